@@ -1,0 +1,100 @@
+//! Meshes of triangles and tetrahedra, with their named groups and periodic sides.
+
+mod boxed;
+mod locate;
+mod numbering;
+mod simplex;
+
+pub use boxed::Axis;
+pub use locate::{Location, Locator};
+pub use simplex::Simplex;
+
+use crate::Vec3;
+
+/// The points of a cell. A triangle repeats its last point.
+pub type Cell = [u32; 4];
+/// The points of a triangle in 3D, or of a segment in 2D, which repeats its last point. Their
+/// order gives the normal: by the right-hand rule in 3D, to the right of the segment in 2D.
+pub type Facet = [u32; 3];
+
+/// A named set of cells or facets: a Gmsh physical group or a side of the box.
+#[derive(Clone, Debug)]
+pub struct Group<T> {
+    pub name: Option<String>,
+    pub number: Option<i64>,
+    pub members: Vec<T>,
+}
+
+impl<T> Group<T> {
+    /// Whether a scenario's `key` means this group.
+    pub fn answers_to(&self, key: &str) -> bool {
+        self.name.as_deref() == Some(key) || self.number.is_some_and(|n| key.parse() == Ok(n))
+    }
+
+    /// The name, or else the number.
+    pub fn label(&self) -> String {
+        self.name.clone().or(self.number.map(|n| n.to_string())).unwrap_or_default()
+    }
+}
+
+/// A conforming simplicial mesh.
+///
+/// After [`Mesh::numbered`], the points of each cell ascend. Neighbouring cells then agree on
+/// the orientation of every edge and face, so no table of signs is needed; the price is that
+/// cells come in both orientations.
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    /// 2 or 3. A 2D mesh lies in z = 0.
+    pub dim: usize,
+    /// Every point belongs to a cell. Periodic images are points of their own.
+    pub points: Vec<Vec3>,
+    pub cells: Vec<Cell>,
+    /// Groups of cells, by index. Groups may overlap, and need not cover the mesh.
+    pub cell_groups: Vec<Group<u32>>,
+    /// Groups of facets, on the boundary or inside. Each member is a side of a cell.
+    pub facet_groups: Vec<Group<Facet>>,
+    /// For each periodic translation, the pairs of points `[from, to]` that it identifies.
+    pub periodic: Vec<Vec<[u32; 2]>>,
+}
+
+impl Mesh {
+    /// The `dim + 1` points of a cell.
+    #[inline]
+    pub fn cell(&self, cell: usize) -> &[u32] {
+        &self.cells[cell][..=self.dim]
+    }
+
+    #[inline(always)]
+    pub fn corners(&self, cell: usize) -> [Vec3; 4] {
+        let [a, b, c, d] = self.cells[cell];
+        let points = &self.points;
+        [points[a as usize], points[b as usize], points[c as usize], points[d as usize]]
+    }
+
+    #[inline(always)]
+    pub fn simplex(&self, cell: usize) -> Simplex {
+        Simplex::new(self.dim, self.corners(cell))
+    }
+
+    #[inline]
+    pub fn centroid(&self, cell: usize) -> Vec3 {
+        self.corners(cell)[..=self.dim].iter().sum::<Vec3>() / (self.dim + 1) as f64
+    }
+
+    /// The lowest and the highest corner of the bounding box.
+    pub fn bounds(&self) -> (Vec3, Vec3) {
+        bounds(self.points.iter().copied())
+    }
+
+    /// The length of the bounding box's diagonal.
+    pub fn diameter(&self) -> f64 {
+        let (low, high) = self.bounds();
+        (high - low).norm()
+    }
+}
+
+/// The lowest and the highest corner of the box round `points`.
+pub fn bounds(points: impl Iterator<Item = Vec3>) -> (Vec3, Vec3) {
+    let empty = (Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY));
+    points.fold(empty, |(low, high), point| (low.inf(&point), high.sup(&point)))
+}

@@ -1,0 +1,89 @@
+//! The order of points and cells: for orientation, and for locality in memory.
+
+use super::{Mesh, bounds};
+use crate::Vec3;
+use crate::sets::DisjointSets;
+use rayon::prelude::*;
+
+impl Mesh {
+    /// Numbers a mesh whose points come in no useful order, so that neighbours in space are
+    /// neighbours in memory and each half of the numbers is a compact half of the mesh.
+    pub fn numbered_by_position(self) -> Self {
+        let mut order: Vec<u32> = (0..self.points.len() as u32).collect();
+        bisect(&mut order, &self.points);
+        self.with_point_order(&order).numbered()
+    }
+
+    /// Establishes the order that [`Mesh`] promises.
+    pub fn numbered(self) -> Self {
+        let mut images = DisjointSets::new(self.points.len());
+        for &[from, to] in self.periodic.iter().flatten() {
+            images.join(from, to);
+        }
+        // Images stand together, ordered along a direction that no translation is normal to.
+        // A translation then keeps the order of an edge's or a face's points.
+        let (class, _) = images.labels();
+        let oblique = Vec3::new(1.0, 0.013_579_246_8, 0.000_172_839_5);
+        let height = |point: u32| oblique.dot(&self.points[point as usize]);
+        let mut order: Vec<u32> = (0..self.points.len() as u32).collect();
+        order.sort_by(|&a, &b| {
+            (class[a as usize].cmp(&class[b as usize])).then(height(a).total_cmp(&height(b)))
+        });
+        self.with_point_order(&order).with_sorted_cells()
+    }
+
+    fn with_point_order(mut self, order: &[u32]) -> Self {
+        let new_number = inverse(order);
+        self.points = order.iter().map(|&old| self.points[old as usize]).collect();
+        let facets = self.facet_groups.iter_mut().flat_map(|g| g.members.as_flattened_mut());
+        let pairs = self.periodic.iter_mut().flat_map(|pairs| pairs.as_flattened_mut());
+        for point in self.cells.as_flattened_mut().iter_mut().chain(facets).chain(pairs) {
+            *point = new_number[*point as usize];
+        }
+        self
+    }
+
+    fn with_sorted_cells(mut self) -> Self {
+        for cell in &mut self.cells {
+            cell[..=self.dim].sort_unstable();
+            cell[3] = cell[self.dim];
+        }
+        let mut order: Vec<u32> = (0..self.cells.len() as u32).collect();
+        order.par_sort_by_key(|&cell| self.cells[cell as usize]);
+        let new_number = inverse(&order);
+        self.cells = order.iter().map(|&old| self.cells[old as usize]).collect();
+        for group in &mut self.cell_groups {
+            group.members.iter_mut().for_each(|cell| *cell = new_number[*cell as usize]);
+            group.members.sort_unstable();
+        }
+        self
+    }
+}
+
+fn inverse(permutation: &[u32]) -> Vec<u32> {
+    let mut inverse = vec![0; permutation.len()];
+    for (new, &old) in permutation.iter().enumerate() {
+        inverse[old as usize] = new as u32;
+    }
+    inverse
+}
+
+/// Splits `items` at the median of their longest extent, again and again.
+pub(super) fn bisect(items: &mut [u32], positions: &[Vec3]) {
+    if items.len() < 2 {
+        return;
+    }
+    let (low, high) = bounds(items.iter().map(|&item| positions[item as usize]));
+    let axis = (high - low).imax();
+    let middle = items.len() / 2;
+    items.select_nth_unstable_by(middle, |&a, &b| {
+        positions[a as usize][axis].total_cmp(&positions[b as usize][axis]).then(a.cmp(&b))
+    });
+    let (left, right) = items.split_at_mut(middle);
+    if middle > 4096 {
+        rayon::join(|| bisect(left, positions), || bisect(right, positions));
+    } else {
+        bisect(left, positions);
+        bisect(right, positions);
+    }
+}

@@ -1,0 +1,69 @@
+//! The geometry of one triangle or tetrahedron.
+
+use crate::Vec3;
+
+/// A cell's corners and the gradients of its barycentric coordinates.
+#[derive(Clone, Copy, Debug)]
+pub struct Simplex {
+    pub dim: usize,
+    pub corners: [Vec3; 4],
+    /// In 2D the fourth is zero.
+    pub gradients: [Vec3; 4],
+    /// Volume or area, negative where the corners are in left-handed order.
+    pub signed_volume: f64,
+}
+
+impl Simplex {
+    #[inline(always)]
+    pub fn new(dim: usize, corners: [Vec3; 4]) -> Self {
+        let (a, b) = (corners[1] - corners[0], corners[2] - corners[0]);
+        // A triangle is the base of a prism of unit height.
+        let c = if dim == 3 { corners[3] - corners[0] } else { Vec3::z() };
+        let determinant = a.cross(&b).dot(&c);
+        let inverse = 1.0 / determinant;
+        let (g1, g2) = (b.cross(&c) * inverse, c.cross(&a) * inverse);
+        let g3 = if dim == 3 { a.cross(&b) * inverse } else { Vec3::zeros() };
+        let signed_volume = determinant * if dim == 3 { 1.0 / 6.0 } else { 0.5 };
+        Self { dim, corners, gradients: [-(g1 + g2 + g3), g1, g2, g3], signed_volume }
+    }
+
+    #[inline(always)]
+    pub fn volume(&self) -> f64 {
+        self.signed_volume.abs()
+    }
+
+    /// The point with the given barycentric coordinates.
+    #[inline]
+    pub fn point(&self, barycentric: &[f64; 4]) -> Vec3 {
+        (0..4).map(|i| self.corners[i] * barycentric[i]).sum()
+    }
+
+    pub fn barycentric(&self, point: &Vec3) -> [f64; 4] {
+        let offset = point - self.corners[0];
+        let mut coordinates = self.gradients.map(|gradient| gradient.dot(&offset));
+        coordinates[0] += 1.0;
+        coordinates
+    }
+
+    /// The barycentric coordinates of the centroid.
+    #[inline(always)]
+    pub fn centre(&self) -> [f64; 4] {
+        if self.dim == 3 { [0.25; 4] } else { [1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.0] }
+    }
+
+    /// The smallest height.
+    pub fn thickness(&self) -> f64 {
+        1.0 / self.gradients.iter().map(Vec3::norm_squared).fold(0.0, f64::max).sqrt()
+    }
+
+    /// The spread of `direction . x` over the cell: its length along a unit vector.
+    pub fn extent_along(&self, direction: &Vec3) -> f64 {
+        let heights = self.corners.map(|corner| direction.dot(&(corner - self.corners[0])));
+        heights.into_iter().fold(0.0, f64::max) - heights.into_iter().fold(0.0, f64::min)
+    }
+
+    /// The outward normal of the facet opposite `corner`, as long as the facet is large.
+    pub fn facet_normal(&self, corner: usize) -> Vec3 {
+        self.gradients[corner] * (-(self.dim as f64) * self.volume())
+    }
+}

@@ -1,0 +1,64 @@
+//! Text for people: numbers, positions and suggestions in messages, and names in markup.
+
+use crate::Vec3;
+
+/// A number to four significant digits, without trailing zeros.
+pub fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-3..1e6).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// A position, such as `(0.5, 0.25)`.
+pub fn position(point: &Vec3, dim: usize) -> String {
+    let coordinates: Vec<String> = point.iter().take(dim).map(|&value| short(value)).collect();
+    format!("({})", coordinates.join(", "))
+}
+
+/// The candidate that `name` is most likely a slip for.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let likeness = |candidate: &str| {
+        let candidate = candidate.to_lowercase();
+        let shortest = name.len().min(candidate.len());
+        let overlap = shortest > 2 && (candidate.contains(&name) || name.contains(&candidate));
+        let likeness = strsim::normalized_damerau_levenshtein(&name, &candidate);
+        if overlap { likeness.max(0.6) } else { likeness }
+    };
+    // Comparing costs the product of the lengths, and no slip is this long.
+    (candidates.into_iter())
+        .filter(|candidate| name.len().max(candidate.len()) <= 256)
+        .map(|candidate| (likeness(candidate), candidate))
+        .filter(|&(likeness, _)| likeness >= 0.5)
+        .reduce(|best, next| if next.0 > best.0 { next } else { best })
+        .map(|(_, candidate)| candidate)
+}
+
+/// ` Did you mean "..."?`, or nothing if no candidate is near.
+pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(name, candidates).map(|near| format!(" Did you mean \"{near}\"?")).unwrap_or_default()
+}
+
+/// `text` as character data or an attribute's value in XML or HTML.
+pub fn escape_markup(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\'' => escaped.push_str("&#39;"),
+            '\n' | '\t' => escaped.push(character),
+            // XML has no way to write these.
+            '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => escaped.push('\u{fffd}'),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
