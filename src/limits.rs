@@ -14,3 +14,34 @@ pub const FORMULA_LENGTH: usize = 20_000;
 pub const CELLS: usize = 100_000_000;
 /// Time steps in a run.
 pub const STEPS: u64 = 100_000_000;
+
+/// Refuses a mesh that is over the limit, or for which a run would not fit in memory.
+pub fn check_cells(cells: f64, dim: usize) -> Result<(), String> {
+    // Measured on the leanest runs, so that nothing that could finish is refused.
+    let needed = cells * if dim == 3 { 1200.0 } else { 450.0 };
+    let gibibytes = |bytes: f64| crate::text::short(bytes / f64::from(1 << 30));
+    let reason = if cells > CELLS as f64 {
+        format!("the limit is {CELLS}")
+    } else if needed > memory() as f64 {
+        let (needed, memory) = (gibibytes(needed), gibibytes(memory() as f64));
+        format!("a run would need about {needed} GiB of memory, and the limit here is {memory} GiB")
+    } else {
+        return Ok(());
+    };
+    Err(format!("the mesh has {cells:.0} cells; {reason}. Use a coarser mesh."))
+}
+
+/// The bytes that this process may use: the least of the machine's memory, its container's and
+/// its address space. Unlimited where the system does not tell.
+pub fn memory() -> u64 {
+    let number_after = |path: &str, label: &str| -> Option<u64> {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.split_once(label)?.1.split_whitespace().next()?.parse().ok()
+    };
+    let limits = [
+        number_after("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
+        number_after("/proc/self/limits", "Max address space"),
+        number_after("/sys/fs/cgroup/memory.max", ""),
+    ];
+    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
+}

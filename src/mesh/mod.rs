@@ -1,6 +1,8 @@
 //! Meshes of triangles and tetrahedra, with their named groups and periodic sides.
 
 mod boxed;
+mod defects;
+pub mod gmsh;
 mod locate;
 mod numbering;
 mod simplex;
@@ -10,6 +12,24 @@ pub use locate::{Location, Locator};
 pub use simplex::Simplex;
 
 use crate::Vec3;
+use crate::linalg::vector::tabulate;
+
+/// Calls a function or method whose constant parameter is the dimension of `$space`.
+macro_rules! by_dimension {
+    ($space:expr, $function:ident($($argument:expr),*)) => {
+        match $space.dim() {
+            2 => $function::<2>($($argument),*),
+            _ => $function::<3>($($argument),*),
+        }
+    };
+    ($space:expr, $receiver:ident.$method:ident($($argument:expr),*)) => {
+        match $space.dim() {
+            2 => $receiver.$method::<2>($($argument),*),
+            _ => $receiver.$method::<3>($($argument),*),
+        }
+    };
+}
+pub(crate) use by_dimension;
 
 /// The points of a cell. A triangle repeats its last point.
 pub type Cell = [u32; 4];
@@ -76,9 +96,19 @@ impl Mesh {
         Simplex::new(self.dim, self.corners(cell))
     }
 
+    /// [`Self::simplex`] with the dimension known, so that the loops of a hot kernel unroll.
+    #[inline(always)]
+    pub fn simplex_in<const DIM: usize>(&self, cell: usize) -> Simplex {
+        Simplex::new(DIM, self.corners(cell))
+    }
+
     #[inline]
     pub fn centroid(&self, cell: usize) -> Vec3 {
         self.corners(cell)[..=self.dim].iter().sum::<Vec3>() / (self.dim + 1) as f64
+    }
+
+    pub fn centroids(&self, cells: &[u32]) -> Vec<Vec3> {
+        tabulate(cells.len(), |i| self.centroid(cells[i] as usize))
     }
 
     /// The lowest and the highest corner of the bounding box.

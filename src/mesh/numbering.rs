@@ -32,6 +32,23 @@ impl Mesh {
         self.with_point_order(&order).with_sorted_cells()
     }
 
+    /// Drops the points that no cell has, and the periodic pairs with one of them.
+    pub fn without_unused_points(mut self) -> Self {
+        let mut is_used = vec![false; self.points.len()];
+        self.cells.as_flattened().iter().for_each(|&point| is_used[point as usize] = true);
+        for pairs in &mut self.periodic {
+            pairs.retain(|pair| pair.iter().all(|&point| is_used[point as usize]));
+        }
+        self.periodic.retain(|pairs| !pairs.is_empty());
+        let (mut order, unused): (Vec<u32>, Vec<u32>) =
+            (0..self.points.len() as u32).partition(|&point| is_used[point as usize]);
+        let used = order.len();
+        order.extend(unused);
+        self = self.with_point_order(&order);
+        self.points.truncate(used);
+        self
+    }
+
     fn with_point_order(mut self, order: &[u32]) -> Self {
         let new_number = inverse(order);
         self.points = order.iter().map(|&old| self.points[old as usize]).collect();
@@ -60,7 +77,7 @@ impl Mesh {
     }
 }
 
-fn inverse(permutation: &[u32]) -> Vec<u32> {
+pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
     let mut inverse = vec![0; permutation.len()];
     for (new, &old) in permutation.iter().enumerate() {
         inverse[old as usize] = new as u32;

@@ -1,0 +1,29 @@
+// A disc between two magnets, each backed by iron, in millimetres.
+//   gmsh -3 eddy_brake.geo -setnumber h 3
+SetFactory("OpenCASCADE");
+DefineConstant[h = 3]; // the cell size between the magnets
+
+Cylinder(1) = {0, 0, -2.5, 0, 0, 5, 50};     // the disc
+Cylinder(2) = {32, 0, 5, 0, 0, 8, 12};       // the magnets
+Cylinder(3) = {32, 0, -13, 0, 0, 8, 12};
+Box(4) = {18, -14, 13, 52, 28, 8};           // a C-shaped yoke round the rim
+Box(5) = {18, -14, -21, 52, 28, 8};
+Box(6) = {62, -14, -13, 8, 28, 26};
+BooleanUnion(7) = { Volume{4}; Delete; }{ Volume{5, 6}; Delete; };
+Sphere(8) = {10, 0, 0, 200};                 // the air
+BooleanFragments{ Volume{:}; Delete; }{}     // makes the parts share their faces
+
+Physical Volume("disc") = {1};
+Physical Volume("magnets") = {2, 3};
+Physical Volume("yoke") = {7};
+Physical Volume("air") = {8};
+
+// Cells grow with the distance from the gap, and more slowly within the disc's reach.
+Field[1] = MathEval;
+Field[1].F = Sprintf("%g * (1 + 0.1 * Max(0, Sqrt((x - 32)^2 + y^2 + 2 * z^2) - 17))", h);
+Field[2] = MathEval;
+Field[2].F = Sprintf("%g * (2 + 0.15 * Sqrt(Max(0, Sqrt(x^2 + y^2) - 50)^2 + z^2))", h);
+Field[3] = Min;
+Field[3].FieldsList = {1, 2};
+Background Field = 3;
+Mesh.MeshSizeExtendFromBoundary = 0;

@@ -1,0 +1,36 @@
+// TEAM problem 7: an aluminium plate with a hole under a coil, in millimetres.
+//   gmsh -3 team7.geo -setnumber h 10
+SetFactory("OpenCASCADE");
+DefineConstant[h = 14]; // the cell size in the plate
+
+Box(1) = {0, 0, 0, 294, 294, 19};
+Box(2) = {18, 18, 0, 108, 108, 19};
+BooleanDifference(3) = { Volume{1}; Delete; }{ Volume{2}; Delete; };
+Rectangle(101) = {94, 0, 49, 200, 200, 50};
+Rectangle(102) = {119, 25, 49, 150, 150, 25};
+BooleanDifference(103) = { Surface{101}; Delete; }{ Surface{102}; Delete; };
+coil() = Extrude{0, 0, 100}{ Surface{103}; };
+Box(10) = {-600, -600, -600, 1494, 1494, 1349};
+BooleanFragments{ Volume{:}; Delete; }{}
+Physical Volume("plate") = {3};
+Physical Volume("coil") = {coil(1)};
+air() = Volume{:}; air() -= {3, coil(1)};
+Physical Volume("air") = air();
+
+// Fine in the plate, finer round the measured line, and growing with distance.
+Field[1] = Box;
+Field[1].XMin = 0; Field[1].XMax = 294; Field[1].YMin = 0; Field[1].YMax = 294;
+Field[1].ZMin = 0; Field[1].ZMax = 34;
+Field[1].VIn = h; Field[1].VOut = 20 * h; Field[1].Thickness = 700;
+Field[2] = Box;
+Field[2].XMin = 94; Field[2].XMax = 294; Field[2].YMin = 0; Field[2].YMax = 200;
+Field[2].ZMin = 49; Field[2].ZMax = 149;
+Field[2].VIn = 1.5 * h; Field[2].VOut = 20 * h; Field[2].Thickness = 700;
+Field[3] = Box;
+Field[3].XMin = 0; Field[3].XMax = 294; Field[3].YMin = 67; Field[3].YMax = 77;
+Field[3].ZMin = 19; Field[3].ZMax = 44;
+Field[3].VIn = 0.5 * h; Field[3].VOut = 20 * h; Field[3].Thickness = 700;
+Field[4] = Min;
+Field[4].FieldsList = {1, 2, 3};
+Background Field = 4;
+Mesh.MeshSizeExtendFromBoundary = 0;

@@ -1,0 +1,50 @@
+"""Makes meshes from the project's .geo files. Run it to remake those that are shipped.
+
+    pip install gmsh
+    python scripts/meshing.py
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+RUN_GMSH = "import sys, gmsh; gmsh.initialize(sys.argv, run=True); gmsh.finalize()"
+
+
+def make(geo: str, dim: int, target: Path, *flags: str, **numbers: float) -> Path:
+    """Meshes `geo`, a path in the project, with the given constants set."""
+    settings = [part for item in numbers.items() for part in ("-setnumber", *map(str, item))]
+    arguments = [str(ROOT / geo), f"-{dim}", "-v", "1", "-o", str(target), *settings, *flags]
+    target.parent.mkdir(parents=True, exist_ok=True)
+    subprocess.run([sys.executable, "-c", RUN_GMSH, *arguments], check=True)
+    return target
+
+
+def shipped() -> None:
+    examples = {"cylinder": 2, "team30": 2, "team7": 3, "eddy_brake": 3, "falling_magnet": 3}
+    for name, dim in examples.items():
+        target = ROOT / f"scenarios/meshes/{name}.msh"
+        make(f"scenarios/meshes/{name}.geo", dim, target)
+
+    def fixture(geo: str, dim: int, name: str, /, *flags: str, **numbers: float) -> None:
+        make(f"tests/meshes/{geo}.geo", dim, ROOT / f"tests/meshes/{name}.msh", *flags, **numbers)
+
+    for h in (0.2, 0.1):
+        fixture("cube", 3, f"cube_{h}", h=h)
+    for h in (0.1, 0.05):
+        fixture("square", 2, f"square_{h}", h=h)
+    for geo, dim, h in (("cube", 3, 0.3), ("square", 2, 0.1)):
+        fixture(geo, dim, f"{geo}_periodic", h=h, periodic=1)
+        fixture(geo, dim, f"{geo}_graded", h=1.5 * h, grading=100)
+    fixture("round", 3, "cylinder", h=0.4)
+    fixture("round", 2, "disc", h=0.15, flat=1)
+    fixture("ball", 3, "ball", h=0.3)
+    fixture("mixed", 3, "mixed_22_ascii", "-format", "msh22")
+    fixture("mixed", 3, "mixed_22_binary", "-format", "msh22", "-bin", "-order", "2")
+    fixture("mixed", 3, "mixed_41_ascii", "-save_all", "-save_parametric")
+    fixture("mixed", 3, "mixed_41_binary", "-bin")
+
+
+if __name__ == "__main__":
+    shipped()

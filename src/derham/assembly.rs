@@ -1,0 +1,155 @@
+//! Threaded assembly of vectors and matrices, cell by cell.
+//!
+//! Each task owns a range of rows and visits the cells that touch it, so no two write to one
+//! place, and each sum is taken in the order of the cells whatever the number of threads. A cell
+//! on the border of two ranges is computed twice.
+
+use super::Local;
+use crate::linalg::Sparse;
+use crate::linalg::sparse::{Accumulator, from_rows_with};
+use rayon::prelude::*;
+
+/// Which cells touch each range of rows.
+pub struct Scatter {
+    rows_per_part: usize,
+    parts: Vec<Vec<u32>>,
+}
+
+impl Scatter {
+    /// An unknown from `rows` up belongs to no row, and is passed over.
+    pub fn new<'a>(rows: usize, cells: usize, unknowns: impl Fn(usize) -> &'a [u32]) -> Self {
+        let rows_per_part = rows.div_ceil(rayon::current_num_threads()).max(1024);
+        let mut parts = vec![Vec::new(); rows.div_ceil(rows_per_part)];
+        for cell in 0..cells {
+            for &row in unknowns(cell).iter().filter(|&&row| (row as usize) < rows) {
+                let part = &mut parts[(row / rows_per_part as u32) as usize];
+                if part.last() != Some(&(cell as u32)) {
+                    part.push(cell as u32);
+                }
+            }
+        }
+        Self { rows_per_part, parts }
+    }
+
+    #[inline]
+    pub fn add<'a>(
+        &self,
+        out: &mut [f64],
+        unknowns: impl Fn(usize) -> &'a [u32] + Sync,
+        contribution: impl Fn(usize) -> Local<f64> + Sync,
+    ) {
+        let parts = out.par_chunks_mut(self.rows_per_part).zip(&self.parts).enumerate();
+        parts.for_each(|(part, (out, cells))| {
+            let first = part * self.rows_per_part;
+            for &cell in cells {
+                let values = contribution(cell as usize);
+                for (&row, value) in unknowns(cell as usize).iter().zip(values) {
+                    if let Some(sum) = out.get_mut((row as usize).wrapping_sub(first)) {
+                        *sum += value;
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// The cells at each unknown, in compressed rows.
+pub struct Neighbourhoods {
+    starts: Vec<u32>,
+    cells: Vec<u32>,
+}
+
+impl Neighbourhoods {
+    pub fn new<'a>(rows: usize, cells: usize, unknowns: impl Fn(usize) -> &'a [u32]) -> Self {
+        let rows_of =
+            |cell| unknowns(cell).iter().map(|&row| row as usize).filter(|&row| row < rows);
+        let mut starts = vec![0; rows + 1];
+        (0..cells).flat_map(rows_of).for_each(|row| starts[row] += 1);
+        (1..=rows).for_each(|row| starts[row] += starts[row - 1]);
+        // Each entry is now its row's end, and moves to the start as the row is filled.
+        let mut members = vec![0; starts[rows] as usize];
+        for cell in (0..cells).rev() {
+            for row in rows_of(cell) {
+                starts[row] -= 1;
+                members[starts[row] as usize] = cell as u32;
+            }
+        }
+        Self { starts, cells: members }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, row: usize) -> &[u32] {
+        &self.cells[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+}
+
+/// A matrix with a fixed pattern, which can be filled again and again.
+pub struct Assembler {
+    pub matrix: Sparse,
+    pub scatter: Scatter,
+}
+
+impl Assembler {
+    /// The pattern that couples each cell's unknowns with one another.
+    pub fn new<'a>(
+        size: usize,
+        cells: usize,
+        unknowns: impl Fn(usize) -> &'a [u32] + Sync,
+    ) -> Self {
+        let (around, scatter) = rayon::join(
+            || Neighbourhoods::new(size, cells, &unknowns),
+            || Scatter::new(size, cells, &unknowns),
+        );
+        let workspace = || Accumulator::new(size);
+        let matrix = from_rows_with((size, size), workspace, |columns, row, entries| {
+            let all = around.at(row).iter().flat_map(|&cell| unknowns(cell as usize));
+            all.filter(|&&j| (j as usize) < size).for_each(|&j| columns.add(j as usize, 0.0));
+            columns.drain_into(entries);
+        });
+        Self { matrix, scatter }
+    }
+
+    /// Replaces the values by the sum of the cells' matrices, each indexed `[row][column]`.
+    #[inline]
+    pub fn fill<'a>(
+        &mut self,
+        unknowns: impl Fn(usize) -> &'a [u32] + Sync,
+        local_matrix: impl Fn(usize) -> Local<Local<f64>> + Sync,
+    ) {
+        let Scatter { rows_per_part, parts } = &self.scatter;
+        let size = self.matrix.rows();
+        let (starts, columns, mut values) =
+            std::mem::replace(&mut self.matrix, Sparse::zero((0, 0))).into_raw_storage();
+        let mut rest = values.as_mut_slice();
+        let mut pieces = Vec::new();
+        for first in (0..size).step_by(*rows_per_part) {
+            let rows = first..size.min(first + rows_per_part);
+            let (own, later) = rest.split_at_mut((starts[rows.end] - starts[first]) as usize);
+            pieces.push((rows, own));
+            rest = later;
+        }
+        pieces.into_par_iter().zip(parts).for_each(|((rows, values), cells)| {
+            values.fill(0.0);
+            let offset = starts[rows.start] as usize;
+            for &cell in cells {
+                let (unknowns, local) = (unknowns(cell as usize), local_matrix(cell as usize));
+                for (&row, entries) in unknowns.iter().zip(&local) {
+                    let row = row as usize;
+                    if !rows.contains(&row) {
+                        continue;
+                    }
+                    let (start, end) = (starts[row] as usize, starts[row + 1] as usize);
+                    let (columns, values) =
+                        (&columns[start..end], &mut values[start - offset..end - offset]);
+                    for (&column, entry) in unknowns.iter().zip(entries) {
+                        if let Some(sum) = values.get_mut(columns.partition_point(|&j| j < column))
+                        {
+                            *sum += entry;
+                        }
+                    }
+                }
+            }
+        });
+        self.matrix = Sparse::new((size, size), starts, columns, values);
+    }
+}

@@ -1,0 +1,68 @@
+//! The operator P: cell values averaged to the vertices, by volume, and back.
+
+use super::Complex;
+use super::assembly::Neighbourhoods;
+use crate::Vec3;
+use crate::linalg::vector::{tabulate, update};
+
+/// Averages within a set of cells, which it counts from 0 in the order given.
+///
+/// A vertex has one node for each material round it, so nothing is averaged across a jump.
+pub struct Averaging {
+    corners: usize,
+    nodes: Vec<[u32; 4]>,
+    around: Neighbourhoods,
+    inverse_volumes: Vec<f64>,
+    pub volumes: Vec<f64>,
+}
+
+impl Averaging {
+    /// `alike` tells whether two cells of the mesh are of one material.
+    pub fn new(complex: &Complex, cells: &[u32], alike: impl Fn(usize, usize) -> bool) -> Self {
+        let corners = complex.dim() + 1;
+        // Each vertex's nodes form a chain: a node holds its first cell and the next node.
+        let mut first_node: Vec<Option<u32>> = vec![None; complex.count(0)];
+        let mut chain: Vec<(usize, Option<u32>)> = Vec::new();
+        let mut nodes = vec![[0; 4]; cells.len()];
+        for (nodes, cell) in nodes.iter_mut().zip(cells.iter().map(|&cell| cell as usize)) {
+            for (node, &vertex) in nodes.iter_mut().zip(complex.unknowns(0, cell)) {
+                let first = &mut first_node[vertex as usize];
+                let known = std::iter::successors(*first, |&node| chain[node as usize].1)
+                    .find(|&node| alike(chain[node as usize].0, cell));
+                *node = known.unwrap_or_else(|| {
+                    chain.push((cell, *first));
+                    *first.insert(chain.len() as u32 - 1)
+                });
+            }
+        }
+        let around = Neighbourhoods::new(chain.len(), cells.len(), |i| &nodes[i][..corners]);
+        let volumes = tabulate(cells.len(), |i| complex.volumes[cells[i] as usize]);
+        let inverse_volumes = tabulate(chain.len(), |node| {
+            1.0 / around.at(node).iter().map(|&i| volumes[i as usize]).sum::<f64>()
+        });
+        Self { corners, nodes, around, inverse_volumes, volumes }
+    }
+
+    /// Sets `at_nodes` to the mean of `values` round each node.
+    pub fn to_nodes(&self, values: &[Vec3], at_nodes: &mut Vec<Vec3>) {
+        at_nodes.resize(self.inverse_volumes.len(), Vec3::zeros());
+        update(at_nodes, |node, mean| {
+            let terms = self.around.at(node).iter().map(|&i| i as usize);
+            let sum = terms.fold(Vec3::zeros(), |sum, i| sum + values[i] * self.volumes[i]);
+            *mean = sum * self.inverse_volumes[node];
+        });
+    }
+
+    /// The nodal field at a point of the `i`th cell.
+    #[inline(always)]
+    pub fn interpolate(&self, at_nodes: &[Vec3], i: usize, barycentric: &[f64; 4]) -> Vec3 {
+        let terms = self.nodes[i].iter().zip(barycentric).take(self.corners);
+        terms.fold(Vec3::zeros(), |sum, (&node, &share)| sum + at_nodes[node as usize] * share)
+    }
+
+    /// The mean of the nodal field over the `i`th cell.
+    #[inline(always)]
+    pub fn to_cell(&self, at_nodes: &[Vec3], i: usize) -> Vec3 {
+        self.interpolate(at_nodes, i, &[1.0; 4]) * (1.0 / self.corners as f64)
+    }
+}

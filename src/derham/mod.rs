@@ -1,0 +1,18 @@
+//! The discrete de Rham complex: Whitney forms on vertices, edges, faces and cells.
+
+mod assembly;
+mod averaging;
+mod complex;
+mod form;
+mod helpers;
+mod integrate;
+mod quadrature;
+
+pub use assembly::{Assembler, Scatter};
+pub use averaging::Averaging;
+pub use complex::{Complex, Side};
+pub use form::{Form, Local, combine};
+pub use quadrature::Accuracy;
+
+#[cfg(test)]
+mod tests;

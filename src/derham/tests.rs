@@ -1,0 +1,117 @@
+use super::quadrature::rule;
+use super::*;
+use crate::Vec3;
+use crate::formula::tests::field;
+use crate::linalg::sparse::multiply;
+use crate::mesh::Mesh;
+use crate::testing::{noise, seeded, shaken_box, simplex_and_vector};
+use proptest::prelude::*;
+
+fn assert_exact(complex: &Complex) {
+    for degree in 0..complex.dim() - 1 {
+        let product = &complex.derivative(degree + 1) * &complex.derivative(degree);
+        assert!(product.data().iter().all(|&entry| entry == 0), "d d is not 0 at degree {degree}");
+    }
+}
+
+#[test]
+fn the_complex_is_exact_with_the_euler_characteristic_of_a_ball_or_a_torus() {
+    for (dim, cells, periodic) in [2, 3]
+        .into_iter()
+        .flat_map(|dim| [1, 2, 4].into_iter().flat_map(move |n| [(dim, n, false), (dim, n, true)]))
+    {
+        let complex = Complex::new(shaken_box(dim, cells, periodic));
+        assert_exact(&complex);
+        let euler: i64 = (0..=dim).map(|k| [1, -1][k % 2] * complex.count(k) as i64).sum();
+        assert_eq!(euler, i64::from(!periodic));
+        assert_eq!(complex.boundary.is_empty(), periodic);
+        // What leaves one cell enters its neighbour.
+        let mut net = vec![0.0; complex.count(dim - 1)];
+        complex.sides().for_each(|side| net[complex.facet(side)] += complex.outward(side));
+        assert_eq!(net.iter().filter(|&&net| net != 0.0).count(), complex.boundary.len());
+    }
+}
+
+#[test]
+fn rules_integrate_monomials_of_their_degree() {
+    let factorial = |n: usize| (1..=n).product::<usize>() as f64;
+    for (accuracy, degree) in
+        [(Accuracy::Linear, 1), (Accuracy::Quadratic, 2), (Accuracy::Quintic, 5)]
+    {
+        for (dim, a) in (1..=3).flat_map(|dim| (0..=degree).map(move |a| (dim, a))) {
+            let b = degree - a;
+            let points = rule(&[0, 1, 2, 3][..=dim], accuracy);
+            let mean: f64 =
+                points.iter().map(|(p, w)| w * p[0].powi(a as i32) * p[1].powi(b as i32)).sum();
+            let exact = factorial(dim) * factorial(a) * factorial(b) / factorial(dim + degree);
+            assert!((mean - exact).abs() < 1e-15, "{accuracy:?} {dim} {a}");
+        }
+    }
+}
+
+#[test]
+fn interpolation_commutes_with_the_derivative() {
+    let cases: [(Form, &[&str], &[&str]); 6] = [
+        (Form::new(3, 0), &["x*y*z^2"], &["y*z^2", "x*z^2", "2*x*y*z"]),
+        (Form::new(3, 1), &["y^2*z", "x^3", "x*y"], &["x", "y^2-y", "3*x^2-2*y*z"]),
+        (Form::new(3, 2), &["x^2*y", "z*y", "z^3"], &["2*x*y+z+3*z^2"]),
+        (Form::new(2, 1), &["y^2*x", "x^3"], &["3*x^2-2*x*y"]),
+        (Form::electric(2), &["x^2*y"], &["x^2", "-2*x*y"]),
+        (Form::magnetic(2), &["x^2*y", "y^3"], &["2*x*y+3*y^2"]),
+    ];
+    for (form, u, du) in cases {
+        let complex = Complex::new(shaken_box(form.dim, 3, false));
+        let interpolant = complex.interpolate(form, (&field(u), 0.0)).unwrap();
+        let expected = complex.interpolate(form.next(), (&field(du), 0.0)).unwrap();
+        let derivative = multiply(&complex.derivative(form.degree), &interpolant);
+        assert!(derivative.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-14), "{form:?}");
+    }
+}
+
+#[test]
+fn averaging_is_self_adjoint_and_keeps_a_jump_between_materials() {
+    let complex = Complex::new(shaken_box(3, 4, true));
+    let cells: Vec<u32> = (0..complex.cell_count() as u32).collect();
+    let material = |cell: usize| f64::from(complex.mesh.centroid(cell).x < 0.5);
+    let averaging = Averaging::new(&complex, &cells, |a, b| material(a) == material(b));
+    let smooth = |values: &[Vec3]| {
+        let mut nodes = Vec::new();
+        averaging.to_nodes(values, &mut nodes);
+        (0..values.len()).map(|i| averaging.to_cell(&nodes, i)).collect::<Vec<_>>()
+    };
+    let jump: Vec<Vec3> = (0..cells.len()).map(|cell| Vec3::repeat(material(cell))).collect();
+    assert!(smooth(&jump).iter().zip(&jump).all(|(a, b)| (a - b).norm() < 1e-14));
+
+    let [u, v] = [1, 2]
+        .map(|seed| noise(cells.len(), seed).into_iter().map(Vec3::repeat).collect::<Vec<_>>());
+    let inner = |a: &[Vec3], b: &[Vec3]| {
+        (0..a.len()).map(|i| averaging.volumes[i] * a[i].dot(&b[i])).sum::<f64>()
+    };
+    assert!((inner(&smooth(&u), &v) - inner(&u, &smooth(&v))).abs() < 1e-15);
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+    #[test]
+    fn whitney_forms_are_dual_to_their_unknowns_and_form_a_complex((simplex, _) in simplex_and_vector()) {
+        let dim = simplex.dim;
+        let (points, cells) = (simplex.corners[..=dim].to_vec(), vec![[0, 1, 2, dim as u32]]);
+        assert_exact(&Complex::new(Mesh { dim, points, cells, ..Mesh::default() }));
+        for form in (0..=dim).map(|degree| Form::new(dim, degree)) {
+            let mass = form.mass(&simplex, 1.0);
+            let cell_rule = rule(&[0, 1, 2, 3][..=dim], Accuracy::Quadratic);
+            for (a, support) in form.supports().iter().enumerate() {
+                let on_support = form.basis(&simplex, &rule(support, Accuracy::Linear)[0].0);
+                for b in 0..form.count() {
+                    let unknown = on_support[b].dot(&form.extent(&simplex.corners, a));
+                    prop_assert!((unknown - f64::from(a == b)).abs() < 1e-10);
+                    let product = |(point, weight): &([f64; 4], f64)| {
+                        let basis = form.basis(&simplex, point);
+                        weight * simplex.volume() * basis[a].dot(&basis[b])
+                    };
+                    prop_assert!((mass[a][b] - cell_rule.iter().map(product).sum::<f64>()).abs() < 1e-10);
+                }
+            }
+        }
+    }
+}

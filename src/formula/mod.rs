@@ -1,0 +1,92 @@
+//! Formulas of position, time and parameters: parsed once, evaluated in batches.
+
+mod operation;
+mod parse;
+mod program;
+mod token;
+
+pub use parse::{Scope, Variables, is_reserved};
+pub use token::{FormulaError, is_name};
+
+use crate::text::{position, short};
+use crate::{Error, Result, Vec3};
+use program::{NodeId, Program};
+use rayon::prelude::*;
+
+/// The value of a formula of the parameters alone.
+pub fn constant(text: &str, scope: &Scope) -> std::result::Result<f64, FormulaError> {
+    let mut program = Program::default();
+    let node = parse::parse(text, scope, Variables::None, &mut program)?;
+    Ok(program.constant(node).unwrap_or(f64::NAN))
+}
+
+/// Up to three formulas that make a vector field. A scalar is held in z, as E is in 2D.
+#[derive(Clone, Debug)]
+pub struct Field {
+    program: Program,
+    components: [NodeId; 3],
+    /// Where the field was written, such as `run.json:12: regions.rotor.velocity`.
+    origin: String,
+    dim: usize,
+}
+
+impl Field {
+    /// The zero field on a mesh of dimension `dim`.
+    pub fn zero(origin: String, dim: usize) -> Self {
+        let mut program = Program::default();
+        let components = [program.number(0.0); 3];
+        Self { program, components, origin, dim }
+    }
+
+    /// Sets one component. Subexpressions are shared between components.
+    pub fn set(
+        &mut self,
+        component: usize,
+        text: &str,
+        scope: &Scope,
+        variables: Variables,
+    ) -> std::result::Result<(), FormulaError> {
+        self.components[component] = parse::parse(text, scope, variables, &mut self.program)?;
+        Ok(())
+    }
+
+    pub fn origin(&self) -> &str {
+        &self.origin
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        self.components.iter().any(|&node| self.program.varies_in_time(node))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.components.iter().all(|&node| self.program.constant(node) == Some(0.0))
+    }
+
+    /// The values at `points`. One that is not finite is refused with its position.
+    pub fn sample(&self, points: &[Vec3], time: f64) -> Result<Vec<Vec3>> {
+        const POINTS_PER_TASK: usize = 2048;
+        let mut values = vec![Vec3::zeros(); points.len()];
+        (values.par_chunks_mut(POINTS_PER_TASK).zip(points.par_chunks(POINTS_PER_TASK))).for_each(
+            |(values, points)| self.program.evaluate(&self.components, points, time, values),
+        );
+        let Some(bad) = values.iter().position(|value| !value.sum().is_finite()) else {
+            return Ok(values);
+        };
+        let when =
+            if self.varies_in_time() { format!(" and t = {}", short(time)) } else { String::new() };
+        Err(Error::Input(format!(
+            "{}: the value is not finite at {}{when}. Look for a division by zero, an overflow, \
+             or a root or logarithm of a negative number; if(condition, a, b) can guard it.",
+            self.origin,
+            position(&points[bad], self.dim)
+        )))
+    }
+
+    /// The value of a scalar that does not depend on position.
+    pub fn at_time(&self, time: f64) -> Result<f64> {
+        Ok(self.sample(&[Vec3::zeros()], time)?[0].z)
+    }
+}
+
+#[cfg(test)]
+pub mod tests;

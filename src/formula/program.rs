@@ -1,0 +1,101 @@
+//! Formulas as a list of operations, with constants folded and repeats shared.
+
+use super::operation::{BATCH, Batch, Operation, apply_to_batch};
+use crate::Vec3;
+use indexmap::IndexMap;
+
+pub type NodeId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Node {
+    /// The bits of an `f64`.
+    Number(u64),
+    Coordinate(usize),
+    Time,
+    /// Operands come earlier in the list. Unused ones repeat the last.
+    Apply(Operation, [NodeId; 3]),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Varies {
+    in_space: bool,
+    in_time: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    nodes: IndexMap<Node, Varies>,
+}
+
+impl Program {
+    fn add(&mut self, node: Node, in_space: bool, in_time: bool) -> NodeId {
+        self.nodes.insert_full(node, Varies { in_space, in_time }).0
+    }
+
+    pub fn number(&mut self, value: f64) -> NodeId {
+        self.add(Node::Number(value.to_bits()), false, false)
+    }
+
+    pub fn coordinate(&mut self, axis: usize) -> NodeId {
+        self.add(Node::Coordinate(axis), true, false)
+    }
+
+    pub fn time(&mut self) -> NodeId {
+        self.add(Node::Time, false, true)
+    }
+
+    pub fn apply(&mut self, operation: Operation, operands: &[NodeId]) -> NodeId {
+        let operands = std::array::from_fn(|i| operands[i.min(operands.len() - 1)]);
+        if let [Some(a), Some(b), Some(c)] = operands.map(|node| self.constant(node)) {
+            return self.number(operation.apply([a, b, c]));
+        }
+        let in_space = operands.iter().any(|&node| self.nodes[node].in_space);
+        let in_time = operands.iter().any(|&node| self.nodes[node].in_time);
+        self.add(Node::Apply(operation, operands), in_space, in_time)
+    }
+
+    pub fn constant(&self, node: NodeId) -> Option<f64> {
+        match self.nodes.get_index(node) {
+            Some((&Node::Number(bits), _)) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn varies_in_time(&self, node: NodeId) -> bool {
+        self.nodes[node].in_time
+    }
+
+    pub fn evaluate(&self, outputs: &[NodeId; 3], points: &[Vec3], time: f64, values: &mut [Vec3]) {
+        // What does not vary in space is computed once.
+        let mut registers: Vec<Batch> = Vec::with_capacity(self.nodes.len());
+        for (node, varies) in &self.nodes {
+            let value = match *node {
+                Node::Number(bits) => f64::from_bits(bits),
+                Node::Time => time,
+                Node::Apply(operation, operands) if !varies.in_space => {
+                    operation.apply(operands.map(|operand| registers[operand][0]))
+                }
+                _ => 0.0,
+            };
+            registers.push([value; BATCH]);
+        }
+        for (points, values) in points.chunks(BATCH).zip(values.chunks_mut(BATCH)) {
+            for (index, (node, varies)) in self.nodes.iter().enumerate() {
+                let (earlier, rest) = registers.split_at_mut(index);
+                let out = &mut rest[0][..points.len()];
+                match *node {
+                    Node::Coordinate(axis) => {
+                        out.iter_mut().zip(points).for_each(|(out, point)| *out = point[axis]);
+                    }
+                    Node::Apply(operation, operands) if varies.in_space => {
+                        apply_to_batch(operation, operands.map(|operand| &earlier[operand]), out);
+                    }
+                    _ => {}
+                }
+            }
+            for (i, value) in values.iter_mut().enumerate() {
+                *value = Vec3::from(outputs.map(|node| registers[node][i]));
+            }
+        }
+    }
+}

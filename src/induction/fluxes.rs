@@ -1,0 +1,164 @@
+//! The fluxes of B, held so that their sum round every cell is exactly zero.
+//!
+//! Each flux is an integer multiple of one power of two, the quantum, and small enough that any
+//! sum of four is exact. They change only by the curl of multiples of the quantum.
+
+use crate::derham::{Complex, Form, Side};
+use crate::linalg::Sparse;
+use crate::linalg::sparse::rows;
+use crate::linalg::vector::{largest, tabulate, update};
+use crate::mesh::by_dimension;
+use crate::text::{position, short};
+use crate::{Error, Result, Vec3};
+use serde::{Deserialize, Serialize};
+
+/// The largest flux is kept between 2^44 and 2^50 quanta, and starts at about 2^47.
+const FEWEST_QUANTA: f64 = (1u64 << 44) as f64;
+const MOST_QUANTA: f64 = (1u64 << 50) as f64;
+/// Squares of fluxes must neither underflow nor overflow.
+const FINEST_QUANTUM: i32 = -400;
+const LARGEST_FLUX: f64 = 1e100;
+
+fn quantum_for(largest_flux: f64) -> f64 {
+    let exponent = (largest_flux.to_bits() >> 52) as i32 - 1023;
+    2f64.powi((exponent - 47).max(FINEST_QUANTUM))
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fluxes {
+    quantum: f64,
+    values: Vec<f64>,
+}
+
+impl Fluxes {
+    pub fn zero(complex: &Complex) -> Self {
+        Self { quantum: quantum_for(0.0), values: vec![0.0; complex.count(complex.dim() - 1)] }
+    }
+
+    /// From fluxes whose divergence is rounding error. More than that is an error.
+    pub fn rounded(complex: &Complex, values: &[f64]) -> Result<Self> {
+        Self::on_grid(complex, values, quantum_for(largest(values.len(), |i| values[i])))
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// These fluxes plus the curl of `increment`, which is rounded to what was really added.
+    pub fn plus_curl(
+        &self,
+        complex: &Complex,
+        curl: &Sparse<i8>,
+        increment: &mut [f64],
+    ) -> Result<Self> {
+        let (curl, old) = (rows(curl), &self.values);
+        let size = largest(old.len(), |i| {
+            let new = (old[i] + curl.times(i, increment)).abs();
+            if old[i].abs() > new { old[i] } else { new }
+        });
+        if size.is_nan() || size > LARGEST_FLUX {
+            return Err(Error::Numerical(format!(
+                "the field has grown without bound: a flux is over {LARGEST_FLUX:e}. If this is a \
+                 dynamo, end the run sooner. If not, use \"scheme\": \"corrected\" and a shorter step."
+            )));
+        }
+        let mut new = match size / self.quantum {
+            FEWEST_QUANTA..MOST_QUANTA => self.clone(),
+            // A multiple of a quantum is a multiple of any finer one.
+            ..FEWEST_QUANTA => Self { quantum: quantum_for(size), ..self.clone() },
+            _ => Self::on_grid(complex, old, quantum_for(size))?,
+        };
+        // A large gradient may wrap round in 64 bits, but its curl, which is small, cannot.
+        let quantum = new.quantum;
+        update(increment, |_, value| *value = (*value / quantum).round_ties_even() * quantum);
+        let quanta = tabulate(increment.len(), |i| match increment[i] / quantum {
+            quanta @ -9e18..9e18 => quanta as i64,
+            quanta => quanta as i128 as i64,
+        });
+        update(&mut new.values, |facet, flux| {
+            let terms =
+                curl.entries(facet).map(|(edge, sign)| quanta[edge].wrapping_mul(sign.into()));
+            *flux += terms.fold(0, i64::wrapping_add) as f64 * quantum;
+        });
+        Ok(new)
+    }
+
+    /// The largest net flux out of a cell.
+    pub fn largest_divergence(&self, complex: &Complex) -> f64 {
+        largest(complex.cell_count(), |cell| net_flux(complex, &self.values, cell))
+    }
+
+    /// The net flux out of each cell, over its volume.
+    pub fn divergence(&self, complex: &Complex) -> Vec<f64> {
+        let density =
+            |cell| net_flux(complex, &self.values, cell) / complex.mesh.simplex(cell).signed_volume;
+        // Adding zero turns -0.0 into 0.0.
+        tabulate(complex.cell_count(), |cell| density(cell) + 0.0)
+    }
+
+    /// Rounds the fluxes outside a spanning tree of the cells, and finds the tree's from D B = 0.
+    fn on_grid(complex: &Complex, exact: &[f64], quantum: f64) -> Result<Self> {
+        let mut values =
+            tabulate(exact.len(), |i| (exact[i] / quantum).round_ties_even() * quantum);
+        for side in spanning_tree(complex, exact).into_iter().rev() {
+            let sign = [1.0, -1.0][side.corner % 2];
+            values[complex.facet(side)] -= sign * net_flux(complex, &values, side.cell);
+        }
+        // Half a quantum for each facet is the most that rounding can pile up. Without this
+        // check the tree could hide a real divergence.
+        let allowed = quantum * (exact.len() as f64).max(2f64.powi(20));
+        match (0..exact.len()).find(|&i| (values[i] - exact[i]).abs() > allowed) {
+            None => Ok(Self { quantum, values }),
+            Some(facet) => Err(Error::Numerical(format!(
+                "B is not divergence-free: the flux at {} is off by {}. Give the initial field as \
+                 a \"vector_potential\".",
+                position(&complex.midpoint(complex.dim() - 1, facet), complex.dim()),
+                short(values[facet] - exact[facet])
+            ))),
+        }
+    }
+}
+
+/// D B: the net flux out of a right-handed cell, or into a left-handed one.
+#[inline]
+fn net_flux(complex: &Complex, fluxes: &[f64], cell: usize) -> f64 {
+    let facets = complex.unknowns(complex.dim() - 1, cell).iter().rev();
+    facets.zip([1.0, -1.0, 1.0, -1.0]).map(|(&facet, sign)| sign * fluxes[facet as usize]).sum()
+}
+
+/// For each cell, parents first, the side through which it is reached. Each connected part is
+/// entered through the boundary facet with the largest flux, so that a wall without flux keeps none.
+fn spanning_tree(complex: &Complex, fluxes: &[f64]) -> Vec<Side> {
+    let neighbours = complex.neighbours();
+    let mut entrances = complex.boundary.clone();
+    let flux = |side: &Side| fluxes[complex.facet(*side)].abs();
+    entrances.sort_by(|a, b| flux(b).total_cmp(&flux(a)));
+    // In a part without a boundary the last cell balances by itself, so any side will do.
+    let any_sides = (0..complex.cell_count()).map(|cell| Side { cell, corner: 0 });
+    let mut is_reached = vec![false; complex.cell_count()];
+    let mut tree: Vec<Side> = Vec::with_capacity(is_reached.len());
+    for entrance in entrances.into_iter().chain(any_sides) {
+        let mut next = tree.len();
+        let mut reach = |side: Side, tree: &mut Vec<Side>| {
+            if !std::mem::replace(&mut is_reached[side.cell], true) {
+                tree.push(side);
+            }
+        };
+        reach(entrance, &mut tree);
+        while let Some(&Side { cell, .. }) = tree.get(next) {
+            let beyond =
+                (0..=complex.dim()).filter_map(|corner| neighbours.across(Side { cell, corner }));
+            beyond.for_each(|side| reach(side, &mut tree));
+            next += 1;
+        }
+    }
+    tree
+}
+
+/// B in each cell, where it is constant because its divergence is zero.
+pub fn in_cells(complex: &Complex, fluxes: &[f64]) -> Vec<Vec3> {
+    fn of<const DIM: usize>(complex: &Complex, fluxes: &[f64]) -> Vec<Vec3> {
+        tabulate(complex.cell_count(), |cell| complex.mean(Form::magnetic(DIM), cell, fluxes))
+    }
+    by_dimension!(complex, of(complex, fluxes))
+}

@@ -1,0 +1,246 @@
+//! The field at t = 0.
+
+use super::fluxes::{self, Fluxes};
+use super::solenoidal::remove_divergence;
+use super::sources::Load;
+use super::walls::Walls;
+use super::{Condition, Initial, Model};
+use crate::formula::Field;
+use crate::linalg::sparse::{fix_rows, multiply};
+use crate::linalg::vector::largest;
+use crate::linalg::{Policy, Solver, Sparse, System};
+use crate::safe::Transport;
+use crate::text::position;
+use crate::{Error, Result, Vec3};
+
+pub struct Start {
+    pub fluxes: Fluxes,
+    /// A with B = curl A, if it is known.
+    pub potential: Option<Vec<f64>>,
+    /// The applied potential that the walls' fluxes already reflect.
+    pub applied: Vec<f64>,
+    pub warnings: Vec<String>,
+}
+
+pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Result<Start> {
+    let complex = &model.complex;
+    let mut warnings = Vec::new();
+    let from_potential = |mut potential: Vec<f64>| -> Result<_> {
+        Ok((Fluxes::zero(complex).plus_curl(complex, curl, &mut potential)?, Some(potential)))
+    };
+    let (fluxes, potential) = match &model.initial {
+        Initial::Zero => from_potential(vec![0.0; model.unknowns()])?,
+        Initial::VectorPotential(field) => {
+            check_periodic(model, field)?;
+            from_potential(complex.interpolate(model.electric(), (field, 0.0))?)?
+        }
+        Initial::Magnetostatic => {
+            let rhs = load.total(model.unknowns()).iter().map(|value| -value).collect();
+            let on_walls = walls.potential(model, 0.0)?;
+            from_potential(curl_curl(
+                model,
+                rhs,
+                model.norm(&model.materials.remanence),
+                Some((walls, &on_walls)),
+            )?)?
+        }
+        Initial::B(field) => {
+            let fluxes = from_formula(model, field, &mut warnings)?;
+            let potential = potential_of(model, walls, curl, &fluxes)?;
+            (fluxes, potential)
+        }
+    };
+    let applied = applied_at_start(model, walls, curl, &fluxes, &mut warnings)?;
+    Ok(Start { fluxes, potential, applied, warnings })
+}
+
+/// Whether the helicity is an invariant of the gauge: no flux ever crosses the boundary.
+pub fn is_closed(model: &Model, fluxes: &Fluxes) -> bool {
+    let (complex, values) = (&model.complex, fluxes.values());
+    let crossing = largest(complex.boundary.len(), |i| values[complex.facet(complex.boundary[i])]);
+    let is_passive =
+        |boundary: &super::Boundary| matches!(boundary.condition, Condition::PerfectConductor);
+    model.boundaries.iter().all(is_passive)
+        && crossing <= 1e-10 * largest(values.len(), |i| values[i])
+}
+
+fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Result<Fluxes> {
+    let complex = &model.complex;
+    let given = complex.interpolate(model.electric().next(), (field, 0.0))?;
+    let mut cleaned = given.clone();
+    remove_divergence(complex, &mut cleaned)?;
+    let change: Vec<f64> = cleaned.iter().zip(&given).map(|(new, old)| new - old).collect();
+    let share = model.norm(&fluxes::in_cells(complex, &change))
+        / model.norm(&fluxes::in_cells(complex, &given));
+    if share > 0.01 {
+        warnings.push(format!(
+            "{}: making the initial field divergence-free changed it by {:.1}%. Check that div b = 0, \
+             or give a \"vector_potential\".",
+            field.origin(),
+            100.0 * share
+        ));
+    }
+    // A field that was all divergence leaves rounding error, which has no grid of its own.
+    let size = |fluxes: &[f64]| largest(fluxes.len(), |i| fluxes[i]);
+    if size(&cleaned) < 1e-6 * size(&given) {
+        Ok(Fluxes::zero(complex))
+    } else {
+        Fluxes::rounded(complex, &cleaned)
+    }
+}
+
+/// A potential for given fluxes, where the helicity or a coil's flux linkage needs one.
+fn potential_of(
+    model: &Model,
+    walls: &Walls,
+    curl: &Sparse<i8>,
+    fluxes: &Fluxes,
+) -> Result<Option<Vec<f64>>> {
+    let (complex, closed) = (&model.complex, is_closed(model, fluxes));
+    if model.coils.is_empty() && !(closed && model.dim() == 3) {
+        return Ok(None);
+    }
+    let field = fluxes::in_cells(complex, fluxes.values());
+    let mut rhs = vec![0.0; model.unknowns()];
+    complex
+        .add_against_derivatives(|cell| field[cell] * model.materials.reluctivity[cell], &mut rhs);
+    let zeros = vec![0.0; walls.unknowns.len()];
+    let potential = curl_curl(model, rhs, model.norm(&field), closed.then_some((walls, &zeros)))?;
+    // A net flux along a periodic axis or round a hole is the curl of nothing.
+    let found = fluxes::in_cells(complex, &multiply(curl, &potential));
+    let missing: Vec<Vec3> = found.iter().zip(&field).map(|(found, field)| found - field).collect();
+    let is_curl = model.norm(&missing) <= 1e-3 * model.norm(&field);
+    Ok((is_curl || !model.coils.is_empty()).then_some(potential))
+}
+
+/// Solves (nu curl A, curl w) = `rhs`, with A given on the walls if at all. `norm` is that of the field
+/// whose terms were summed into `rhs`.
+fn curl_curl(
+    model: &Model,
+    mut rhs: Vec<f64>,
+    norm: f64,
+    walls: Option<(&Walls, &[f64])>,
+) -> Result<Vec<f64>> {
+    let (complex, form) = (&model.complex, model.electric());
+    let (reluctivity, no_mass) =
+        (model.materials.reluctivity.clone(), vec![0.0; complex.cell_count()]);
+    let mut assembler = complex.assembler(form);
+    Transport::at_rest(complex.clone(), reluctivity).assemble(&mut assembler, &no_mass, 1.0);
+    let mut potential = vec![0.0; rhs.len()];
+    if let Some((walls, values)) = walls {
+        fix_rows(&mut assembler.matrix, &walls.unknowns);
+        walls.impose(values, &mut rhs);
+        walls.impose(values, &mut potential);
+    }
+    let sides = walls.map_or(&[][..], |(walls, _)| &walls.sides);
+    let (settings, floor) = (model.solver, model.solver.rounding_level() * norm);
+    let policy = Policy::starting_with(settings.method.for_one_solve(form.dim, rhs.len()));
+    let helpers = &|| complex.helpers(form, sides);
+    let system = System { matrix: &assembler.matrix, extra: None, helpers, rhs: &rhs, floor };
+    Solver::new(settings, policy, true).solve(system, &mut potential).map_err(|error| {
+        Error::Numerical(format!(
+            "in the initial field, {error}\nA static field exists only if every current returns: \
+             through the model, or through a perfectly conducting boundary."
+        ))
+    })?;
+    walls.inspect(|(walls, values)| walls.impose(values, &mut potential));
+    Ok(potential)
+}
+
+fn check_periodic(model: &Model, field: &Field) -> Result<()> {
+    let mesh = &model.complex.mesh;
+    if mesh.periodic.is_empty() {
+        return Ok(());
+    }
+    let centroids = mesh.centroids(&model.cells_where(|cell| cell % 7 == 0));
+    let size = field.sample(&centroids, 0.0)?.iter().map(Vec3::norm).fold(0.0, f64::max);
+    let paired: Vec<Vec3> =
+        mesh.periodic.concat().as_flattened().iter().map(|&p| mesh.points[p as usize]).collect();
+    match field
+        .sample(&paired, 0.0)?
+        .chunks(2)
+        .position(|pair| (pair[0] - pair[1]).norm() > 1e-3 * size)
+    {
+        None => Ok(()),
+        Some(pair) => Err(Error::Input(format!(
+            "{}: the potential differs at the periodic images {} and {}. Check the period; a field \
+             with a net flux has no periodic potential, so give it as \"b\".",
+            field.origin(),
+            position(&paired[2 * pair], mesh.dim),
+            position(&paired[2 * pair + 1], mesh.dim)
+        ))),
+    }
+}
+
+/// The applied potential at t = 0 if the initial field has its flux through the walls, or zero
+/// if the field has none there: the first step then switches the applied field on.
+fn applied_at_start(
+    model: &Model,
+    walls: &Walls,
+    curl: &Sparse<i8>,
+    fluxes: &Fluxes,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let (complex, form) = (&model.complex, model.electric());
+    let size = largest(fluxes.values().len(), |i| fluxes.values()[i]);
+    let (mut reflected, mut missing) = (Vec::new(), Vec::new());
+    for boundary in &model.boundaries {
+        let Condition::VectorPotential(field) = &boundary.condition else { continue };
+        let unknowns = complex.unknowns_on(form.degree, boundary.sides.iter().copied());
+        let values = complex.interpolate_on(
+            form,
+            &unknowns,
+            (field, 0.0),
+            crate::derham::Accuracy::Quintic,
+        )?;
+        let mut potential = vec![0.0; model.unknowns()];
+        unknowns
+            .iter()
+            .zip(values)
+            .for_each(|(&unknown, value)| potential[unknown as usize] = value);
+        let (mut wanted, mut present, mut mismatch) = (0.0, 0.0, 0.0);
+        for facet in boundary.sides.iter().map(|&side| complex.facet(side)) {
+            let (applied, actual) = (
+                crate::linalg::sparse::rows(curl).times(facet, &potential),
+                fluxes.values()[facet],
+            );
+            (wanted, present, mismatch) = (
+                wanted + applied.abs(),
+                present + actual.abs(),
+                mismatch + (applied - actual).abs(),
+            );
+        }
+        let rounding = 1e-6
+            * (size + largest(potential.len(), |i| potential[i]))
+            * boundary.sides.len() as f64;
+        if mismatch <= 0.01 * wanted + rounding {
+            reflected.extend((wanted > rounding).then_some(field));
+        } else if present <= rounding {
+            missing.push(field);
+        } else {
+            return Err(Error::Input(format!(
+                "{}: at t = 0 this potential and the initial field send different fluxes through \
+                 \"{}\". Make them agree, or start from \"initial\": \"magnetostatic\".",
+                field.origin(),
+                boundary.name
+            )));
+        }
+    }
+    match (missing.first(), reflected.first()) {
+        (None, _) if matches!(model.initial, Initial::Zero) => Ok(vec![0.0; walls.unknowns.len()]),
+        (None, _) => walls.potential(model, 0.0),
+        (Some(field), None) => {
+            warnings.push(format!(
+                "{}: the applied field is not zero at t = 0, so the first step switches it on. To \
+                 start with it in place, set \"initial\": \"magnetostatic\".",
+                field.origin()
+            ));
+            Ok(vec![0.0; walls.unknowns.len()])
+        }
+        (Some(field), Some(_)) => Err(Error::Input(format!(
+            "{}: the initial field has the flux of some applied potentials but not of this one. Make \
+             them agree, or start from \"initial\": \"magnetostatic\".",
+            field.origin()
+        ))),
+    }
+}

@@ -1,0 +1,243 @@
+//! What is to be simulated: materials, motion, sources and boundaries, checked and on the mesh.
+
+use super::{Body, Coil, Timing};
+use crate::derham::{Complex, Form, Side};
+use crate::formula::Field;
+use crate::linalg::Settings;
+use crate::linalg::vector::{sum, tabulate};
+use crate::safe::Scheme;
+use crate::sets::DisjointSets;
+use crate::{Result, Vec3};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// The system of units.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Units {
+    /// Metres, seconds, tesla, amperes.
+    Si,
+    /// Scaled so that mu0 becomes the magnetic Reynolds number.
+    Dimensionless,
+}
+
+pub struct Model {
+    pub complex: Arc<Complex>,
+    pub units: Units,
+    pub regions: Vec<Region>,
+    pub materials: Materials,
+    pub boundaries: Vec<Boundary>,
+    pub coils: Vec<Coil>,
+    pub bodies: Vec<Body>,
+    pub initial: Initial,
+    pub timing: Timing,
+    pub scheme: Scheme,
+    pub solver: Settings,
+}
+
+pub struct Region {
+    pub name: String,
+    pub cells: Vec<u32>,
+    pub motion: Motion,
+    pub current_density: Option<Field>,
+    pub torque_about: Vec3,
+}
+
+pub enum Motion {
+    Rest,
+    Flow(Box<dyn Flow>),
+    /// That of the body with this index.
+    Body(usize),
+}
+
+/// A velocity field.
+pub trait Flow: Send + Sync {
+    fn velocities(&self, points: &[Vec3], time: f64) -> Result<Vec<Vec3>>;
+    fn is_steady(&self) -> bool;
+}
+
+impl Flow for Field {
+    fn velocities(&self, points: &[Vec3], time: f64) -> Result<Vec<Vec3>> {
+        self.sample(points, time)
+    }
+
+    fn is_steady(&self) -> bool {
+        !self.varies_in_time()
+    }
+}
+
+pub struct Boundary {
+    pub name: String,
+    pub sides: Vec<Side>,
+    pub condition: Condition,
+}
+
+pub enum Condition {
+    PerfectConductor,
+    MagneticWall,
+    ElectricField(Field),
+    MagneticField(Field),
+    VectorPotential(Field),
+}
+
+impl Condition {
+    /// Whether tangential E is given, not tangential H.
+    pub fn fixes_e(&self) -> bool {
+        !matches!(self, Self::MagneticWall | Self::MagneticField(_))
+    }
+}
+
+pub enum Initial {
+    Zero,
+    B(Field),
+    VectorPotential(Field),
+    Magnetostatic,
+}
+
+/// The material of each cell, sampled at its centroid.
+pub struct Materials {
+    pub region: Vec<u32>,
+    pub conductivity: Vec<f64>,
+    pub reluctivity: Vec<f64>,
+    /// Empty without magnets.
+    pub remanence: Vec<Vec3>,
+    pub vacuum_reluctivity: f64,
+}
+
+impl Materials {
+    #[inline(always)]
+    pub fn remanence(&self, cell: usize) -> Vec3 {
+        self.remanence.get(cell).copied().unwrap_or_default()
+    }
+
+    /// H = nu (B - B_r).
+    #[inline(always)]
+    pub fn h(&self, cell: usize, b: &Vec3) -> Vec3 {
+        (b - self.remanence(cell)) * self.reluctivity[cell]
+    }
+
+    pub fn conducts(&self, cell: usize) -> bool {
+        self.conductivity[cell] > 0.0
+    }
+
+    pub fn is_magnetic(&self, cell: usize) -> bool {
+        self.reluctivity[cell] != self.vacuum_reluctivity || self.remanence(cell) != Vec3::zeros()
+    }
+
+    /// Whether B is continuous between two cells.
+    pub fn magnetically_alike(&self, a: usize, b: usize) -> bool {
+        let reluctivity = |cell: usize| Vec3::x() * self.reluctivity[cell];
+        self.no_jump(a, b, reluctivity) && self.no_jump(a, b, |cell| self.remanence(cell))
+    }
+
+    /// Whether B and J are continuous between two cells.
+    pub fn alike(&self, a: usize, b: usize) -> bool {
+        self.magnetically_alike(a, b)
+            && self.no_jump(a, b, |cell| Vec3::x() * self.conductivity[cell])
+    }
+
+    /// Between regions any difference is a jump. Within one, a formula may vary smoothly.
+    fn no_jump(&self, a: usize, b: usize, value: impl Fn(usize) -> Vec3) -> bool {
+        let allowed = if self.region[a] == self.region[b] { 0.5 } else { 0.0 };
+        let (a, b) = (value(a), value(b));
+        a == b || (a - b).norm() <= allowed * a.norm().min(b.norm())
+    }
+}
+
+impl Model {
+    #[inline(always)]
+    pub fn dim(&self) -> usize {
+        self.complex.dim()
+    }
+
+    #[inline(always)]
+    pub fn electric(&self) -> Form {
+        Form::electric(self.dim())
+    }
+
+    /// The number of unknowns of E, with those on the boundary.
+    pub fn unknowns(&self) -> usize {
+        self.complex.count(self.electric().degree)
+    }
+
+    pub fn cells_where(&self, test: impl Fn(usize) -> bool) -> Vec<u32> {
+        (0..self.complex.cell_count() as u32).filter(|&cell| test(cell as usize)).collect()
+    }
+
+    /// The cells that conduct or have an impressed current.
+    pub fn cells_with_current(&self) -> Vec<u32> {
+        let fed = self.regions.iter().filter(|region| region.current_density.is_some());
+        let wound =
+            fed.map(|region| &region.cells).chain(self.coils.iter().map(|coil| &coil.cells));
+        let mut cells = self.cells_where(|cell| self.materials.conducts(cell));
+        cells.extend(wound.flatten());
+        cells
+    }
+
+    /// The energy norm of B given in each cell: the root of the integral of nu |B|^2.
+    pub fn norm(&self, field: &[Vec3]) -> f64 {
+        let (volumes, reluctivity) = (&self.complex.volumes, &self.materials.reluctivity);
+        sum(field.len(), |cell| volumes[cell] * reluctivity[cell] * field[cell].norm_squared())
+            .sqrt()
+    }
+
+    pub fn has_insulators(&self) -> bool {
+        self.materials.conductivity.contains(&0.0)
+    }
+
+    /// The cells of a region whose motion matters: those that conduct.
+    pub fn moving_cells_of<'a>(&'a self, region: &'a Region) -> impl Iterator<Item = u32> + 'a {
+        let cells =
+            if matches!(region.motion, Motion::Rest) { &[] } else { region.cells.as_slice() };
+        cells.iter().copied().filter(|&cell| self.materials.conducts(cell as usize))
+    }
+
+    /// The moving cells, region by region.
+    pub fn moving_cells(&self) -> Vec<u32> {
+        self.regions.iter().flat_map(|region| self.moving_cells_of(region)).collect()
+    }
+
+    /// A region's velocity at `points`, when the bodies have the given speeds.
+    pub fn velocities(
+        &self,
+        region: &Region,
+        points: &[Vec3],
+        time: f64,
+        speeds: &[f64],
+    ) -> Result<Vec<Vec3>> {
+        match &region.motion {
+            Motion::Flow(flow) if !points.is_empty() => flow.velocities(points, time),
+            &Motion::Body(body) => Ok(tabulate(points.len(), |i| {
+                self.bodies[body].freedom.velocity(&points[i]) * speeds[body]
+            })),
+            _ => Ok(vec![Vec3::zeros(); points.len()]),
+        }
+    }
+
+    /// Whether no velocity field depends on time. Bodies may still change their speed.
+    pub fn flows_are_steady(&self) -> bool {
+        self.regions
+            .iter()
+            .all(|region| !matches!(&region.motion, Motion::Flow(flow) if !flow.is_steady()))
+    }
+
+    /// The sides on which tangential E is given.
+    pub fn fixed_sides(&self) -> Vec<Side> {
+        let fixed = self.boundaries.iter().filter(|boundary| boundary.condition.fixes_e());
+        fixed.flat_map(|boundary| boundary.sides.iter().copied()).collect()
+    }
+
+    /// The vertices that conductors and walls connect, so that current can pass between them.
+    pub fn equipotentials(&self) -> DisjointSets {
+        let complex = &self.complex;
+        let mut sets = DisjointSets::new(complex.count(0));
+        for cell in self.cells_where(|cell| self.materials.conducts(cell)) {
+            sets.join_all(complex.unknowns(0, cell as usize));
+        }
+        for side in self.fixed_sides() {
+            sets.join_all(&complex.unknowns_on(0, [side]));
+        }
+        sets
+    }
+}

@@ -1,0 +1,80 @@
+//! The divergence-free field nearest to given fluxes.
+
+use crate::Result;
+use crate::derham::{Complex, Side};
+use crate::linalg::sparse::{from_rows, multiply};
+use crate::linalg::vector::{dot, tabulate};
+use crate::linalg::{Method, Policy, Settings, Solver, System};
+use crate::sets::DisjointSets;
+
+/// Removes the divergence of `fluxes` by the differences of a potential in the cells. The
+/// boundary's fluxes change only if they do not sum to zero.
+pub fn remove_divergence(complex: &Complex, fluxes: &mut [f64]) -> Result<()> {
+    let neighbours = complex.neighbours();
+    let cells = complex.cell_count();
+    let sides = |cell: usize| (0..=complex.dim()).map(move |corner| Side { cell, corner });
+    let inner = |cell: usize| sides(cell).filter_map(|side| Some((side, neighbours.across(side)?)));
+    let mut parts = DisjointSets::new(cells);
+    for (side, beyond) in (0..cells).flat_map(inner) {
+        parts.join(side.cell as u32, beyond.cell as u32);
+    }
+    let root: Vec<usize> = (0..cells as u32).map(|cell| parts.root(cell) as usize).collect();
+    balance_boundary(complex, &root, fluxes);
+
+    // A facet's area over the distance between the centroids on its two sides.
+    let conductance = |side: Side, beyond: Side| {
+        let (own, other) = (complex.mesh.simplex(side.cell), complex.mesh.simplex(beyond.cell));
+        own.facet_normal(side.corner).norm_squared() / (own.volume() + other.volume())
+    };
+    // The potential is 0 in one cell of each part.
+    let laplacian = from_rows((cells, cells), |cell, entries| {
+        entries.push((cell as u32, f64::from(root[cell] == cell)));
+        for (side, beyond) in inner(cell).filter(|_| root[cell] != cell) {
+            let conductance = conductance(side, beyond);
+            entries.extend([(cell as u32, conductance), (beyond.cell as u32, -conductance)]);
+        }
+    });
+    let first = Method::Auto.for_one_solve(complex.dim(), cells);
+    let mut solver = Solver::new(Settings::default(), Policy::starting_with(first), false);
+    let divergence = complex.derivative(complex.dim() - 1);
+    let rounding = 1e-28 * dot(fluxes, fluxes);
+    // Each pass gains the solver's eight digits.
+    for _ in 0..2 {
+        let net = multiply(&divergence, fluxes);
+        let handedness = |cell: usize| complex.mesh.simplex(cell).signed_volume.signum();
+        let rhs =
+            tabulate(
+                cells,
+                |cell| if root[cell] == cell { 0.0 } else { -net[cell] * handedness(cell) },
+            );
+        if dot(&rhs, &rhs) <= rounding {
+            break;
+        }
+        let mut potential = vec![0.0; cells];
+        let system =
+            System { matrix: &laplacian, extra: None, helpers: &|| None, rhs: &rhs, floor: 0.0 };
+        solver.solve(system, &mut potential)?;
+        for (side, beyond) in (0..cells).flat_map(inner).filter(|(side, beyond)| side < beyond) {
+            let outflow =
+                conductance(side, beyond) * (potential[side.cell] - potential[beyond.cell]);
+            fluxes[complex.facet(side)] += complex.outward(side) * outflow;
+        }
+    }
+    Ok(())
+}
+
+/// Shares each part's net outflow among its boundary facets, in proportion to their fluxes.
+fn balance_boundary(complex: &Complex, root: &[usize], fluxes: &mut [f64]) {
+    let mut totals = vec![(0.0, 0.0); root.len()];
+    for &side in &complex.boundary {
+        let (flux, (net, gross)) = (fluxes[complex.facet(side)], &mut totals[root[side.cell]]);
+        *net += complex.outward(side) * flux;
+        *gross += flux.abs();
+    }
+    for &side in &complex.boundary {
+        let (flux, (net, gross)) = (&mut fluxes[complex.facet(side)], totals[root[side.cell]]);
+        if gross > 0.0 {
+            *flux -= complex.outward(side) * flux.abs() * (net / gross);
+        }
+    }
+}

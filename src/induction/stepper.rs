@@ -1,0 +1,330 @@
+//! The march through time: starting, accepting and rejecting steps, and reading the state.
+
+use super::ampere::Ampere;
+use super::body::BodyState;
+use super::clock::Stride;
+use super::fluxes::{self, Fluxes};
+use super::force::{Forces, Wrench};
+use super::operator::{Moment, Operator};
+use super::sources::Sources;
+use super::state::{History, Snapshot, State};
+use super::step::{Currents, Driven, Trial};
+use super::{Body, Model, initial};
+use crate::linalg::sparse::multiply;
+use crate::linalg::vector::{tabulate, update};
+use crate::linalg::{Preconditioning, Sparse};
+use crate::stationary::GradientProjection;
+use crate::text::short;
+use crate::{Error, Result, Vec3, limits};
+use std::borrow::Cow;
+use std::sync::Arc;
+
+/// The power that enters the field.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Powers {
+    pub sources: f64,
+    pub boundary: f64,
+}
+
+pub struct Stepper {
+    pub model: Arc<Model>,
+    pub state: State,
+    /// B in each cell, and its energy norm.
+    pub field: Vec<Vec3>,
+    pub norm: f64,
+    /// J + J_s in each cell, and the powers. A restored stepper has neither until it has stepped.
+    pub current: Vec<Vec3>,
+    pub powers: Powers,
+    /// The solver's iterations in the last step, and whether that step was of second order.
+    pub iterations: usize,
+    pub is_second_order: bool,
+    pub rejected_steps: u64,
+    /// What the user should hear of, since this was last emptied.
+    pub warnings: Vec<String>,
+    pub(super) curl: Sparse<i8>,
+    pub(super) operator: Operator,
+    pub(super) sources: Sources,
+    pub(super) ampere: Ampere,
+    pub(super) gauge: Option<GradientProjection>,
+    forces: Forces,
+}
+
+impl Stepper {
+    /// A stepper at t = 0.
+    pub fn new(model: Arc<Model>) -> Result<Self> {
+        let mut stepper = Self::without_field(model.clone())?;
+        let Self { operator, sources, curl, .. } = &mut stepper;
+        let speeds = model.bodies.iter().map(Body::first_speed).collect::<Result<Vec<_>>>()?;
+        operator.update(Moment { time: 0.0, speeds: speeds.clone(), weight: 0.0 })?;
+        sources.update(0.0)?;
+        let start = initial::start(&model, &operator.walls, curl, &sources.load)?;
+
+        // The current on a wall needs E there, which an applied potential gives by a difference.
+        let (walls, instant) = (&operator.walls, 1e-6 * model.timing.step);
+        let mut electric = vec![0.0; model.unknowns()];
+        let stride = Stride::backward_euler(instant, instant);
+        let (on_walls, _) =
+            walls.electric_field(&model, &stride, &walls.potential(&model, 0.0)?, &electric)?;
+        walls.impose(&on_walls, &mut electric);
+
+        let field = fluxes::in_cells(&model.complex, start.fluxes.values());
+        let currents = stepper.currents(&field, &electric, None)?;
+        for (body, speed) in model.bodies.iter().zip(speeds) {
+            let forces = [stepper.force_on(body, &field, &currents.density); 2];
+            stepper.state.bodies.push(BodyState {
+                speed,
+                forces,
+                top_speed: speed.abs(),
+                ..BodyState::default()
+            });
+        }
+        let state = &mut stepper.state;
+        (state.fluxes, state.potential, state.applied) =
+            (start.fluxes, start.potential, start.applied);
+        stepper.warnings = start.warnings;
+        stepper.set_fields(field, currents)?;
+        Ok(stepper)
+    }
+
+    /// A stepper that continues from `snapshot`.
+    pub fn restore(model: Arc<Model>, snapshot: Snapshot) -> Result<Self> {
+        let mut stepper = Self::without_field(model.clone())?;
+        if !snapshot.fits(&model, stepper.operator.walls.unknowns.len()) {
+            return Err(Error::Input(
+                "the checkpoint is of another model. Start again with --overwrite.".into(),
+            ));
+        }
+        stepper.operator.restore(snapshot.operator)?;
+        stepper.state = snapshot.state.into_owned();
+        stepper.field = fluxes::in_cells(&model.complex, stepper.state.fluxes.values());
+        stepper.norm = model.norm(&stepper.field);
+        Ok(stepper)
+    }
+
+    fn without_field(model: Arc<Model>) -> Result<Self> {
+        let complex = &model.complex;
+        let operator = Operator::new(model.clone());
+        let gauge = (model.dim() == 3 && model.has_insulators()).then(|| {
+            let insulators = model.cells_where(|cell| !model.materials.conducts(cell));
+            GradientProjection::new(complex.clone(), insulators, model.equipotentials(), 1e-3)
+        });
+        let state = State {
+            step: 0,
+            time: 0.0,
+            fluxes: Fluxes::zero(complex),
+            potential: None,
+            applied: Vec::new(),
+            increments: [(); 2].map(|()| vec![0.0; model.unknowns()]),
+            lengths: [0.0; 2],
+            electric: History::default(),
+            ohmic: History::default(),
+            bodies: Vec::new(),
+            wanted_step: model.timing.step,
+            peak: 0.0,
+            is_steady: false,
+        };
+        Ok(Self {
+            state,
+            field: Vec::new(),
+            norm: 0.0,
+            current: Vec::new(),
+            powers: Powers::default(),
+            iterations: 0,
+            is_second_order: false,
+            rejected_steps: 0,
+            warnings: Vec::new(),
+            curl: complex.derivative(model.electric().degree),
+            sources: Sources::new(model.clone()),
+            ampere: Ampere::new(&model, &operator.walls.unknowns),
+            forces: Forces::new(&model)?,
+            operator,
+            gauge,
+            model,
+        })
+    }
+
+    pub fn snapshot(&self) -> Snapshot<'_> {
+        Snapshot { state: Cow::Borrowed(&self.state), operator: self.operator.memory() }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.state.time >= self.model.timing.end || self.state.is_steady
+    }
+
+    /// Takes one step, with as many trials as its error needs.
+    pub fn step(&mut self) -> Result<()> {
+        let model = self.model.clone();
+        self.iterations = 0;
+        loop {
+            let State { step, time, lengths, wanted_step, .. } = self.state;
+            let stride = model.timing.stride(time, lengths[0], wanted_step);
+            if step >= limits::STEPS || stride.time <= time {
+                return Err(Error::Numerical(format!(
+                    "the steps have become too short to reach the end. Raise \"min_step\" above {}, or \
+                     loosen the time's \"tolerance\".",
+                    short(wanted_step)
+                )));
+            }
+            let (trial, currents, driven) = self.solve_coupled(&stride)?;
+            let Some(adaptive) = &model.timing.adaptive else {
+                return self.accept(&stride, trial, currents, &driven);
+            };
+            let error = self.local_error(&stride, &trial, &driven)?;
+            let (stands, next) = adaptive.judge(&stride, error, wanted_step);
+            self.state.wanted_step = next;
+            if !stands {
+                self.rejected_steps += 1;
+                continue;
+            }
+            if error > adaptive.tolerance {
+                let warning = "steps of \"min_step\" missed the time's \"tolerance\", as they do where a source \
+                               jumps. If none does, lower \"min_step\".";
+                self.warnings.push(warning.into());
+            }
+            return self.accept(&stride, trial, currents, &driven);
+        }
+    }
+
+    /// The step's error relative to the field, or to a body's top speed if that is more.
+    fn local_error(&mut self, stride: &Stride, trial: &Trial, driven: &[Driven]) -> Result<f64> {
+        let model = self.model.clone();
+        let norm = model.norm(&trial.field);
+        let error = if self.state.step == 0 {
+            // With no past to extrapolate from, the first step is compared with half of itself.
+            // The longest one tried sets the scale, since the field may start from nothing.
+            self.state.peak = self.state.peak.max(norm);
+            let speeds: Vec<f64> = driven.iter().map(|driven| driven.0).collect();
+            let half = self.solve_field(
+                &Stride::backward_euler(stride.time / 2.0, stride.length / 2.0),
+                speeds.clone(),
+            )?;
+            self.sources.update(stride.time)?;
+            self.operator.update(Moment { time: stride.time, speeds, weight: stride.weight })?;
+            self.norm_of_curl(&tabulate(half.increment.len(), |i| {
+                2.0 * (trial.increment[i] - 2.0 * half.increment[i])
+            })) / self.state.peak
+        } else {
+            let (weights, [last, before]) =
+                (stride.error_weights(self.state.lengths), &self.state.increments);
+            let combined = |changes: [f64; 3]| (0..3).map(|i| weights[i] * changes[i]).sum::<f64>();
+            let of_field = self.norm_of_curl(&tabulate(last.len(), |i| {
+                combined([trial.increment[i], last[i], before[i]])
+            }));
+            let bodies =
+                model.bodies.iter().zip(&self.state.bodies).zip(driven).filter(|b| b.0.0.is_free());
+            let of_bodies = bodies.map(|((_, old), (speed, _))| {
+                combined([speed - old.speed, old.changes[0], old.changes[1]]).abs()
+                    / old.top_speed.max(speed.abs())
+            });
+            of_bodies.fold(of_field / norm.max(1e-2 * self.state.peak), f64::max)
+        };
+        // No field at all has no error.
+        Ok(error.max(0.0))
+    }
+
+    fn norm_of_curl(&self, potential: &[f64]) -> f64 {
+        self.model.norm(&fluxes::in_cells(&self.model.complex, &multiply(&self.curl, potential)))
+    }
+
+    fn accept(
+        &mut self,
+        stride: &Stride,
+        trial: Trial,
+        currents: Currents,
+        driven: &[Driven],
+    ) -> Result<()> {
+        let state = &mut self.state;
+        state.step += 1;
+        (state.time, state.fluxes, state.applied) = (stride.time, trial.fluxes, trial.applied);
+        state
+            .potential
+            .iter_mut()
+            .for_each(|potential| update(potential, |i, a| *a += trial.increment[i]));
+        state.increments.swap(0, 1);
+        state.increments[0] = trial.increment;
+        state.lengths = [stride.length, state.lengths[0]];
+        state.electric.push(stride.time, trial.electric);
+        for (body, &(speed, force)) in state.bodies.iter_mut().zip(driven) {
+            body.advance(stride, speed, force);
+        }
+        self.is_second_order = stride.is_second_order();
+        self.set_fields(trial.field, currents)?;
+
+        // Steady: at its present rate, nothing would change by the tolerance in a whole run.
+        if let Some(tolerance) = self.model.timing.steady_tolerance {
+            let allowed = tolerance * stride.length / self.model.timing.end;
+            let at_rest = |body: &BodyState| body.changes[0].abs() <= allowed * body.top_speed;
+            self.state.is_steady = self.norm_of_curl(&self.state.increments[0])
+                < allowed * self.state.peak
+                && self.state.bodies.iter().all(at_rest);
+        }
+        Ok(())
+    }
+
+    fn set_fields(&mut self, field: Vec<Vec3>, currents: Currents) -> Result<()> {
+        self.norm = self.model.norm(&field);
+        self.state.peak = self.state.peak.max(self.norm);
+        self.state.ohmic.push(self.state.time, currents.ohmic);
+        (self.field, self.current, self.powers) = (field, currents.density, currents.powers);
+        match self.state.fluxes.largest_divergence(&self.model.complex) {
+            0.0 => Ok(()),
+            divergence => Err(Error::Numerical(format!(
+                "div B is no longer zero: a cell has a net flux of {}. This is a fault in Lenz; please \
+                 report it with the scenario.",
+                short(divergence)
+            ))),
+        }
+    }
+
+    pub(super) fn force_on(&self, body: &Body, field: &[Vec3], current: &[Vec3]) -> f64 {
+        let wrenches =
+            body.regions.iter().map(|&region| self.forces.on(&self.model, region, field, current));
+        wrenches.map(|wrench| body.freedom.share_of(&wrench)).sum()
+    }
+
+    pub fn wrench(&self, region: usize) -> Wrench {
+        self.forces.on(&self.model, region, &self.field, &self.current)
+    }
+
+    /// The velocity of a cell; zero in an insulator, where it has no effect.
+    #[inline]
+    pub fn velocity(&self, cell: usize) -> Vec3 {
+        match self.model.materials.conductivity[cell] {
+            0.0 => Vec3::zeros(),
+            sigma => self.operator.transport.beta(cell) / sigma,
+        }
+    }
+
+    /// J without the impressed part.
+    #[inline]
+    pub fn induced_current(&self, cell: usize) -> Vec3 {
+        self.current[cell] - self.sources.load.density(cell)
+    }
+
+    /// The mean of E in a cell. Before the first step it is known only in conductors.
+    pub fn electric_field(&self, cell: usize) -> Vec3 {
+        match (self.state.electric.latest(), self.model.materials.conductivity[cell]) {
+            (Some(electric), _) => self.model.complex.mean(self.model.electric(), cell, electric),
+            (None, 0.0) => Vec3::zeros(),
+            (None, sigma) => {
+                self.induced_current(cell) / sigma - self.velocity(cell).cross(&self.field[cell])
+            }
+        }
+    }
+
+    /// Whether the helicity is independent of the gauge, and A is known.
+    pub fn has_helicity(&self) -> bool {
+        self.model.dim() == 3
+            && self.state.potential.is_some()
+            && initial::is_closed(&self.model, &self.state.fluxes)
+    }
+
+    pub fn preconditioning(&self) -> Preconditioning {
+        self.operator.preconditioning()
+    }
+
+    /// How often the matrix and the preconditioner were built.
+    pub fn builds(&self) -> (u64, u64) {
+        (self.operator.assemblies, self.operator.preconditioners)
+    }
+}

@@ -1,0 +1,126 @@
+//! The boundaries on which tangential E is given.
+
+use super::clock::Stride;
+use super::{Condition, Model};
+use crate::Result;
+use crate::derham::{Accuracy, Side};
+use crate::formula::Field;
+
+pub struct Walls {
+    pub sides: Vec<Side>,
+    /// The unknowns in `sides`, ascending. The vectors below follow this list.
+    pub unknowns: Vec<u32>,
+    /// For each boundary with data: its index, and the unknowns that it sets.
+    given: Vec<(usize, Vec<u32>)>,
+}
+
+impl Walls {
+    pub fn new(model: &Model) -> Self {
+        let on = |sides: &[Side]| {
+            model.complex.unknowns_on(model.electric().degree, sides.iter().copied())
+        };
+        // Where boundaries meet, a perfect conductor holds, so that its flux never changes.
+        // Among the others the first holds.
+        let mut order: Vec<usize> = (0..model.boundaries.len()).collect();
+        order.sort_by_key(|&i| {
+            !matches!(model.boundaries[i].condition, Condition::PerfectConductor)
+        });
+        let mut is_taken = vec![false; model.unknowns()];
+        let mut given = Vec::new();
+        for index in order.into_iter().filter(|&i| model.boundaries[i].condition.fixes_e()) {
+            let mut unknowns = on(&model.boundaries[index].sides);
+            unknowns.retain(|&unknown| !std::mem::replace(&mut is_taken[unknown as usize], true));
+            if !matches!(model.boundaries[index].condition, Condition::PerfectConductor) {
+                given.push((index, unknowns));
+            }
+        }
+        let sides = model.fixed_sides();
+        Self { unknowns: on(&sides), sides, given }
+    }
+
+    /// Whether every wall is a perfect conductor.
+    pub fn are_passive(&self) -> bool {
+        self.given.is_empty()
+    }
+
+    /// The applied vector potential: zero on the walls that have none.
+    pub fn potential(&self, model: &Model, time: f64) -> Result<Vec<f64>> {
+        self.interpolate(model, time, |condition| match condition {
+            Condition::VectorPotential(field) => Some(field),
+            _ => None,
+        })
+    }
+
+    /// Sets `values` on the walls that have an applied potential to `potential` there.
+    pub fn copy_on_applied(
+        &self,
+        model: &Model,
+        potential: impl Fn(usize, usize) -> f64,
+        values: &mut [f64],
+    ) {
+        for (boundary, unknowns) in &self.given {
+            if let Condition::VectorPotential(_) = model.boundaries[*boundary].condition {
+                for &unknown in unknowns {
+                    let place = self.place(unknown);
+                    values[place] = potential(place, unknown as usize);
+                }
+            }
+        }
+    }
+
+    /// E at the end of a step, and the applied potential then. Under an applied potential, E is
+    /// what makes the step's increment, `carry last_increment - weight E`, follow it exactly.
+    pub fn electric_field(
+        &self,
+        model: &Model,
+        stride: &Stride,
+        applied: &[f64],
+        last_increment: &[f64],
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let mut electric = self.interpolate(model, stride.time, |condition| match condition {
+            Condition::ElectricField(field) => Some(field),
+            _ => None,
+        })?;
+        let target = self.potential(model, stride.time)?;
+        let following = |place: usize, unknown: usize| {
+            (stride.carry * last_increment[unknown] - (target[place] - applied[place]))
+                / stride.weight
+        };
+        self.copy_on_applied(model, following, &mut electric);
+        Ok((electric, target))
+    }
+
+    pub fn impose(&self, values: &[f64], on: &mut [f64]) {
+        self.unknowns
+            .iter()
+            .zip(values)
+            .for_each(|(&unknown, &value)| on[unknown as usize] = value);
+    }
+
+    pub fn place(&self, unknown: u32) -> usize {
+        self.unknowns.partition_point(|&other| other < unknown)
+    }
+
+    fn interpolate(
+        &self,
+        model: &Model,
+        time: f64,
+        field_of: impl Fn(&Condition) -> Option<&Field>,
+    ) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; self.unknowns.len()];
+        for (boundary, unknowns) in &self.given {
+            let Some(field) = field_of(&model.boundaries[*boundary].condition) else { continue };
+            let part = model.complex.interpolate_on(
+                model.electric(),
+                unknowns,
+                (field, time),
+                Accuracy::Quintic,
+            )?;
+            unknowns
+                .iter()
+                .zip(part)
+                .for_each(|(&unknown, value)| values[self.place(unknown)] = value);
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,155 @@
+//! The auxiliary-space preconditioner of Hiptmair and Xu.
+//!
+//! Sweeps cannot reduce two kinds of error in an edge or face space: the kernel of the
+//! derivative, and smooth vector fields. Each is the image of a space that multigrid can treat.
+
+use super::Sparse;
+use super::multigrid::Multigrid;
+use super::smoother::Smoother;
+use super::sparse::{
+    decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
+};
+use super::vector::update;
+use crate::Vec3;
+
+/// The spaces that help one space. Their images are zero on its fixed unknowns.
+pub struct Auxiliary {
+    /// The derivative from the space before: G for edges, C for faces.
+    pub kernel: Sparse<i8>,
+    /// The helpers of the space before, unless that is nodal.
+    pub kernel_helpers: Option<Box<Auxiliary>>,
+    pub nodal: NodalInterpolation,
+}
+
+/// Takes a vector at each vertex to unknown i: `extents[i]` dot the sum over `vertices[i]`.
+pub struct NodalInterpolation {
+    pub vertices: Sparse<i8>,
+    pub extents: Vec<Vec3>,
+    /// How many times the Laplacian is held in the sum of the three components' matrices.
+    pub multiplicity: f64,
+}
+
+/// An approximate inverse that needs no factorisation.
+pub enum Cycle {
+    Nodal(Multigrid<f64>),
+    Vector(Box<VectorCycle>),
+}
+
+impl Cycle {
+    /// With `multilevel` false, each space gets sweeps only: enough where mass dominates.
+    pub fn new(matrix: &Sparse, helpers: Option<Auxiliary>, multilevel: bool) -> Self {
+        match helpers {
+            Some(helpers) => Self::Vector(Box::new(VectorCycle::new(matrix, helpers, multilevel))),
+            None if multilevel => Self::Nodal(Multigrid::new(decoupled(matrix))),
+            None => Self::Nodal(Multigrid::with_levels(decoupled(matrix), 1)),
+        }
+    }
+
+    /// `matrix` is the one that the cycle was built for, or a later version of it.
+    pub fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        match self {
+            Self::Nodal(multigrid) => multigrid.apply(rhs, x),
+            Self::Vector(cycle) => cycle.apply(matrix, rhs, x),
+        }
+    }
+}
+
+pub struct VectorCycle {
+    smoother: Smoother,
+    kernel: KernelCorrection,
+    nodal: Option<NodalCorrection>,
+    work: [Vec<f64>; 2],
+}
+
+impl VectorCycle {
+    fn new(matrix: &Sparse, helpers: Auxiliary, multilevel: bool) -> Self {
+        let Auxiliary { kernel, kernel_helpers, nodal } = helpers;
+        let (kernel, nodal) = rayon::join(
+            || KernelCorrection::new(matrix, kernel, kernel_helpers.map(|h| *h), multilevel),
+            || multilevel.then(|| NodalCorrection::new(matrix, nodal)),
+        );
+        let work = [(); 2].map(|()| vec![0.0; matrix.rows()]);
+        Self { smoother: Smoother::new(matrix), kernel, nodal, work }
+    }
+
+    fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        self.smoother.apply(rhs, x);
+        let Some(nodal) = &mut self.nodal else { return self.kernel.add(rhs, x) };
+        let residual = &mut self.work[0];
+        multiply_with(matrix, x, residual, |i, r, product| *r = rhs[i] - product);
+        self.kernel.add(residual, x);
+        nodal.add(residual, x);
+        self.smoother.improve(matrix, rhs, x, &mut self.work);
+    }
+}
+
+struct KernelCorrection {
+    derivative: Sparse<i8>,
+    transposed: Sparse<i8>,
+    matrix: Sparse,
+    cycle: Cycle,
+    rhs: Vec<f64>,
+    potential: Vec<f64>,
+}
+
+impl KernelCorrection {
+    fn new(fine: &Sparse, derivative: Sparse<i8>, helpers: Option<Auxiliary>, deep: bool) -> Self {
+        let transposed = transpose(&derivative);
+        let product = galerkin_product(&transposed, fine, &derivative, |_, _| 1.0);
+        // Only the mass term survives the product. Where there is none, as in an insulator, the
+        // product is rounding error, and the kernel needs no correction.
+        let (own, fine_diagonal) = (diagonal(&product), diagonal(fine));
+        let is_real = |i: usize| {
+            let terms = rows(&transposed).entries(i).map(|(j, _)| fine_diagonal[j].abs());
+            own[i] > 1e-12 * terms.sum::<f64>()
+        };
+        let real: Vec<bool> = (0..own.len()).map(is_real).collect();
+        let matrix = from_rows(product.shape(), |i, entries| {
+            // The shift makes the potential of a floating conductor definite.
+            let shifted =
+                |(j, a): (usize, f64)| (j as u32, if i == j { a * (1.0 + 1e-7) } else { a });
+            entries.extend(rows(&product).entries(i).filter(|e| real[i] && real[e.0]).map(shifted));
+        });
+        let cycle = Cycle::new(&matrix, helpers, deep);
+        let (rhs, potential) = (vec![0.0; own.len()], vec![0.0; own.len()]);
+        Self { derivative, transposed, matrix, cycle, rhs, potential }
+    }
+
+    fn add(&mut self, residual: &[f64], x: &mut [f64]) {
+        multiply_with(&self.transposed, residual, &mut self.rhs, |_, rhs, sum| *rhs = sum);
+        self.cycle.apply(&self.matrix, &self.rhs, &mut self.potential);
+        multiply_with(&self.derivative, &self.potential, x, |_, x, change| *x += change);
+    }
+}
+
+/// One scalar hierarchy serves all components, so its matrices are read once for the three.
+struct NodalCorrection {
+    interpolation: NodalInterpolation,
+    transposed: Sparse<i8>,
+    multigrid: Multigrid<Vec3>,
+    rhs: Vec<Vec3>,
+    field: Vec<Vec3>,
+}
+
+impl NodalCorrection {
+    fn new(fine: &Sparse, interpolation: NodalInterpolation) -> Self {
+        let NodalInterpolation { vertices, extents, multiplicity } = &interpolation;
+        let transposed = transpose(vertices);
+        let weight = |i: usize, j: usize| extents[i].dot(&extents[j]) / multiplicity;
+        let multigrid = Multigrid::new(galerkin_product(&transposed, fine, vertices, weight));
+        let zeros = vec![Vec3::zeros(); transposed.rows()];
+        Self { interpolation, transposed, multigrid, rhs: zeros.clone(), field: zeros }
+    }
+
+    fn add(&mut self, residual: &[f64], x: &mut [f64]) {
+        let NodalInterpolation { vertices, extents, .. } = &self.interpolation;
+        let around = rows(&self.transposed);
+        update(&mut self.rhs, |vertex, rhs| {
+            let terms =
+                around.entries(vertex).map(|(i, n)| extents[i] * (residual[i] * f64::from(n)));
+            *rhs = terms.sum();
+        });
+        self.multigrid.apply(&self.rhs, &mut self.field);
+        multiply_with(vertices, &self.field, x, |i, x, sum| *x += extents[i].dot(&sum));
+    }
+}

@@ -1,0 +1,157 @@
+//! The analysis for the sparse LU: a nested-dissection order and its tree of fronts.
+
+use super::Sparse;
+use super::sparse::{decoupled, from_rows, rows, transpose};
+use faer::perm::PermRef;
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use std::ops::Range;
+
+/// A dense block of the elimination, in the new numbering.
+pub struct Front {
+    /// The unknowns that it eliminates.
+    pub pivots: Range<usize>,
+    /// The later unknowns that they are coupled to, ascending.
+    pub border: Vec<u32>,
+    pub children: Vec<usize>,
+    pub parent: Option<usize>,
+}
+
+impl Front {
+    pub fn entries(&self) -> usize {
+        self.pivots.len() * (self.pivots.len() + 2 * self.border.len())
+    }
+
+    pub fn operations(&self) -> f64 {
+        let (pivots, border) = (self.pivots.len() as f64, self.border.len() as f64);
+        2.0 * pivots * (pivots * pivots / 3.0 + pivots * border + border * border)
+    }
+}
+
+/// What the factorisations of all matrices with one pattern share.
+pub struct Analysis {
+    /// The old number of each new unknown.
+    pub order: Vec<usize>,
+    pub new_number: Vec<usize>,
+    /// Children come before their parents.
+    pub fronts: Vec<Front>,
+}
+
+impl Analysis {
+    /// `None` if the ordering fails or memory runs out.
+    pub fn new(matrix: &Sparse) -> Option<Self> {
+        let size = matrix.rows();
+        let pattern = decoupled(matrix).map(|_| 1.0f32);
+        let pattern = &pattern + &transpose(&pattern);
+        let signed = |values: &[u32]| values.iter().map(|&v| v as i32).collect::<Vec<_>>();
+        let (starts, columns) = (signed(pattern.indptr().raw_storage()), signed(pattern.indices()));
+        let order =
+            feral_metis::metis_order(&feral_metis::CscPattern::new(size, &starts, &columns)?);
+        let order: Vec<usize> = order.ok()?.into_iter().map(|old| old as usize).collect();
+        let mut new_number = vec![0; size];
+        order.iter().enumerate().for_each(|(new, &old)| new_number[old] = new);
+
+        // With a symmetric pattern, L and U have the structure of a Cholesky factor.
+        let wide = |values: &[i32]| values.iter().map(|&v| v as usize).collect::<Vec<_>>();
+        let (starts, columns) = (wide(&starts), wide(&columns));
+        let symbolic = factorize_symbolic_cholesky(
+            SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &columns),
+            faer::Side::Upper,
+            SymmetricOrdering::Custom(PermRef::new_checked(&order, &new_number, size)),
+            CholeskySymbolicParams {
+                supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+                ..Default::default()
+            },
+        )
+        .ok()?;
+        let (order, new_number) = symbolic.perm()?.arrays();
+        let front = |pivots: Range<usize>, border: Vec<u32>| Front {
+            pivots,
+            border,
+            children: Vec::new(),
+            parent: None,
+        };
+        let fronts = match symbolic.raw() {
+            SymbolicCholeskyRaw::Supernodal(tree) => (0..tree.n_supernodes())
+                .map(|s| {
+                    let border = tree.supernode(s).pattern().iter().map(|&i| i as u32).collect();
+                    front(tree.supernode_begin()[s]..tree.supernode_end()[s], border)
+                })
+                .collect(),
+            // faer keeps a factor with next to no fill column by column.
+            SymbolicCholeskyRaw::Simplicial(factor) => (0..size)
+                .map(|j| {
+                    let below = &factor.row_idx()[factor.col_ptr()[j] + 1..factor.col_ptr()[j + 1]];
+                    front(j..j + 1, below.iter().map(|&i| i as u32).collect())
+                })
+                .collect(),
+        };
+        Some(Self {
+            order: order.to_vec(),
+            new_number: new_number.to_vec(),
+            fronts: linked(fronts),
+        })
+    }
+
+    /// The number of entries in the factors.
+    pub fn entries(&self) -> usize {
+        self.fronts.iter().map(Front::entries).sum()
+    }
+
+    pub fn operations(&self) -> f64 {
+        self.fronts.iter().map(Front::operations).sum()
+    }
+
+    /// `matrix` in the new numbering, scaled on both sides by `weights`, with its diagonal
+    /// enlarged by the share `shift`.
+    pub fn reordered(&self, matrix: &Sparse, weights: &[f64], shift: f64) -> Sparse {
+        from_rows(matrix.shape(), |row, entries| {
+            let i = self.order[row];
+            entries.extend(rows(matrix).entries(i).map(|(j, value)| {
+                let scale = weights[i] * weights[j] * if i == j { 1.0 + shift } else { 1.0 };
+                (self.new_number[j] as u32, value * scale)
+            }));
+        })
+    }
+
+    /// Subtrees small enough to share among threads, and the fronts above them.
+    pub fn schedule(&self) -> (Vec<Vec<usize>>, Vec<usize>) {
+        let mut work: Vec<f64> = self.fronts.iter().map(Front::operations).collect();
+        let small = work.iter().sum::<f64>() / (8 * rayon::current_num_threads()) as f64;
+        for (index, front) in self.fronts.iter().enumerate() {
+            front.parent.inspect(|&parent| work[parent] += work[index]);
+        }
+        let (mut subtrees, mut top) = (Vec::<Vec<usize>>::new(), Vec::new());
+        let mut subtree_of = vec![None; work.len()];
+        for (index, front) in self.fronts.iter().enumerate().rev() {
+            if work[index] > small {
+                top.push(index);
+                continue;
+            }
+            let subtree = front.parent.and_then(|parent| subtree_of[parent]).unwrap_or_else(|| {
+                subtrees.push(Vec::new());
+                subtrees.len() - 1
+            });
+            subtree_of[index] = Some(subtree);
+            subtrees[subtree].push(index);
+        }
+        subtrees.iter_mut().chain([&mut top]).for_each(|fronts| fronts.reverse());
+        (subtrees, top)
+    }
+}
+
+/// A front's parent eliminates the first unknown of its border.
+fn linked(mut fronts: Vec<Front>) -> Vec<Front> {
+    for index in 0..fronts.len() {
+        fronts[index].border.sort_unstable();
+        if let Some(&first) = fronts[index].border.first() {
+            let parent = fronts.partition_point(|front| front.pivots.end <= first as usize);
+            fronts[index].parent = Some(parent);
+            fronts[parent].children.push(index);
+        }
+    }
+    fronts
+}

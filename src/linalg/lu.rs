@@ -1,0 +1,186 @@
+//! Multifrontal LU on faer's dense kernels.
+//!
+//! Pivots are chosen only inside each front's own block, so the result serves as the
+//! preconditioner of an iteration that checks the residual.
+
+use super::Sparse;
+use super::dissection::{Analysis, Front};
+use super::sparse::{decoupled, row_weights, rows, transpose};
+use super::vector::short_add;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place,
+};
+use faer::{Accum, MatMut, MatRef, Par};
+use rayon::prelude::*;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// One front's part of the factors, in columns: P [A11 A12; A21 .] = [L11; L21] [U11 U12].
+#[derive(Default)]
+struct Block {
+    /// L11 and U11 together, with L21 below them.
+    left: Vec<f64>,
+    right: Vec<f64>,
+    pivot_rows: Vec<u32>,
+}
+
+pub struct Lu {
+    analysis: Arc<Analysis>,
+    weights: Vec<f64>,
+    blocks: Vec<Block>,
+}
+
+impl Lu {
+    /// Factors `matrix` with its diagonal enlarged by the share `shift`.
+    pub fn new(analysis: Arc<Analysis>, matrix: &Sparse, shift: f64) -> Self {
+        let weights = row_weights(matrix);
+        let by_rows = analysis.reordered(&decoupled(matrix), &weights, shift);
+        let by_columns = transpose(&by_rows);
+        let factor = |fronts: &[usize], mut updates: HashMap<usize, Vec<f64>>, threads: Par| {
+            let mut blocks = Vec::with_capacity(fronts.len());
+            for &index in fronts {
+                let front = &analysis.fronts[index];
+                let mut dense = Dense::new(front, &by_rows, &by_columns);
+                for child in &front.children {
+                    let update = updates.remove(child).unwrap_or_default();
+                    dense.extend_add(&analysis.fronts[*child].border, &update);
+                }
+                let (block, update) = dense.eliminate(threads);
+                blocks.push((index, block));
+                updates.insert(index, update);
+            }
+            (blocks, updates)
+        };
+        let (subtrees, top) = analysis.schedule();
+        let (below, updates): (Vec<_>, Vec<_>) =
+            subtrees.par_iter().map(|fronts| factor(fronts, HashMap::new(), Par::Seq)).unzip();
+        let (above, _) = factor(&top, updates.into_iter().flatten().collect(), Par::rayon(0));
+
+        let mut blocks: Vec<Block> = analysis.fronts.iter().map(|_| Block::default()).collect();
+        below.into_iter().flatten().chain(above).for_each(|(index, block)| blocks[index] = block);
+        Self { analysis, weights, blocks }
+    }
+
+    pub fn solve(&self, rhs: &[f64], solution: &mut [f64]) {
+        let Analysis { order, fronts, .. } = &*self.analysis;
+        let mut x: Vec<f64> = order.iter().map(|&old| rhs[old] * self.weights[old]).collect();
+        let mut local = Vec::new();
+        for (front, block) in fronts.iter().zip(&self.blocks) {
+            let (count, own) = (front.pivots.len(), front.pivots.start);
+            local.clear();
+            local.extend(block.pivot_rows.iter().map(|&row| x[own + row as usize]));
+            local.resize(count + front.border.len(), 0.0);
+            for (j, column) in block.left.chunks_exact(local.len()).enumerate() {
+                let value = local[j];
+                short_add(&mut local[j + 1..], -value, &column[j + 1..]);
+            }
+            x[front.pivots.clone()].copy_from_slice(&local[..count]);
+            front.border.iter().zip(&local[count..]).for_each(|(&i, part)| x[i as usize] += part);
+        }
+        for (front, block) in fronts.iter().zip(&self.blocks).rev() {
+            let (earlier, later) = x.split_at_mut(front.pivots.end);
+            let own = &mut earlier[front.pivots.start..];
+            for (&i, column) in front.border.iter().zip(block.right.chunks_exact(own.len())) {
+                short_add(own, -later[i as usize - front.pivots.end], column);
+            }
+            let columns = block.left.chunks_exact(own.len() + front.border.len());
+            for (j, column) in columns.enumerate().rev() {
+                own[j] /= column[j];
+                let value = own[j];
+                short_add(&mut own[..j], -value, column);
+            }
+        }
+        order.iter().zip(x).for_each(|(&old, value)| solution[old] = value * self.weights[old]);
+    }
+}
+
+/// A front while it is summed: the pivots' columns, the rest of their rows, and the remainder.
+struct Dense<'a> {
+    front: &'a Front,
+    left: Vec<f64>,
+    right: Vec<f64>,
+    remainder: Vec<f64>,
+}
+
+impl<'a> Dense<'a> {
+    fn new(front: &'a Front, by_rows: &Sparse, by_columns: &Sparse) -> Self {
+        let (pivots, border) = (front.pivots.len(), front.border.len());
+        let mut dense = Self {
+            front,
+            left: vec![0.0; (pivots + border) * pivots],
+            right: vec![0.0; pivots * border],
+            remainder: vec![0.0; border * border],
+        };
+        for (local, pivot) in front.pivots.clone().enumerate() {
+            for (i, a) in rows(by_columns).entries(pivot).filter(|e| e.0 >= front.pivots.start) {
+                let place = dense.place(i);
+                dense.left[local * (pivots + border) + place] = a;
+            }
+            for (j, a) in rows(by_rows).entries(pivot).filter(|e| e.0 >= front.pivots.end) {
+                let place = dense.place(j);
+                dense.right[(place - pivots) * pivots + local] = a;
+            }
+        }
+        dense
+    }
+
+    fn place(&self, unknown: usize) -> usize {
+        let Front { pivots, border, .. } = self.front;
+        if unknown < pivots.end {
+            unknown - pivots.start
+        } else {
+            pivots.len() + border.partition_point(|&other| (other as usize) < unknown)
+        }
+    }
+
+    /// Adds a child's Schur complement, which lives on the child's `border`.
+    fn extend_add(&mut self, border: &[u32], update: &[f64]) {
+        let (pivots, rest) = (self.front.pivots.len(), self.front.border.len());
+        let places: Vec<usize> = border.iter().map(|&i| self.place(i as usize)).collect();
+        let split = places.partition_point(|&place| place < pivots);
+        let add = |target: &mut [f64], first: usize, places: &[usize], values: &[f64]| {
+            places.iter().zip(values).for_each(|(place, value)| target[place - first] += value);
+        };
+        for (&j, column) in places.iter().zip(update.chunks_exact(border.len())) {
+            if let Some(j) = j.checked_sub(pivots) {
+                add(&mut self.right[j * pivots..], 0, &places[..split], column);
+                add(&mut self.remainder[j * rest..], pivots, &places[split..], &column[split..]);
+            } else {
+                add(&mut self.left[j * (pivots + rest)..], 0, &places, column);
+            }
+        }
+    }
+
+    /// The front's factors, and its Schur complement.
+    fn eliminate(mut self, threads: Par) -> (Block, Vec<f64>) {
+        let (pivots, border) = (self.front.pivots.len(), self.front.border.len());
+        let threads = if self.front.operations() > 1e7 { threads } else { Par::Seq };
+        let left = MatMut::from_column_major_slice_mut(&mut self.left, pivots + border, pivots);
+        let (mut square, mut below) = left.split_at_row_mut(pivots);
+        let (mut pivot_rows, mut inverse) = (vec![0u32; pivots], vec![0u32; pivots]);
+        let scratch = lu_in_place_scratch::<u32, f64>(pivots, pivots, threads, Default::default());
+        lu_in_place(
+            square.as_mut(),
+            &mut pivot_rows,
+            &mut inverse,
+            threads,
+            MemStack::new(&mut MemBuffer::new(scratch)),
+            Default::default(),
+        );
+        let mut right: Vec<f64> = (self.right.chunks_exact(pivots))
+            .flat_map(|column| pivot_rows.iter().map(|&row| column[row as usize]))
+            .collect();
+        right.shrink_to_fit();
+        let beside = MatMut::from_column_major_slice_mut(&mut right, pivots, border);
+        solve_unit_lower_triangular_in_place(square.as_ref(), beside, threads);
+        let upper_transposed = square.as_ref().transpose();
+        solve_lower_triangular_in_place(upper_transposed, below.as_mut().transpose_mut(), threads);
+        let remainder = MatMut::from_column_major_slice_mut(&mut self.remainder, border, border);
+        let beside = MatRef::from_column_major_slice(&right, pivots, border);
+        matmul(remainder, Accum::Add, below.as_ref(), beside, -1.0, threads);
+        (Block { left: self.left, right, pivot_rows }, self.remainder)
+    }
+}

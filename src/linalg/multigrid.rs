@@ -1,0 +1,67 @@
+//! The V-cycle of algebraic multigrid.
+
+use super::Sparse;
+use super::coarsening::prolongation;
+use super::smoother::Smoother;
+use super::sparse::{galerkin_product, multiply_with, to_single, transpose};
+use super::vector::Entry;
+
+/// A level this small is left to the smoother.
+const COARSEST: usize = 4;
+const MOST_LEVELS: usize = 25;
+
+/// A hierarchy for a scalar matrix, which acts on one right-hand side or on three at once.
+pub struct Multigrid<V> {
+    smoother: Smoother,
+    coarse: Option<Box<Coarse<V>>>,
+}
+
+struct Coarse<V> {
+    fine_matrix: Sparse,
+    prolongation: Sparse<f32>,
+    restriction: Sparse<f32>,
+    cycle: Multigrid<V>,
+    rhs: Vec<V>,
+    correction: Vec<V>,
+    fine_work: [Vec<V>; 2],
+}
+
+impl<V: Entry> Multigrid<V> {
+    pub fn new(matrix: Sparse) -> Self {
+        Self::with_levels(matrix, MOST_LEVELS)
+    }
+
+    /// A hierarchy of at most `levels` levels. One level is the smoother alone.
+    pub fn with_levels(matrix: Sparse, levels: usize) -> Self {
+        let smoother = Smoother::new(&matrix);
+        let size = matrix.rows();
+        let prolongation = (levels > 1 && size > COARSEST).then(|| prolongation(&matrix));
+        let coarse = prolongation.filter(|p| (1..size).contains(&p.cols())).map(|prolongation| {
+            let prolongation = to_single(&prolongation);
+            let restriction = transpose(&prolongation);
+            let coarse_matrix = galerkin_product(&restriction, &matrix, &prolongation, |_, _| 1.0);
+            Box::new(Coarse {
+                rhs: vec![V::ZERO; coarse_matrix.rows()],
+                correction: vec![V::ZERO; coarse_matrix.rows()],
+                fine_work: [vec![V::ZERO; size], vec![V::ZERO; size]],
+                cycle: Self::with_levels(coarse_matrix, levels - 1),
+                fine_matrix: matrix,
+                prolongation,
+                restriction,
+            })
+        });
+        Self { smoother, coarse }
+    }
+
+    /// Sets `x` to one cycle's approximation of the solution.
+    pub fn apply(&mut self, rhs: &[V], x: &mut [V]) {
+        self.smoother.apply(rhs, x);
+        let Some(coarse) = self.coarse.as_deref_mut() else { return };
+        let residual = &mut coarse.fine_work[0];
+        multiply_with(&coarse.fine_matrix, x, residual, |i, r, product| *r = rhs[i] - product);
+        multiply_with(&coarse.restriction, residual, &mut coarse.rhs, |_, r, sum| *r = sum);
+        coarse.cycle.apply(&coarse.rhs, &mut coarse.correction);
+        multiply_with(&coarse.prolongation, &coarse.correction, x, |_, x, change| *x += change);
+        self.smoother.improve(&coarse.fine_matrix, rhs, x, &mut coarse.fine_work);
+    }
+}

@@ -1,0 +1,86 @@
+use super::sparse::{from_rows, multiply};
+use super::*;
+use crate::testing::noise;
+
+/// Upwind convection and diffusion on a square grid, with zero beyond its edge.
+fn convection_diffusion(side: usize, speed: f64) -> Sparse {
+    from_rows((side * side, side * side), |row, entries| {
+        let (i, j) = (row % side, row / side);
+        entries.push((row as u32, 4.0 + speed));
+        for (exists, column, value) in [
+            (i > 0, row.wrapping_sub(1), -1.0 - speed),
+            (i + 1 < side, row + 1, -1.0),
+            (j > 0, row.wrapping_sub(side), -1.0),
+            (j + 1 < side, row + side, -1.0),
+        ] {
+            entries.extend(exists.then_some((column as u32, value)));
+        }
+    })
+}
+
+fn solver(method: Method, first: Preconditioning) -> Solver {
+    let settings = Settings { method, tolerance: 1e-11, ..Settings::default() };
+    Solver::new(settings, Policy::starting_with(first), false)
+}
+
+/// Solves for a known random solution, checks it, and returns the effort.
+fn recover(solver: &mut Solver, matrix: &Sparse) -> crate::Result<solver::Effort> {
+    let expected = noise(matrix.rows(), 3);
+    let rhs = multiply(matrix, &expected);
+    let mut x = vec![0.0; rhs.len()];
+    let system = System { matrix, extra: None, helpers: &|| None, rhs: &rhs, floor: 0.0 };
+    let effort = solver.solve(system, &mut x)?;
+    let error = vector::largest(x.len(), |i| x[i] - expected[i]);
+    assert!(error < 1e-7, "{error}");
+    Ok(effort)
+}
+
+#[test]
+fn lu_solves_in_one_iteration() {
+    for side in [1, 2, 7, 120] {
+        let mut solver = solver(Method::Direct, Preconditioning::Lu);
+        assert_eq!(recover(&mut solver, &convection_diffusion(side, 3.0)).unwrap().iterations, 1);
+    }
+}
+
+#[test]
+fn multigrid_iterations_do_not_grow_with_the_grid() {
+    for speed in [0.0, 50.0] {
+        let [small, large] = [40, 320].map(|side| {
+            let mut solver = solver(Method::Iterative, Preconditioning::Multigrid);
+            recover(&mut solver, &convection_diffusion(side, speed)).unwrap().iterations
+        });
+        assert!(large <= small + 5, "{small} then {large}");
+    }
+}
+
+#[test]
+fn a_stalled_solve_escalates() {
+    let mut sweeps = solver(Method::Auto, Preconditioning::Sweeps);
+    recover(&mut sweeps, &convection_diffusion(100, 0.0)).unwrap();
+    assert_eq!(sweeps.policy().preconditioning, Preconditioning::Multigrid);
+
+    // A cyclic shift has no pivot inside any front but the last.
+    let shift =
+        from_rows((500, 500), |i, row| row.extend([(i as u32, 0.0), ((i as u32 + 1) % 500, 1.0)]));
+    let mut direct = solver(Method::Auto, Preconditioning::Sweeps);
+    recover(&mut direct, &shift).unwrap();
+    assert_eq!(direct.policy().preconditioning, Preconditioning::PivotedLu);
+
+    let error =
+        recover(&mut solver(Method::Iterative, Preconditioning::Sweeps), &shift).unwrap_err();
+    assert_eq!(error.exit_status(), 3);
+    assert!(error.to_string().contains("relative residual"), "{error}");
+}
+
+#[test]
+fn factors_are_kept_for_a_small_change_and_rebuilt_for_a_large_one() {
+    let mut solver = solver(Method::Direct, Preconditioning::Lu);
+    for (speed, rebuilt) in [(1.0, true), (1.001, false), (500.0, true)] {
+        solver.matrix_changed();
+        assert_eq!(
+            recover(&mut solver, &convection_diffusion(60, speed)).unwrap().rebuilt,
+            rebuilt
+        );
+    }
+}

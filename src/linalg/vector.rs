@@ -1,0 +1,108 @@
+//! Threaded operations on long vectors.
+
+use crate::Vec3;
+use multiversion::multiversion;
+use rayon::prelude::*;
+use std::ops::{Add, AddAssign, Mul, Range, Sub};
+
+/// Entries per task: enough to pay for the task, and few enough to stay in the cache.
+pub const CHUNK: usize = 4096;
+
+/// A vector's entry: one number, or three that one matrix acts on together.
+pub trait Entry:
+    Copy + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> + AddAssign
+{
+    const ZERO: Self;
+}
+
+impl Entry for f64 {
+    const ZERO: Self = 0.0;
+}
+
+impl Entry for Vec3 {
+    const ZERO: Self = Vec3::new(0.0, 0.0, 0.0);
+}
+
+/// Calls `change(i, &mut values[i])` for every `i`.
+#[inline]
+pub fn update<T: Send>(values: &mut [T], change: impl Fn(usize, &mut T) + Sync) {
+    values.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, values)| {
+        values.iter_mut().enumerate().for_each(|(i, value)| change(chunk * CHUNK + i, value));
+    });
+}
+
+/// [`update`] on two vectors at once.
+#[inline]
+pub fn update_both<T: Send>(
+    a: &mut [T],
+    b: &mut [T],
+    change: impl Fn(usize, &mut T, &mut T) + Sync,
+) {
+    a.par_chunks_mut(CHUNK).zip(b.par_chunks_mut(CHUNK)).enumerate().for_each(|(chunk, (a, b))| {
+        a.iter_mut().zip(b).enumerate().for_each(|(i, (a, b))| change(chunk * CHUNK + i, a, b));
+    });
+}
+
+/// The vector of `entry(i)`.
+pub fn tabulate<T: Send>(length: usize, entry: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
+    (0..length).into_par_iter().with_min_len(CHUNK / 4).map(entry).collect()
+}
+
+/// `work` on each chunk of `0..length`, with the results in order.
+pub fn map_chunks<T: Send>(length: usize, work: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    let chunks = (0..length.div_ceil(CHUNK)).into_par_iter();
+    chunks.map(|chunk| work(chunk * CHUNK..length.min((chunk + 1) * CHUNK))).collect()
+}
+
+/// The sum of `term(i)`.
+#[inline]
+pub fn sum<V: Entry>(length: usize, term: impl Fn(usize) -> V + Sync) -> V {
+    let parts = map_chunks(length, |range| range.fold(V::ZERO, |sum, i| sum + term(i)));
+    parts.into_iter().fold(V::ZERO, V::add)
+}
+
+/// The largest magnitude, or NaN if there is one.
+pub fn largest(length: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    // The bits of magnitudes are ordered like the numbers, with NaN above all.
+    let parts = map_chunks(length, |range| range.map(|i| term(i).abs().to_bits()).max());
+    f64::from_bits(parts.into_iter().flatten().max().unwrap_or(0))
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    map_chunks(a.len(), |range| short_dot(&a[range.clone()], &b[range])).iter().sum()
+}
+
+/// The dot product of `vector` with each of `basis`, in one pass over memory.
+pub fn dots(basis: &[Vec<f64>], vector: &[f64]) -> Vec<f64> {
+    let parts = map_chunks(vector.len(), |range| -> Vec<f64> {
+        basis.iter().map(|other| short_dot(&other[range.clone()], &vector[range.clone()])).collect()
+    });
+    (0..basis.len()).map(|j| parts.iter().map(|part| part[j]).sum()).collect()
+}
+
+/// Adds a combination of `basis` to `vector` in one pass, and returns the result's norm.
+pub fn add_combination(vector: &mut [f64], basis: &[Vec<f64>], coefficients: &[f64]) -> f64 {
+    let squares = vector.par_chunks_mut(CHUNK).enumerate().map(|(chunk, part)| {
+        for (other, &coefficient) in basis.iter().zip(coefficients) {
+            short_add(part, coefficient, &other[chunk * CHUNK..]);
+        }
+        short_dot(part, part)
+    });
+    squares.collect::<Vec<f64>>().iter().sum::<f64>().sqrt()
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn short_dot(a: &[f64], b: &[f64]) -> f64 {
+    // Independent sums fill the vector registers, in an order that every processor shares.
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut lanes = [0.0; 16];
+    for (a, b) in a.iter().zip(b) {
+        (0..16).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+    }
+    lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+pub fn short_add(target: &mut [f64], factor: f64, source: &[f64]) {
+    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+}

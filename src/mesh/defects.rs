@@ -1,0 +1,131 @@
+//! Faults in a mesh that would give wrong answers, each with its place and its remedy.
+
+use super::{Facet, Locator, Mesh};
+use crate::Vec3;
+use crate::text::position;
+use rayon::prelude::*;
+use std::collections::HashSet;
+
+const FRAGMENTS: &str = "In Gmsh, join the parts with `BooleanFragments{ Volume{:}; Delete; }{}` \
+                         (Surface in 2D) or `Coherence;`, and mesh again.";
+
+/// A side of a cell: its points ascending, the cell, and the corner opposite.
+type Side = (Facet, u32, u8);
+
+fn sorted(mut facet: Facet, dim: usize) -> Facet {
+    facet[..dim].sort_unstable();
+    facet[2] = facet[dim - 1];
+    facet
+}
+
+fn sorted_sides(mesh: &Mesh) -> Vec<Side> {
+    let side = |place: usize| {
+        let (cell, corner) = (place / (mesh.dim + 1), place % (mesh.dim + 1));
+        let points = std::array::from_fn(|i| mesh.cells[cell][i + usize::from(i >= corner)]);
+        (sorted(points, mesh.dim), cell as u32, corner as u8)
+    };
+    let mut sides: Vec<Side> =
+        (0..mesh.cells.len() * (mesh.dim + 1)).into_par_iter().map(side).collect();
+    sides.par_sort_unstable();
+    sides
+}
+
+/// Removes from the groups the facets that are no cell's side, and says so.
+pub fn drop_loose_facets(mesh: &mut Mesh) -> Vec<String> {
+    let (sides, dim) = (sorted_sides(mesh), mesh.dim);
+    let mut notes = Vec::new();
+    for group in &mut mesh.facet_groups {
+        let before = group.members.len();
+        group
+            .members
+            .retain(|&facet| sides.binary_search_by_key(&sorted(facet, dim), |s| s.0).is_ok());
+        if group.members.len() < before {
+            notes.push(format!(
+                "{} of the {before} facets of \"{}\" are not sides of any cell, and are left out",
+                before - group.members.len(),
+                group.label()
+            ));
+        }
+    }
+    mesh.facet_groups.retain(|group| !group.members.is_empty());
+    notes
+}
+
+/// The first fault in `mesh`, whose cells `name` names as the user knows them.
+pub fn check(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> {
+    let place = |point: Vec3| position(&point, mesh.dim);
+    let is_flat = |&cell: &usize| {
+        let simplex = mesh.simplex(cell);
+        let reach =
+            simplex.corners.iter().map(|c| (c - simplex.corners[0]).norm()).fold(0.0, f64::max);
+        !(simplex.volume().is_normal() && simplex.thickness() > 1e-10 * reach)
+    };
+    if let Some(cell) = (0..mesh.cells.len()).into_par_iter().find_first(is_flat) {
+        return Err(format!(
+            "{} at {} is flat: it has no {}. Mesh again with smaller cells there, or with \
+             `Mesh.OptimizeNetgen = 1;`.",
+            name(cell),
+            place(mesh.centroid(cell)),
+            if mesh.dim == 3 { "volume" } else { "area" }
+        ));
+    }
+
+    let centre = |side: &Side| {
+        side.0[..mesh.dim].iter().map(|&p| mesh.points[p as usize]).sum::<Vec3>() / mesh.dim as f64
+    };
+    let normal = |side: &Side| mesh.simplex(side.1 as usize).facet_normal(side.2.into());
+    let mut boundary = Vec::new();
+    for shared in sorted_sides(mesh).chunk_by(|a, b| a.0 == b.0) {
+        let fault = match shared {
+            [side] => {
+                boundary.push(*side);
+                continue;
+            }
+            [a, b] if normal(a).dot(&normal(b)) < 0.0 => continue,
+            [_, _] => "has both its cells on one side, so the mesh is folded",
+            _ => "is non-manifold: more than two cells share it",
+        };
+        let cells: Vec<String> = shared.iter().take(4).map(|side| name(side.1 as usize)).collect();
+        return Err(format!(
+            "the face at {} {fault} ({}). Parts overlap, or one is meshed twice. {FRAGMENTS}",
+            place(centre(&shared[0])),
+            cells.join(", ")
+        ));
+    }
+
+    // Just outside a true boundary there is nothing.
+    let locator = Locator::new(mesh);
+    let contact = boundary.par_iter().find_map_first(|side| {
+        let gap = 1e-4 * mesh.simplex(side.1 as usize).thickness();
+        Some((side, locator.locate(&(centre(side) + normal(side).normalize() * gap), 1e-9)?.cell))
+    });
+    if let Some((side, other)) = contact {
+        return Err(format!(
+            "parts touch or overlap at {} without sharing nodes ({} and {}), so no field or \
+             current could pass between them. {FRAGMENTS}",
+            place(centre(side)),
+            name(side.1 as usize),
+            name(other)
+        ));
+    }
+    match unmatched_periodic_side(mesh, &boundary) {
+        None => Ok(()),
+        Some(side) => Err(format!(
+            "the periodic sides are meshed differently at {}. Mesh again, with the Periodic \
+             statements before the meshing.",
+            place(centre(&side))
+        )),
+    }
+}
+
+fn unmatched_periodic_side(mesh: &Mesh, boundary: &[Side]) -> Option<Side> {
+    let facets: HashSet<Facet> = boundary.iter().map(|side| side.0).collect();
+    mesh.periodic.iter().find_map(|pairs| {
+        let mut image = vec![None; mesh.points.len()];
+        pairs.iter().for_each(|&[from, to]| image[from as usize] = Some(to));
+        boundary.iter().copied().find(|side| match side.0.map(|point| image[point as usize]) {
+            [Some(a), Some(b), Some(c)] => !facets.contains(&sorted([a, b, c], mesh.dim)),
+            _ => false,
+        })
+    })
+}

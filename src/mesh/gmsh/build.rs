@@ -1,0 +1,129 @@
+//! From the elements of a file to a checked mesh of simplices.
+
+use super::GmshOptions;
+use super::periodic::Periodicity;
+use super::sections::{Contents, Element};
+use super::shape::Shape;
+use crate::mesh::numbering::inverse;
+use crate::mesh::{Cell, Group, Mesh, defects};
+use crate::text::short;
+use crate::{Vec3, limits};
+use std::collections::{BTreeMap, HashMap};
+
+pub fn mesh(contents: Contents, options: GmshOptions) -> Result<(Mesh, Vec<String>), String> {
+    let dim = contents.elements.iter().map(|element| element.shape.dim()).max().unwrap_or(0);
+    if dim < 2 {
+        return Err(
+            "the mesh has no triangles or tetrahedra. Mesh with `gmsh -2` or `gmsh -3`. Once \
+                    there is any physical group Gmsh saves only those, so give every surface (2D) \
+                    or volume (3D) one."
+                .into(),
+        );
+    }
+    let points: Vec<Vec3> = contents.nodes.iter().map(|node| node.1 * options.scale).collect();
+    let links = if options.periodic { contents.links.as_slice() } else { &[] };
+    let Periodicity { order, pairs } = Periodicity::new(links, &points, dim)?;
+    let mut mesh = Mesh { dim, points, periodic: pairs, ..Mesh::default() };
+    let tags = add_elements(&mut mesh, &contents, &inverse(&order));
+    limits::check_cells(mesh.cells.len() as f64, dim)?;
+
+    let mut notes = conversions(&contents, dim);
+    notes.extend(defects::drop_loose_facets(&mut mesh));
+    let mut mesh = mesh.without_unused_points();
+    if dim == 2 {
+        notes.extend(move_to_plane(&mut mesh)?);
+    }
+    defects::check(&mesh, |cell| format!("element {}", tags[cell]))?;
+    Ok((mesh.numbered_by_position(), notes))
+}
+
+/// Adds the cells and the groups, and returns each cell's element tag.
+fn add_elements(mesh: &mut Mesh, contents: &Contents, ranks: &[u32]) -> Vec<u64> {
+    let dim = mesh.dim;
+    let (mut cell_groups, mut facet_groups) = (BTreeMap::new(), BTreeMap::new());
+    // Format 2.2 repeats an element for each group that it is in.
+    let mut known: HashMap<Cell, u32> = HashMap::new();
+    let mut tags = Vec::new();
+    for element in contents.elements.iter().filter(|element| element.shape.dim() + 1 >= dim) {
+        let groups = contents.memberships[element.membership].iter().map(|n| n.saturating_abs());
+        for simplex in split(element, mesh, ranks) {
+            if element.shape.dim() < dim {
+                let facet = [simplex[0], simplex[1], simplex[2]];
+                groups
+                    .clone()
+                    .for_each(|n| facet_groups.entry(n).or_insert(Vec::new()).push(facet));
+                continue;
+            }
+            let mut cell = simplex;
+            cell[..=dim].sort_unstable();
+            cell[3] = cell[dim];
+            let index = *known.entry(cell).or_insert_with(|| {
+                mesh.cells.push(cell);
+                tags.push(element.tag);
+                mesh.cells.len() as u32 - 1
+            });
+            groups.clone().for_each(|n| cell_groups.entry(n).or_insert(Vec::new()).push(index));
+        }
+    }
+    mesh.cell_groups = named(cell_groups, contents, dim);
+    mesh.facet_groups = named(facet_groups, contents, dim - 1);
+    tags
+}
+
+fn split(element: &Element, mesh: &Mesh, ranks: &[u32]) -> Vec<[u32; 4]> {
+    let corners = &element.corners[..element.shape.corners()];
+    if element.shape != Shape::Quadrilateral || mesh.dim == 3 {
+        return element.shape.split(corners, &|point| ranks[point as usize]);
+    }
+    // A cell's diagonal is free in 2D. The one from the widest corner suits a concave cell too.
+    let at = |i: usize| mesh.points[corners[i % 4] as usize];
+    let turn = |i: usize| (at(i) - at(i + 3)).cross(&(at(i + 1) - at(i))).z;
+    let sense = (turn(0) + turn(2)).signum();
+    let widest =
+        (0..4).min_by(|&a, &b| (sense * turn(a)).total_cmp(&(sense * turn(b)))).unwrap_or(0);
+    element.shape.split(corners, &|point| u32::from(point != corners[widest]))
+}
+
+fn named<T: Ord>(groups: BTreeMap<i64, Vec<T>>, contents: &Contents, dim: usize) -> Vec<Group<T>> {
+    let group = |(number, mut members): (i64, Vec<T>)| {
+        members.sort_unstable();
+        members.dedup();
+        let name =
+            contents.names.get(&(dim as i64, number)).filter(|name| !name.is_empty()).cloned();
+        Group { name, number: Some(number), members }
+    };
+    groups.into_iter().map(group).collect()
+}
+
+fn conversions(contents: &Contents, dim: usize) -> Vec<String> {
+    let mut split: BTreeMap<Shape, usize> = BTreeMap::new();
+    let shapes = contents.elements.iter().map(|element| element.shape);
+    for shape in shapes.filter(|shape| shape.dim() == dim && shape.corners() > dim + 1) {
+        *split.entry(shape).or_default() += 1;
+    }
+    let note = |(shape, count): (Shape, usize)| {
+        format!("{count} {} were split into simplices", shape.plural())
+    };
+    let mut notes: Vec<String> = split.into_iter().map(note).collect();
+    if contents.has_higher_order {
+        notes.push("the mesh has higher-order cells; only their corners are used".into());
+    }
+    notes
+}
+
+fn move_to_plane(mesh: &mut Mesh) -> Result<Option<String>, String> {
+    let (low, high) = mesh.bounds();
+    let tolerance = 1e-7 * mesh.diameter();
+    if high.z - low.z > tolerance {
+        return Err(format!(
+            "the mesh has only surface elements, and they span z = {} to {}. A 2D model must lie \
+             in a plane of constant z: rotate it there. For a 3D model, mesh with `gmsh -3` and \
+             give each volume a Physical Volume.",
+            short(low.z),
+            short(high.z)
+        ));
+    }
+    mesh.points.iter_mut().for_each(|point| point.z = 0.0);
+    let note = format!("the 2D mesh lies at z = {}; formulas see z = 0", short(low.z));
+    Ok((low.z.abs() > tolerance).then_some(note))
+}

@@ -1,0 +1,42 @@
+//! Gmsh's mesh files: formats 2.2 and 4.1, ASCII and binary.
+
+mod build;
+mod cursor;
+mod periodic;
+mod sections;
+mod shape;
+
+use super::Mesh;
+use crate::{Error, Result, files, limits};
+use std::path::Path;
+
+#[derive(Clone, Copy, Debug)]
+pub struct GmshOptions {
+    /// The factor from the file's lengths to the model's.
+    pub scale: f64,
+    /// Whether `$Periodic` joins the sides that it pairs.
+    pub periodic: bool,
+}
+
+/// Reads a mesh, and tells what had to be done to it.
+pub fn read(path: &Path, options: GmshOptions) -> Result<(Mesh, Vec<String>)> {
+    let bytes = files::read_bytes(path, "mesh", limits::MESH_BYTES)?;
+    parse(&bytes, options).map_err(|fault| Error::Input(format!("{}: {fault}", path.display())))
+}
+
+pub fn parse(
+    bytes: &[u8],
+    options: GmshOptions,
+) -> std::result::Result<(Mesh, Vec<String>), String> {
+    // An editor may have saved an ASCII file with a byte-order mark, or as UTF-16.
+    let contents = match bytes {
+        [0xef | 0xfe | 0xff | 0, ..] | [_, 0, ..] => {
+            sections::read(files::decode(bytes).as_bytes())
+        }
+        _ => sections::read(bytes),
+    };
+    build::mesh(contents?, options)
+}
+
+#[cfg(test)]
+mod tests;

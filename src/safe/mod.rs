@@ -1,0 +1,15 @@
+//! The simplex-averaged finite element (SAFE) scheme, for every form degree.
+//!
+//! S. Wu and J. Xu, "Simplex-averaged finite element methods for H(grad), H(curl) and H(div)
+//! convection-diffusion problems".
+
+mod bernoulli;
+mod correction;
+mod flux;
+mod transport;
+
+pub use flux::{Flux, local_matrix};
+pub use transport::{Scheme, Transport};
+
+#[cfg(test)]
+mod tests;

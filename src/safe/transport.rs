@@ -1,0 +1,170 @@
+//! The operator W of Ampère's and Ohm's laws: (W B)_w = (B, alpha curl w + beta x w).
+//!
+//! Every scheme is Galerkin's plus a numerical diffusion tensor in each moving cell, so the
+//! matrix and the right-hand side of a step are sure to use the same W.
+
+use super::Flux;
+use super::correction::Correction;
+use crate::Vec3;
+use crate::derham::{Assembler, Complex, Form, Local, combine};
+use crate::linalg::vector::update;
+use crate::mesh::{Simplex, by_dimension};
+use nalgebra::Matrix3;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// How convection is discretised.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Scheme {
+    /// SAFE on what the mesh cannot resolve and Galerkin on what it can: stable and accurate.
+    #[default]
+    Corrected,
+    /// The scheme of Wu and Xu: stable, but diffusive where the cell Péclet number is large.
+    Safe,
+    /// Plain finite elements: accurate until they blow up.
+    Galerkin,
+}
+
+const AT_REST: u32 = u32::MAX;
+
+pub struct Transport {
+    complex: Arc<Complex>,
+    scheme: Scheme,
+    alpha: Vec<f64>,
+    moving: Vec<u32>,
+    /// Each cell's place in `moving`, `beta` and `diffusion`.
+    places: Vec<u32>,
+    beta: Vec<Vec3>,
+    /// Empty for Galerkin.
+    diffusion: Vec<Matrix3<f64>>,
+    correction: Option<Correction>,
+}
+
+impl Transport {
+    /// W without flow. `alike` tells whether B is continuous between two cells.
+    pub fn new(
+        complex: Arc<Complex>,
+        scheme: Scheme,
+        alpha: Vec<f64>,
+        moving: Vec<u32>,
+        alike: impl Fn(usize, usize) -> bool,
+    ) -> Self {
+        let mut places = vec![AT_REST; alpha.len()];
+        moving.iter().enumerate().for_each(|(place, &cell)| places[cell as usize] = place as u32);
+        let correction = (scheme == Scheme::Corrected && !moving.is_empty())
+            .then(|| Correction::new(&complex, &moving, alike));
+        let (beta, diffusion) = (Vec::new(), Vec::new());
+        Self { complex, scheme, alpha, moving, places, beta, diffusion, correction }
+    }
+
+    pub fn at_rest(complex: Arc<Complex>, alpha: Vec<f64>) -> Self {
+        Self::new(complex, Scheme::Galerkin, alpha, Vec::new(), |_, _| true)
+    }
+
+    /// Whether the matrix leaves out a part of W C, which [`Self::add_unassembled`] applies.
+    pub fn has_unassembled_part(&self) -> bool {
+        self.correction.is_some()
+    }
+
+    pub fn moves(&self) -> bool {
+        !self.moving.is_empty()
+    }
+
+    #[inline]
+    pub fn beta(&self, cell: usize) -> Vec3 {
+        self.beta.get(self.places[cell] as usize).copied().unwrap_or_default()
+    }
+
+    /// Sets beta in each moving cell, and tells whether that changed it.
+    pub fn set_flow(&mut self, beta: Vec<Vec3>) -> bool {
+        if beta == self.beta {
+            return false;
+        }
+        self.beta = beta;
+        match self.scheme {
+            Scheme::Corrected => by_dimension!(self.complex, self.fit(Flux::SafeMean)),
+            Scheme::Safe => by_dimension!(self.complex, self.fit(Flux::Safe)),
+            Scheme::Galerkin => {}
+        }
+        true
+    }
+
+    fn fit<const DIM: usize>(&mut self, flux: Flux) {
+        self.diffusion.resize(self.moving.len(), Matrix3::zeros());
+        update(&mut self.diffusion, |place, tensor| {
+            let (cell, beta) = (self.moving[place] as usize, &self.beta[place]);
+            let simplex = self.complex.mesh.simplex_in::<DIM>(cell);
+            *tensor = if *beta == Vec3::zeros() {
+                Matrix3::zeros()
+            } else {
+                flux.numerical_diffusion(Form::electric(DIM), &simplex, self.alpha[cell], beta)
+            };
+        });
+    }
+
+    /// A cell's part of W B, without the correction.
+    #[inline(always)]
+    fn local(&self, form: Form, cell: usize, simplex: &Simplex, b: &Vec3) -> Local<f64> {
+        let place = self.places[cell] as usize;
+        let b = b * simplex.volume();
+        let h = b * self.alpha[cell] + self.diffusion.get(place).map_or(Vec3::zeros(), |k| k * b);
+        let drift = self.beta.get(place).map_or(Vec3::zeros(), |beta| b.cross(beta));
+        let (curls, means) = (form.derivatives(simplex), form.means(simplex));
+        std::array::from_fn(|w| h.dot(&curls[w]) + drift.dot(&means[w]))
+    }
+
+    /// Adds W B to `out`, for B given in each cell.
+    pub fn add(&mut self, field: impl Fn(usize) -> Vec3 + Sync, out: &mut [f64]) {
+        by_dimension!(self.complex, self.add_in(field, out));
+    }
+
+    fn add_in<const DIM: usize>(&mut self, field: impl Fn(usize) -> Vec3 + Sync, out: &mut [f64]) {
+        let form = Form::electric(DIM);
+        self.complex.scatter(form, out, |cell| {
+            self.local(form, cell, &self.complex.mesh.simplex_in::<DIM>(cell), &field(cell))
+        });
+        self.correct::<DIM>(field, out);
+    }
+
+    fn correct<const DIM: usize>(&mut self, field: impl Fn(usize) -> Vec3 + Sync, out: &mut [f64]) {
+        let diffusion = |cell: usize| self.diffusion.get(self.places[cell] as usize);
+        if let Some(correction) = &mut self.correction {
+            correction.add::<DIM>(&self.complex, diffusion, field, out);
+        }
+    }
+
+    /// Adds the part of k W C e that [`Self::assemble`] leaves out.
+    pub fn add_unassembled(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
+        by_dimension!(self.complex, self.add_unassembled_in(k, e, out));
+    }
+
+    fn add_unassembled_in<const DIM: usize>(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
+        let (complex, form) = (self.complex.clone(), Form::electric(DIM));
+        let curl = |cell: usize| {
+            let curls = form.derivatives(&complex.mesh.simplex_in::<DIM>(cell));
+            combine(&curls, &complex.gather(form, cell, e)) * k
+        };
+        self.correct::<DIM>(curl, out);
+    }
+
+    /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`.
+    pub fn assemble(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
+        by_dimension!(self.complex, self.assemble_in(assembler, gamma, k));
+    }
+
+    fn assemble_in<const DIM: usize>(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
+        let form = Form::electric(DIM);
+        let local_matrix = |cell: usize| {
+            let simplex = self.complex.mesh.simplex_in::<DIM>(cell);
+            let mut matrix = form.mass(&simplex, gamma[cell]);
+            for (e, curl) in form.derivatives(&simplex).iter().enumerate().take(form.count()) {
+                let column = self.local(form, cell, &simplex, &(curl * k));
+                (0..form.count()).for_each(|w| matrix[w][e] += column[w]);
+            }
+            matrix
+        };
+        assembler.fill(|cell| self.complex.unknowns(form.degree, cell), local_matrix);
+    }
+}

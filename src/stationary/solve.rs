@@ -1,0 +1,140 @@
+//! Assembling and solving a stationary problem.
+
+use super::{Condition, Problem};
+use crate::derham::{Complex, Form, Local, combine};
+use crate::linalg::sparse::fix_rows;
+use crate::linalg::vector::tabulate;
+use crate::linalg::{Policy, Solver, Sparse, System};
+use crate::safe::local_matrix;
+use crate::{Error, Result, Vec3};
+use std::sync::Arc;
+
+/// The solution of a stationary [`Problem`].
+pub struct Solution {
+    pub(crate) complex: Arc<Complex>,
+    pub(crate) form: Form,
+    pub(crate) unknowns: Vec<f64>,
+    pub(crate) iterations: usize,
+    pub(crate) method: &'static str,
+    error_l2: Option<f64>,
+    error_d_l2: Option<f64>,
+}
+
+impl Problem {
+    /// Solves the problem to its tolerance.
+    pub fn solve(&self) -> Result<Solution> {
+        let Self { complex, form, .. } = self;
+        let (mut matrix, mut rhs) = (self.matrix(), self.load()?);
+        let mut unknowns = vec![0.0; rhs.len()];
+        for (sides, condition) in &self.boundaries {
+            let Condition::Dirichlet(field) = condition else { continue };
+            let fixed = complex.unknowns_on(form.degree, sides.iter().copied());
+            let values =
+                complex.interpolate_on(*form, &fixed, (field, 0.0), self.dirichlet_rule)?;
+            fix_rows(&mut matrix, &fixed);
+            for (&i, value) in fixed.iter().zip(values) {
+                (unknowns[i as usize], rhs[i as usize]) = (value, value);
+            }
+        }
+        self.check_rows(&matrix)?;
+
+        let first = self.solver.method.for_one_solve(form.dim, rhs.len());
+        let mut solver = Solver::new(self.solver, Policy::starting_with(first), false);
+        let helpers = &|| complex.helpers(*form, &self.dirichlet_sides());
+        let system = System { matrix: &matrix, extra: None, helpers, rhs: &rhs, floor: 0.0 };
+        let effort = solver.solve(system, &mut unknowns).map_err(|error| {
+            Error::Numerical(format!(
+                "{error}\nA problem is sure to be well posed if 4 alpha gamma > |beta|^2: raise \
+                 \"gamma\" or \"alpha\", or give Dirichlet data where the flow enters."
+            ))
+        })?;
+
+        let local = |cell: usize| complex.gather(*form, cell, &unknowns);
+        let error_l2 = self.exact.as_ref().map(|u| {
+            complex.distance((u, 0.0), |cell, simplex, at| {
+                combine(&form.basis(simplex, at), &local(cell))
+            })
+        });
+        let error_d_l2 = self.exact_derivative.as_ref().map(|du| {
+            complex.distance((du, 0.0), |cell, simplex, _| {
+                combine(&form.derivatives(simplex), &local(cell))
+            })
+        });
+        Ok(Solution {
+            complex: complex.clone(),
+            form: *form,
+            iterations: effort.iterations,
+            method: solver.policy().preconditioning.describe(),
+            error_l2: error_l2.transpose()?,
+            error_d_l2: error_d_l2.transpose()?,
+            unknowns,
+        })
+    }
+
+    /// The matrix before any boundary condition.
+    pub(super) fn matrix(&self) -> Sparse {
+        let Self { complex, form, .. } = self;
+        let mut assembler = complex.assembler(*form);
+        assembler.fill(|cell| complex.unknowns(form.degree, cell), |cell| self.cell_matrix(cell));
+        assembler.matrix
+    }
+
+    fn cell_matrix(&self, cell: usize) -> Local<Local<f64>> {
+        let simplex = self.complex.mesh.simplex(cell);
+        let fluxes = self.flux.of_basis(self.form, &simplex, self.alpha[cell], &self.beta[cell]);
+        let primal = local_matrix(self.form, &simplex, &fluxes);
+        let mass = self.form.mass(&simplex, self.gamma[cell]);
+        let entry = |i: usize, j: usize| {
+            let reaction = match self.lumped {
+                true if i == j => mass[i].iter().sum(),
+                true => 0.0,
+                false => mass[i][j],
+            };
+            reaction + if self.dual { primal[j][i] } else { primal[i][j] }
+        };
+        std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)))
+    }
+
+    pub(super) fn load(&self) -> Result<Vec<f64>> {
+        let Self { complex, form, .. } = self;
+        let mut load = vec![0.0; complex.count(form.degree)];
+        for (cells, source) in &self.sources {
+            complex.add_load(*form, cells, (source, 0.0), &mut load)?;
+        }
+        // The boundary term of integration by parts: g v, -g . v or g v . n.
+        let pair = |normal: &Vec3, g: &Vec3| match form.degree {
+            0 => g * normal.norm(),
+            _ if *form == Form::magnetic(form.dim) => normal * g.z,
+            _ => (normal * (normal.dot(g) / normal.norm_squared()) - g) * normal.norm(),
+        };
+        for (sides, condition) in &self.boundaries {
+            if let Condition::Neumann(g) = condition {
+                complex.add_boundary_load(*form, sides, (g, 0.0), pair, &mut load)?;
+            }
+        }
+        Ok(load)
+    }
+}
+
+impl Solution {
+    /// The L2 error of u, if the problem gives the exact u.
+    pub fn error_l2(&self) -> Option<f64> {
+        self.error_l2
+    }
+
+    /// The L2 error of the grad, curl or div of u, if the problem gives the exact one.
+    pub fn error_d_l2(&self) -> Option<f64> {
+        self.error_d_l2
+    }
+
+    /// In H(grad), the value at each point of the mesh. Empty in the other spaces.
+    pub fn point_values(&self) -> Vec<f64> {
+        if self.form.degree == 0 { self.complex.at_points(&self.unknowns) } else { Vec::new() }
+    }
+
+    /// The mean of u in each cell. A scalar is the third component.
+    pub fn cell_values(&self) -> Vec<[f64; 3]> {
+        let Self { complex, form, unknowns, .. } = self;
+        tabulate(complex.cell_count(), |cell| complex.mean(*form, cell, unknowns).into())
+    }
+}
