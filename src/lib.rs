@@ -1,27 +1,73 @@
-//! Magnetic fields in moving conductors.
-#![allow(dead_code, unused_imports)]
+//! Magnetic fields in moving conductors, at any magnetic Reynolds number, with div B exactly zero.
+//!
+//! Read a [`Scenario`], step it as a [`Simulation`], and read its fields:
+//!
+//! ```
+//! let scenario = lenz::Scenario::from_json(
+//!     r#"{
+//!         "units": "dimensionless", "magnetic_reynolds": 10,
+//!         "mesh": { "box": { "min": [0, 0], "max": [1, 1], "cells": [16, 16] } },
+//!         "regions": { "metal": { "conductivity": 1 } },
+//!         "initial": { "vector_potential": "sin(pi*x)*sin(pi*y)" },
+//!         "time": { "end": 1, "step": 0.1 }
+//!     }"#,
+//!     &[],
+//! )?;
+//! let mut simulation = lenz::Simulation::new(scenario)?;
+//! while !simulation.is_finished() {
+//!     simulation.step()?;
+//! }
+//! assert_eq!(simulation.measurement("div_b_max"), Some(0.0));
+//! assert_eq!(simulation.magnetic_field().len(), 2 * 16 * 16);
+//! # Ok::<(), lenz::Error>(())
+//! ```
+//!
+//! [`Scenario::set_velocity`] couples a flow of your own. A stationary [`Problem`] gives a
+//! [`Solution`]. Work runs on rayon's current thread pool.
 
-mod derham;
+// Each module uses only those in the groups above its own.
 mod error;
 mod files;
-mod formula;
-mod induction;
 mod limits;
-mod linalg;
-mod mesh;
-mod safe;
 mod sets;
-mod stationary;
-#[cfg(test)]
-mod testing;
 mod text;
 mod timings;
 
+mod formula;
+mod linalg;
+
+mod mesh;
+
+mod derham;
+
+mod safe;
+
+mod stationary;
+
+mod induction;
+
+mod measure;
+
+mod output;
+mod scenario;
+
+mod simulation;
+
+mod cli;
+
+#[cfg(test)]
+mod testing;
+
+#[doc(hidden)]
+pub use cli::command_line;
 pub use error::{Error, Result};
+pub use scenario::Scenario;
+pub use simulation::Simulation;
+pub use stationary::{Problem, Solution};
 
 /// A point or a vector. In 2D, z is 0; a scalar field's value is held in z.
 type Vec3 = nalgebra::Vector3<f64>;
 
-/// The permeability of free space in H/m, by its definition until 2019; it differs from today's
-/// measured value by a part in 1e10.
+/// The permeability of free space in H/m, as defined until 2019. Today's measured value differs
+/// by about a part in 1e10.
 const MU0: f64 = 4e-7 * std::f64::consts::PI;

@@ -20,8 +20,27 @@ pub fn position(point: &Vec3, dim: usize) -> String {
     format!("({})", coordinates.join(", "))
 }
 
+/// A user's text, fit for one line of a message.
+pub fn printable(text: &str) -> String {
+    const LONGEST: usize = 120;
+    let shown: String =
+        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if text.chars().nth(LONGEST).is_some() { shown + "..." } else { shown }
+}
+
+/// Names separated by commas.
+pub fn listing(names: &[impl AsRef<str>]) -> String {
+    const MOST: usize = 50;
+    let shown: Vec<String> = names.iter().take(MOST).map(|name| printable(name.as_ref())).collect();
+    match names.len() {
+        0 => "none".into(),
+        1..=MOST => shown.join(", "),
+        count => format!("{} and {} more", shown.join(", "), count - MOST),
+    }
+}
+
 /// The candidate that `name` is most likely a slip for.
-pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
     let likeness = |candidate: &str| {
         let candidate = candidate.to_lowercase();

@@ -203,6 +203,18 @@ impl Complex {
         (0..belongs.len() as u32).filter(|&unknown| belongs[unknown as usize]).collect()
     }
 
+    /// The cells that share a vertex with any of `cells`, ascending.
+    pub fn cells_near(&self, cells: &[u32]) -> Vec<u32> {
+        if cells.is_empty() {
+            return Vec::new();
+        }
+        let mut is_near = vec![false; self.count(0)];
+        self.unknowns_of(0, cells).into_iter().for_each(|vertex| is_near[vertex as usize] = true);
+        let touches =
+            |&cell: &u32| self.unknowns(0, cell as usize).iter().any(|&v| is_near[v as usize]);
+        (0..self.cell_count() as u32).filter(touches).collect()
+    }
+
     pub fn neighbours(&self) -> Neighbours<'_> {
         let mut both = vec![0; self.count(self.dim() - 1)];
         self.sides().for_each(|side| both[self.facet(side)] ^= side.code());

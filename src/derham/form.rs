@@ -180,6 +180,20 @@ impl Form {
         )
     }
 
+    /// The integral over the cell of the square of the field with the given coefficients.
+    #[inline(always)]
+    pub fn square_integral(self, simplex: &Simplex, coefficients: &Local<f64>) -> f64 {
+        let mut at_corners = [Vec3::zeros(); 4];
+        for (local, support) in self.supports().iter().enumerate() {
+            for (j, &corner) in support.iter().enumerate() {
+                at_corners[corner] += self.at_corner(simplex, local, j) * coefficients[local];
+            }
+        }
+        let squares: f64 = at_corners.iter().map(Vec3::norm_squared).sum();
+        let sum = at_corners[0] + at_corners[1] + at_corners[2] + at_corners[3];
+        (squares + sum.norm_squared()) * simplex.volume() / ((self.dim + 1) * (self.dim + 2)) as f64
+    }
+
     /// The cell's mass matrix, times `weight`.
     #[inline(always)]
     pub fn mass(self, simplex: &Simplex, weight: f64) -> Local<Local<f64>> {

@@ -5,7 +5,6 @@
 pub enum Accuracy {
     /// The midpoint rule.
     Linear,
-    Quadratic,
     Quintic,
 }
 
@@ -31,7 +30,6 @@ pub fn rule(corners: &[usize], accuracy: Accuracy) -> Rule {
     let root = 15f64.sqrt();
     match (accuracy, count) {
         (Accuracy::Linear, _) | (_, 1) => centre(1.0),
-        (Accuracy::Quadratic, _) => orbit(count - 1, (1.0 - 1.0 / (n + 1.0).sqrt()) / n, 1.0 / n),
         (Accuracy::Quintic, 2) => {
             [centre(4.0 / 9.0), orbit(1, 0.5 - root / 10.0, 5.0 / 18.0)].concat()
         }

@@ -35,9 +35,7 @@ fn the_complex_is_exact_with_the_euler_characteristic_of_a_ball_or_a_torus() {
 #[test]
 fn rules_integrate_monomials_of_their_degree() {
     let factorial = |n: usize| (1..=n).product::<usize>() as f64;
-    for (accuracy, degree) in
-        [(Accuracy::Linear, 1), (Accuracy::Quadratic, 2), (Accuracy::Quintic, 5)]
-    {
+    for (accuracy, degree) in [(Accuracy::Linear, 1), (Accuracy::Quintic, 5)] {
         for (dim, a) in (1..=3).flat_map(|dim| (0..=degree).map(move |a| (dim, a))) {
             let b = degree - a;
             let points = rule(&[0, 1, 2, 3][..=dim], accuracy);
@@ -99,7 +97,7 @@ proptest! {
         assert_exact(&Complex::new(Mesh { dim, points, cells, ..Mesh::default() }));
         for form in (0..=dim).map(|degree| Form::new(dim, degree)) {
             let mass = form.mass(&simplex, 1.0);
-            let cell_rule = rule(&[0, 1, 2, 3][..=dim], Accuracy::Quadratic);
+            let cell_rule = rule(&[0, 1, 2, 3][..=dim], Accuracy::Quintic);
             for (a, support) in form.supports().iter().enumerate() {
                 let on_support = form.basis(&simplex, &rule(support, Accuracy::Linear)[0].0);
                 for b in 0..form.count() {

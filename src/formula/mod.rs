@@ -12,12 +12,31 @@ use crate::text::{position, short};
 use crate::{Error, Result, Vec3};
 use program::{NodeId, Program};
 use rayon::prelude::*;
+use token::{Word, tokenize};
 
 /// The value of a formula of the parameters alone.
 pub fn constant(text: &str, scope: &Scope) -> std::result::Result<f64, FormulaError> {
     let mut program = Program::default();
     let node = parse::parse(text, scope, Variables::None, &mut program)?;
     Ok(program.constant(node).unwrap_or(f64::NAN))
+}
+
+/// The names that a formula mentions.
+pub fn names(text: &str) -> Vec<String> {
+    let words = tokenize(text).unwrap_or_default().into_iter().map(|token| token.word);
+    words.filter_map(|word| if let Word::Name(name) = word { Some(name) } else { None }).collect()
+}
+
+/// A formula with its parameters' values put in, and in one spelling.
+pub fn substituted(text: &str, scope: &Scope) -> String {
+    let spell = |word: Word| match word {
+        Word::Number(value) => format!("{value:?}"),
+        Word::Name(name) => scope.get(&name).map_or(name, |value| format!("{value:?}")),
+        Word::Symbol(symbol) => symbol.into(),
+        Word::End => String::new(),
+    };
+    tokenize(text)
+        .map_or(text.into(), |tokens| tokens.into_iter().map(|token| spell(token.word)).collect())
 }
 
 /// Up to three formulas that make a vector field. A scalar is held in z, as E is in 2D.

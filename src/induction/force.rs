@@ -136,9 +136,11 @@ impl<'a> Weights<'a> {
         for (region, _) in model.regions.iter().zip(magnetic).filter(|(_, magnetic)| **magnetic) {
             let own = complex.unknowns_of(0, &region.cells);
             own.iter().for_each(|&vertex| sharers[vertex as usize] += 1.0);
-            held.extend(own);
         }
-        held.extend(complex.unknowns_of(0, &model.cells_with_current()));
+        model
+            .active_regions()
+            .into_iter()
+            .for_each(|i| held.extend(complex.unknowns_of(0, &model.regions[i].cells)));
         let mut assembler = complex.assembler(vertices);
         assembler.fill(
             |cell| complex.unknowns(0, cell),

@@ -165,14 +165,32 @@ impl Model {
         (0..self.complex.cell_count() as u32).filter(|&cell| test(cell as usize)).collect()
     }
 
-    /// The cells that conduct or have an impressed current.
-    pub fn cells_with_current(&self) -> Vec<u32> {
-        let fed = self.regions.iter().filter(|region| region.current_density.is_some());
-        let wound =
-            fed.map(|region| &region.cells).chain(self.coils.iter().map(|coil| &coil.cells));
-        let mut cells = self.cells_where(|cell| self.materials.conducts(cell));
-        cells.extend(wound.flatten());
-        cells
+    /// Whether a region has an impressed current.
+    pub fn is_fed(&self, region: &Region) -> bool {
+        region.current_density.is_some()
+            || self.coils.iter().any(|coil| coil.cells.contains(&region.cells[0]))
+    }
+
+    /// Whether a current, a magnet or a boundary drives the field.
+    pub fn is_driven(&self) -> bool {
+        let has_data = |b: &Boundary| {
+            !matches!(b.condition, Condition::PerfectConductor | Condition::MagneticWall)
+        };
+        !self.materials.remanence.is_empty()
+            || self.regions.iter().any(|region| self.is_fed(region))
+            || self.boundaries.iter().any(has_data)
+    }
+
+    /// The regions that conduct, are magnetic or have an impressed current.
+    pub fn active_regions(&self) -> Vec<usize> {
+        let is_active = |&cell: &u32| {
+            self.materials.conducts(cell as usize) || self.materials.is_magnetic(cell as usize)
+        };
+        let regions = self.regions.iter().enumerate();
+        regions
+            .filter(|(_, region)| self.is_fed(region) || region.cells.iter().any(is_active))
+            .map(|(i, _)| i)
+            .collect()
     }
 
     /// The energy norm of B given in each cell: the root of the integral of nu |B|^2.

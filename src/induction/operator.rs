@@ -5,7 +5,7 @@ use super::{Drive, Model};
 use crate::derham::Assembler;
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::{Method, Policy, Preconditioning, Solver, System, factors_are_cheap};
-use crate::safe::Transport;
+use crate::safe::{Scheme, Transport};
 use crate::timings::{Phase, timed};
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
@@ -57,7 +57,7 @@ impl Operator {
             model.moving_cells(),
             |a, b| materials.magnetically_alike(a, b),
         );
-        let policy = Policy::starting_with(first_choice(&model, transport.has_unassembled_part()));
+        let policy = Policy::starting_with(model.first_preconditioning());
         Self {
             walls: Walls::new(&model),
             solver: new_solver(&model, policy),
@@ -172,27 +172,33 @@ fn beta(model: &Model, moment: &Moment) -> Result<Vec<Vec3>> {
     Ok(beta)
 }
 
-fn first_choice(model: &Model, has_unassembled_part: bool) -> Preconditioning {
-    let (materials, unknowns) = (&model.materials, model.unknowns());
-    // Sweeps do well while a step lets the field diffuse across only a cell or two.
-    let diffusion_number = |cell: usize| {
-        let thickness = model.complex.mesh.simplex(cell).thickness();
-        model.timing.step * materials.reluctivity[cell]
-            / (materials.conductivity[cell] * thickness.powi(2))
-    };
-    let cells = model.complex.cell_count();
-    let sweeps_suffice =
-        (0..cells).step_by(1 + cells / 10_000).all(|cell| diffusion_number(cell) < 5.0);
-    // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
-    let keeps_its_speed = |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
-    let factors_last = model.flows_are_steady()
-        && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
-        && model.timing.adaptive.is_none()
-        && !has_unassembled_part;
-    let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(200_000.0);
-    let direct_pays = factors_are_cheap(model.dim(), unknowns) || (factors_last && repaid);
-    model.solver.method.start(
-        direct_pays && !(sweeps_suffice && unknowns > 3000 && model.dim() == 3),
-        sweeps_suffice,
-    )
+impl Model {
+    /// The solver that suits the model, before any iteration has been counted.
+    pub fn first_preconditioning(&self) -> Preconditioning {
+        let has_unassembled_part =
+            self.scheme == Scheme::Corrected && !self.moving_cells().is_empty();
+        let (materials, unknowns) = (&self.materials, self.unknowns());
+        // Sweeps do well while a step lets the field diffuse across only a cell or two.
+        let diffusion_number = |cell: usize| {
+            let thickness = self.complex.mesh.simplex(cell).thickness();
+            self.timing.step * materials.reluctivity[cell]
+                / (materials.conductivity[cell] * thickness.powi(2))
+        };
+        let cells = self.complex.cell_count();
+        let sweeps_suffice =
+            (0..cells).step_by(1 + cells / 10_000).all(|cell| diffusion_number(cell) < 5.0);
+        // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
+        let keeps_its_speed =
+            |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
+        let factors_last = self.flows_are_steady()
+            && self.bodies.iter().all(|body| keeps_its_speed(&body.drive))
+            && self.timing.adaptive.is_none()
+            && !has_unassembled_part;
+        let repaid = unknowns as f64 <= (2000.0 * self.timing.nominal_steps()).min(200_000.0);
+        let direct_pays = factors_are_cheap(self.dim(), unknowns) || (factors_last && repaid);
+        self.solver.method.start(
+            direct_pays && !(sweeps_suffice && unknowns > 3000 && self.dim() == 3),
+            sweeps_suffice,
+        )
+    }
 }

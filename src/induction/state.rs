@@ -71,10 +71,6 @@ pub struct Snapshot<'a> {
 }
 
 impl Snapshot<'_> {
-    pub fn step(&self) -> u64 {
-        self.state.step
-    }
-
     pub fn time(&self) -> f64 {
         self.state.time
     }
@@ -87,6 +83,7 @@ impl Snapshot<'_> {
         histories.chain(increments).chain(potential).all(|values| values.len() == model.unknowns())
             && fluxes.values().len() == model.complex.count(model.dim() - 1)
             && (applied.len(), bodies.len()) == (walls, model.bodies.len())
+            && ohmic.latest().is_some()
             && self.operator.fits(bodies.len())
     }
 }

@@ -138,7 +138,7 @@ impl Stepper {
         let (load, walls) = (&sources.load, &operator.walls);
         timed(Phase::Current, || {
             // At rest the step's own equation is M E = needed current, so e is E.
-            let must_solve = time.is_none() || operator.transport.moves();
+            let must_solve = time.is_none() || !operator.transport.moving_cells().is_empty();
             let needed =
                 (must_solve || !walls.are_passive()).then(|| needed_current(model, field, load));
             let ohmic = match needed.as_ref().filter(|_| must_solve) {
@@ -164,7 +164,7 @@ impl Stepper {
     }
 }
 
-fn current_density<const DIM: usize>(
+pub fn current_density<const DIM: usize>(
     model: &super::Model,
     ohmic: &[f64],
     load: &super::sources::Load,

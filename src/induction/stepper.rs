@@ -8,11 +8,13 @@ use super::force::{Forces, Wrench};
 use super::operator::{Moment, Operator};
 use super::sources::Sources;
 use super::state::{History, Snapshot, State};
-use super::step::{Currents, Driven, Trial};
-use super::{Body, Model, initial};
+use super::step::{Currents, Driven, Trial, current_density};
+use super::walls::Walls;
+use super::{Body, Initial, Model, initial};
 use crate::linalg::sparse::multiply;
 use crate::linalg::vector::{tabulate, update};
 use crate::linalg::{Preconditioning, Sparse};
+use crate::mesh::by_dimension;
 use crate::stationary::GradientProjection;
 use crate::text::short;
 use crate::{Error, Result, Vec3, limits};
@@ -32,12 +34,12 @@ pub struct Stepper {
     /// B in each cell, and its energy norm.
     pub field: Vec<Vec3>,
     pub norm: f64,
-    /// J + J_s in each cell, and the powers. A restored stepper has neither until it has stepped.
+    /// J + J_s in each cell, and the powers in the last step.
     pub current: Vec<Vec3>,
     pub powers: Powers,
-    /// The solver's iterations in the last step, and whether that step was of second order.
+    /// The solver's iterations in the last step that this stepper took, and that step.
     pub iterations: usize,
-    pub is_second_order: bool,
+    pub last_stride: Option<Stride>,
     pub rejected_steps: u64,
     /// What the user should hear of, since this was last emptied.
     pub warnings: Vec<String>,
@@ -98,7 +100,28 @@ impl Stepper {
         stepper.state = snapshot.state.into_owned();
         stepper.field = fluxes::in_cells(&model.complex, stepper.state.fluxes.values());
         stepper.norm = model.norm(&stepper.field);
+        stepper.sources.update(stepper.state.time)?;
+        let ohmic = stepper.state.ohmic.latest().unwrap_or_default();
+        stepper.current =
+            by_dimension!(model, current_density(&model, ohmic, &stepper.sources.load));
         Ok(stepper)
+    }
+
+    /// Evaluates the data that the first step would, without solving for a field.
+    pub fn check(model: Arc<Model>) -> Result<()> {
+        if let Initial::B(field) | Initial::VectorPotential(field) = &model.initial {
+            field.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
+        }
+        let (walls, mut sources) = (Walls::new(&model), Sources::new(model.clone()));
+        let stride = model.timing.stride(0.0, 0.0, model.timing.step);
+        walls.electric_field(
+            &model,
+            &stride,
+            &walls.potential(&model, 0.0)?,
+            &vec![0.0; model.unknowns()],
+        )?;
+        sources.update(0.0)?;
+        sources.update(stride.time)
     }
 
     fn without_field(model: Arc<Model>) -> Result<Self> {
@@ -130,7 +153,7 @@ impl Stepper {
             current: Vec::new(),
             powers: Powers::default(),
             iterations: 0,
-            is_second_order: false,
+            last_stride: None,
             rejected_steps: 0,
             warnings: Vec::new(),
             curl: complex.derivative(model.electric().degree),
@@ -247,7 +270,7 @@ impl Stepper {
         for (body, &(speed, force)) in state.bodies.iter_mut().zip(driven) {
             body.advance(stride, speed, force);
         }
-        self.is_second_order = stride.is_second_order();
+        self.last_stride = Some(*stride);
         self.set_fields(trial.field, currents)?;
 
         // Steady: at its present rate, nothing would change by the tolerance in a whole run.
@@ -284,6 +307,10 @@ impl Stepper {
 
     pub fn wrench(&self, region: usize) -> Wrench {
         self.forces.on(&self.model, region, &self.field, &self.current)
+    }
+
+    pub fn moving_cells(&self) -> &[u32] {
+        self.operator.transport.moving_cells()
     }
 
     /// The velocity of a cell; zero in an insulator, where it has no effect.

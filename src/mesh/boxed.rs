@@ -1,7 +1,7 @@
 //! The built-in box: bricks, each cut into simplices round its min-to-max diagonal.
 
 use super::{Cell, Facet, Group, Mesh};
-use crate::Vec3;
+use crate::{Result, Vec3};
 
 /// One direction of a box.
 #[derive(Clone, Debug)]
@@ -15,6 +15,26 @@ impl Axis {
     pub fn uniform(min: f64, max: f64, cells: usize) -> Self {
         let plane = |i: usize| min + (max - min) * (i as f64 / cells as f64);
         Self { planes: (0..cells).map(plane).chain([max]).collect(), periodic: false }
+    }
+
+    /// The axis with its cells' widths in proportion to `widths` at their coordinates.
+    pub fn graded(mut self, widths: impl Fn(&[f64]) -> Result<Vec<f64>>) -> Result<Self> {
+        // The planes are evenly spaced in the integral of 1 / width, taken on a finer grid.
+        let cells = self.planes.len() - 1;
+        let fine =
+            Self::uniform(self.planes[0], self.planes[cells], (4 * cells).max(20_000)).planes;
+        let middles: Vec<f64> = fine.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+        let mut counts = vec![0.0];
+        widths(&middles)?
+            .iter()
+            .for_each(|width| counts.push(counts[counts.len() - 1] + 1.0 / width));
+        for (i, plane) in self.planes.iter_mut().enumerate().take(cells).skip(1) {
+            let target = counts[middles.len()] * (i as f64 / cells as f64);
+            let next = counts.partition_point(|&count| count <= target).clamp(1, middles.len());
+            let share = (target - counts[next - 1]) / (counts[next] - counts[next - 1]);
+            *plane = fine[next - 1] + share * (fine[next] - fine[next - 1]);
+        }
+        Ok(self)
     }
 }
 

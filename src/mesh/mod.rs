@@ -5,10 +5,12 @@ mod defects;
 pub mod gmsh;
 mod locate;
 mod numbering;
+mod shape;
 mod simplex;
 
 pub use boxed::Axis;
 pub use locate::{Location, Locator};
+pub use shape::Shape;
 pub use simplex::Simplex;
 
 use crate::Vec3;

@@ -21,12 +21,7 @@ pub struct Correction {
 
 impl Correction {
     pub fn new(complex: &Complex, moving: &[u32], alike: impl Fn(usize, usize) -> bool) -> Self {
-        let vertices = |cell: u32| complex.unknowns(0, cell as usize).iter().map(|&v| v as usize);
-        let mut is_near = vec![false; complex.count(0)];
-        moving.iter().flat_map(|&cell| vertices(cell)).for_each(|vertex| is_near[vertex] = true);
-        let cells: Vec<u32> = (0..complex.cell_count() as u32)
-            .filter(|&cell| vertices(cell).any(|vertex| is_near[vertex]))
-            .collect();
+        let cells = complex.cells_near(moving);
         let degree = Form::electric(complex.dim()).degree;
         let unknowns = |i: usize| complex.unknowns(degree, cells[i] as usize);
         let scatter = Scatter::new(complex.count(degree), cells.len(), unknowns);

@@ -68,8 +68,8 @@ impl Transport {
         self.correction.is_some()
     }
 
-    pub fn moves(&self) -> bool {
-        !self.moving.is_empty()
+    pub fn moving_cells(&self) -> &[u32] {
+        &self.moving
     }
 
     #[inline]

@@ -9,10 +9,9 @@ use crate::text::position;
 use crate::{Error, Result};
 
 impl Problem {
-    /// Refuses a problem whose operator has a kernel, or whose data are not finite.
+    /// Refuses a problem whose operator has a kernel.
     pub(crate) fn check(&self) -> Result<()> {
         let complex = &self.complex;
-        self.load()?;
         // The kernel of d is the constants, or the derivatives of the space before. Each is
         // harmless only if gamma or a Dirichlet boundary holds it.
         let degree = self.form.degree.saturating_sub(1);

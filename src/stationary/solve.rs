@@ -24,20 +24,7 @@ impl Problem {
     /// Solves the problem to its tolerance.
     pub fn solve(&self) -> Result<Solution> {
         let Self { complex, form, .. } = self;
-        let (mut matrix, mut rhs) = (self.matrix(), self.load()?);
-        let mut unknowns = vec![0.0; rhs.len()];
-        for (sides, condition) in &self.boundaries {
-            let Condition::Dirichlet(field) = condition else { continue };
-            let fixed = complex.unknowns_on(form.degree, sides.iter().copied());
-            let values =
-                complex.interpolate_on(*form, &fixed, (field, 0.0), self.dirichlet_rule)?;
-            fix_rows(&mut matrix, &fixed);
-            for (&i, value) in fixed.iter().zip(values) {
-                (unknowns[i as usize], rhs[i as usize]) = (value, value);
-            }
-        }
-        self.check_rows(&matrix)?;
-
+        let (matrix, rhs, mut unknowns) = self.system()?;
         let first = self.solver.method.for_one_solve(form.dim, rhs.len());
         let mut solver = Solver::new(self.solver, Policy::starting_with(first), false);
         let helpers = &|| complex.helpers(*form, &self.dirichlet_sides());
@@ -71,6 +58,30 @@ impl Problem {
         })
     }
 
+    /// Refuses data that are not finite, and equations that are empty.
+    pub(crate) fn check_data(&self) -> Result<()> {
+        self.system().map(drop)
+    }
+
+    /// The matrix, the right-hand side, and a guess that has the Dirichlet values.
+    fn system(&self) -> Result<(Sparse, Vec<f64>, Vec<f64>)> {
+        let Self { complex, form, .. } = self;
+        let (mut matrix, mut rhs) = (self.matrix(), self.load_vector()?);
+        let mut guess = vec![0.0; rhs.len()];
+        for (sides, condition) in &self.boundaries {
+            let Condition::Dirichlet(field) = condition else { continue };
+            let fixed = complex.unknowns_on(form.degree, sides.iter().copied());
+            let values =
+                complex.interpolate_on(*form, &fixed, (field, 0.0), self.dirichlet_rule)?;
+            fix_rows(&mut matrix, &fixed);
+            for (&i, value) in fixed.iter().zip(values) {
+                (guess[i as usize], rhs[i as usize]) = (value, value);
+            }
+        }
+        self.check_rows(&matrix)?;
+        Ok((matrix, rhs, guess))
+    }
+
     /// The matrix before any boundary condition.
     pub(super) fn matrix(&self) -> Sparse {
         let Self { complex, form, .. } = self;
@@ -95,7 +106,7 @@ impl Problem {
         std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)))
     }
 
-    pub(super) fn load(&self) -> Result<Vec<f64>> {
+    fn load_vector(&self) -> Result<Vec<f64>> {
         let Self { complex, form, .. } = self;
         let mut load = vec![0.0; complex.count(form.degree)];
         for (cells, source) in &self.sources {

@@ -3,7 +3,7 @@
 use super::GmshOptions;
 use super::periodic::Periodicity;
 use super::sections::{Contents, Element};
-use super::shape::Shape;
+use crate::mesh::Shape;
 use crate::mesh::numbering::inverse;
 use crate::mesh::{Cell, Group, Mesh, defects};
 use crate::text::short;

@@ -4,7 +4,6 @@ mod build;
 mod cursor;
 mod periodic;
 mod sections;
-mod shape;
 
 use super::Mesh;
 use crate::{Error, Result, files, limits};

@@ -1,7 +1,7 @@
 //! The sections of a mesh file, read as they stand.
 
 use super::cursor::{Cursor, Read};
-use super::shape::Shape;
+use crate::mesh::Shape;
 use crate::{Vec3, files};
 use indexmap::IndexSet;
 use std::collections::{BTreeMap, HashMap};

@@ -1,4 +1,4 @@
-//! Gmsh's element types, and how each is split into simplices.
+//! The shapes of elements, Gmsh's numbers for them, and how each is split into simplices.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {

@@ -1,0 +1,142 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand};
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  lenz new eddy_brake mine            write an example, with its mesh
+  lenz run mine/scenario.json         run it; results go to output/scenario/
+  lenz run mine/scenario.json --set speed=300 --output fast
+  lenz sweep mine/scenario.json --vary speed=100,200,400
+
+Exit status: 0 done, 2 bad input, 3 numerical failure, 4 could not write, 130 interrupted.";
+
+/// Magnetic fields in moving conductors.
+#[derive(Parser)]
+#[command(name = "lenz", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// The number of threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print only warnings and errors
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a scenario through time
+    #[command(
+        after_help = "Examples:\n  lenz run rotor.json --set omega=300\n  lenz run rotor.json --resume"
+    )]
+    Run {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        destination: Destination,
+        /// Continue from the last good checkpoint, or from the start if there is none
+        #[arg(long, conflicts_with = "overwrite")]
+        resume: bool,
+    },
+    /// Solve a stationary H(grad), H(curl) or H(div) convection-diffusion problem
+    #[command(after_help = "Example:\n  lenz solve scenarios/problem_curl.json --set n=16")]
+    Solve {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Validate a scenario or a problem, and print what a run would do
+    #[command(after_help = "Example:\n  lenz check rotor.json")]
+    Check {
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Recompute the tables of Wu and Xu's paper beside the published figures
+    #[command(after_help = "Example:\n  lenz verify --output verification")]
+    Verify {
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Run a scenario once for each value of a parameter, and tabulate and plot the results
+    #[command(
+        after_help = "Example:\n  lenz sweep scenarios/team30.json --vary speed=0,200,400,600"
+    )]
+    Sweep {
+        #[command(flatten)]
+        input: Input,
+        /// The parameter and its values
+        #[arg(long, value_name = "NAME=1,2,3", value_parser = assignment)]
+        vary: (String, String),
+        #[command(flatten)]
+        destination: Destination,
+        /// Keep the values that are done, and continue the others
+        #[arg(long, conflicts_with = "overwrite")]
+        resume: bool,
+    },
+    /// List the built-in examples, or write one with its mesh
+    #[command(after_help = "Example:\n  lenz new eddy_brake mine && lenz run mine/scenario.json")]
+    New {
+        /// The example's name
+        example: Option<String>,
+        /// Where to write it [default: the example's name]
+        #[arg(value_name = "DIR")]
+        folder: Option<PathBuf>,
+        /// Replace files of the same names
+        #[arg(long)]
+        overwrite: bool,
+    },
+    /// Print the JSON Schema of a scenario, for an editor's completion and help
+    #[command(
+        after_help = "Example:\n  lenz schema > lenz.schema.json\nThen add \"$schema\": \"lenz.schema.json\" to the scenario."
+    )]
+    Schema {
+        /// Print that of a stationary problem instead
+        #[arg(long)]
+        problem: bool,
+    },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The JSON file
+    pub file: PathBuf,
+    /// Give a parameter another value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+}
+
+impl Input {
+    pub fn overrides(&self) -> Vec<(&str, &str)> {
+        self.set.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()
+    }
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// The folder for the results [default: output/<file stem>]
+    #[arg(long, short, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Replace an unfinished run
+    #[arg(long)]
+    pub overwrite: bool,
+}
+
+impl Destination {
+    pub fn folder(&self, file: &Path) -> PathBuf {
+        let stem = file
+            .file_stem()
+            .filter(|stem| !stem.as_encoded_bytes().iter().all(|&byte| byte == b'.'));
+        self.output
+            .clone()
+            .unwrap_or_else(|| Path::new("output").join(stem.unwrap_or("run".as_ref())))
+    }
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write a parameter's name, =, and its value")?;
+    Ok((name.trim().into(), value.trim().into()))
+}

@@ -1,0 +1,96 @@
+//! `lenz new`: the shipped scenarios, built into the program.
+
+use super::console::{Console, aligned};
+use crate::output::folder::write_whole;
+use crate::text::suggestion;
+use crate::{Error, Result};
+use std::path::PathBuf;
+
+struct Example {
+    name: &'static str,
+    text: &'static str,
+    /// Paths relative to the scenario, and contents.
+    files: &'static [(&'static str, &'static [u8])],
+}
+
+macro_rules! example {
+    ($name:literal $(, $mesh:literal)?) => {
+        Example {
+            name: $name,
+            text: include_str!(concat!("../../scenarios/", $name, ".json")),
+            files: &[$(
+                (concat!("meshes/", $mesh, ".geo"), include_bytes!(concat!("../../scenarios/meshes/", $mesh, ".geo"))),
+                (concat!("meshes/", $mesh, ".msh"), include_bytes!(concat!("../../scenarios/meshes/", $mesh, ".msh"))),
+            )?],
+        }
+    };
+}
+
+static EXAMPLES: [Example; 14] = [
+    example!("resistive_decay"),
+    example!("flux_expulsion"),
+    example!("flux_expulsion_high_rm"),
+    example!("stirred_box"),
+    example!("rotating_cylinder", "cylinder"),
+    example!("roberts_dynamo"),
+    example!("abc_dynamo"),
+    example!("eddy_brake", "eddy_brake"),
+    example!("falling_magnet", "falling_magnet"),
+    example!("team30", "team30"),
+    example!("team7", "team7"),
+    example!("problem_grad"),
+    example!("problem_curl"),
+    example!("problem_div"),
+];
+
+/// The text of a shipped scenario or problem.
+pub fn text_of(name: &str) -> &'static str {
+    EXAMPLES.iter().find(|example| example.name == name).map_or("", |example| example.text)
+}
+
+pub fn list() -> String {
+    let title = |text: &str| {
+        text.split_once("\"title\": \"")
+            .and_then(|rest| rest.1.split('"').next())
+            .unwrap_or_default()
+            .to_owned()
+    };
+    let entries: Vec<_> =
+        EXAMPLES.iter().map(|example| (example.name.to_owned(), title(example.text))).collect();
+    format!("Write an example with `lenz new EXAMPLE [DIR]`:\n{}", aligned(&entries))
+}
+
+pub fn write(
+    name: &str,
+    folder: Option<PathBuf>,
+    overwrite: bool,
+    console: &Console,
+) -> Result<()> {
+    let example = EXAMPLES
+        .iter()
+        .find(|example| example.name.eq_ignore_ascii_case(name))
+        .ok_or_else(|| {
+            let near = suggestion(name, EXAMPLES.iter().map(|example| example.name));
+            Error::Input(format!("there is no example \"{name}\".{near}\n{}", list()))
+        })?;
+    let folder = folder.unwrap_or_else(|| example.name.into());
+    let scenario = [("scenario.json", example.text.as_bytes())];
+    let files: Vec<_> = scenario
+        .iter()
+        .chain(example.files)
+        .map(|(name, bytes)| (folder.join(name), bytes))
+        .collect();
+    if let Some((path, _)) = files.iter().find(|file| !overwrite && file.0.exists()) {
+        return Err(Error::Input(format!(
+            "{} exists. Name another folder, or replace it with --overwrite.",
+            path.display()
+        )));
+    }
+    for (path, bytes) in &files {
+        path.parent().map(std::fs::create_dir_all).transpose().map_err(Error::writing(path))?;
+        write_whole(path, bytes)?;
+        console.result(&format!("wrote {}", path.display()))?;
+    }
+    let command = if example.name.starts_with("problem") { "solve" } else { "run" };
+    console.result(&format!("Next: lenz {command} {}", files[0].0.display()))
+}

@@ -1,0 +1,77 @@
+//! Finding where a run can continue.
+
+use super::console::Console;
+use crate::output::checkpoint::{Checkpoint, Unreadable};
+use crate::output::folder::{CHECKPOINTS, Folder, LINES, SERIES};
+use crate::output::table;
+use crate::text::short;
+use crate::{Error, Result, Scenario};
+
+/// A checkpoint, and the rows of the series up to it.
+pub struct Saved {
+    pub checkpoint: Checkpoint<'static>,
+    pub rows: Vec<Vec<f64>>,
+    /// Whether the newest checkpoint was passed over.
+    pub is_previous: bool,
+}
+
+/// The last good checkpoint in `folder`, if there is one. Nothing is changed.
+pub fn find(folder: &Folder, scenario: &Scenario, console: &Console) -> Result<Option<Saved>> {
+    let mut altered = None;
+    for name in CHECKPOINTS {
+        let path = folder.file(name);
+        let refuse = |why: String| {
+            Error::Input(format!(
+                "cannot resume from {}: {why} Or start again with --overwrite, or in another folder with --output.",
+                path.display()
+            ))
+        };
+        let bytes = match std::fs::read(&path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => continue,
+            read => read.map_err(|error| refuse(format!("{error}. Check its permissions.")))?,
+        };
+        let checkpoint = match Checkpoint::decode(&bytes) {
+            Ok(checkpoint) => checkpoint,
+            Err(Unreadable::Later(version)) => {
+                return Err(refuse(format!("its format is version {version}. Use a later Lenz.")));
+            }
+            Err(Unreadable::Damaged) => {
+                console.warning(&format!(
+                    "{} is damaged or cut short, so it is not used.",
+                    path.display()
+                ));
+                continue;
+            }
+        };
+        let changes = scenario.fingerprint.changes_since(&checkpoint.fingerprint);
+        if !changes.is_empty() {
+            return Err(refuse(format!(
+                "the scenario has changed.\n  {}\nUndo the change.",
+                changes.join("\n  ")
+            )));
+        }
+        let (time, end) = (checkpoint.snapshot.time(), scenario.model.timing.end);
+        if time > end {
+            return Err(refuse(format!(
+                "the run has reached t = {}, after the end at {}. Give a later end.",
+                short(time),
+                short(end)
+            )));
+        }
+        let has_lines = scenario.plan.lines.is_empty()
+            || checkpoint.lines.contents(&folder.file(LINES)).is_some();
+        if let Some(series) = checkpoint.series.contents(&folder.file(SERIES)).filter(|_| has_lines)
+        {
+            return Ok(Some(Saved {
+                checkpoint,
+                rows: table::numbers(&series),
+                is_previous: name != CHECKPOINTS[0],
+            }));
+        }
+        altered = Some(refuse(format!(
+            "{} was changed after it was written. Restore it.",
+            if has_lines { SERIES } else { LINES }
+        )));
+    }
+    altered.map_or(Ok(None), Err)
+}

@@ -1,0 +1,302 @@
+//! `lenz run` and `lenz check`: step, measure, write.
+
+use super::console::{Console, aligned};
+use super::describe::{self, Facts, Headline};
+use super::recorder::{Recorder, Written};
+use super::resume::{self, Saved};
+use crate::induction::Stepper;
+use crate::measure::Overview;
+use crate::output::folder::{
+    self, CHECKPOINTS, COLLECTION, Folder, LINES, REGIONS, REPORT, SERIES, SUMMARY,
+};
+use crate::output::frames::write_regions;
+use crate::output::report::Report;
+use crate::output::summary::Summary;
+use crate::scenario::{Document, Frames, Recording};
+use crate::text::{printable, short};
+use crate::timings::{self, Phase, timed};
+use crate::{Error, Result, Scenario, Simulation};
+use serde_json::{Map, Value, json};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub struct Options {
+    pub folder: PathBuf,
+    pub resume: bool,
+    pub overwrite: bool,
+}
+
+/// A flag that Ctrl-C and SIGTERM raise, instead of ending the process.
+pub fn watch_signals() -> Arc<AtomicBool> {
+    use signal_hook::{consts, flag::register};
+    let raised = Arc::new(AtomicBool::new(false));
+    // Without a handler a signal still stops the run, which resumes from its last checkpoint.
+    for signal in [consts::SIGINT, consts::SIGTERM] {
+        register(signal, raised.clone()).ok();
+    }
+    // A limit on file size then fails the write, like a full disk.
+    #[cfg(unix)]
+    register(consts::SIGXFSZ, Arc::default()).ok();
+    raised
+}
+
+/// A scenario, with what is said of it before a run.
+pub struct Loaded {
+    pub scenario: Scenario,
+    title: String,
+    facts: Facts,
+    overview: Overview,
+}
+
+pub fn load(document: &Document, overrides: &[(&str, &str)]) -> Result<Loaded> {
+    timed(Phase::Setup, || {
+        let mut scenario = Scenario::new(document, overrides)?;
+        let overview = Overview::of(&scenario.model)?;
+        scenario.warnings.extend(overview.warnings.iter().cloned());
+        let facts = describe::model(&scenario.model, &overview, &scenario.notes);
+        let title = scenario.title.clone().unwrap_or_else(|| document.name());
+        Ok(Loaded { scenario, title, facts, overview })
+    })
+}
+
+impl Loaded {
+    fn introduction(&self) -> String {
+        format!("{}\n{}", printable(&self.title), aligned(&self.facts))
+    }
+}
+
+pub fn check(loaded: Loaded, console: &Console) -> Result<()> {
+    console.result(&loaded.introduction())?;
+    let Scenario { model, plan, warnings, .. } = loaded.scenario;
+    warnings.iter().for_each(|warning| console.warning(warning));
+    if let Some(exact) = &plan.exact {
+        exact.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
+    }
+    Stepper::check(Arc::new(model))?;
+    console.result("The scenario is valid.")
+}
+
+pub struct Outcome {
+    pub summary: Summary,
+    pub headlines: Vec<Headline>,
+}
+
+/// Runs a scenario to its end.
+pub fn run(
+    loaded: Loaded,
+    options: &Options,
+    interrupt: &AtomicBool,
+    console: &Console,
+) -> Result<Outcome> {
+    console.note(&loaded.introduction());
+    let Loaded { scenario, title, mut facts, overview } = loaded;
+    scenario.warnings.iter().for_each(|warning| console.warning(warning));
+    let folder = Folder::lock(&options.folder)?;
+    let saved = if options.resume { resume::find(&folder, &scenario, console)? } else { None };
+    if saved.is_none() && !options.overwrite {
+        folder.check_replaceable(options.resume)?;
+    }
+    let mut summary = opening_summary(&scenario, &overview);
+    let Scenario { model, plan, recording, fingerprint, warnings, .. } = scenario;
+    let (mut told, is_fresh) = (warnings.len(), saved.is_none());
+    let is_previous = saved.as_ref().is_some_and(|saved| saved.is_previous);
+
+    // Nothing in the folder is touched until the run has shown that it can start.
+    let (mut simulation, written) = timed(Phase::Setup, || start(model, plan, warnings, saved))?;
+    if is_fresh {
+        folder.start_afresh(summary.text().as_bytes())?;
+    } else {
+        console.note(&format!(
+            "resuming after step {}, t = {}",
+            simulation.stepper.state.step,
+            short(simulation.time())
+        ));
+        folder.write(SUMMARY, summary.text().as_bytes())?;
+        // A bad newest checkpoint must not take the good one's place at the next save.
+        is_previous.then(|| folder::remove(&folder.file(CHECKPOINTS[0]))).transpose()?;
+    }
+    let mut recorder = Recorder::open(&folder, &recording, fingerprint, &simulation, written)?;
+    let outcome = begin(&folder, &recording, &simulation, &mut recorder)
+        .and_then(|()| march(&mut simulation, &mut recorder, &mut told, interrupt, console));
+    let flushed = timed(Phase::Output, || recorder.frames.flush().map(drop));
+    let outcome = outcome.and(flushed);
+    simulation.warnings().iter().skip(told).for_each(|warning| console.warning(warning));
+
+    let (stepper, series) = (&simulation.stepper, &recorder.series);
+    summary.set_outcome(&outcome);
+    summary.set_results(&stepper.model, series, recording.window);
+    summary.set(closing_entries(&simulation));
+    let headlines = describe::headlines(&stepper.model, series, recording.window);
+    let results: Facts = headlines.iter().map(Headline::fact).collect();
+    facts.splice(0..0, results.iter().cloned());
+    let lines = simulation.meter.measure_lines(stepper);
+    let report = Report {
+        title: &title,
+        summary: &summary,
+        facts: &facts,
+        stepper,
+        series,
+        lines: &lines,
+        slice_at: recording.slice_at,
+    };
+    // The summary comes last: it says that all else is there.
+    let closed = folder
+        .write(REPORT, report.html().as_bytes())
+        .and_then(|()| folder.write(SUMMARY, summary.text().as_bytes()));
+    if let Err(Error::Numerical(_) | Error::Input(_)) = outcome {
+        console.note(&format!("The results so far are in {}.", folder.path().display()));
+    }
+    outcome.and(closed)?;
+    console.result(&farewell(&simulation, &summary, results, &folder))?;
+    Ok(Outcome { summary, headlines })
+}
+
+fn start(
+    model: crate::induction::Model,
+    plan: crate::measure::Plan,
+    mut warnings: Vec<String>,
+    saved: Option<Saved>,
+) -> Result<(Simulation, Written)> {
+    let Some(Saved { checkpoint, rows, .. }) = saved else {
+        return Ok((Simulation::start(Arc::new(model), plan, warnings, None)?, Written::default()));
+    };
+    let earlier: Vec<String> =
+        checkpoint.warnings.into_iter().filter(|warning| !warnings.contains(warning)).collect();
+    warnings.extend(earlier);
+    let simulation = Simulation::start(
+        Arc::new(model),
+        plan,
+        warnings,
+        Some((checkpoint.snapshot, checkpoint.ledger)),
+    )?;
+    if !simulation.row.columns.iter().map(|column| &column.name).eq(&checkpoint.columns) {
+        return Err(Error::Input(
+            "cannot resume: the columns would change. Put the regions, bodies, coils and probes back in their \
+             old order, or start again with --overwrite."
+                .into(),
+        ));
+    }
+    Ok((
+        simulation,
+        Written {
+            series: checkpoint.series,
+            lines: checkpoint.lines,
+            frames: checkpoint.frames,
+            rows,
+        },
+    ))
+}
+
+fn begin(
+    folder: &Folder,
+    recording: &Recording,
+    simulation: &Simulation,
+    recorder: &mut Recorder,
+) -> Result<()> {
+    timed(Phase::Output, || {
+        if recording.frames != Frames::None {
+            write_regions(folder, &simulation.stepper.model)?;
+        }
+        if recorder.series.rows.is_empty() { recorder.record(simulation) } else { Ok(()) }
+    })
+}
+
+/// The time loop. `told` counts the warnings that were printed.
+fn march(
+    simulation: &mut Simulation,
+    recorder: &mut Recorder,
+    told: &mut usize,
+    interrupt: &AtomicBool,
+    console: &Console,
+) -> Result<()> {
+    let progress = console.progress(simulation.time(), simulation.stepper.model.timing.end);
+    while !simulation.is_finished() && !interrupt.load(Ordering::Relaxed) {
+        for warning in &simulation.warnings[std::mem::replace(told, simulation.warnings.len())..] {
+            progress.pause(|| console.warning(warning));
+        }
+        let before = simulation.stepper.preconditioning();
+        simulation.step()?;
+        timed(Phase::Output, || recorder.record(simulation))?;
+        let (step, after) = (simulation.stepper.state.step, simulation.stepper.preconditioning());
+        if after != before {
+            progress.pause(|| {
+                console.note(&format!(
+                    "step {step}: the solver was slow, and is now {}",
+                    after.describe()
+                ))
+            });
+        }
+        progress.update(step, simulation.time());
+    }
+    timed(Phase::Output, || recorder.checkpoint(simulation))?;
+    if simulation.is_finished() { Ok(()) } else { Err(Error::Interrupted) }
+}
+
+fn opening_summary(scenario: &Scenario, overview: &Overview) -> Summary {
+    let model = &scenario.model;
+    let mut files = vec![SERIES, REPORT];
+    files.extend(
+        [COLLECTION, REGIONS].into_iter().filter(|_| scenario.recording.frames != Frames::None),
+    );
+    files.extend((!scenario.plan.lines.is_empty()).then_some(LINES));
+    let mut summary = Summary::new("run", &files);
+    summary.set(json!({
+        "title": scenario.title,
+        "dimension": model.dim(),
+        "cells": model.complex.cell_count(),
+        "unknowns": model.unknowns(),
+        "regions": model.regions.iter().map(|region| &region.name).collect::<Vec<_>>(),
+        "peclet_max": overview.peclet,
+        "courant_max": overview.courant,
+        "threads": rayon::current_num_threads(),
+        "notes": scenario.notes,
+        "warnings": scenario.warnings,
+        "scenario": scenario.resolved,
+    }));
+    summary
+}
+
+fn closing_entries(simulation: &Simulation) -> Value {
+    let stepper = &simulation.stepper;
+    let (assemblies, preconditioners) = stepper.builds();
+    let mut timings: Map<String, Value> =
+        timings::take().map(|(phase, seconds)| (phase.into(), seconds.into())).collect();
+    timings.insert("total".into(), timings.values().filter_map(Value::as_f64).sum::<f64>().into());
+    json!({
+        "warnings": simulation.warnings(),
+        "steady": stepper.state.is_steady,
+        "solver": {
+            "method": stepper.preconditioning().describe(),
+            "assemblies": assemblies,
+            "preconditioners": preconditioners,
+            "rejected_steps": stepper.rejected_steps,
+        },
+        "timings": timings,
+    })
+}
+
+fn farewell(simulation: &Simulation, summary: &Summary, results: Facts, folder: &Folder) -> String {
+    let state = &simulation.stepper.state;
+    let seconds =
+        summary.0.get("timings").and_then(|timings| timings["total"].as_f64()).unwrap_or(0.0);
+    let files = [
+        (REPORT, "open in a browser"),
+        (COLLECTION, "open in ParaView"),
+        (SERIES, "a row for each step"),
+        (LINES, "the line probes"),
+        (SUMMARY, "the results, for scripts"),
+    ];
+    let files = files.into_iter().filter(|file| folder.file(file.0).exists());
+    let files: Facts = files
+        .map(|(name, purpose)| (folder.file(name).display().to_string(), purpose.into()))
+        .collect();
+    format!(
+        "{} t = {} after {} steps, in {seconds:.1} s\n{}\nFiles\n{}",
+        if state.is_steady { "Steady at" } else { "Reached" },
+        short(state.time),
+        state.step,
+        aligned(&results),
+        aligned(&files)
+    )
+}

@@ -1,0 +1,5 @@
+//! The `lenz` program.
+
+fn main() -> std::process::ExitCode {
+    lenz::command_line()
+}

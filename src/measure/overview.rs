@@ -1,0 +1,192 @@
+//! What can be said of a model before it is run, and the warnings that prevent wrong answers.
+
+use crate::derham::Side;
+use crate::induction::{Body, Condition, Model, Motion, Region};
+use crate::linalg::vector::largest;
+use crate::mesh::bounds;
+use crate::safe::Scheme;
+use crate::text::{position, short};
+use crate::{Result, Vec3};
+
+pub struct Overview {
+    /// The largest cell Péclet and Courant numbers at t = 0.
+    pub peclet: f64,
+    pub courant: f64,
+    /// For each region that has one.
+    pub skin_depths: Vec<Option<f64>>,
+    pub warnings: Vec<String>,
+}
+
+impl Overview {
+    pub fn of(model: &Model) -> Result<Self> {
+        let mut overview =
+            Self { peclet: 0.0, courant: 0.0, skin_depths: Vec::new(), warnings: Vec::new() };
+        let speeds = model.bodies.iter().map(Body::first_speed).collect::<Result<Vec<_>>>()?;
+        let frequency = source_frequency(model)?;
+        for (region, surface) in model.regions.iter().zip(surfaces(model)) {
+            let rate = overview.survey_flow(model, region, &speeds)?;
+            let has_interface = surface.iter().any(|side| side.1);
+            overview.survey_skin(
+                model,
+                region,
+                &surface,
+                frequency.max(if has_interface { rate } else { 0.0 }),
+            );
+            overview.warnings.extend(crossing_warning(model, region, &surface)?);
+        }
+        if model.scheme == Scheme::Galerkin && overview.peclet > 10.0 {
+            overview.warnings.push(format!(
+                "at a cell Peclet number of {} the galerkin scheme may oscillate or blow up. \
+                 \"scheme\": \"corrected\" does not.",
+                short(overview.peclet)
+            ));
+        }
+        Ok(overview)
+    }
+
+    /// Returns the rate at which the region passes through a field of its own size.
+    fn survey_flow(&mut self, model: &Model, region: &Region, speeds: &[f64]) -> Result<f64> {
+        let (mesh, materials) = (&model.complex.mesh, &model.materials);
+        let cells: Vec<u32> = model.moving_cells_of(region).collect();
+        let centroids = mesh.centroids(&cells);
+        let velocities = model.velocities(region, &centroids, 0.0, speeds)?;
+        // The speed times the cell's length along the flow.
+        let sweep = |i: usize| mesh.simplex(cells[i] as usize).extent_along(&velocities[i]);
+        let diffusivity = |cell: usize| materials.reluctivity[cell] / materials.conductivity[cell];
+        self.peclet =
+            self.peclet.max(largest(cells.len(), |i| sweep(i) / diffusivity(cells[i] as usize)));
+        let crossings =
+            largest(cells.len(), |i| (velocities[i].norm_squared() / sweep(i)).max(0.0));
+        self.courant = self.courant.max(model.timing.step * crossings);
+        let (low, high) = bounds(centroids.into_iter());
+        let rate = largest(cells.len(), |i| velocities[i].norm()) / ((high - low).max() / 2.0);
+        Ok(if rate.is_normal() { rate } else { 0.0 })
+    }
+
+    fn survey_skin(
+        &mut self,
+        model: &Model,
+        region: &Region,
+        surface: &[(Side, bool)],
+        frequency: f64,
+    ) {
+        let materials = &model.materials;
+        // For each conducting cell at the surface: its height there, and the skin depth.
+        let mut samples: Vec<(f64, f64)> = (surface.iter().map(|side| side.0))
+            .filter(|side| frequency > 0.0 && materials.conducts(side.cell))
+            .map(|Side { cell, corner }| {
+                let depth = (2.0 * materials.reluctivity[cell]
+                    / (materials.conductivity[cell] * frequency))
+                    .sqrt();
+                (1.0 / model.complex.mesh.simplex(cell).gradients[corner].norm(), depth)
+            })
+            .collect();
+        samples.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+        let typical = samples.get(samples.len() / 2).copied();
+        self.skin_depths.push(typical.map(|sample| sample.1));
+        if let Some((height, depth)) = typical.filter(|(height, depth)| height > depth) {
+            self.warnings.push(format!(
+                "the mesh does not resolve the skin depth of \"{}\": it is about {}, and the cells at \
+                 the surface are {} deep. Losses and forces will be wrong; refine there to {} or less.",
+                region.name,
+                short(depth),
+                short(height),
+                short(depth / 2.0)
+            ));
+        }
+    }
+}
+
+/// For each region, its sides on the boundary (false) and against another material (true).
+fn surfaces(model: &Model) -> Vec<Vec<(Side, bool)>> {
+    let (complex, materials) = (&model.complex, &model.materials);
+    let mut surfaces = vec![Vec::new(); model.regions.len()];
+    let mut add =
+        |side: Side, inside| surfaces[materials.region[side.cell] as usize].push((side, inside));
+    complex.boundary.iter().for_each(|&side| add(side, false));
+    if !(0..complex.cell_count()).all(|cell| materials.alike(0, cell)) {
+        let neighbours = complex.neighbours();
+        let differs = |side: &Side| {
+            neighbours.across(*side).is_some_and(|o| !materials.alike(side.cell, o.cell))
+        };
+        complex.sides().filter(differs).for_each(|side| add(side, true));
+    }
+    surfaces
+}
+
+/// A warning if the region's velocity carries it into another material.
+fn crossing_warning(
+    model: &Model,
+    region: &Region,
+    surface: &[(Side, bool)],
+) -> Result<Option<String>> {
+    let (complex, is_rigid) = (&model.complex, matches!(region.motion, Motion::Body(_)));
+    let moves =
+        |side: &&(Side, bool)| side.1 && (is_rigid || model.materials.conducts(side.0.cell));
+    let sides: Vec<Side> = surface.iter().filter(moves).map(|side| side.0).collect();
+    let just_inside = |side: &Side| {
+        let simplex = complex.mesh.simplex(side.cell);
+        let centroid = simplex.point(&simplex.centre());
+        centroid + (centroid - simplex.corners[side.corner]) * (0.99 / complex.dim() as f64)
+    };
+    let points: Vec<Vec3> = sides.iter().map(just_inside).collect();
+    // A flow may start from rest, so a later time is tried too.
+    for time in [0.0, 0.382 * model.timing.end] {
+        let velocities = model.velocities(region, &points, time, &vec![1.0; model.bodies.len()])?;
+        let fastest = velocities.iter().map(Vec3::norm).fold(0.0, f64::max);
+        // Facets stand in for curved surfaces, so some crossing is only the mesh's.
+        let crosses = |&i: &usize| {
+            let normal =
+                complex.mesh.simplex(sides[i].cell).facet_normal(sides[i].corner).normalize();
+            velocities[i].dot(&normal).abs() > (0.4 * velocities[i].norm()).max(0.2 * fastest)
+        };
+        if let Some(i) = (0..sides.len()).find(crosses) {
+            return Ok(Some(format!(
+                "the velocity of \"{}\" carries it into another material at {}. A fixed mesh can model \
+                 only motion that leaves the materials in place: a disc, a fluid, or a plate or tube \
+                 that runs through the whole model. Try the frame in which the other part moves.",
+                region.name,
+                position(&points[i], complex.dim())
+            )));
+        }
+    }
+    Ok(None)
+}
+
+/// The highest angular frequency among the sources, as the steps would sample them.
+fn source_frequency(model: &Model) -> Result<f64> {
+    let mesh = &model.complex.mesh;
+    let in_regions = (model.regions.iter())
+        .filter_map(|region| Some((region.current_density.as_ref()?, region.cells.clone())));
+    let on_boundaries = model.boundaries.iter().filter_map(|boundary| match &boundary.condition {
+        Condition::ElectricField(field)
+        | Condition::MagneticField(field)
+        | Condition::VectorPotential(field) => {
+            Some((field, boundary.sides.iter().map(|side| side.cell as u32).collect()))
+        }
+        _ => None,
+    });
+    let steps = model.timing.nominal_steps().min(2000.0) as usize;
+    let times = || (1..=steps).map(|step| (step as f64 * model.timing.step).min(model.timing.end));
+    let mut signals: Vec<Vec<Vec<f64>>> = Vec::new();
+    for (field, cells) in in_regions.chain(on_boundaries).filter(|source| source.0.varies_in_time())
+    {
+        let few: Vec<u32> = cells.iter().copied().step_by(1 + cells.len() / 8).collect();
+        let points = mesh.centroids(&few);
+        let sample = |time| Ok(field.sample(&points, time)?.iter().flatten().copied().collect());
+        signals.push(times().map(sample).collect::<Result<_>>()?);
+    }
+    for coil in &model.coils {
+        signals.push(times().map(|time| Ok(vec![coil.current.at(time)?])).collect::<Result<_>>()?);
+    }
+    // For a sinusoid, the mean squares of the slope and of the value are in the ratio omega^2.
+    let frequency = |signal: &Vec<Vec<f64>>| {
+        let changes = signal
+            .windows(2)
+            .flat_map(|pair| pair[0].iter().zip(&pair[1]).map(|(a, b)| (a - b).powi(2)));
+        let ratio =
+            changes.sum::<f64>() / signal.iter().flatten().map(|value| value * value).sum::<f64>();
+        ratio.sqrt() / model.timing.step
+    };
+    Ok(signals.iter().map(frequency).fold(0.0, f64::max))
+}

@@ -1,0 +1,43 @@
+//! The smoothed fields at points.
+
+use crate::Vec3;
+use crate::derham::Averaging;
+use crate::induction::Model;
+use crate::mesh::Location;
+
+pub struct Probe {
+    pub name: String,
+    pub location: Location,
+}
+
+pub struct Line {
+    pub name: String,
+    pub points: Vec<(Vec3, Location)>,
+}
+
+/// Cell values averaged to the vertices within each material, and interpolated from there.
+pub struct Smoothing {
+    /// The cells that share a vertex with a probe's cell, ascending.
+    cells: Vec<u32>,
+    averaging: Averaging,
+}
+
+impl Smoothing {
+    pub fn near<'a>(model: &Model, locations: impl Iterator<Item = &'a Location>) -> Self {
+        let probed: Vec<u32> = locations.map(|location| location.cell as u32).collect();
+        let cells = model.complex.cells_near(&probed);
+        let averaging = Averaging::new(&model.complex, &cells, |a, b| model.materials.alike(a, b));
+        Self { cells, averaging }
+    }
+
+    /// A function that gives the smoothed `field` at the locations that `self` was made for.
+    pub fn of(&self, field: &[Vec3]) -> impl Fn(&Location) -> Vec3 {
+        let values: Vec<Vec3> = self.cells.iter().map(|&cell| field[cell as usize]).collect();
+        let mut at_nodes = Vec::new();
+        self.averaging.to_nodes(&values, &mut at_nodes);
+        move |location| {
+            let place = self.cells.partition_point(|&cell| (cell as usize) < location.cell);
+            self.averaging.interpolate(&at_nodes, place, &location.barycentric)
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! What a run leaves on disk.
+
+pub mod checkpoint;
+pub mod folder;
+pub mod frames;
+pub mod picture;
+pub mod plot;
+pub mod report;
+pub mod summary;
+pub mod table;
+pub mod vtk;

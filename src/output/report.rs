@@ -1,0 +1,262 @@
+//! `report.html`: one page that needs no other file.
+
+use super::picture::Slice;
+use super::plot::{COLOURS, Curve, Figure, STYLE, label, plot};
+use super::summary::Summary;
+use crate::Vec3;
+use crate::induction::{Model, Stepper};
+use crate::measure::{Quantity, Row, Series};
+use crate::mesh::bounds;
+use crate::text::{escape_markup, short};
+use rayon::prelude::*;
+use serde_json::Value;
+
+const PAGE_STYLE: &str = include_str!("report.css");
+
+pub struct Report<'a> {
+    pub title: &'a str,
+    pub summary: &'a Summary,
+    /// Names and values for the top of the page.
+    pub facts: &'a [(String, String)],
+    pub stepper: &'a Stepper,
+    pub series: &'a Series,
+    pub lines: &'a [(&'a str, Row)],
+    pub slice_at: Option<Vec3>,
+}
+
+/// The plots, in order. A quantity that the run does not have is passed over.
+const RESULTS: [Quantity; 17] = [
+    Quantity::Energy,
+    Quantity::Balance,
+    Quantity::Loss,
+    Quantity::Force,
+    Quantity::Torque,
+    Quantity::AngularSpeed,
+    Quantity::Speed,
+    Quantity::KineticEnergy,
+    Quantity::Current,
+    Quantity::Voltage,
+    Quantity::Linkage,
+    Quantity::FluxDensity,
+    Quantity::CurrentDensity,
+    Quantity::Flux,
+    Quantity::Helicity,
+    Quantity::Angle,
+    Quantity::Error,
+];
+const NUMERICS: [Quantity; 3] = [Quantity::Divergence, Quantity::Iterations, Quantity::TimeStep];
+
+impl Report<'_> {
+    pub fn html(&self) -> String {
+        let entry = |key: &str| self.summary.0.get(key).unwrap_or(&Value::Null);
+        let text = |value: &Value| escape_markup(value.as_str().unwrap_or_default());
+        let mut body = format!(
+            "<h1>{}</h1><p class=\"status\">Status: {}</p>",
+            escape_markup(self.title),
+            text(entry("status"))
+        );
+        if entry("status") == "failed" {
+            body += &format!("<p class=\"notice error\">{}</p>", text(entry("error")));
+        }
+        for warning in entry("warnings").as_array().into_iter().flatten() {
+            body += &format!("<p class=\"notice\">Warning: {}</p>", text(warning));
+        }
+        body += &definitions(self.facts.iter().cloned());
+        let in_time = |quantities: &[Quantity]| {
+            quantities.iter().flat_map(|&quantity| self.plots(quantity)).collect::<Vec<_>>()
+        };
+        body += &section(
+            &format!("Fields at t = {}", short(self.stepper.state.time)),
+            &self.pictures(),
+        );
+        body += &section("Along the lines, at the end", &self.line_plots());
+        body += &section("Through time", &in_time(&RESULTS));
+        body += &section("Numerics", &in_time(&NUMERICS));
+        let timings = entry("timings").as_object().into_iter().flatten();
+        body += "<h2>Time by phase</h2>";
+        body += &definitions(timings.map(|(phase, s)| {
+            (phase.replace('_', " "), format!("{:.2} s", s.as_f64().unwrap_or(0.0)))
+        }));
+        let scenario = serde_json::to_string_pretty(entry("scenario")).unwrap_or_default();
+        body += &format!(
+            "<h2>The scenario, with its defaults</h2><pre>{}</pre>",
+            escape_markup(&scenario)
+        );
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"><title>{}</title>\
+             <style>{PAGE_STYLE}{STYLE}</style></head><body>{body}<footer>Lenz {}</footer></body></html>\n",
+            escape_markup(self.title),
+            env!("CARGO_PKG_VERSION")
+        )
+    }
+
+    fn label(&self, quantity: Quantity) -> String {
+        let model = &self.stepper.model;
+        match quantity {
+            Quantity::Iterations => "iterations in the step".into(),
+            Quantity::Divergence => {
+                label("largest net flux", quantity.unit(model.units, model.dim()))
+            }
+            _ => label(quantity.name(), quantity.unit(model.units, model.dim())),
+        }
+    }
+
+    /// The columns of one quantity, with no more in a plot than there are colours.
+    fn plots(&self, quantity: Quantity) -> Vec<Figure> {
+        // These have no value before the first step.
+        let skipped = usize::from(matches!(
+            quantity,
+            Quantity::Iterations | Quantity::TimeStep | Quantity::Voltage
+        ));
+        let columns = self
+            .series
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|(_, column)| column.quantity == quantity);
+        let mut curves: Vec<Curve> = columns
+            .map(|(i, column)| Curve {
+                name: column.name.clone(),
+                points: self.series.curve(i).skip(skipped).collect(),
+            })
+            .collect();
+        if curves.len() > 1 {
+            let is_zero = |curve: &Curve| curve.points.iter().all(|point| point.1 == 0.0);
+            let first = curves.remove(curves.iter().position(|curve| !is_zero(curve)).unwrap_or(0));
+            curves.retain(|curve| !is_zero(curve) && curve.points != first.points);
+            curves.insert(0, first);
+        }
+        let may_be_logarithmic = matches!(
+            quantity,
+            Quantity::Energy | Quantity::Loss | Quantity::TimeStep | Quantity::Error
+        );
+        let labels = [self.label(Quantity::Time), self.label(quantity)];
+        let title = capitalised(match quantity {
+            Quantity::FluxDensity => "B at the probes",
+            Quantity::CurrentDensity => "J at the probes",
+            _ => quantity.name(),
+        });
+        let chunks = curves.chunks(COLOURS.len()).take(6);
+        chunks
+            .map(|curves| plot(&title, [&labels[0], &labels[1]], curves, may_be_logarithmic))
+            .collect()
+    }
+
+    fn line_plots(&self) -> Vec<Figure> {
+        let labels = [self.label(Quantity::Length), self.label(Quantity::FluxDensity)];
+        let figure = |points: &[(&str, Row)]| {
+            let (name, first) = &points[0];
+            let distance =
+                first.columns.iter().position(|column| column.name == "distance").unwrap_or(0);
+            let columns = first
+                .columns
+                .iter()
+                .enumerate()
+                .filter(|(_, column)| column.quantity == Quantity::FluxDensity);
+            let along = |i: usize| {
+                points.iter().map(|(_, row)| (row.values[distance], row.values[i])).collect()
+            };
+            let curves: Vec<Curve> = columns
+                .map(|(i, column)| Curve { name: column.name.clone(), points: along(i) })
+                .collect();
+            plot(&format!("B along {name}"), [&labels[0], &labels[1]], &curves, false)
+        };
+        self.lines.chunk_by(|a, b| a.0 == b.0).map(figure).collect()
+    }
+
+    fn pictures(&self) -> Vec<Figure> {
+        let (stepper, model) = (self.stepper, &*self.stepper.model);
+        let unit = |quantity: Quantity| quantity.unit(model.units, model.dim());
+        let (active, point) =
+            (model.active_regions(), self.slice_at.unwrap_or_else(|| centre_of_action(stepper)));
+        let window = window(model, &active);
+        let colour = |region: usize| match active.iter().position(|&other| other == region) {
+            Some(rank) => COLOURS[rank % COLOURS.len()]
+                .map(|part| if rank / COLOURS.len() % 2 == 0 { part } else { part / 2 + 120 }),
+            None => [0xd4, 0xd9, 0xde],
+        };
+        let planes: &[[usize; 2]] = if model.dim() == 3 { &[[0, 1], [0, 2]] } else { &[[0, 1]] };
+        let figures = |&axes: &[usize; 2]| {
+            let normal = 3 - axes[0] - axes[1];
+            let place = if model.dim() == 3 {
+                format!(" at {} = {}", ["x", "y", "z"][normal], short(point[normal]))
+            } else {
+                String::new()
+            };
+            let slice =
+                Slice::new(&model.complex.mesh, axes, point, window, unit(Quantity::Length));
+            let mut regions = slice.of_cells(&format!("Regions{place}"), |cell| {
+                colour(model.materials.region[cell] as usize)
+            });
+            regions.legend(
+                model
+                    .regions
+                    .iter()
+                    .enumerate()
+                    .map(|(i, region)| (region.name.as_str(), colour(i))),
+            );
+            let magnitude = |name: &str, quantity, values: &[Vec3]| {
+                slice.of_values(&format!("{name}{place}"), &label(name, unit(quantity)), |cell| {
+                    values[cell].norm()
+                })
+            };
+            [
+                regions,
+                magnitude("|B|", Quantity::FluxDensity, &stepper.field),
+                magnitude("|J|", Quantity::CurrentDensity, &stepper.current),
+            ]
+        };
+        planes.par_iter().flat_map_iter(figures).collect()
+    }
+}
+
+/// The box round the active regions, with a margin: far air would leave them a few pixels.
+fn window(model: &Model, active: &[usize]) -> (Vec3, Vec3) {
+    let mesh = &model.complex.mesh;
+    let (all_low, all_high) = mesh.bounds();
+    if active.is_empty() {
+        return (all_low, all_high);
+    }
+    let cells = active.iter().flat_map(|&region| &model.regions[region].cells);
+    let (low, high) = bounds(cells.flat_map(|&cell| mesh.corners(cell as usize)));
+    let margin = Vec3::repeat(0.15 * (high - low).max());
+    ((low - margin).sup(&all_low), (high + margin).inf(&all_high))
+}
+
+/// The centroid of the induced current's square; without one, of the field's; or of the mesh.
+fn centre_of_action(stepper: &Stepper) -> Vec3 {
+    let complex = &stepper.model.complex;
+    let centre = |density: &dyn Fn(usize) -> f64| {
+        let weighted = (0..complex.cell_count())
+            .map(|cell| (complex.volumes[cell] * density(cell), complex.mesh.centroid(cell)));
+        let (mass, moment) = weighted
+            .fold((0.0, Vec3::zeros()), |sum, (weight, at)| (sum.0 + weight, sum.1 + at * weight));
+        mass.is_normal().then(|| moment / mass)
+    };
+    (centre(&|cell| stepper.induced_current(cell).norm_squared()))
+        .or_else(|| centre(&|cell| stepper.field[cell].norm_squared()))
+        .or_else(|| centre(&|_| 1.0))
+        .unwrap_or_default()
+}
+
+fn section(heading: &str, figures: &[Figure]) -> String {
+    if figures.is_empty() {
+        return String::new();
+    }
+    format!(
+        "<h2>{heading}</h2><div class=\"figures\">{}</div>",
+        figures.iter().map(Figure::inline).collect::<String>()
+    )
+}
+
+fn definitions(entries: impl Iterator<Item = (String, String)>) -> String {
+    let entry = |(name, value): (String, String)| {
+        format!("<div><dt>{}</dt><dd>{}</dd></div>", escape_markup(&name), escape_markup(&value))
+    };
+    format!("<dl>{}</dl>", entries.map(entry).collect::<String>())
+}
+
+fn capitalised(text: &str) -> String {
+    if text.starts_with("div") { text.into() } else { text[..1].to_uppercase() + &text[1..] }
+}

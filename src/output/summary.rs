@@ -1,0 +1,84 @@
+//! `summary.json`.
+
+use crate::induction::Model;
+use crate::measure::{Quantity, Series};
+use crate::{Error, Result};
+use serde_json::{Map, Value, json};
+
+/// The version of `summary.json`, and of the other results beside it.
+const VERSION: u32 = 1;
+
+pub struct Summary(pub Map<String, Value>);
+
+impl Summary {
+    /// The summary of a command that is starting, and may write `files`.
+    pub fn new(command: &str, files: &[&str]) -> Self {
+        let mut summary = Self(Map::new());
+        summary.set(json!({
+            "program": "lenz",
+            "version": VERSION,
+            "lenz_version": env!("CARGO_PKG_VERSION"),
+            "command": command,
+            "status": "running",
+            "files": files,
+        }));
+        summary
+    }
+
+    /// Adds or replaces the entries of an object, except those that are null.
+    pub fn set(&mut self, entries: Value) {
+        if let Value::Object(entries) = entries {
+            self.0.extend(entries.into_iter().filter(|entry| !entry.1.is_null()));
+        }
+    }
+
+    pub fn status_of<T>(outcome: &Result<T>) -> &'static str {
+        match outcome {
+            Ok(_) => "completed",
+            Err(Error::Interrupted) => "interrupted",
+            Err(_) => "failed",
+        }
+    }
+
+    pub fn set_outcome<T>(&mut self, outcome: &Result<T>) {
+        let status = Self::status_of(outcome);
+        self.set(
+            json!({ "status": status, "error": outcome.as_ref().err().map(Error::to_string) }),
+        );
+    }
+
+    /// Adds what the columns have come to.
+    pub fn set_results(&mut self, model: &Model, series: &Series, window: Option<[f64; 2]>) {
+        let by_column = |value: &dyn Fn(usize) -> Value| -> Value {
+            series
+                .columns
+                .iter()
+                .enumerate()
+                .map(|(i, column)| (column.name.clone(), value(i)))
+                .collect()
+        };
+        self.set(json!({ "units": by_column(&|i| series.columns[i].quantity.unit(model.units, model.dim()).into()) }));
+        let Some(last) = series.rows.last() else { return };
+        let values = |quantity: Quantity| {
+            let column = series.columns.iter().position(|column| column.quantity == quantity);
+            column.into_iter().flat_map(|column| series.curve(column).map(|point| point.1))
+        };
+        self.set(json!({
+            "steps": series.rows.len() - 1,
+            "time": values(Quantity::Time).last(),
+            "div_b_max": values(Quantity::Divergence).fold(0.0, f64::max),
+            "iterations": values(Quantity::Iterations).sum::<f64>() as u64,
+            "growth_rate": series.growth_rate(window),
+            "final": by_column(&|i| last[i].into()),
+        }));
+        if let Some(averages) = window.and_then(|window| series.averages(window)) {
+            let (mean, rms) =
+                (by_column(&|i| averages[i].0.into()), by_column(&|i| averages[i].1.into()));
+            self.set(json!({ "window": window, "mean": mean, "rms": rms }));
+        }
+    }
+
+    pub fn text(&self) -> String {
+        serde_json::to_string_pretty(&self.0).unwrap_or_default() + "\n"
+    }
+}

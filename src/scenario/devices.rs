@@ -1,0 +1,182 @@
+//! Coils, rigid bodies and their waveforms.
+
+use super::document::At;
+use super::load::region_index;
+use super::reader::{ANY, NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
+use super::spec::{BodySpec, CoilSpec, Number, OrFile, ScenarioSpec, TableSpec};
+use super::table;
+use crate::formula::Variables;
+use crate::induction::{Body, Coil, Drive, Freedom, Model, Motion, Waveform};
+use crate::text::short;
+use crate::{Error, Result, Vec3, files, limits};
+
+impl Reader {
+    pub fn add_coils(&mut self, at: &At, spec: &ScenarioSpec, model: &mut Model) -> Result<()> {
+        check_names(at, spec.coils.len())?;
+        for (name, own) in &spec.coils {
+            let at = at.key(name);
+            let current = self.waveform(&at.key("current"), &own.current, model.timing.end)?;
+            let (cells, density) = self.winding(&at, own, model)?;
+            model.coils.push(Coil { name: name.clone(), cells, density, current });
+        }
+        Ok(())
+    }
+
+    fn winding(&self, at: &At, spec: &CoilSpec, model: &Model) -> Result<(Vec<u32>, Vec<Vec3>)> {
+        let turns = self.number(&at.key("turns"), &spec.turns, POSITIVE)?;
+        let cells_of = |key: &str, name: &str| {
+            let cells =
+                &model.regions[region_index(model, name).map_err(at.key(key).context())?].cells;
+            if cells.iter().any(|&cell| model.materials.conducts(cell as usize)) {
+                let message = "a stranded coil has no eddy currents, so its region cannot conduct. Remove the \
+                               region's \"conductivity\".";
+                return Err(at.key(key).error(message));
+            }
+            Ok(cells.clone())
+        };
+        let mut cells = cells_of("region", &spec.region)?;
+        if self.dim == 3 {
+            unused(
+                at,
+                "return_region",
+                &spec.return_region,
+                "in 3D, where a coil is a closed ring",
+            )?;
+            let axis = spec.axis.as_ref().ok_or_else(|| {
+                at.error("a 3D coil needs an \"axis\" to give its sense. Add one.")
+            })?;
+            let axis = self.direction(&at.key("axis"), axis, 3)?;
+            let density =
+                Coil::closed_winding(&model.complex, &cells, turns, &axis).map_err(at.context())?;
+            return Ok((cells, density));
+        }
+        unused(at, "axis", &spec.axis, "in 2D, where the current in \"region\" flows along +z")?;
+        let mut density = Coil::straight_winding(&model.complex, &cells, turns);
+        if let Some(name) = &spec.return_region {
+            if *name == spec.region {
+                return Err(at
+                    .key("return_region")
+                    .error("the current must return through another region."));
+            }
+            let back = cells_of("return_region", name)?;
+            density.extend(Coil::straight_winding(&model.complex, &back, -turns));
+            cells.extend(back);
+        }
+        Ok((cells, density))
+    }
+
+    pub fn add_bodies(&mut self, at: &At, spec: &ScenarioSpec, model: &mut Model) -> Result<()> {
+        check_names(at, spec.bodies.len())?;
+        for (name, own) in &spec.bodies {
+            let at = at.key(name);
+            if own.regions.is_empty() {
+                return Err(at.key("regions").error("list at least one region."));
+            }
+            let mut regions = Vec::new();
+            for (i, name) in own.regions.iter().enumerate() {
+                let at = at.key("regions").index(i);
+                let index = region_index(model, name).map_err(at.context())?;
+                let motion = std::mem::replace(
+                    &mut model.regions[index].motion,
+                    Motion::Body(model.bodies.len()),
+                );
+                if !matches!(motion, Motion::Rest) {
+                    return Err(at.error(format!(
+                        "\"{name}\" already has a velocity or a body. Give it only one."
+                    )));
+                }
+                regions.push(index);
+            }
+            let (freedom, drive) =
+                (self.freedom(&at, own)?, self.drive(&at, own, model.timing.end)?);
+            model.bodies.push(Body { name: name.clone(), regions, freedom, drive });
+        }
+        Ok(())
+    }
+
+    fn freedom(&self, at: &At, spec: &BodySpec) -> Result<Freedom> {
+        match (&spec.axis, &spec.direction) {
+            (Some(axis), None) => {
+                let axis = self.direction(&at.key("axis"), axis, 3)?;
+                if self.dim == 2 && axis.xy().norm() > 0.0 {
+                    return Err(at
+                        .key("axis")
+                        .error("on a 2D mesh a body turns about [0, 0, 1] or [0, 0, -1]."));
+                }
+                let centre =
+                    spec.centre.as_ref().map(|centre| self.point(&at.key("centre"), centre));
+                Ok(Freedom::Turn { axis, centre: centre.transpose()?.unwrap_or_default() })
+            }
+            (None, Some(direction)) => {
+                unused(at, "centre", &spec.centre, "on a body that slides")?;
+                Ok(Freedom::Slide {
+                    direction: self.direction(&at.key("direction"), direction, self.dim)?,
+                })
+            }
+            _ => Err(at
+                .error("give either an \"axis\" to turn about or a \"direction\" to slide along.")),
+        }
+    }
+
+    fn drive(&mut self, at: &At, spec: &BodySpec, end: f64) -> Result<Drive> {
+        let Some(inertia) = self.optional(at, "inertia", &spec.inertia, POSITIVE)? else {
+            unused(at, "load", &spec.load, "without \"inertia\"")?;
+            unused(at, "damping", &spec.damping, "without \"inertia\"")?;
+            return Ok(Drive::Given(self.waveform(&at.key("speed"), &spec.speed, end)?));
+        };
+        let OrFile::Written(speed) = &spec.speed else {
+            return Err(at
+                .key("speed")
+                .error("with \"inertia\" this is the speed at t = 0: give one number."));
+        };
+        Ok(Drive::Free {
+            speed: self.number(&at.key("speed"), speed, ANY)?,
+            inertia,
+            load: self.waveform(
+                &at.key("load"),
+                spec.load.as_ref().unwrap_or(&OrFile::Written(Number::zero())),
+                end,
+            )?,
+            damping: self.optional(at, "damping", &spec.damping, NOT_NEGATIVE)?.unwrap_or(0.0),
+        })
+    }
+
+    fn waveform(
+        &mut self,
+        at: &At,
+        spec: &OrFile<Number, TableSpec>,
+        end: f64,
+    ) -> Result<Waveform> {
+        let spec = match spec {
+            OrFile::Written(formula) => {
+                return Ok(Waveform::Formula(self.scalar(at, formula, Variables::Time)?));
+            }
+            OrFile::File(spec) => spec,
+        };
+        let time_scale = self.number(&at.key("time_scale"), &spec.time_scale, POSITIVE)?;
+        let factor = self.number(&at.key("factor"), &spec.factor, ANY)?;
+        let (at, path) = (at.key("file"), at.document.resolve(&spec.file));
+        let bytes = files::read_bytes(&path, "table", limits::TABLE_BYTES).map_err(at.context())?;
+        let refuse =
+            |message: String| -> Error { at.error(format!("{}: {message}", path.display())) };
+        let table = table::parse(&files::decode(&bytes), spec.column.as_deref()).map_err(refuse)?;
+        if table.has_prefixed_time && time_scale == 1.0 {
+            return Err(refuse(
+                "the heading's times are not in seconds. Give \"time_scale\", such as 1e-3 for ms."
+                    .into(),
+            ));
+        }
+        let rows: Vec<[f64; 2]> =
+            table.rows.iter().map(|[time, value]| [time * time_scale, value * factor]).collect();
+        let (first, last) = (rows[0][0], rows[rows.len() - 1][0]);
+        if !spec.periodic && (first > 0.0 || last < end * (1.0 - 1e-6)) {
+            return Err(refuse(format!(
+                "the table spans t = {} to {}, but the run spans 0 to {}. Add rows, or set \"periodic\": true.",
+                short(first),
+                short(last),
+                short(end)
+            )));
+        }
+        Ok(Waveform::Table { rows, repeats: spec.periodic })
+    }
+}

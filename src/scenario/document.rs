@@ -1,0 +1,133 @@
+//! A parsed file, and places in it that errors can name.
+
+use super::json::{self, Content, Node};
+use crate::{Error, Result, files, limits};
+use serde::de::DeserializeOwned;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// The version of the scenario and problem formats.
+pub const VERSION: u32 = 1;
+
+pub struct Document {
+    path: PathBuf,
+    line_starts: Vec<usize>,
+    root: Node,
+}
+
+impl Document {
+    pub fn read(path: &Path) -> Result<Self> {
+        let bytes = files::read_bytes(path, "file", limits::DOCUMENT_BYTES)?;
+        Self::parse(&files::decode(&bytes), path)
+    }
+
+    /// `path` names the text in messages, and is where its relative paths start.
+    pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        let line_starts: Vec<usize> =
+            [0].into_iter().chain(text.match_indices('\n').map(|m| m.0 + 1)).collect();
+        let root = json::parse(text).map_err(|(offset, message)| {
+            let line = line_starts.partition_point(|&start| start <= offset);
+            let column =
+                text[line_starts[line - 1]..text.floor_char_boundary(offset)].chars().count() + 1;
+            Error::Input(format!("{}:{line}:{column}: {message}", path.display()))
+        })?;
+        Ok(Self { path: path.to_owned(), line_starts, root })
+    }
+
+    pub fn root(&self) -> At<'_> {
+        At { document: self, node: &self.root, exists: true, path: String::new() }
+    }
+
+    /// The file's name without its extension.
+    pub fn name(&self) -> String {
+        self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// Whether this is a stationary problem, not a scenario.
+    pub fn is_problem(&self) -> bool {
+        let has = |key: &str| self.root().key(key).exists;
+        !has("time") && !has("units") && (has("space") || has("alpha"))
+    }
+
+    pub(super) fn contents<T: DeserializeOwned>(&self) -> Result<T> {
+        // A later version may have keys that this one lacks, so this comes first.
+        let version = self.root().key("version");
+        if version.exists
+            && !matches!(&version.node.content, Content::Leaf(v) if v.as_f64() == Some(VERSION.into()))
+        {
+            return Err(version.error(format!(
+                "this Lenz reads version {VERSION}. Write \"version\": {VERSION}, or upgrade Lenz if the file \
+                 was made for a later one."
+            )));
+        }
+        T::deserialize(self.root()).map_err(|fault| Error::Input(fault.to_string()))
+    }
+
+    /// A path written in this file. Backslashes separate folders on every system.
+    pub(super) fn resolve(&self, written: &str) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"))
+    }
+}
+
+/// A key of a document. If the file lacks it, its line is that of the nearest parent.
+#[derive(Clone)]
+pub struct At<'a> {
+    pub(super) document: &'a Document,
+    pub(super) node: &'a Node,
+    pub(super) exists: bool,
+    path: String,
+}
+
+impl<'a> At<'a> {
+    pub fn key(&self, key: &str) -> Self {
+        let entries = match &self.node.content {
+            Content::Object(entries) if self.exists => entries.as_slice(),
+            _ => &[],
+        };
+        let exact = entries.iter().find(|entry| entry.0 == key);
+        let entry =
+            exact.or_else(|| entries.iter().find(|entry| entry.0.trim().eq_ignore_ascii_case(key)));
+        self.entry(key, entry.map(|entry| &entry.1))
+    }
+
+    pub(super) fn entry(&self, key: &str, node: Option<&'a Node>) -> Self {
+        let dot = if self.path.is_empty() { "" } else { "." };
+        self.child(format!("{}{dot}{}", self.path, crate::text::printable(key)), node)
+    }
+
+    pub fn index(&self, index: usize) -> Self {
+        match &self.node.content {
+            Content::List(items) => self.child(format!("{}[{index}]", self.path), items.get(index)),
+            _ => self.clone(),
+        }
+    }
+
+    fn child(&self, path: String, node: Option<&'a Node>) -> Self {
+        Self {
+            document: self.document,
+            node: node.unwrap_or(self.node),
+            exists: node.is_some(),
+            path,
+        }
+    }
+
+    pub fn error(&self, message: impl fmt::Display) -> Error {
+        Error::Input(format!("{self}: {message}"))
+    }
+
+    /// For `map_err`: puts this place before an error in the input.
+    pub fn context(&self) -> impl Fn(Error) -> Error {
+        move |error| match error {
+            Error::Input(message) => self.error(message),
+            other => other,
+        }
+    }
+}
+
+impl fmt::Display for At<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let line = self.document.line_starts.partition_point(|&start| start <= self.node.offset);
+        let colon = if self.path.is_empty() { "" } else { ": " };
+        write!(formatter, "{}:{line}{colon}{}", self.document.path.display(), self.path)
+    }
+}

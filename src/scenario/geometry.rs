@@ -1,0 +1,267 @@
+//! The mesh, and which cells and sides each name means.
+
+use super::document::At;
+use super::reader::{ANY, MAGNITUDE, POSITIVE, Reader, check_names, unused};
+use super::spec::{BoxSpec, MeshSpec, Number};
+use crate::derham::{Complex, Side};
+use crate::mesh::gmsh::{self, GmshOptions};
+use crate::mesh::{Axis, Group, Mesh};
+use crate::text::{listing, position, printable, suggestion};
+use crate::{Result, Vec3, limits};
+use std::sync::Arc;
+
+/// The name that takes whatever is left.
+pub const DEFAULT: &str = "default";
+
+pub fn is_default(name: &str) -> bool {
+    name.eq_ignore_ascii_case(DEFAULT)
+}
+
+impl Reader {
+    /// The mesh with its complex, and notes on what was done to it.
+    pub fn mesh(&mut self, at: &At, spec: &MeshSpec) -> Result<(Arc<Complex>, Vec<String>)> {
+        let scale = self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?;
+        let (mesh, notes) = match (&spec.file, &spec.boxed) {
+            (Some(file), None) => {
+                let options = GmshOptions { scale, periodic: spec.periodic.unwrap_or(true) };
+                gmsh::read(&at.document.resolve(file), options).map_err(at.key("file").context())?
+            }
+            (None, Some(boxed)) => {
+                unused(
+                    at,
+                    "periodic",
+                    &spec.periodic,
+                    "here: a box lists its periodic axes inside \"box\"",
+                )?;
+                (self.boxed(&at.key("box"), boxed, scale)?, Vec::new())
+            }
+            _ => return Err(at.error("give either \"file\" or \"box\".")),
+        };
+        self.dim = mesh.dim;
+        Ok((Arc::new(Complex::new(mesh)), notes))
+    }
+
+    fn boxed(&mut self, at: &At, spec: &BoxSpec, scale: f64) -> Result<Mesh> {
+        self.dim = spec.min.len();
+        if !(2..=3).contains(&self.dim) {
+            return Err(at.key("min").error("give two coordinates for a 2D box, or three for 3D."));
+        }
+        let (min, max) =
+            (self.point(&at.key("min"), &spec.min)?, self.point(&at.key("max"), &spec.max)?);
+        self.check_length(&at.key("cells"), spec.cells.len(), self.dim)?;
+        let counts = spec
+            .cells
+            .iter()
+            .enumerate()
+            .map(|(i, cells)| self.count(&at.key("cells").index(i), cells, 1));
+        let counts = counts.collect::<Result<Vec<u64>>>()?;
+        let cells = counts.iter().map(|&n| n as f64).product::<f64>()
+            * if self.dim == 3 { 6.0 } else { 2.0 };
+        limits::check_cells(cells, self.dim).map_err(|message| at.key("cells").error(message))?;
+        if spec.periodic.iter().any(|&axis| axis as usize >= self.dim) {
+            return Err(at.key("periodic").error("a 2D box has no z axis. Remove it."));
+        }
+        let mut axes = Vec::new();
+        for (i, &count) in counts.iter().enumerate() {
+            let mut axis = Axis::uniform(min[i], max[i], count as usize);
+            if let Some(spacing) = spec.spacing.as_ref().filter(|_| min[i] < max[i]) {
+                self.check_length(&at.key("spacing"), spacing.len(), self.dim)?;
+                let widths = |coordinates: &[f64]| {
+                    let points: Vec<Vec3> = coordinates.iter().map(|&x| Vec3::ith(i, x)).collect();
+                    self.material(&at.key("spacing").index(i), &spacing[i], &points, POSITIVE)
+                };
+                axis = axis.graded(widths)?;
+            }
+            axis.planes.iter_mut().for_each(|plane| *plane *= scale);
+            let is_sound = |pair: &[f64]| (1e-30..1e30).contains(&(pair[1] - pair[0]));
+            if !axis.planes.windows(2).all(is_sound) {
+                return Err(at
+                    .key("max")
+                    .index(i)
+                    .error("\"max\" must exceed \"min\", with cells from 1e-30 to 1e30 wide."));
+            }
+            axis.periodic = spec.periodic.iter().any(|&axis| axis as usize == i);
+            axes.push(axis);
+        }
+        Ok(Mesh::boxed(&axes))
+    }
+
+    /// The cells of each region, given its name and `where`; then the cells that are left.
+    pub fn partition(
+        &self,
+        at: &At,
+        mesh: &Mesh,
+        regions: &[(&str, Option<&Number>)],
+    ) -> Result<(Vec<Vec<u32>>, Vec<u32>)> {
+        check_names(at, regions.len())?;
+        let all = || (0..mesh.cells.len() as u32).collect::<Vec<u32>>();
+        let mut owners: Vec<Option<usize>> = vec![None; mesh.cells.len()];
+        let (mut parts, mut rest) = (Vec::new(), None::<usize>);
+        for (index, &(name, condition)) in regions.iter().enumerate() {
+            let (at, group) = (at.key(name), members(&mesh.cell_groups, name));
+            let cells = match (group, condition) {
+                (Some(cells), None) => cells,
+                (group, Some(condition)) => {
+                    self.select(&at.key("where"), mesh, group.unwrap_or_else(all), condition)?
+                }
+                (None, None) if !is_default(name) && !mesh.cell_groups.is_empty() => {
+                    return Err(unknown_name(
+                        &at,
+                        "region",
+                        name,
+                        &mesh.cell_groups,
+                        &mesh.facet_groups,
+                    ));
+                }
+                (None, None) => {
+                    if let Some(other) = rest.replace(index) {
+                        let other = regions[other].0;
+                        return Err(at.error(format!(
+                            "both this region and \"{other}\" would take all remaining cells, as the mesh has no \
+                             group of either name. Give one a \"where\"."
+                        )));
+                    }
+                    Vec::new()
+                }
+            };
+            for &cell in &cells {
+                if let Some(other) = owners[cell as usize].replace(index) {
+                    return Err(at.error(format!(
+                        "the cell at {} is in both this region and \"{}\". List only one of them, or keep them \
+                         apart with \"where\".",
+                        position(&mesh.centroid(cell as usize), mesh.dim),
+                        regions[other].0
+                    )));
+                }
+            }
+            parts.push(cells);
+        }
+        let mut left: Vec<u32> =
+            all().into_iter().filter(|&cell| owners[cell as usize].is_none()).collect();
+        if let Some(index) = rest {
+            if left.is_empty() && !is_default(regions[index].0) {
+                return Err(at
+                    .key(regions[index].0)
+                    .error("the other regions leave this one no cells. Remove it."));
+            }
+            parts[index] = std::mem::take(&mut left);
+        }
+        Ok((parts, left))
+    }
+
+    fn select(
+        &self,
+        at: &At,
+        mesh: &Mesh,
+        among: Vec<u32>,
+        condition: &Number,
+    ) -> Result<Vec<u32>> {
+        let values = self.material(at, condition, &mesh.centroids(&among), ANY)?;
+        let cells: Vec<u32> =
+            among.into_iter().zip(values).filter(|pair| pair.1 != 0.0).map(|pair| pair.0).collect();
+        if cells.is_empty() {
+            let (low, high) = mesh.bounds();
+            let (low, high) = (position(&low, mesh.dim), position(&high, mesh.dim));
+            return Err(at.error(format!(
+                "no cell's centroid meets this condition. The mesh spans {low} to {high}; check the \
+                 condition, or refine the mesh."
+            )));
+        }
+        Ok(cells)
+    }
+}
+
+/// The members of the groups that `name` means, if it means any.
+pub fn members<T: Clone + Ord>(groups: &[Group<T>], name: &str) -> Option<Vec<T>> {
+    // A group named "2" comes before the group numbered 2.
+    let is_named = groups.iter().any(|group| group.name.as_deref() == Some(name));
+    let meant = groups
+        .iter()
+        .filter(|group| if is_named { group.label() == name } else { group.answers_to(name) });
+    let mut members: Vec<T> = meant.flat_map(|group| group.members.iter().cloned()).collect();
+    members.sort_unstable();
+    members.dedup();
+    (!members.is_empty()).then_some(members)
+}
+
+pub fn unknown_name<T, U>(
+    at: &At,
+    kind: &str,
+    name: &str,
+    groups: &[Group<T>],
+    others: &[Group<U>],
+) -> crate::Error {
+    let labels: Vec<String> = groups.iter().map(Group::label).collect();
+    let hint = if others.iter().any(|group| group.answers_to(name)) {
+        " That group has another dimension.".into()
+    } else {
+        suggestion(name, labels.iter().map(String::as_str))
+    };
+    let described = groups.iter().map(|group| match (&group.name, group.number) {
+        (Some(name), Some(number)) => format!("{name} ({number})"),
+        _ => group.label(),
+    });
+    let all = listing(&described.collect::<Vec<_>>());
+    at.error(format!(
+        "the mesh has no {kind} \"{}\".{hint} Its names for this are: {all}.",
+        printable(name)
+    ))
+}
+
+/// The sides of each named boundary; then the sides that are left, unless `default` took them.
+pub fn boundaries(
+    at: &At,
+    complex: &Complex,
+    names: &[&str],
+) -> Result<(Vec<Vec<Side>>, Vec<Side>)> {
+    check_names(at, names.len())?;
+    let mesh = &complex.mesh;
+    let mut owners: Vec<Option<&str>> = vec![None; complex.boundary.len()];
+    let (mut parts, mut rest) = (Vec::new(), None);
+    for (index, &name) in names.iter().enumerate() {
+        let at = at.key(name);
+        let facets = match members(&mesh.facet_groups, name) {
+            Some(facets) => facets,
+            None if is_default(name) && rest.replace(index).is_none() => Vec::new(),
+            None => {
+                return Err(unknown_name(
+                    &at,
+                    "boundary",
+                    name,
+                    &mesh.facet_groups,
+                    &mesh.cell_groups,
+                ));
+            }
+        };
+        let mut sides = complex.sides_at(&facets).concat();
+        sides.sort_unstable();
+        sides.dedup();
+        for side in &sides {
+            let place =
+                || position(&complex.midpoint(mesh.dim - 1, complex.facet(*side)), mesh.dim);
+            let Ok(own) = complex.boundary.binary_search(side) else {
+                return Err(at.error(format!(
+                    "at {} this surface is periodic or inside the mesh, so it cannot take a boundary \
+                     condition. Remove it, or name only the outer surface.",
+                    place()
+                )));
+            };
+            if let Some(other) = owners[own].replace(name) {
+                return Err(at.error(format!(
+                    "the face at {} is also in \"{other}\". List only one of them.",
+                    place()
+                )));
+            }
+        }
+        parts.push(sides);
+    }
+    let mut left: Vec<Side> = complex
+        .boundary
+        .iter()
+        .zip(owners)
+        .filter(|pair| pair.1.is_none())
+        .map(|pair| *pair.0)
+        .collect();
+    rest.inspect(|&index| parts[index] = std::mem::take(&mut left));
+    Ok((parts, left))
+}

@@ -1,0 +1,362 @@
+//! From a scenario file to a model.
+
+use super::document::{At, Document};
+use super::geometry::{DEFAULT, boundaries, is_default};
+use super::reader::{FRACTION, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused};
+use super::spec::{
+    self, BoundarySpec, InitialSpec, Number, OrFile, RegionSpec, ScenarioSpec, TimeSpec,
+};
+use super::{Fingerprint, Recording};
+use crate::derham::Complex;
+use crate::formula::Variables::{Space, SpaceAndTime};
+use crate::induction::{
+    Adaptive, Boundary, Condition, Flow, Initial, Materials, Model, Motion, Region, Timing, Units,
+};
+use crate::measure::Plan;
+use crate::text::{listing, position, short, suggestion};
+use crate::{Error, MU0, Result, Vec3, limits};
+use std::path::Path;
+
+/// A scenario, read and checked.
+pub struct Scenario {
+    pub(crate) model: Model,
+    pub(crate) plan: Plan,
+    pub(crate) recording: Recording,
+    pub(crate) title: Option<String>,
+    /// The file's contents with the defaults filled in.
+    pub(crate) resolved: serde_json::Value,
+    pub(crate) fingerprint: Fingerprint,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Scenario {
+    /// Reads a scenario file, with some of its parameters set to other formulas.
+    pub fn load(path: impl AsRef<Path>, parameters: &[(&str, &str)]) -> Result<Self> {
+        Self::new(&Document::read(path.as_ref())?, parameters)
+    }
+
+    /// As [`Self::load`], from the text of a file. Paths start at the working directory.
+    pub fn from_json(text: &str, parameters: &[(&str, &str)]) -> Result<Self> {
+        Self::new(&Document::parse(text, Path::new("scenario"))?, parameters)
+    }
+
+    /// Gives a region the velocity `flow(position, time)`, in place of the scenario's.
+    ///
+    /// Each step calls it at the centroid of every conducting cell of the region, for the time at
+    /// the step's end, and from several threads. On a 2D mesh the third components are unused.
+    pub fn set_velocity(
+        &mut self,
+        region: &str,
+        flow: impl Fn([f64; 3], f64) -> [f64; 3] + Send + Sync + 'static,
+    ) -> Result<()> {
+        let (index, dim) = (region_index(&self.model, region)?, self.model.dim());
+        let motion = &mut self.model.regions[index].motion;
+        if matches!(motion, Motion::Body(_)) {
+            return Err(Error::Input(format!(
+                "\"{region}\" moves with a body. Take it out of \"bodies\" first."
+            )));
+        }
+        *motion = Motion::Flow(Box::new(super::flow::Function { flow, dim }));
+        Ok(())
+    }
+
+    /// Checks what no parameter's value can change: the keys, and that `names` are parameters.
+    pub(crate) fn check_outline<'a>(
+        document: &Document,
+        mut names: impl Iterator<Item = &'a str>,
+    ) -> Result<()> {
+        let mut spec = outline(document)?;
+        names.try_for_each(|name| {
+            parameter(&document.root().key("parameters"), &mut spec.parameters, name).map(drop)
+        })
+    }
+
+    pub(crate) fn new(document: &Document, overrides: &[(&str, &str)]) -> Result<Self> {
+        let (at, mut spec) = (document.root(), outline(document)?);
+        let mut reader = Reader::new(&at.key("parameters"), &mut spec.parameters, overrides)?;
+        // What is quick to check comes before the mesh.
+        let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
+        let mut timing = reader.timing(&at.key("time"), &mut spec.time)?;
+        let solver = reader.solver(&at.key("solver"), &spec.solver)?;
+        let (complex, notes) = reader.mesh(&at.key("mesh"), &spec.mesh)?;
+        let recording = reader.recording(&at.key("output"), &mut spec.output, &mut timing)?;
+
+        let (regions, materials) =
+            reader.regions(&at.key("regions"), &spec, &complex, vacuum_reluctivity, timing.end)?;
+        let mut model = Model {
+            boundaries: reader.boundaries(&at.key("boundaries"), &mut spec, &complex)?,
+            initial: reader.initial(&at.key("initial"), &spec.initial)?,
+            units: spec.units,
+            scheme: spec.scheme,
+            coils: Vec::new(),
+            bodies: Vec::new(),
+            complex,
+            regions,
+            materials,
+            timing,
+            solver,
+        };
+        reader.add_coils(&at.key("coils"), &spec, &mut model)?;
+        reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
+        let plan = reader.plan(&at, &spec, &model.complex)?;
+        let resolved = spec::resolved(&spec);
+        let fingerprint = Fingerprint::new(&resolved, &reader.scope, &model)?;
+        Ok(Self {
+            model,
+            plan,
+            recording,
+            title: spec.title,
+            resolved,
+            fingerprint,
+            notes,
+            warnings: reader.warnings,
+        })
+    }
+}
+
+fn outline(document: &Document) -> Result<ScenarioSpec> {
+    if document.is_problem() {
+        return Err(document
+            .root()
+            .error("this is a stationary problem, not a scenario. Use `lenz solve`."));
+    }
+    document.contents()
+}
+
+pub fn region_index(model: &Model, name: &str) -> Result<usize> {
+    let names: Vec<&str> = model.regions.iter().map(|region| region.name.as_str()).collect();
+    names.iter().position(|&known| known == name).ok_or_else(|| {
+        let (near, all) = (suggestion(name, names.iter().copied()), listing(&names));
+        Error::Input(format!(
+            "there is no \"{name}\" under \"regions\".{near} The regions are: {all}."
+        ))
+    })
+}
+
+impl Reader {
+    fn vacuum_permeability(&self, at: &At, spec: &ScenarioSpec) -> Result<f64> {
+        if spec.units == Units::Si {
+            unused(at, "magnetic_reynolds", &spec.magnetic_reynolds, "in SI units")?;
+            return Ok(MU0);
+        }
+        self.optional(at, "magnetic_reynolds", &spec.magnetic_reynolds, MAGNITUDE)?.ok_or_else(
+            || {
+                at.key("units")
+                    .error("dimensionless units need the key \"magnetic_reynolds\". Add it.")
+            },
+        )
+    }
+
+    fn timing(&self, at: &At, spec: &mut TimeSpec) -> Result<Timing> {
+        let end = self.number(&at.key("end"), &spec.end, MAGNITUDE)?;
+        let mut step = self.number(&at.key("step"), &spec.step, MAGNITUDE)?;
+        let mut adaptive = None;
+        if let Some(tolerance) = self.optional(at, "tolerance", &spec.tolerance, FRACTION)? {
+            let min_step = self.optional(at, "min_step", &spec.min_step, MAGNITUDE)?;
+            let max_step = self.optional(at, "max_step", &spec.max_step, MAGNITUDE)?;
+            let max_step = max_step.unwrap_or((end / 10.0).max(step).max(min_step.unwrap_or(0.0)));
+            let min_step = min_step.unwrap_or(1e-6 * step.min(max_step));
+            if min_step > max_step {
+                return Err(at.key("min_step").error("this is above \"max_step\". Lower it."));
+            }
+            (spec.min_step, spec.max_step) =
+                (Some(Number::Literal(min_step)), Some(Number::Literal(max_step)));
+            step = step.clamp(min_step, max_step);
+            adaptive = Some(Adaptive { tolerance, min_step, max_step });
+        } else {
+            unused(at, "min_step", &spec.min_step, "without \"tolerance\"")?;
+            unused(at, "max_step", &spec.max_step, "without \"tolerance\"")?;
+        }
+        let steps = end / adaptive.map_or(step, |adaptive| adaptive.max_step);
+        if steps > limits::STEPS as f64 {
+            let (steps, limit) = (short(steps), limits::STEPS);
+            return Err(at.key("step").error(format!(
+                "the run would take {steps} steps; the limit is {limit}. Lengthen the step."
+            )));
+        }
+        let steady_tolerance =
+            self.optional(at, "steady_tolerance", &spec.steady_tolerance, FRACTION)?;
+        Ok(Timing { end, step, method: spec.method, adaptive, steady_tolerance, stops: Vec::new() })
+    }
+
+    fn regions(
+        &mut self,
+        at: &At,
+        spec: &ScenarioSpec,
+        complex: &Complex,
+        vacuum_reluctivity: f64,
+        end: f64,
+    ) -> Result<(Vec<Region>, Materials)> {
+        let (mesh, count) = (&complex.mesh, complex.cell_count());
+        let names: Vec<_> = spec
+            .regions
+            .iter()
+            .map(|(name, region)| (name.as_str(), region.condition.as_ref()))
+            .collect();
+        let (parts, left) = self.partition(at, mesh, &names)?;
+        if let Some(&cell) = left.first() {
+            let groups = mesh
+                .cell_groups
+                .iter()
+                .filter(|group| group.members.iter().any(|c| left.binary_search(c).is_ok()));
+            let groups: Vec<String> = groups.map(|group| group.label()).collect();
+            return Err(at.error(format!(
+                "{} cells are in no region, such as the one at {} (their groups: {}). List them, or add \
+                 \"default\": {{}} to make them air.",
+                left.len(),
+                position(&mesh.centroid(cell as usize), mesh.dim),
+                listing(&groups)
+            )));
+        }
+        let (conductivity, reluctivity) = (vec![0.0; count], vec![0.0; count]);
+        let mut materials = Materials {
+            region: vec![0; count],
+            conductivity,
+            reluctivity,
+            remanence: Vec::new(),
+            vacuum_reluctivity,
+        };
+        let mut regions = Vec::new();
+        for ((name, own), cells) in
+            spec.regions.iter().zip(parts).filter(|(_, cells)| !cells.is_empty())
+        {
+            let at = at.key(name);
+            cells.iter().for_each(|&cell| materials.region[cell as usize] = regions.len() as u32);
+            self.fill_materials(&at, own, complex, &cells, &mut materials)?;
+            let conducting: Vec<u32> =
+                cells.iter().copied().filter(|&cell| materials.conducts(cell as usize)).collect();
+            let current_density = own
+                .current_density
+                .as_ref()
+                .map(|j| self.axial(&at.key("current_density"), j, SpaceAndTime));
+            let torque_about =
+                own.torque_about.as_ref().map(|point| self.point(&at.key("torque_about"), point));
+            regions.push(Region {
+                name: name.clone(),
+                motion: self.motion(&at.key("velocity"), own, mesh.centroids(&conducting), end)?,
+                current_density: current_density.transpose()?,
+                torque_about: torque_about.transpose()?.unwrap_or_default(),
+                cells,
+            });
+        }
+        Ok((regions, materials))
+    }
+
+    fn fill_materials(
+        &self,
+        at: &At,
+        spec: &RegionSpec,
+        complex: &Complex,
+        cells: &[u32],
+        materials: &mut Materials,
+    ) -> Result<()> {
+        let centroids = complex.mesh.centroids(cells);
+        let conductivity = self.material(
+            &at.key("conductivity"),
+            &spec.conductivity,
+            &centroids,
+            MAGNITUDE_OR_ZERO,
+        )?;
+        let permeability = self.material(
+            &at.key("relative_permeability"),
+            &spec.relative_permeability,
+            &centroids,
+            MAGNITUDE,
+        )?;
+        for (i, cell) in cells.iter().map(|&cell| cell as usize).enumerate() {
+            materials.conductivity[cell] = conductivity[i];
+            materials.reluctivity[cell] = materials.vacuum_reluctivity / permeability[i];
+        }
+        if let Some(remanence) = &spec.remanence {
+            let values =
+                self.vector(&at.key("remanence"), remanence, Space)?.sample(&centroids, 0.0)?;
+            materials.remanence.resize(complex.cell_count(), Vec3::zeros());
+            cells
+                .iter()
+                .zip(values)
+                .for_each(|(&cell, value)| materials.remanence[cell as usize] = value);
+        }
+        Ok(())
+    }
+
+    /// The motion of a region whose conducting cells have the given centroids.
+    fn motion(
+        &mut self,
+        at: &At,
+        spec: &RegionSpec,
+        centroids: Vec<Vec3>,
+        end: f64,
+    ) -> Result<Motion> {
+        let flow: Box<dyn Flow> = match &spec.velocity {
+            None => return Ok(Motion::Rest),
+            Some(OrFile::File(file)) => Box::new(self.flow_file(at, file, &centroids, end)?),
+            Some(OrFile::Written(components)) => match self.vector(at, components, SpaceAndTime)? {
+                field if field.is_zero() => return Ok(Motion::Rest),
+                field => Box::new(field),
+            },
+        };
+        if centroids.is_empty() {
+            self.warnings.push(format!("{at}: a velocity has no effect in an insulator. Give the region a \"conductivity\"."));
+        }
+        Ok(Motion::Flow(flow))
+    }
+
+    fn boundaries(
+        &self,
+        at: &At,
+        spec: &mut ScenarioSpec,
+        complex: &Complex,
+    ) -> Result<Vec<Boundary>> {
+        if !spec.boundaries.keys().any(|name| is_default(name)) {
+            spec.boundaries.insert(DEFAULT.into(), BoundarySpec::PerfectConductor);
+        }
+        let names: Vec<&str> = spec.boundaries.keys().map(String::as_str).collect();
+        let (parts, left) = boundaries(at, complex, &names)?;
+        // Sides are left only if the mesh has a group that is itself called "default".
+        let mut all = vec![Boundary {
+            name: "the rest".into(),
+            sides: left,
+            condition: Condition::PerfectConductor,
+        }];
+        for ((name, own), sides) in spec.boundaries.iter().zip(parts) {
+            let at = at.key(name);
+            let condition = match own {
+                BoundarySpec::PerfectConductor => Condition::PerfectConductor,
+                BoundarySpec::MagneticWall => Condition::MagneticWall,
+                BoundarySpec::ElectricField(e) => Condition::ElectricField(self.axial(
+                    &at.key("electric_field"),
+                    e,
+                    SpaceAndTime,
+                )?),
+                BoundarySpec::MagneticField(h) => Condition::MagneticField(self.vector(
+                    &at.key("magnetic_field"),
+                    h,
+                    SpaceAndTime,
+                )?),
+                BoundarySpec::VectorPotential(a) => Condition::VectorPotential(self.axial(
+                    &at.key("vector_potential"),
+                    a,
+                    SpaceAndTime,
+                )?),
+            };
+            all.push(Boundary { name: name.clone(), sides, condition });
+        }
+        all.retain(|boundary| !boundary.sides.is_empty());
+        Ok(all)
+    }
+
+    /// An initial formula may mention t, which is 0 there, so that `exact` can be reused.
+    fn initial(&self, at: &At, spec: &InitialSpec) -> Result<Initial> {
+        Ok(match spec {
+            InitialSpec::Zero => Initial::Zero,
+            InitialSpec::Magnetostatic => Initial::Magnetostatic,
+            InitialSpec::B(b) => Initial::B(self.vector(&at.key("b"), b, SpaceAndTime)?),
+            InitialSpec::VectorPotential(a) => Initial::VectorPotential(self.axial(
+                &at.key("vector_potential"),
+                a,
+                SpaceAndTime,
+            )?),
+        })
+    }
+}

@@ -1,0 +1,29 @@
+//! JSON in, a checked model out.
+
+mod deserialize;
+mod devices;
+mod document;
+mod fingerprint;
+mod flow;
+mod geometry;
+mod json;
+mod load;
+mod problem;
+mod reader;
+mod recording;
+mod spec;
+mod table;
+mod vtu;
+
+pub use document::Document;
+pub use fingerprint::Fingerprint;
+pub use load::Scenario;
+pub use problem::LoadedProblem;
+pub use recording::{Frames, Recording};
+pub use spec::{problem_schema, scenario_schema};
+
+#[cfg(fuzzing)]
+pub use {table::parse as parse_table, vtu::parse as parse_vtu};
+
+#[cfg(test)]
+mod tests;

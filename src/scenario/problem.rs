@@ -1,0 +1,183 @@
+//! From a problem file to a stationary problem.
+
+use super::document::{At, Document};
+use super::geometry::boundaries;
+use super::reader::{ANY, NOT_NEGATIVE, Reader};
+use super::spec::{self, BoundaryRule, CoefficientsSpec, Components, DataSpec, Number};
+use super::spec::{ProblemForm, ProblemScheme, ProblemSpec, Space};
+use crate::derham::{Accuracy, Form};
+use crate::formula::{Field, Variables};
+use crate::safe::Flux;
+use crate::stationary::{Condition, Problem};
+use crate::{Result, Vec3};
+use std::path::Path;
+
+/// A problem with what the program says about it.
+pub struct LoadedProblem {
+    pub problem: Problem,
+    pub resolved: serde_json::Value,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Problem {
+    /// Reads and checks a problem file, with some of its parameters set to other formulas.
+    pub fn load(path: impl AsRef<Path>, parameters: &[(&str, &str)]) -> Result<Self> {
+        Ok(LoadedProblem::new(&Document::read(path.as_ref())?, parameters)?.problem)
+    }
+
+    /// As [`Self::load`], from the text of a file. Paths start at the working directory.
+    pub fn from_json(text: &str, parameters: &[(&str, &str)]) -> Result<Self> {
+        Ok(LoadedProblem::new(&Document::parse(text, Path::new("problem"))?, parameters)?.problem)
+    }
+}
+
+impl LoadedProblem {
+    pub fn new(document: &Document, overrides: &[(&str, &str)]) -> Result<Self> {
+        let at = document.root();
+        if at.key("time").exists {
+            return Err(at.error("this is a scenario, not a stationary problem. Use `lenz run`."));
+        }
+        let mut spec: ProblemSpec = document.contents()?;
+        let mut reader = Reader::new(&at.key("parameters"), &mut spec.parameters, overrides)?;
+        if spec.lumped_mass && spec.space != Space::Grad {
+            return Err(at
+                .key("lumped_mass")
+                .error("only the space \"grad\" can be lumped. Remove this key."));
+        }
+        let (complex, notes) = reader.mesh(&at.key("mesh"), &spec.mesh)?;
+        let (dim, cells) = (complex.dim(), complex.cell_count());
+        let form = match spec.space {
+            Space::Grad => Form::new(dim, 0),
+            Space::Curl => Form::new(dim, 1),
+            Space::Div => Form::magnetic(dim),
+        };
+        let exact = |key: &str, form: Form, components: Option<&Components>| {
+            components
+                .map(|components| {
+                    proxy(&reader, &at.key("exact").key(key), components, form.is_scalar())
+                })
+                .transpose()
+        };
+        let mut problem = Problem {
+            complex,
+            form,
+            dual: spec.form == ProblemForm::Dual,
+            flux: if spec.scheme == ProblemScheme::Safe { Flux::Safe } else { Flux::Galerkin },
+            lumped: spec.lumped_mass,
+            alpha: vec![0.0; cells],
+            beta: vec![Vec3::zeros(); cells],
+            gamma: vec![0.0; cells],
+            sources: Vec::new(),
+            boundaries: Vec::new(),
+            dirichlet_rule: if spec.boundary_rule == BoundaryRule::Gauss {
+                Accuracy::Quintic
+            } else {
+                Accuracy::Linear
+            },
+            solver: reader.solver(&at.key("solver"), &spec.solver)?,
+            exact: exact("u", form, spec.exact.as_ref().and_then(|exact| exact.u.as_ref()))?,
+            exact_derivative: exact(
+                "du",
+                form.next(),
+                spec.exact.as_ref().and_then(|exact| exact.du.as_ref()),
+            )?,
+        };
+        let names: Vec<_> = spec
+            .regions
+            .iter()
+            .map(|(name, region)| (name.as_str(), region.condition.as_ref()))
+            .collect();
+        let (parts, left) = reader.partition(&at.key("regions"), &problem.complex.mesh, &names)?;
+        for ((name, own), cells) in spec.regions.iter().zip(parts) {
+            set_coefficients(
+                &mut problem,
+                &reader,
+                (&at, &spec),
+                (&at.key("regions").key(name), own),
+                cells,
+            )?;
+        }
+        set_coefficients(
+            &mut problem,
+            &reader,
+            (&at, &spec),
+            (&at, &CoefficientsSpec::default()),
+            left,
+        )?;
+        set_boundaries(&mut problem, &reader, &at.key("boundaries"), &spec)?;
+        problem.check().map_err(at.key("gamma").context())?;
+        let warnings = problem.monotonicity_warning().into_iter().collect();
+        Ok(Self { problem, resolved: spec::resolved(&spec), notes, warnings })
+    }
+}
+
+/// A field of x, y, z. A lone 0 stands for a zero vector too.
+fn proxy(reader: &Reader, at: &At, components: &Components, is_scalar: bool) -> Result<Field> {
+    match components {
+        Components::One(Number::Literal(0.0)) => Ok(Field::zero(at.to_string(), reader.dim)),
+        _ => reader.field(at, components.as_slice(), is_scalar, Variables::Space),
+    }
+}
+
+fn set_coefficients(
+    problem: &mut Problem,
+    reader: &Reader,
+    (top, spec): (&At, &ProblemSpec),
+    (at, own): (&At, &CoefficientsSpec),
+    cells: Vec<u32>,
+) -> Result<()> {
+    if cells.is_empty() {
+        return Ok(());
+    }
+    let place = |key: &str| if at.key(key).exists { at.key(key) } else { top.key(key) };
+    let centroids = problem.complex.mesh.centroids(&cells);
+    let alpha = own.alpha.as_ref().or(spec.alpha.as_ref());
+    let alpha = alpha.ok_or_else(|| at.error("the key \"alpha\" is missing. Add it."))?;
+    let alpha = reader.material(&place("alpha"), alpha, &centroids, NOT_NEGATIVE)?;
+    let gamma = reader.material(
+        &place("gamma"),
+        own.gamma.as_ref().unwrap_or(&spec.gamma),
+        &centroids,
+        ANY,
+    )?;
+    let zero = Components::One(Number::zero());
+    let beta = own.beta.as_ref().or(spec.beta.as_ref()).unwrap_or(&zero);
+    let beta = proxy(reader, &place("beta"), beta, false)?.sample(&centroids, 0.0)?;
+    for (i, cell) in cells.iter().map(|&cell| cell as usize).enumerate() {
+        (problem.alpha[cell], problem.beta[cell], problem.gamma[cell]) =
+            (alpha[i], beta[i], gamma[i]);
+    }
+    if let Some(source) = own.source.as_ref().or(spec.source.as_ref()) {
+        problem
+            .sources
+            .push((cells, proxy(reader, &place("source"), source, problem.form.is_scalar())?));
+    }
+    Ok(())
+}
+
+fn set_boundaries(
+    problem: &mut Problem,
+    reader: &Reader,
+    at: &At,
+    spec: &ProblemSpec,
+) -> Result<()> {
+    let names: Vec<&str> = spec.boundaries.keys().map(String::as_str).collect();
+    let (parts, left) = boundaries(at, &problem.complex, &names)?;
+    problem.boundaries.push((left, Condition::Dirichlet(Field::zero(at.to_string(), reader.dim))));
+    for ((name, data), sides) in spec.boundaries.iter().zip(parts) {
+        let (at, is_scalar) = (at.key(name), problem.form.is_scalar());
+        let condition = match data {
+            DataSpec::Dirichlet(u) => {
+                Condition::Dirichlet(proxy(reader, &at.key("dirichlet"), u, is_scalar)?)
+            }
+            DataSpec::Neumann(g) => {
+                Condition::Neumann(proxy(reader, &at.key("neumann"), g, spec.space != Space::Curl)?)
+            }
+        };
+        // Named data hold where they meet the default.
+        let place = if super::geometry::is_default(name) { 0 } else { problem.boundaries.len() };
+        problem.boundaries.insert(place, (sides, condition));
+    }
+    Ok(())
+}

@@ -1,0 +1,289 @@
+//! The file of a scenario.
+
+use super::{Components, MeshSpec, Number, OrFile, SolverSpec, current_version};
+use crate::induction::{TimeMethod, Units};
+use crate::safe::Scheme;
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// A magnetic field in moving conductors, for `lenz run`.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Scenario")]
+pub struct ScenarioSpec {
+    /// For editors: the output of `lenz schema`, saved as a file.
+    #[serde(rename = "$schema")]
+    pub schema: Option<String>,
+    /// The version of this format.
+    #[serde(default = "current_version")]
+    pub version: Number,
+    /// The report's heading.
+    pub title: Option<String>,
+    /// The system of units.
+    pub units: Units,
+    /// Rm, which dimensionless units require.
+    pub magnetic_reynolds: Option<Number>,
+    /// Named numbers for formulas, which `--set` and `--vary` can change. One may use another.
+    #[serde(default)]
+    pub parameters: IndexMap<String, Number>,
+    /// The mesh.
+    pub mesh: MeshSpec,
+    /// Materials, motion and sources, by physical name or number, or by `where`. `default` takes
+    /// all other cells; on a mesh without groups, so does any one region without `where`.
+    pub regions: IndexMap<String, RegionSpec>,
+    /// Conditions by side, physical name or number. `default` names the rest, which is otherwise a
+    /// perfect conductor.
+    #[serde(default)]
+    pub boundaries: IndexMap<String, BoundarySpec>,
+    /// Stranded coils, by name.
+    #[serde(default)]
+    pub coils: IndexMap<String, CoilSpec>,
+    /// Rigid bodies, by name.
+    #[serde(default)]
+    pub bodies: IndexMap<String, BodySpec>,
+    /// The field at t = 0.
+    #[serde(default)]
+    pub initial: InitialSpec,
+    /// The time steps.
+    pub time: TimeSpec,
+    /// How convection is discretised.
+    #[serde(default)]
+    pub scheme: Scheme,
+    /// The linear solver.
+    #[serde(default)]
+    pub solver: SolverSpec,
+    /// What to measure and write.
+    #[serde(default)]
+    pub output: OutputSpec,
+    /// A known solution, to measure the error against.
+    pub exact: Option<ExactFieldSpec>,
+}
+
+/// A set of cells. With no keys it is air at rest.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Region")]
+pub struct RegionSpec {
+    /// Picks the cells whose centroid meets this condition on x, y, z; within the mesh's group of
+    /// the same name, if there is one.
+    #[serde(rename = "where")]
+    pub condition: Option<Number>,
+    /// In S/m, of x, y, z. 0 is an insulator.
+    #[serde(default = "Number::zero")]
+    pub conductivity: Number,
+    /// Of x, y, z.
+    #[serde(default = "Number::one")]
+    pub relative_permeability: Number,
+    /// A permanent magnet's B_r in tesla, of x, y, z.
+    pub remanence: Option<Components>,
+    /// In m/s, of x, y, z, t; or from a file.
+    pub velocity: Option<OrFile<Components, FlowFileSpec>>,
+    /// An impressed current in A/m^2, of x, y, z, t. In a 3D insulator it is made divergence-free
+    /// within its region.
+    pub current_density: Option<Components>,
+    /// The point that this region's torque is taken about; the origin by default.
+    pub torque_about: Option<Vec<Number>>,
+}
+
+/// A velocity as a flow solver exported it, on the same mesh or another.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "FlowFile")]
+pub struct FlowFileSpec {
+    /// A `.vtu` file, or a `.pvd` series to interpolate in time, relative to this file.
+    pub file: String,
+    /// The name of a point or cell vector array.
+    pub array: String,
+    /// The factor from the file's lengths to the model's.
+    #[serde(default = "Number::one")]
+    pub scale: Number,
+    /// A factor on the velocities.
+    #[serde(default = "Number::one")]
+    pub factor: Number,
+}
+
+/// A boundary condition. Data are formulas of x, y, z, t, whose tangential part counts.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "Boundary")]
+pub enum BoundarySpec {
+    /// n x E = 0, so B . n keeps its value.
+    PerfectConductor,
+    /// n x H = 0.
+    MagneticWall,
+    /// Tangential E, in V/m.
+    ElectricField(Components),
+    /// Tangential H, in A/m.
+    MagneticField(Components),
+    /// Tangential A, in T m: an applied field.
+    VectorPotential(Components),
+}
+
+/// A winding of thin wire, with an even current density and no eddy currents of its own.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Coil")]
+pub struct CoilSpec {
+    /// The region that it fills: in 3D one closed ring, in 2D where the current flows along +z.
+    pub region: String,
+    /// In 2D: the region where the current comes back.
+    pub return_region: Option<String>,
+    /// In 3D: a positive current flows anticlockwise about this direction.
+    pub axis: Option<Vec<Number>>,
+    /// The number of turns.
+    pub turns: Number,
+    /// In amperes, of t; or from a table.
+    pub current: OrFile<Number, TableSpec>,
+}
+
+/// A waveform from a CSV file, with time in the first column. Rows are joined by straight lines.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Table")]
+pub struct TableSpec {
+    /// Relative to this file.
+    pub file: String,
+    /// The heading or number of the values' column, if there are more than two.
+    pub column: Option<String>,
+    /// Whether the table is one period. If not, it must cover the run.
+    #[serde(default)]
+    pub periodic: bool,
+    /// A factor on the times: 1e-3 for milliseconds.
+    #[serde(default = "Number::one")]
+    pub time_scale: Number,
+    /// A factor on the values.
+    #[serde(default = "Number::one")]
+    pub factor: Number,
+}
+
+/// Regions that turn or slide as one. The motion must leave their shape in place.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Body")]
+pub struct BodySpec {
+    /// The regions that move.
+    pub regions: Vec<String>,
+    /// The body turns anticlockwise about this direction. In 2D it is `[0, 0, 1]`.
+    pub axis: Option<Vec<Number>>,
+    /// A point on the axis; the origin by default.
+    pub centre: Option<Vec<Number>>,
+    /// The body slides along this direction instead.
+    pub direction: Option<Vec<Number>>,
+    /// In rad/s or m/s, of t or from a table. With `inertia`, the speed at t = 0.
+    pub speed: OrFile<Number, TableSpec>,
+    /// The moment of inertia in kg m^2, or the mass in kg. It frees the body to follow the forces.
+    pub inertia: Option<Number>,
+    /// With `inertia`: an outside torque or force along the motion, of t or from a table.
+    pub load: Option<OrFile<Number, TableSpec>>,
+    /// With `inertia`: a drag of this times the speed.
+    pub damping: Option<Number>,
+}
+
+/// The field at t = 0.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "Initial")]
+pub enum InitialSpec {
+    /// No field.
+    #[default]
+    Zero,
+    /// The static field of the magnets, currents and boundary data at t = 0.
+    Magnetostatic,
+    /// B in tesla, of x, y, z. It is made divergence-free.
+    B(Components),
+    /// A in T m, of x, y, z.
+    VectorPotential(Components),
+}
+
+/// The time steps. A run starts at t = 0.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Time")]
+pub struct TimeSpec {
+    /// The end time. The last step is shortened to meet it.
+    pub end: Number,
+    /// The step; with `tolerance`, the first step tried.
+    pub step: Number,
+    /// The implicit method.
+    #[serde(default)]
+    pub method: TimeMethod,
+    /// Turns adaptive steps on: the error allowed in one step, relative to the field.
+    pub tolerance: Option<Number>,
+    /// The shortest adaptive step; by default a millionth of `step`.
+    pub min_step: Option<Number>,
+    /// The longest adaptive step; by default a tenth of `end`, or `step` if that is longer.
+    pub max_step: Option<Number>,
+    /// Stops the run once the field, at its present rate, would change by less than this share
+    /// in the time `end`.
+    pub steady_tolerance: Option<Number>,
+}
+
+/// What to measure and write.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+#[schemars(rename = "Output")]
+pub struct OutputSpec {
+    /// Writes step 0, every Nth step and the last; 0 writes no fields. By default there are at
+    /// most about 100 frames.
+    pub fields_every: Option<Number>,
+    /// Writes the fields at each multiple of this time. Steps end on these times.
+    pub fields_interval: Option<Number>,
+    /// Writes the fields at these times. Steps end on them.
+    pub fields_at: Option<Vec<Number>>,
+    /// Writes a checkpoint every N steps; 0 only at the end. By default about once a minute.
+    pub checkpoint_every: Option<Number>,
+    /// Points at which the smoothed B and J are columns, by name.
+    pub probes: IndexMap<String, Vec<Number>>,
+    /// Lines along which they are written to `lines.csv`, by name.
+    pub lines: IndexMap<String, LineSpec>,
+    /// Surfaces whose flux and current are columns, by side, physical name or number.
+    pub surfaces: IndexMap<String, SurfaceSpec>,
+    /// The window for the summary's means, RMS values and growth rate.
+    pub average: Option<WindowSpec>,
+    /// In 3D: a point that the report's slices pass through; by default the centre of the current.
+    pub slice_at: Option<Vec<Number>>,
+}
+
+/// Evenly spaced probes.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Line")]
+pub struct LineSpec {
+    /// The first point.
+    pub from: Vec<Number>,
+    /// The last point.
+    pub to: Vec<Number>,
+    /// The number of points.
+    pub points: Number,
+}
+
+/// A surface of the mesh; in 2D, a curve.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Surface")]
+pub struct SurfaceSpec {
+    /// The direction that counts as positive. By default it is outwards on the boundary, and the
+    /// mesh's own orientation inside.
+    pub normal: Option<Vec<Number>>,
+}
+
+/// A span of time.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Window")]
+pub struct WindowSpec {
+    /// Its start.
+    pub from: Number,
+    /// Its end; by default the run's.
+    pub to: Option<Number>,
+}
+
+/// A known solution.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "ExactField")]
+pub struct ExactFieldSpec {
+    /// B, of x, y, z, t: adds the column `error_b_l2`.
+    pub b: Components,
+}
