@@ -4,6 +4,7 @@
     python scripts/meshing.py
 """
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -21,11 +22,16 @@ def make(geo: str, dim: int, target: Path, *flags: str, **numbers: float) -> Pat
     return target
 
 
+def shorten(mesh: Path) -> None:
+    """Rounds an ASCII mesh's coordinates to eight digits, which keeps the package small."""
+    text = re.sub(r"-?\d+\.\d{7,}(e[-+]\d+)?", lambda m: f"{float(m[0]):.8g}", mesh.read_text())
+    mesh.write_text(text.replace(" \n", "\n"))
+
+
 def shipped() -> None:
     examples = {"cylinder": 2, "team30": 2, "team7": 3, "eddy_brake": 3, "falling_magnet": 3}
     for name, dim in examples.items():
-        target = ROOT / f"scenarios/meshes/{name}.msh"
-        make(f"scenarios/meshes/{name}.geo", dim, target)
+        shorten(make(f"scenarios/meshes/{name}.geo", dim, ROOT / f"scenarios/meshes/{name}.msh"))
 
     def fixture(geo: str, dim: int, name: str, /, *flags: str, **numbers: float) -> None:
         make(f"tests/meshes/{geo}.geo", dim, ROOT / f"tests/meshes/{name}.msh", *flags, **numbers)

@@ -55,6 +55,8 @@ mod simulation;
 
 mod cli;
 
+#[cfg(fuzzing)]
+pub mod fuzzing;
 #[cfg(test)]
 mod testing;
 

@@ -11,7 +11,7 @@ pub const NESTING: usize = 64;
 /// Characters in a formula.
 pub const FORMULA_LENGTH: usize = 20_000;
 /// Cells in a mesh. Matrix entries must be countable in 32 bits.
-pub const CELLS: usize = 100_000_000;
+pub const CELLS: usize = if cfg!(fuzzing) { 3000 } else { 100_000_000 };
 /// Parameters, regions, boundaries, coils, bodies, probes or values of a sweep: each of them.
 pub const NAMES: usize = 1000;
 /// Points on line probes, or times of frames.

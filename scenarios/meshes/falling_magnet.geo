@@ -1,7 +1,7 @@
 // A cylindrical magnet in a long copper tube, in millimetres.
-//   gmsh -3 falling_magnet.geo -setnumber h 1.3
+//   gmsh -3 falling_magnet.geo -setnumber h 1.4
 SetFactory("OpenCASCADE");
-DefineConstant[h = 1.3]; // the cell size round the magnet
+DefineConstant[h = 1.4]; // the cell size round the magnet
 
 Cylinder(1) = {0, 0, -5, 0, 0, 10, 5};        // the magnet
 Cylinder(2) = {0, 0, -60, 0, 0, 120, 9.5};    // the tube, from end to end of the model

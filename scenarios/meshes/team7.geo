@@ -1,21 +1,24 @@
 // TEAM problem 7: an aluminium plate with a hole under a coil, in millimetres.
-//   gmsh -3 team7.geo -setnumber h 10
+//   gmsh -3 team7.geo -setnumber h 15
 SetFactory("OpenCASCADE");
-DefineConstant[h = 14]; // the cell size in the plate
+DefineConstant[h = 15]; // the cell size in the plate
 
-Box(1) = {0, 0, 0, 294, 294, 19};
-Box(2) = {18, 18, 0, 108, 108, 19};
-BooleanDifference(3) = { Volume{1}; Delete; }{ Volume{2}; Delete; };
+// Two layers, so that the cells resolve the skin depth of 12 mm.
+Box(1) = {0, 0, 0, 294, 294, 9.5};
+Box(2) = {0, 0, 9.5, 294, 294, 9.5};
+Box(3) = {18, 18, 0, 108, 108, 19};
+BooleanDifference{ Volume{1, 2}; Delete; }{ Volume{3}; Delete; }
 Rectangle(101) = {94, 0, 49, 200, 200, 50};
 Rectangle(102) = {119, 25, 49, 150, 150, 25};
 BooleanDifference(103) = { Surface{101}; Delete; }{ Surface{102}; Delete; };
 coil() = Extrude{0, 0, 100}{ Surface{103}; };
 Box(10) = {-600, -600, -600, 1494, 1494, 1349};
 BooleanFragments{ Volume{:}; Delete; }{}
-Physical Volume("plate") = {3};
+Physical Volume("plate") = {1, 2};
 Physical Volume("coil") = {coil(1)};
-air() = Volume{:}; air() -= {3, coil(1)};
+air() = Volume{:}; air() -= {1, 2, coil(1)};
 Physical Volume("air") = air();
+Physical Surface("outer") = CombinedBoundary{ Volume{:}; };
 
 // Fine in the plate, finer round the measured line, and growing with distance.
 Field[1] = Box;

@@ -83,10 +83,15 @@ impl Neighbourhoods {
     }
 }
 
+const FAR: u8 = u8::MAX;
+
 /// A matrix with a fixed pattern, which can be filled again and again.
 pub struct Assembler {
     pub matrix: Sparse,
     pub scatter: Scatter,
+    /// For each part and each of its cells, where the entries stand in their rows. They are
+    /// found in the first filling; [`FAR`] stands for a place that has to be sought again.
+    places: Vec<Vec<Local<Local<u8>>>>,
 }
 
 impl Assembler {
@@ -106,7 +111,8 @@ impl Assembler {
             all.filter(|&&j| (j as usize) < size).for_each(|&j| columns.add(j as usize, 0.0));
             columns.drain_into(entries);
         });
-        Self { matrix, scatter }
+        let places = scatter.parts.iter().map(|cells| vec![[[FAR; 6]; 6]; cells.len()]).collect();
+        Self { matrix, scatter, places }
     }
 
     /// Replaces the values by the sum of the cells' matrices, each indexed `[row][column]`.
@@ -128,28 +134,48 @@ impl Assembler {
             pieces.push((rows, own));
             rest = later;
         }
-        pieces.into_par_iter().zip(parts).for_each(|((rows, values), cells)| {
-            values.fill(0.0);
-            let offset = starts[rows.start] as usize;
-            for &cell in cells {
-                let (unknowns, local) = (unknowns(cell as usize), local_matrix(cell as usize));
-                for (&row, entries) in unknowns.iter().zip(&local) {
-                    let row = row as usize;
-                    if !rows.contains(&row) {
-                        continue;
-                    }
-                    let (start, end) = (starts[row] as usize, starts[row + 1] as usize);
-                    let (columns, values) =
-                        (&columns[start..end], &mut values[start - offset..end - offset]);
-                    for (&column, entry) in unknowns.iter().zip(entries) {
-                        if let Some(sum) = values.get_mut(columns.partition_point(|&j| j < column))
-                        {
-                            *sum += entry;
+        pieces.into_par_iter().zip(parts).zip(&mut self.places).for_each(
+            |(((rows, values), cells), places)| {
+                values.fill(0.0);
+                for (&cell, places) in cells.iter().zip(places) {
+                    let (unknowns, local) = (unknowns(cell as usize), local_matrix(cell as usize));
+                    for ((&row, entries), places) in unknowns.iter().zip(&local).zip(places) {
+                        let row = row as usize;
+                        if rows.contains(&row) {
+                            let (start, end, first) = (
+                                starts[row] as usize,
+                                starts[row + 1] as usize,
+                                starts[rows.start] as usize,
+                            );
+                            add_to_row(
+                                (&columns[start..end], &mut values[start - first..end - first]),
+                                (unknowns, entries),
+                                places,
+                            );
                         }
                     }
                 }
-            }
-        });
+            },
+        );
         self.matrix = Sparse::new((size, size), starts, columns, values);
+    }
+}
+
+#[inline(always)]
+fn add_to_row(
+    (columns, values): (&[u32], &mut [f64]),
+    (unknowns, entries): (&[u32], &Local<f64>),
+    places: &mut Local<u8>,
+) {
+    for ((&unknown, entry), known) in unknowns.iter().zip(entries).zip(places) {
+        let mut place = usize::from(*known);
+        if *known == FAR {
+            place = columns.partition_point(|&column| column < unknown);
+            *known = u8::try_from(place).unwrap_or(FAR);
+        }
+        // An unknown that belongs to no row has no column either.
+        if let Some(sum) = values.get_mut(place) {
+            *sum += entry;
+        }
     }
 }

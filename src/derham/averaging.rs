@@ -43,6 +43,11 @@ impl Averaging {
         Self { corners, nodes, around, inverse_volumes, volumes }
     }
 
+    /// The node at a corner of the `i`th cell.
+    pub fn node(&self, i: usize, corner: usize) -> usize {
+        self.nodes[i][corner] as usize
+    }
+
     /// Sets `at_nodes` to the mean of `values` round each node.
     pub fn to_nodes(&self, values: &[Vec3], at_nodes: &mut Vec<Vec3>) {
         at_nodes.resize(self.inverse_volumes.len(), Vec3::zeros());
@@ -56,13 +61,14 @@ impl Averaging {
     /// The nodal field at a point of the `i`th cell.
     #[inline(always)]
     pub fn interpolate(&self, at_nodes: &[Vec3], i: usize, barycentric: &[f64; 4]) -> Vec3 {
-        let terms = self.nodes[i].iter().zip(barycentric).take(self.corners);
-        terms.fold(Vec3::zeros(), |sum, (&node, &share)| sum + at_nodes[node as usize] * share)
+        let term = |corner: usize| at_nodes[self.nodes[i][corner] as usize] * barycentric[corner];
+        let triangle = term(0) + term(1) + term(2);
+        if self.corners == 4 { triangle + term(3) } else { triangle }
     }
 
     /// The mean of the nodal field over the `i`th cell.
     #[inline(always)]
     pub fn to_cell(&self, at_nodes: &[Vec3], i: usize) -> Vec3 {
-        self.interpolate(at_nodes, i, &[1.0; 4]) * (1.0 / self.corners as f64)
+        self.interpolate(at_nodes, i, &[1.0; 4]) * if self.corners == 4 { 0.25 } else { 1.0 / 3.0 }
     }
 }

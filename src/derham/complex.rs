@@ -1,6 +1,6 @@
 //! The vertices, edges, faces and cells of a mesh, and the incidence matrices between them.
 
-use super::{Assembler, Form, Local, Scatter, combine};
+use super::{Assembler, Form, Local, Scatter};
 use crate::Vec3;
 use crate::linalg::Sparse;
 use crate::linalg::sparse::from_rows;
@@ -97,7 +97,10 @@ impl Complex {
     #[inline(always)]
     pub fn gather(&self, form: Form, cell: usize, values: &[f64]) -> Local<f64> {
         let unknowns = &self.simplices[form.degree].of_cells[cell * form.count()..][..form.count()];
-        std::array::from_fn(|i| unknowns.get(i).map_or(0.0, |&unknown| values[unknown as usize]))
+        form.each(
+            #[inline(always)]
+            |local| values[unknowns[local] as usize],
+        )
     }
 
     /// A cell that holds the simplex, and its place there.
@@ -117,7 +120,7 @@ impl Complex {
     #[inline(always)]
     pub fn mean(&self, form: Form, cell: usize, values: &[f64]) -> Vec3 {
         let simplex = Simplex::new(form.dim, self.mesh.corners(cell));
-        combine(&form.means(&simplex), &self.gather(form, cell, values))
+        form.combine(&form.means(&simplex), &self.gather(form, cell, values))
     }
 
     /// Values at the vertices, repeated for the periodic images among the mesh's points.
@@ -180,6 +183,7 @@ impl Complex {
     }
 
     /// The simplices of a degree that lie in a side: each one's place in the cell, and number.
+    #[inline]
     pub fn unknowns_in(&self, degree: usize, side: Side) -> impl Iterator<Item = (usize, u32)> {
         let form = Form::new(self.dim(), degree);
         let all = self.unknowns(degree, side.cell).iter().copied().enumerate();

@@ -99,14 +99,34 @@ impl Form {
             .map(move |(j, &corner)| (self.place(mask ^ 1 << corner), [1, -1][j % 2], corner))
     }
 
-    /// `value(local)` for each basis function.
+    /// `value(local)` for each basis function. It is written out so that, where the form is a
+    /// constant, the compiler resolves every look-up in the tables.
     #[inline(always)]
-    pub fn each(self, value: impl Fn(usize) -> Vec3) -> Local<Vec3> {
-        let mut values = [Vec3::zeros(); 6];
-        for (local, slot) in values.iter_mut().enumerate().take(self.count()) {
-            *slot = value(local);
+    pub fn each<T: Default>(self, mut value: impl FnMut(usize) -> T) -> Local<T> {
+        macro_rules! unrolled {
+            ($($local:literal)*) => { [$(if $local < self.count() { value($local) } else { T::default() }),*] };
         }
-        values
+        unrolled!(0 1 2 3 4 5)
+    }
+
+    /// The dot product of `vector` with each of `basis`.
+    #[inline(always)]
+    pub fn against(self, vector: &Vec3, basis: &Local<Vec3>) -> Local<f64> {
+        self.each(
+            #[inline(always)]
+            |local| vector.dot(&basis[local]),
+        )
+    }
+
+    /// The field with the given coefficients in a cell's basis.
+    #[inline(always)]
+    pub fn combine(self, basis: &Local<Vec3>, coefficients: &Local<f64>) -> Vec3 {
+        let mut sum = Vec3::zeros();
+        self.each(
+            #[inline(always)]
+            |local| sum += basis[local] * coefficients[local],
+        );
+        sum
     }
 
     /// The proxy of the exterior product of `degree` vectors.
@@ -135,7 +155,10 @@ impl Form {
     #[inline(always)]
     pub fn extent(self, corners: &[Vec3; 4], local: usize) -> Vec3 {
         let support = self.supports()[local];
-        self.wedge(|i| corners[support[i + 1]] - corners[support[0]]) / FACTORIAL[self.degree]
+        self.wedge(
+            #[inline(always)]
+            |i| corners[support[i + 1]] - corners[support[0]],
+        ) * (1.0 / FACTORIAL[self.degree])
     }
 
     /// A basis function's value at the `j`th corner of its support. It is linear, and zero at
@@ -143,7 +166,10 @@ impl Form {
     #[inline(always)]
     fn at_corner(self, simplex: &Simplex, local: usize, j: usize) -> Vec3 {
         let support = self.supports()[local];
-        let others = self.wedge(|i| simplex.gradients[support[i + usize::from(i >= j)]]);
+        let others = self.wedge(
+            #[inline(always)]
+            |i| simplex.gradients[support[i + usize::from(i >= j)]],
+        );
         others * (FACTORIAL[self.degree] * [1.0, -1.0][j % 2])
     }
 
@@ -175,49 +201,72 @@ impl Form {
             #[inline(always)]
             |local| {
                 let support = self.supports()[local];
-                self.next().wedge(|i| simplex.gradients[support[i]]) * FACTORIAL[self.degree + 1]
+                self.next().wedge(
+                    #[inline(always)]
+                    |i| simplex.gradients[support[i]],
+                ) * FACTORIAL[self.degree + 1]
             },
         )
+    }
+
+    /// A basis function's values at the cell's corners.
+    #[inline(always)]
+    fn at_corners(self, simplex: &Simplex, local: usize) -> [Vec3; 4] {
+        let mut values = [Vec3::zeros(); 4];
+        for (j, &corner) in self.supports()[local].iter().enumerate() {
+            values[corner] = self.at_corner(simplex, local, j);
+        }
+        values
+    }
+
+    /// The integral of lambda_i lambda_j over the cell is this times 1 + [i = j].
+    #[inline(always)]
+    fn mass_unit(self, simplex: &Simplex) -> f64 {
+        simplex.volume() * (1.0 / ((self.dim + 1) * (self.dim + 2)) as f64)
     }
 
     /// The integral over the cell of the square of the field with the given coefficients.
     #[inline(always)]
     pub fn square_integral(self, simplex: &Simplex, coefficients: &Local<f64>) -> f64 {
-        let mut at_corners = [Vec3::zeros(); 4];
-        for (local, support) in self.supports().iter().enumerate() {
-            for (j, &corner) in support.iter().enumerate() {
-                at_corners[corner] += self.at_corner(simplex, local, j) * coefficients[local];
-            }
-        }
-        let squares: f64 = at_corners.iter().map(Vec3::norm_squared).sum();
-        let sum = at_corners[0] + at_corners[1] + at_corners[2] + at_corners[3];
-        (squares + sum.norm_squared()) * simplex.volume() / ((self.dim + 1) * (self.dim + 2)) as f64
+        let mut field = [Vec3::zeros(); 4];
+        self.each(
+            #[inline(always)]
+            |local| {
+                for (j, &corner) in self.supports()[local].iter().enumerate() {
+                    field[corner] += self.at_corner(simplex, local, j) * coefficients[local];
+                }
+            },
+        );
+        let squares: f64 = field.iter().map(Vec3::norm_squared).sum();
+        (squares + (field[0] + field[1] + field[2] + field[3]).norm_squared())
+            * self.mass_unit(simplex)
     }
 
     /// The cell's mass matrix, times `weight`.
     #[inline(always)]
     pub fn mass(self, simplex: &Simplex, weight: f64) -> Local<Local<f64>> {
-        // The integral of lambda_i lambda_j is |T| (1 + [i = j]) / ((d + 1)(d + 2)).
-        let scale = weight * simplex.volume() / ((self.dim + 1) * (self.dim + 2)) as f64;
-        let sums = self.basis(simplex, &[1.0; 4]);
-        let mut mass = [[0.0; 6]; 6];
-        for (a, first) in self.supports().iter().enumerate() {
-            for (b, second) in self.supports().iter().enumerate().take(a + 1) {
-                let mut entry = sums[a].dot(&sums[b]);
-                for (i, corner) in first.iter().enumerate() {
-                    if let Some(j) = second.iter().position(|other| other == corner) {
-                        entry += self.at_corner(simplex, a, i).dot(&self.at_corner(simplex, b, j));
-                    }
-                }
-                (mass[a][b], mass[b][a]) = (entry * scale, entry * scale);
-            }
-        }
-        mass
+        let (scale, sums) = (weight * self.mass_unit(simplex), self.basis(simplex, &[1.0; 4]));
+        let values = self.each(
+            #[inline(always)]
+            |local| self.at_corners(simplex, local),
+        );
+        self.each(
+            #[inline(always)]
+            |a| {
+                self.each(
+                    #[inline(always)]
+                    |b| {
+                        let mut entry = sums[a].dot(&sums[b]);
+                        let shared = self.mask(a) & self.mask(b);
+                        for (corner, (a, b)) in values[a].iter().zip(&values[b]).enumerate() {
+                            if shared >> corner & 1 == 1 {
+                                entry += a.dot(b);
+                            }
+                        }
+                        entry * scale
+                    },
+                )
+            },
+        )
     }
-}
-
-/// The field with the given coefficients in a cell's basis.
-#[inline(always)]
-pub fn combine(basis: &Local<Vec3>, coefficients: &Local<f64>) -> Vec3 {
-    (0..6).fold(Vec3::zeros(), |sum, i| sum + basis[i] * coefficients[i])
 }

@@ -1,7 +1,7 @@
 //! Formulas against Whitney forms: interpolation, load vectors and errors.
 
 use super::quadrature::{Accuracy, Rule, rule};
-use super::{Complex, Form, Local, Side};
+use super::{Assembler, Complex, Form, Local, Side};
 use crate::formula::Field;
 use crate::linalg::vector::map_chunks;
 use crate::mesh::{Simplex, by_dimension};
@@ -107,6 +107,19 @@ impl Complex {
         Ok(())
     }
 
+    /// Fills the matrix of the space of E with its mass matrix, with a weight in each cell.
+    pub fn fill_mass(&self, assembler: &mut Assembler, weights: &[f64]) {
+        fn fill<const DIM: usize>(complex: &Complex, assembler: &mut Assembler, weights: &[f64]) {
+            assembler.fill(
+                |cell| complex.unknowns(Form::electric(DIM).degree, cell),
+                |cell| {
+                    Form::electric(DIM).mass(&complex.mesh.simplex_in::<DIM>(cell), weights[cell])
+                },
+            );
+        }
+        by_dimension!(self, fill(self, assembler, weights));
+    }
+
     /// Adds (f, w) to `load`, for w in the space of E and f constant in each cell.
     pub fn add_against_means(&self, f: impl Fn(usize) -> Vec3 + Sync, load: &mut [f64]) {
         by_dimension!(self, self.add_against(false, f, load));
@@ -130,7 +143,11 @@ impl Complex {
                 return [0.0; 6];
             }
             let simplex = self.mesh.simplex_in::<DIM>(cell);
-            if curl { form.derivatives(&simplex) } else { form.means(&simplex) }.map(|w| f.dot(&w))
+            if curl {
+                form.against(&f, &form.derivatives(&simplex))
+            } else {
+                form.against(&f, &form.means(&simplex))
+            }
         });
     }
 

@@ -11,7 +11,7 @@ mod quadrature;
 pub use assembly::{Assembler, Scatter};
 pub use averaging::Averaging;
 pub use complex::{Complex, Side};
-pub use form::{Form, Local, combine};
+pub use form::{Form, Local};
 pub use quadrature::Accuracy;
 
 #[cfg(test)]

@@ -6,15 +6,15 @@
 use super::Model;
 use super::operator::Operator;
 use super::sources::Load;
-use crate::derham::Assembler;
+use crate::derham::{Assembler, Side};
 use crate::linalg::sparse::{from_rows, rows};
-use crate::linalg::{ConjugateGradient, Sparse};
-use crate::mesh::by_dimension;
+use crate::linalg::{Sparse, Sweeps};
 use crate::{Result, Vec3};
+use rayon::prelude::*;
 
 pub struct Ampere {
     /// M among the unknowns off the walls.
-    inner: ConjugateGradient,
+    inner: Sweeps,
     /// The rows of M for the unknowns on the walls.
     wall_rows: Sparse,
 }
@@ -28,25 +28,15 @@ pub fn needed_current(model: &Model, field: &[Vec3], load: &Load) -> Vec<f64> {
     current
 }
 
-fn mass_matrix<const DIM: usize>(model: &Model) -> Sparse {
-    let (complex, form) = (&model.complex, crate::derham::Form::electric(DIM));
-    let cells = model.cells_where(|cell| model.materials.conducts(cell));
-    let unknowns = |i: usize| complex.unknowns(form.degree, cells[i] as usize);
-    let mut assembler = Assembler::new(model.unknowns(), cells.len(), unknowns);
-    assembler.fill(unknowns, |i| {
-        let cell = cells[i] as usize;
-        form.mass(&complex.mesh.simplex_in::<DIM>(cell), model.materials.conductivity[cell])
-    });
-    assembler.matrix
-}
-
 impl Ampere {
-    pub fn new(model: &Model, walls: &[u32]) -> Self {
-        let mass = by_dimension!(model, mass_matrix(model));
+    /// Borrows the step's matrix, before its first use, to assemble M in.
+    pub fn new(model: &Model, walls: &[u32], assembler: &mut Assembler) -> Self {
+        model.complex.fill_mass(assembler, &model.materials.conductivity);
+        let mass = &assembler.matrix;
         let wall_rows = from_rows((walls.len(), mass.cols()), |place, entries| {
-            entries.extend(rows(&mass).entries(walls[place] as usize).map(|(j, m)| (j as u32, m)));
+            entries.extend(rows(mass).entries(walls[place] as usize).map(|(j, m)| (j as u32, m)));
         });
-        Self { inner: ConjugateGradient::new(&mass, walls), wall_rows }
+        Self { inner: Sweeps::new(mass, 1.1, walls), wall_rows }
     }
 
     /// Improves the guess `ohmic` to e, given E on the walls.
@@ -64,8 +54,8 @@ impl Ampere {
         for (place, &value) in on_walls.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             rows(&self.wall_rows).entries(place).for_each(|(j, mass)| rhs[j] -= mass * value);
         }
-        // The loss, a quadratic form, is far more accurate than this.
-        let tolerance = (100.0 * model.solver.tolerance).clamp(1e-12, 1e-4);
+        // The error is rough, so losses and forces, being integrals, are far more accurate than this.
+        let tolerance = (1e3 * model.solver.tolerance).clamp(1e-8, 1e-4);
         self.inner.solve(&rhs, ohmic, tolerance)?;
         operator.walls.impose(&on_walls, ohmic);
         Ok(())
@@ -91,19 +81,23 @@ impl Ampere {
 /// Dividing by the cell Péclet number, where that is large, keeps it to what a cell can carry.
 fn wall_values(model: &Model, operator: &Operator, field: &[Vec3], electric: &[f64]) -> Vec<f64> {
     let (complex, form, walls) = (&model.complex, model.electric(), &operator.walls);
-    let mut sums = vec![(0.0, 0.0); electric.len()];
-    for &side in walls.sides.iter().filter(|side| model.materials.conducts(side.cell)) {
-        let (cell, simplex) = (side.cell, complex.mesh.simplex(side.cell));
+    let in_side = |&side: &Side| {
+        let (cell, corners) = (side.cell, complex.mesh.corners(side.cell));
         let beta = operator.transport.beta(cell);
         let motional = beta.cross(&field[cell]) / model.materials.conductivity[cell];
-        let peclet = simplex.extent_along(&beta) / model.materials.reluctivity[cell];
+        let peclet =
+            complex.mesh.simplex(cell).extent_along(&beta) / model.materials.reluctivity[cell];
         let limiter = 1.0 / (1.0 + peclet * peclet / 4.0).sqrt();
-        for (local, unknown) in complex.unknowns_in(form.degree, side) {
+        complex.unknowns_in(form.degree, side).map(move |(local, unknown)| {
             let place = walls.place(unknown);
-            sums[place].0 +=
-                limiter * (electric[place] + motional.dot(&form.extent(&simplex.corners, local)));
-            sums[place].1 += 1.0;
-        }
+            (place, limiter * (electric[place] + motional.dot(&form.extent(&corners, local))))
+        })
+    };
+    let conducting =
+        walls.sides.par_iter().with_min_len(512).filter(|side| model.materials.conducts(side.cell));
+    let mut sums = vec![(0.0, 0.0); electric.len()];
+    for (place, value) in conducting.flat_map_iter(in_side).collect::<Vec<_>>() {
+        sums[place] = (sums[place].0 + value, sums[place].1 + 1.0);
     }
     sums.into_iter().map(|(sum, count)| if count > 0.0 { sum / count } else { 0.0 }).collect()
 }

@@ -1,8 +1,9 @@
 //! Rigid bodies with one degree of freedom.
 
-use super::Waveform;
 use super::clock::Stride;
 use super::force::Wrench;
+use super::{Model, Waveform};
+use crate::linalg::vector::sum;
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
 
@@ -65,6 +66,29 @@ impl Body {
         matches!(self.drive, Drive::Free { .. })
     }
 
+    /// A speed whose kinetic energy is lost in the rounding of a field with this energy norm.
+    pub fn negligible_speed(&self, norm: f64) -> f64 {
+        if let Drive::Free { inertia, .. } = self.drive {
+            1e-6 * norm / inertia.sqrt()
+        } else {
+            0.0
+        }
+    }
+
+    /// The most that the magnetic drag can slow a free body, as a rate: that with E = 0.
+    pub fn braking_rate(&self, model: &Model, field: &[Vec3]) -> f64 {
+        let Drive::Free { inertia, .. } = self.drive else { return 0.0 };
+        let drag = |cell: usize| {
+            let motional =
+                self.freedom.velocity(&model.complex.mesh.centroid(cell)).cross(&field[cell]);
+            model.complex.volumes[cell]
+                * model.materials.conductivity[cell]
+                * motional.norm_squared()
+        };
+        let regions = self.regions.iter().map(|&region| &model.regions[region].cells);
+        regions.map(|cells| sum(cells.len(), |i| drag(cells[i] as usize))).sum::<f64>() / inertia
+    }
+
     pub fn first_speed(&self) -> Result<f64> {
         match &self.drive {
             Drive::Given(speed) => speed.at(0.0),
@@ -99,28 +123,33 @@ impl BodyState {
 /// Seeks the speed that a body has when the field is solved with that speed, by secants.
 pub struct SpeedSearch {
     pub guess: f64,
+    /// The share of a mismatch to move by, until there is a secant.
+    caution: f64,
     /// The previous guess and its mismatch.
     last: Option<(f64, f64)>,
 }
 
 impl SpeedSearch {
-    /// The mismatch allowed, as a share of the body's top speed. A smooth motion meets it at
-    /// once, and the search keeps a light body with a strong drag stable.
-    const AGREEMENT: f64 = 1e-4;
+    /// The error allowed in the speed that the field was solved with, as a share of the body's
+    /// top speed. A smooth motion meets it at once, and the search keeps a light body stable.
+    const AGREEMENT: f64 = 1e-3;
 
-    pub fn from(guess: f64) -> Self {
-        Self { guess, last: None }
+    /// Starts from the speed `predicted` for a body that now has `speed`. If its drag could stop
+    /// it `stiffness` times within the step, that prediction overshoots by as much.
+    pub fn new(speed: f64, predicted: f64, stiffness: f64) -> Self {
+        let caution = 1.0 / stiffness.max(1.0);
+        Self { guess: predicted + (speed - predicted) * (1.0 - caution), caution, last: None }
     }
 
-    /// Whether the `result` of the present guess agrees with it. If not, moves the guess.
-    pub fn settles(&mut self, result: f64, scale: f64) -> bool {
+    /// Moves the guess, given the speed that it led to, and tells whether it was good enough.
+    pub fn settles(&mut self, result: f64, top_speed: f64) -> bool {
         let mismatch = result - self.guess;
-        if mismatch.abs() <= Self::AGREEMENT * scale {
-            return true;
-        }
         let secant = self.last.map(|(guess, before)| (self.guess - guess) / (before - mismatch));
+        let slope = secant.filter(|slope| slope.is_normal());
+        let is_good = (mismatch * slope.unwrap_or(1.0)).abs()
+            <= Self::AGREEMENT * top_speed.max(self.guess.abs());
         self.last = Some((self.guess, mismatch));
-        self.guess += mismatch * secant.filter(|slope| slope.is_normal()).unwrap_or(1.0);
-        false
+        self.guess += mismatch * slope.unwrap_or(self.caution);
+        is_good
     }
 }

@@ -12,16 +12,21 @@ use crate::text::{position, short};
 use crate::{Error, Result, Vec3};
 use serde::{Deserialize, Serialize};
 
-/// The largest flux is kept between 2^44 and 2^50 quanta, and starts at about 2^47.
+/// The largest flux is kept between 2^44 and 2^50 quanta.
 const FEWEST_QUANTA: f64 = (1u64 << 44) as f64;
 const MOST_QUANTA: f64 = (1u64 << 50) as f64;
 /// Squares of fluxes must neither underflow nor overflow.
 const FINEST_QUANTUM: i32 = -400;
 const LARGEST_FLUX: f64 = 1e100;
 
-fn quantum_for(largest_flux: f64) -> f64 {
+/// The largest flux, as a power of two in quanta, after the quantum has changed. The first field
+/// is rounded more coarsely, so that it can grow 32-fold before a wall's flux is rounded again.
+const BITS: i32 = 48;
+const FIRST_BITS: i32 = 43;
+
+fn quantum_for(largest_flux: f64, bits: i32) -> f64 {
     let exponent = (largest_flux.to_bits() >> 52) as i32 - 1023;
-    2f64.powi((exponent - 47).max(FINEST_QUANTUM))
+    2f64.powi((exponent - bits).max(FINEST_QUANTUM))
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,12 +37,19 @@ pub struct Fluxes {
 
 impl Fluxes {
     pub fn zero(complex: &Complex) -> Self {
-        Self { quantum: quantum_for(0.0), values: vec![0.0; complex.count(complex.dim() - 1)] }
+        Self {
+            quantum: quantum_for(0.0, BITS),
+            values: vec![0.0; complex.count(complex.dim() - 1)],
+        }
     }
 
     /// From fluxes whose divergence is rounding error. More than that is an error.
     pub fn rounded(complex: &Complex, values: &[f64]) -> Result<Self> {
-        Self::on_grid(complex, values, quantum_for(largest(values.len(), |i| values[i])))
+        Self::on_grid(
+            complex,
+            values,
+            quantum_for(largest(values.len(), |i| values[i]), FIRST_BITS),
+        )
     }
 
     pub fn values(&self) -> &[f64] {
@@ -65,8 +77,11 @@ impl Fluxes {
         let mut new = match size / self.quantum {
             FEWEST_QUANTA..MOST_QUANTA => self.clone(),
             // A multiple of a quantum is a multiple of any finer one.
-            ..FEWEST_QUANTA => Self { quantum: quantum_for(size), ..self.clone() },
-            _ => Self::on_grid(complex, old, quantum_for(size))?,
+            ..FEWEST_QUANTA => Self { quantum: quantum_for(size, BITS), ..self.clone() },
+            _ if old.iter().all(|&flux| flux == 0.0) => {
+                Self { quantum: quantum_for(size, FIRST_BITS), ..self.clone() }
+            }
+            _ => Self::on_grid(complex, old, quantum_for(size, BITS))?,
         };
         // A large gradient may wrap round in 64 bits, but its curl, which is small, cannot.
         let quantum = new.quantum;
@@ -100,13 +115,13 @@ impl Fluxes {
     fn on_grid(complex: &Complex, exact: &[f64], quantum: f64) -> Result<Self> {
         let mut values =
             tabulate(exact.len(), |i| (exact[i] / quantum).round_ties_even() * quantum);
-        for side in spanning_tree(complex, exact).into_iter().rev() {
+        for side in spanning_tree(complex, exact, &values).into_iter().rev() {
             let sign = [1.0, -1.0][side.corner % 2];
             values[complex.facet(side)] -= sign * net_flux(complex, &values, side.cell);
         }
         // Half a quantum for each facet is the most that rounding can pile up. Without this
         // check the tree could hide a real divergence.
-        let allowed = quantum * (exact.len() as f64).max(2f64.powi(20));
+        let allowed = quantum * (exact.len() as f64).max(2f64.powi(16));
         match (0..exact.len()).find(|&i| (values[i] - exact[i]).abs() > allowed) {
             None => Ok(Self { quantum, values }),
             Some(facet) => Err(Error::Numerical(format!(
@@ -127,12 +142,15 @@ fn net_flux(complex: &Complex, fluxes: &[f64], cell: usize) -> f64 {
 }
 
 /// For each cell, parents first, the side through which it is reached. Each connected part is
-/// entered through the boundary facet with the largest flux, so that a wall without flux keeps none.
-fn spanning_tree(complex: &Complex, fluxes: &[f64]) -> Vec<Side> {
+/// entered through a boundary facet that rounding changes anyway, so that the others keep their fluxes.
+fn spanning_tree(complex: &Complex, exact: &[f64], rounded: &[f64]) -> Vec<Side> {
     let neighbours = complex.neighbours();
     let mut entrances = complex.boundary.clone();
-    let flux = |side: &Side| fluxes[complex.facet(*side)].abs();
-    entrances.sort_by(|a, b| flux(b).total_cmp(&flux(a)));
+    let suitability = |side: &Side| {
+        let facet = complex.facet(*side);
+        (rounded[facet] != exact[facet], exact[facet].abs().to_bits())
+    };
+    entrances.sort_by_key(|side| std::cmp::Reverse(suitability(side)));
     // In a part without a boundary the last cell balances by itself, so any side will do.
     let any_sides = (0..complex.cell_count()).map(|cell| Side { cell, corner: 0 });
     let mut is_reached = vec![false; complex.cell_count()];

@@ -69,6 +69,7 @@ impl Flow for Field {
 
 pub struct Boundary {
     pub name: String,
+    /// Ascending.
     pub sides: Vec<Side>,
     pub condition: Condition,
 }
@@ -82,6 +83,29 @@ pub enum Condition {
 }
 
 impl Condition {
+    pub fn data(&self) -> Option<&Field> {
+        match self {
+            Self::PerfectConductor | Self::MagneticWall => None,
+            Self::ElectricField(field)
+            | Self::MagneticField(field)
+            | Self::VectorPotential(field) => Some(field),
+        }
+    }
+
+    /// The E or H that this gives at `points`. A potential is differenced over `instant`.
+    pub fn e_or_h(&self, points: &[Vec3], time: f64, instant: f64) -> Result<Vec<Vec3>> {
+        let Some(field) = self.data() else { return Ok(vec![Vec3::zeros(); points.len()]) };
+        let mut values = field.sample(points, time)?;
+        if let Self::VectorPotential(_) = self {
+            let earlier = time - instant;
+            values
+                .iter_mut()
+                .zip(field.sample(points, earlier)?)
+                .for_each(|(a, old)| *a = (old - *a) / (time - earlier));
+        }
+        Ok(values)
+    }
+
     /// Whether tangential E is given, not tangential H.
     pub fn fixes_e(&self) -> bool {
         !matches!(self, Self::MagneticWall | Self::MagneticField(_))
@@ -173,12 +197,9 @@ impl Model {
 
     /// Whether a current, a magnet or a boundary drives the field.
     pub fn is_driven(&self) -> bool {
-        let has_data = |b: &Boundary| {
-            !matches!(b.condition, Condition::PerfectConductor | Condition::MagneticWall)
-        };
         !self.materials.remanence.is_empty()
             || self.regions.iter().any(|region| self.is_fed(region))
-            || self.boundaries.iter().any(has_data)
+            || self.boundaries.iter().any(|boundary| boundary.condition.data().is_some())
     }
 
     /// The regions that conduct, are magnetic or have an impressed current.
@@ -240,10 +261,23 @@ impl Model {
             .all(|region| !matches!(&region.motion, Motion::Flow(flow) if !flow.is_steady()))
     }
 
+    /// The sides of the boundaries whose conditions pass `test`.
+    pub fn sides_where(&self, test: impl Fn(&Condition) -> bool) -> Vec<Side> {
+        let chosen = self.boundaries.iter().filter(|boundary| test(&boundary.condition));
+        chosen.flat_map(|boundary| boundary.sides.iter().copied()).collect()
+    }
+
     /// The sides on which tangential E is given.
     pub fn fixed_sides(&self) -> Vec<Side> {
-        let fixed = self.boundaries.iter().filter(|boundary| boundary.condition.fixes_e());
-        fixed.flat_map(|boundary| boundary.sides.iter().copied()).collect()
+        self.sides_where(Condition::fixes_e)
+    }
+
+    /// The sides and the data of each boundary with a tangential H that is not zero.
+    pub fn magnetic_fields(&self) -> impl Iterator<Item = (&[Side], &Field)> {
+        self.boundaries.iter().filter_map(|boundary| match &boundary.condition {
+            Condition::MagneticField(field) => Some((boundary.sides.as_slice(), field)),
+            _ => None,
+        })
     }
 
     /// The vertices that conductors and walls connect, so that current can pass between them.

@@ -1,11 +1,11 @@
 //! The step's matrix M + k W C and its solver, rebuilt only when something in them changed.
 
 use super::walls::Walls;
-use super::{Drive, Model};
+use super::{Boundary, Drive, Model};
 use crate::derham::Assembler;
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::{Method, Policy, Preconditioning, Solver, System, factors_are_cheap};
-use crate::safe::{Scheme, Transport};
+use crate::safe::{Contact, Scheme, Transport};
 use crate::timings::{Phase, timed};
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
@@ -39,7 +39,7 @@ pub struct Operator {
     model: Arc<Model>,
     pub walls: Walls,
     pub transport: Transport,
-    assembler: Option<Assembler>,
+    pub assembler: Assembler,
     solver: Solver,
     present: Option<Moment>,
     preconditioned: Option<Moment>,
@@ -50,20 +50,23 @@ pub struct Operator {
 impl Operator {
     pub fn new(model: Arc<Model>) -> Self {
         let materials = &model.materials;
+        let mut magnetic_walls = model.sides_where(|condition| !condition.fixes_e());
+        magnetic_walls.sort_unstable();
         let transport = Transport::new(
             model.complex.clone(),
             model.scheme,
             materials.reluctivity.clone(),
             model.moving_cells(),
+            |side| magnetic_walls.binary_search(side).is_err(),
             |a, b| materials.magnetically_alike(a, b),
         );
         let policy = Policy::starting_with(model.first_preconditioning());
         Self {
             walls: Walls::new(&model),
+            assembler: model.complex.assembler(model.electric()),
             solver: new_solver(&model, policy),
             model,
             transport,
-            assembler: None,
             present: None,
             preconditioned: None,
             assemblies: 0,
@@ -95,22 +98,47 @@ impl Operator {
         if k == 0.0 || (!flow_changed && old.is_some_and(|old| old.weight == k)) {
             return Ok(false);
         }
-        let assembler =
-            self.assembler.get_or_insert_with(|| model.complex.assembler(model.electric()));
+        let assembler = &mut self.assembler;
         self.transport.assemble(assembler, &model.materials.conductivity, k);
         fix_rows(&mut assembler.matrix, &self.walls.unknowns);
         self.assemblies += 1;
         Ok(true)
     }
 
+    /// Adds W B to `out`.
+    pub fn add_transport(&mut self, field: &[Vec3], time: f64, out: &mut [f64]) -> Result<()> {
+        let (model, contacts) = (&*self.model, self.transport.contacts());
+        let materials = &model.materials;
+        let without_data =
+            |c: &Contact| if c.gives_e { Vec3::zeros() } else { materials.remanence(c.side.cell) };
+        let mut on_walls: Vec<Vec3> = contacts.iter().map(without_data).collect();
+        for Boundary { sides, condition, .. } in
+            model.boundaries.iter().filter(|b| b.condition.data().is_some())
+        {
+            let own: Vec<usize> = (0..contacts.len())
+                .filter(|&i| sides.binary_search(&contacts[i].side).is_ok())
+                .collect();
+            let points: Vec<Vec3> = own.iter().map(|&i| contacts[i].position).collect();
+            for (&i, value) in
+                own.iter().zip(condition.e_or_h(&points, time, 1e-6 * model.timing.step)?)
+            {
+                let Contact { side, gives_e, .. } = contacts[i];
+                on_walls[i] += if gives_e {
+                    value * materials.conductivity[side.cell]
+                } else {
+                    value / materials.reluctivity[side.cell]
+                };
+            }
+        }
+        self.transport.add(|cell| field[cell], &on_walls, out);
+        Ok(())
+    }
+
     /// Solves (M + k W C) E = `rhs` from the guess in `electric`, and returns the iterations.
     /// `norm` is the energy norm of B, which sets the level of rounding error.
     pub fn solve(&mut self, rhs: &[f64], electric: &mut [f64], norm: f64) -> Result<usize> {
-        let (Some(Assembler { matrix, .. }), Some(moment)) = (&self.assembler, &self.present)
-        else {
-            return Ok(0);
-        };
-        let k = moment.weight;
+        let (matrix, k) =
+            (&self.assembler.matrix, self.present.as_ref().map_or(0.0, |moment| moment.weight));
         let has_extra = self.transport.has_unassembled_part();
         let mut extra = |e: &[f64], out: &mut [f64]| {
             self.transport.add_unassembled(k, e, out);
@@ -147,7 +175,7 @@ impl Operator {
                 self.rebuild(moment.clone())?;
                 let helpers =
                     || self.model.complex.helpers(self.model.electric(), &self.walls.sides);
-                self.assembler.iter().try_for_each(|a| self.solver.prepare(&a.matrix, &helpers))?;
+                self.solver.prepare(&self.assembler.matrix, &helpers)?;
                 self.preconditioned = Some(moment);
             }
         }

@@ -1,6 +1,6 @@
 //! What drives the field: impressed currents, magnets and tangential H on the boundary.
 
-use super::{Condition, Model, Region};
+use super::{Model, Region};
 use crate::formula::Field;
 use crate::sets::DisjointSets;
 use crate::stationary::GradientProjection;
@@ -54,13 +54,6 @@ pub struct Sources {
     pub load: Load,
 }
 
-fn magnetic_fields(model: &Model) -> impl Iterator<Item = (&[crate::derham::Side], &Field)> {
-    model.boundaries.iter().filter_map(|boundary| match &boundary.condition {
-        Condition::MagneticField(field) => Some((boundary.sides.as_slice(), field)),
-        _ => None,
-    })
-}
-
 fn current_densities(model: &Model) -> impl Iterator<Item = (&Region, &Field)> {
     model.regions.iter().filter_map(|region| Some((region, region.current_density.as_ref()?)))
 }
@@ -77,7 +70,8 @@ impl Sources {
             .collect();
         let windings = (!wound.is_empty())
             .then(|| (wound.clone(), project(wound, walls_as_terminals(&model))));
-        let insulators = magnetic_fields(&model)
+        let insulators = model
+            .magnetic_fields()
             .any(|(sides, _)| sides.iter().any(|side| needs_projection(side.cell)))
             .then(|| project(model.cells_where(needs_projection), model.equipotentials()));
 
@@ -90,7 +84,7 @@ impl Sources {
             );
         }
         let mut fields =
-            current_densities(&model).map(|s| s.1).chain(magnetic_fields(&model).map(|s| s.1));
+            current_densities(&model).map(|s| s.1).chain(model.magnetic_fields().map(|s| s.1));
         let vary = fields.any(Field::varies_in_time)
             || model.coils.iter().any(|coil| coil.current.varies());
         drop(fields);
@@ -141,7 +135,7 @@ impl Sources {
     fn update_boundary(&mut self, time: f64) -> Result<()> {
         let (model, load) = (&*self.model, &mut self.load.boundary);
         load.clear();
-        for (sides, field) in magnetic_fields(model) {
+        for (sides, field) in model.magnetic_fields() {
             load.resize(model.unknowns(), 0.0);
             model.complex.add_boundary_load(
                 model.electric(),
@@ -152,7 +146,7 @@ impl Sources {
             )?;
         }
         let (Some(projection), Some((_, field))) =
-            (&mut self.insulators, magnetic_fields(model).next())
+            (&mut self.insulators, model.magnetic_fields().next())
         else {
             return Ok(());
         };

@@ -36,14 +36,15 @@ pub struct State {
 pub struct History(Vec<(f64, Vec<f64>)>);
 
 impl History {
-    const KEPT: usize = 3;
+    /// Earlier values to keep: enough for a parabola.
+    pub const USUAL: usize = 2;
 
     pub fn latest(&self) -> Option<&[f64]> {
         self.0.first().map(|entry| entry.1.as_slice())
     }
 
-    pub fn push(&mut self, time: f64, values: Vec<f64>) {
-        self.0.truncate(Self::KEPT - 1);
+    pub fn push(&mut self, time: f64, values: Vec<f64>, earlier: usize) {
+        self.0.truncate(earlier);
         self.0.insert(0, (time, values));
     }
 

@@ -42,7 +42,12 @@ impl Stepper {
     /// (M + k W C) E = W B* - (nu B_r, curl w) - (J_s, w) + boundary terms
     /// B   = B* - k C E
     /// ```
-    pub(super) fn solve_field(&mut self, stride: &Stride, speeds: Vec<f64>) -> Result<Trial> {
+    pub(super) fn solve_field(
+        &mut self,
+        stride: &Stride,
+        speeds: Vec<f64>,
+        guess: Option<Vec<f64>>,
+    ) -> Result<Trial> {
         let Self { model, state, operator, sources, curl, .. } = self;
         let (complex, k, last) = (&model.complex, stride.weight, &state.increments[0]);
         operator.update(Moment { time: stride.time, speeds, weight: k })?;
@@ -58,13 +63,14 @@ impl Stepper {
             });
             let b_star = carried.as_ref().unwrap_or(&self.field);
             let mut rhs = sources.load.total(model.unknowns());
-            operator.transport.add(|cell| b_star[cell], &mut rhs);
+            operator.add_transport(b_star, stride.time, &mut rhs)?;
             let (walls, applied) =
                 operator.walls.electric_field(model, stride, &state.applied, last)?;
             Ok((rhs, walls, applied))
         })?;
 
-        let mut electric = state.electric.extrapolate(stride.time, rhs.len());
+        let mut electric =
+            guess.unwrap_or_else(|| state.electric.extrapolate(stride.time, rhs.len()));
         operator.walls.impose(&walls, &mut rhs);
         operator.walls.impose(&walls, &mut electric);
         self.iterations += operator.solve(&rhs, &mut electric, self.norm)?;
@@ -96,28 +102,32 @@ impl Stepper {
         let mut searches = Vec::new();
         for (body, state) in model.bodies.iter().zip(&states) {
             let [now, before] = state.forces;
-            searches.push(SpeedSearch::from(body.speed_after(
-                state,
-                stride,
-                now + reach * (now - before),
-            )?));
+            let predicted = body.speed_after(state, stride, now + reach * (now - before))?;
+            searches.push(SpeedSearch::new(
+                state.speed,
+                predicted,
+                stride.weight * body.braking_rate(&model, &self.field),
+            ));
         }
+        let mut last_electric = None;
         for _ in 0..MOST_ROUNDS {
-            let trial =
-                self.solve_field(stride, searches.iter().map(|search| search.guess).collect())?;
+            let trial = self.solve_field(
+                stride,
+                searches.iter().map(|search| search.guess).collect(),
+                last_electric,
+            )?;
             let currents = self.currents(&trial.field, &trial.electric, Some(stride.time))?;
             let (mut driven, mut settled) = (Vec::new(), true);
             for ((body, state), search) in model.bodies.iter().zip(&states).zip(&mut searches) {
                 let force = self.force_on(body, &trial.field, &currents.density);
-                let speed = body.speed_after(state, stride, force)?;
-                let unforced = body.speed_after(state, stride, 0.0)?;
-                settled &=
-                    search.settles(speed, state.top_speed.max(speed.abs()).max(unforced.abs()));
-                driven.push((speed, force));
+                let top_speed = state.top_speed.max(body.negligible_speed(self.norm));
+                settled &= search.settles(body.speed_after(state, stride, force)?, top_speed);
+                driven.push((search.guess, force));
             }
             if settled {
                 return Ok((trial, currents, driven));
             }
+            last_electric = Some(trial.electric);
         }
         Err(Error::Numerical(format!(
             "the bodies' speeds and the field did not agree after {MOST_ROUNDS} rounds. Use a \

@@ -126,7 +126,7 @@ impl Stepper {
 
     fn without_field(model: Arc<Model>) -> Result<Self> {
         let complex = &model.complex;
-        let operator = Operator::new(model.clone());
+        let mut operator = Operator::new(model.clone());
         let gauge = (model.dim() == 3 && model.has_insulators()).then(|| {
             let insulators = model.cells_where(|cell| !model.materials.conducts(cell));
             GradientProjection::new(complex.clone(), insulators, model.equipotentials(), 1e-3)
@@ -158,7 +158,7 @@ impl Stepper {
             warnings: Vec::new(),
             curl: complex.derivative(model.electric().degree),
             sources: Sources::new(model.clone()),
-            ampere: Ampere::new(&model, &operator.walls.unknowns),
+            ampere: Ampere::new(&model, &operator.walls.unknowns, &mut operator.assembler),
             forces: Forces::new(&model)?,
             operator,
             gauge,
@@ -200,8 +200,7 @@ impl Stepper {
                 continue;
             }
             if error > adaptive.tolerance {
-                let warning = "steps of \"min_step\" missed the time's \"tolerance\", as they do where a source \
-                               jumps. If none does, lower \"min_step\".";
+                let warning = "steps of \"min_step\" missed the time's \"tolerance\". Lower \"min_step\", or smooth a source that jumps.";
                 self.warnings.push(warning.into());
             }
             return self.accept(&stride, trial, currents, &driven);
@@ -220,24 +219,25 @@ impl Stepper {
             let half = self.solve_field(
                 &Stride::backward_euler(stride.time / 2.0, stride.length / 2.0),
                 speeds.clone(),
+                None,
             )?;
             self.sources.update(stride.time)?;
             self.operator.update(Moment { time: stride.time, speeds, weight: stride.weight })?;
-            self.norm_of_curl(&tabulate(half.increment.len(), |i| {
+            self.norm_in_conductors(&tabulate(half.increment.len(), |i| {
                 2.0 * (trial.increment[i] - 2.0 * half.increment[i])
             })) / self.state.peak
         } else {
             let (weights, [last, before]) =
                 (stride.error_weights(self.state.lengths), &self.state.increments);
             let combined = |changes: [f64; 3]| (0..3).map(|i| weights[i] * changes[i]).sum::<f64>();
-            let of_field = self.norm_of_curl(&tabulate(last.len(), |i| {
+            let of_field = self.norm_in_conductors(&tabulate(last.len(), |i| {
                 combined([trial.increment[i], last[i], before[i]])
             }));
             let bodies =
                 model.bodies.iter().zip(&self.state.bodies).zip(driven).filter(|b| b.0.0.is_free());
-            let of_bodies = bodies.map(|((_, old), (speed, _))| {
+            let of_bodies = bodies.map(|((body, old), (speed, _))| {
                 combined([speed - old.speed, old.changes[0], old.changes[1]]).abs()
-                    / old.top_speed.max(speed.abs())
+                    / old.top_speed.max(speed.abs()).max(body.negligible_speed(norm))
             });
             of_bodies.fold(of_field / norm.max(1e-2 * self.state.peak), f64::max)
         };
@@ -245,8 +245,16 @@ impl Stepper {
         Ok(error.max(0.0))
     }
 
-    fn norm_of_curl(&self, potential: &[f64]) -> f64 {
-        self.model.norm(&fluxes::in_cells(&self.model.complex, &multiply(&self.curl, potential)))
+    /// The field in insulators follows that in conductors, and may jump with a source however
+    /// short the step. So only the conductors' error counts.
+    fn norm_in_conductors(&self, potential: &[f64]) -> f64 {
+        let mut field = self.curl_of(potential);
+        update(&mut field, |cell, b| *b *= f64::from(self.model.materials.conducts(cell)));
+        self.model.norm(&field)
+    }
+
+    fn curl_of(&self, potential: &[f64]) -> Vec<Vec3> {
+        fluxes::in_cells(&self.model.complex, &multiply(&self.curl, potential))
     }
 
     fn accept(
@@ -266,7 +274,12 @@ impl Stepper {
         state.increments.swap(0, 1);
         state.increments[0] = trial.increment;
         state.lengths = [stride.length, state.lengths[0]];
-        state.electric.push(stride.time, trial.electric);
+        // The first step's E holds the jump from the initial field, and says little of later ones.
+        state.electric.push(
+            stride.time,
+            trial.electric,
+            if state.step <= 2 { 0 } else { History::USUAL },
+        );
         for (body, &(speed, force)) in state.bodies.iter_mut().zip(driven) {
             body.advance(stride, speed, force);
         }
@@ -277,7 +290,7 @@ impl Stepper {
         if let Some(tolerance) = self.model.timing.steady_tolerance {
             let allowed = tolerance * stride.length / self.model.timing.end;
             let at_rest = |body: &BodyState| body.changes[0].abs() <= allowed * body.top_speed;
-            self.state.is_steady = self.norm_of_curl(&self.state.increments[0])
+            self.state.is_steady = self.model.norm(&self.curl_of(&self.state.increments[0]))
                 < allowed * self.state.peak
                 && self.state.bodies.iter().all(at_rest);
         }
@@ -287,7 +300,7 @@ impl Stepper {
     fn set_fields(&mut self, field: Vec<Vec3>, currents: Currents) -> Result<()> {
         self.norm = self.model.norm(&field);
         self.state.peak = self.state.peak.max(self.norm);
-        self.state.ohmic.push(self.state.time, currents.ohmic);
+        self.state.ohmic.push(self.state.time, currents.ohmic, History::USUAL);
         (self.field, self.current, self.powers) = (field, currents.density, currents.powers);
         match self.state.fluxes.largest_divergence(&self.model.complex) {
             0.0 => Ok(()),

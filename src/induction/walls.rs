@@ -10,6 +10,8 @@ pub struct Walls {
     pub sides: Vec<Side>,
     /// The unknowns in `sides`, ascending. The vectors below follow this list.
     pub unknowns: Vec<u32>,
+    /// Each unknown's place in that list, if it is there.
+    places: Vec<u32>,
     /// For each boundary with data: its index, and the unknowns that it sets.
     given: Vec<(usize, Vec<u32>)>,
 }
@@ -35,7 +37,9 @@ impl Walls {
             }
         }
         let sides = model.fixed_sides();
-        Self { unknowns: on(&sides), sides, given }
+        let (unknowns, mut places) = (on(&sides), vec![0; model.unknowns()]);
+        unknowns.iter().zip(0..).for_each(|(&unknown, place)| places[unknown as usize] = place);
+        Self { sides, unknowns, places, given }
     }
 
     /// Whether every wall is a perfect conductor.
@@ -98,7 +102,7 @@ impl Walls {
     }
 
     pub fn place(&self, unknown: u32) -> usize {
-        self.unknowns.partition_point(|&other| other < unknown)
+        self.places[unknown as usize] as usize
     }
 
     fn interpolate(

@@ -5,11 +5,11 @@
 
 use super::Sparse;
 use super::multigrid::Multigrid;
-use super::smoother::Smoother;
+use super::smoother::{OVERRELAXATION, Smoother};
 use super::sparse::{
     decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
 };
-use super::vector::update;
+use super::vector::{sum, update};
 use crate::Vec3;
 
 /// The spaces that help one space. Their images are zero on its fixed unknowns.
@@ -36,12 +36,17 @@ pub enum Cycle {
 }
 
 impl Cycle {
-    /// With `multilevel` false, each space gets sweeps only: enough where mass dominates.
-    pub fn new(matrix: &Sparse, helpers: Option<Auxiliary>, multilevel: bool) -> Self {
+    pub fn new(matrix: &Sparse, helpers: Option<Auxiliary>) -> Self {
         match helpers {
-            Some(helpers) => Self::Vector(Box::new(VectorCycle::new(matrix, helpers, multilevel))),
-            None if multilevel => Self::Nodal(Multigrid::new(decoupled(matrix))),
-            None => Self::Nodal(Multigrid::with_levels(decoupled(matrix), 1)),
+            Some(helpers) => Self::Vector(Box::new(VectorCycle::new(matrix, helpers))),
+            None => Self::Nodal(Multigrid::new(decoupled(matrix))),
+        }
+    }
+
+    /// Adapts what is cheap to adapt to a later version of the matrix.
+    pub fn follow(&mut self, matrix: &Sparse) {
+        if let Self::Vector(cycle) = self {
+            cycle.follow(matrix);
         }
     }
 
@@ -57,28 +62,44 @@ impl Cycle {
 pub struct VectorCycle {
     smoother: Smoother,
     kernel: KernelCorrection,
-    nodal: Option<NodalCorrection>,
+    nodal: NodalCorrection,
+    /// The diagonal that the nodal hierarchy was built for, and how much smaller today's is.
+    diagonal: Vec<f64>,
+    nodal_factor: f64,
     work: [Vec<f64>; 2],
 }
 
 impl VectorCycle {
-    fn new(matrix: &Sparse, helpers: Auxiliary, multilevel: bool) -> Self {
+    fn new(matrix: &Sparse, helpers: Auxiliary) -> Self {
         let Auxiliary { kernel, kernel_helpers, nodal } = helpers;
         let (kernel, nodal) = rayon::join(
-            || KernelCorrection::new(matrix, kernel, kernel_helpers.map(|h| *h), multilevel),
-            || multilevel.then(|| NodalCorrection::new(matrix, nodal)),
+            || KernelCorrection::new(matrix, kernel, kernel_helpers.map(|helpers| *helpers)),
+            || NodalCorrection::new(matrix, nodal),
         );
-        let work = [(); 2].map(|()| vec![0.0; matrix.rows()]);
-        Self { smoother: Smoother::new(matrix), kernel, nodal, work }
+        let (smoother, work) = (
+            Smoother::new(matrix, OVERRELAXATION, &[]),
+            [(); 2].map(|()| vec![0.0; matrix.rows()]),
+        );
+        Self { smoother, kernel, nodal, diagonal: diagonal(matrix), nodal_factor: 1.0, work }
+    }
+
+    /// A new step length scales the stiffness, which the nodal correction carries, and leaves the
+    /// mass, which the kernel's does.
+    fn follow(&mut self, matrix: &Sparse) {
+        self.smoother = Smoother::new(matrix, OVERRELAXATION, &[]);
+        let (old, new) = (&self.diagonal, diagonal(matrix));
+        self.nodal_factor = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3)) / old.len() as f64;
     }
 
     fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
-        self.smoother.apply(rhs, x);
-        let Some(nodal) = &mut self.nodal else { return self.kernel.add(rhs, x) };
         let residual = &mut self.work[0];
+        self.smoother.apply(rhs, x);
         multiply_with(matrix, x, residual, |i, r, product| *r = rhs[i] - product);
         self.kernel.add(residual, x);
-        nodal.add(residual, x);
+        multiply_with(matrix, x, residual, |i, r, product| {
+            *r = (rhs[i] - product) * self.nodal_factor
+        });
+        self.nodal.add(residual, x);
         self.smoother.improve(matrix, rhs, x, &mut self.work);
     }
 }
@@ -93,7 +114,7 @@ struct KernelCorrection {
 }
 
 impl KernelCorrection {
-    fn new(fine: &Sparse, derivative: Sparse<i8>, helpers: Option<Auxiliary>, deep: bool) -> Self {
+    fn new(fine: &Sparse, derivative: Sparse<i8>, helpers: Option<Auxiliary>) -> Self {
         let transposed = transpose(&derivative);
         let product = galerkin_product(&transposed, fine, &derivative, |_, _| 1.0);
         // Only the mass term survives the product. Where there is none, as in an insulator, the
@@ -110,7 +131,7 @@ impl KernelCorrection {
                 |(j, a): (usize, f64)| (j as u32, if i == j { a * (1.0 + 1e-7) } else { a });
             entries.extend(rows(&product).entries(i).filter(|e| real[i] && real[e.0]).map(shifted));
         });
-        let cycle = Cycle::new(&matrix, helpers, deep);
+        let cycle = Cycle::new(&matrix, helpers);
         let (rhs, potential) = (vec![0.0; own.len()], vec![0.0; own.len()]);
         Self { derivative, transposed, matrix, cycle, rhs, potential }
     }

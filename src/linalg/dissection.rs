@@ -4,10 +4,10 @@ use super::Sparse;
 use super::sparse::{decoupled, from_rows, rows, transpose};
 use faer::perm::PermRef;
 use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
     CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
+use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use std::ops::Range;
 
 /// A dense block of the elimination, in the new numbering.
@@ -63,6 +63,10 @@ impl Analysis {
             SymmetricOrdering::Custom(PermRef::new_checked(&order, &new_number, size)),
             CholeskySymbolicParams {
                 supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+                // Fronts are merged less eagerly than by default: each solve reads the zeros that this adds.
+                supernodal_params: SymbolicSupernodalParams {
+                    relax: Some(&[(4, 0.5), (16, 0.2), (usize::MAX, 0.05)]),
+                },
                 ..Default::default()
             },
         )

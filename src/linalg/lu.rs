@@ -6,7 +6,7 @@
 use super::Sparse;
 use super::dissection::{Analysis, Front};
 use super::sparse::{decoupled, row_weights, rows, transpose};
-use super::vector::short_add;
+use super::vector::add_multiple;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::linalg::matmul::matmul;
@@ -14,6 +14,7 @@ use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place,
 };
 use faer::{Accum, MatMut, MatRef, Par};
+use multiversion::multiversion;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -67,33 +68,39 @@ impl Lu {
     pub fn solve(&self, rhs: &[f64], solution: &mut [f64]) {
         let Analysis { order, fronts, .. } = &*self.analysis;
         let mut x: Vec<f64> = order.iter().map(|&old| rhs[old] * self.weights[old]).collect();
-        let mut local = Vec::new();
-        for (front, block) in fronts.iter().zip(&self.blocks) {
-            let (count, own) = (front.pivots.len(), front.pivots.start);
-            local.clear();
-            local.extend(block.pivot_rows.iter().map(|&row| x[own + row as usize]));
-            local.resize(count + front.border.len(), 0.0);
-            for (j, column) in block.left.chunks_exact(local.len()).enumerate() {
-                let value = local[j];
-                short_add(&mut local[j + 1..], -value, &column[j + 1..]);
-            }
-            x[front.pivots.clone()].copy_from_slice(&local[..count]);
-            front.border.iter().zip(&local[count..]).for_each(|(&i, part)| x[i as usize] += part);
-        }
-        for (front, block) in fronts.iter().zip(&self.blocks).rev() {
-            let (earlier, later) = x.split_at_mut(front.pivots.end);
-            let own = &mut earlier[front.pivots.start..];
-            for (&i, column) in front.border.iter().zip(block.right.chunks_exact(own.len())) {
-                short_add(own, -later[i as usize - front.pivots.end], column);
-            }
-            let columns = block.left.chunks_exact(own.len() + front.border.len());
-            for (j, column) in columns.enumerate().rev() {
-                own[j] /= column[j];
-                let value = own[j];
-                short_add(&mut own[..j], -value, column);
-            }
-        }
+        substitute(fronts, &self.blocks, &mut x);
         order.iter().zip(x).for_each(|(&old, value)| solution[old] = value * self.weights[old]);
+    }
+}
+
+/// Forward and back substitution, in place.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn substitute(fronts: &[Front], blocks: &[Block], x: &mut [f64]) {
+    let mut local = Vec::new();
+    for (front, block) in fronts.iter().zip(blocks) {
+        let (count, own) = (front.pivots.len(), front.pivots.start);
+        local.clear();
+        local.extend(block.pivot_rows.iter().map(|&row| x[own + row as usize]));
+        local.resize(count + front.border.len(), 0.0);
+        for (j, column) in block.left.chunks_exact(local.len()).enumerate() {
+            let value = local[j];
+            add_multiple(&mut local[j + 1..], -value, &column[j + 1..]);
+        }
+        x[front.pivots.clone()].copy_from_slice(&local[..count]);
+        front.border.iter().zip(&local[count..]).for_each(|(&i, part)| x[i as usize] += part);
+    }
+    for (front, block) in fronts.iter().zip(blocks).rev() {
+        let (earlier, later) = x.split_at_mut(front.pivots.end);
+        let own = &mut earlier[front.pivots.start..];
+        for (&i, column) in front.border.iter().zip(block.right.chunks_exact(own.len())) {
+            add_multiple(own, -later[i as usize - front.pivots.end], column);
+        }
+        let columns = block.left.chunks_exact(own.len() + front.border.len());
+        for (j, column) in columns.enumerate().rev() {
+            own[j] /= column[j];
+            let value = own[j];
+            add_multiple(&mut own[..j], -value, column);
+        }
     }
 }
 

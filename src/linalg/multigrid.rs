@@ -31,9 +31,8 @@ impl<V: Entry> Multigrid<V> {
         Self::with_levels(matrix, MOST_LEVELS)
     }
 
-    /// A hierarchy of at most `levels` levels. One level is the smoother alone.
-    pub fn with_levels(matrix: Sparse, levels: usize) -> Self {
-        let smoother = Smoother::new(&matrix);
+    fn with_levels(matrix: Sparse, levels: usize) -> Self {
+        let smoother = Smoother::new(&matrix, 1.0, &[]);
         let size = matrix.rows();
         let prolongation = (levels > 1 && size > COARSEST).then(|| prolongation(&matrix));
         let coarse = prolongation.filter(|p| (1..size).contains(&p.cols())).map(|prolongation| {

@@ -9,7 +9,9 @@ use super::auxiliary::{Auxiliary, Cycle};
 use super::dissection::Analysis;
 use super::gmres::{Apply, Gmres, Goal};
 use super::lu::Lu;
+use super::smoother::OVERRELAXATION;
 use super::sparse::{from_rows, identity_rows, multiply_with, row_weights, rows};
+use super::sweeps::Sweeps;
 use super::vector::sum;
 use crate::text::short;
 use crate::timings::{Phase, timed};
@@ -138,6 +140,7 @@ pub struct Effort {
 }
 
 enum Preconditioner {
+    Sweeps(Sweeps),
     Cycle(Cycle),
     Lu(Lu),
     PivotedLu(Box<faer::sparse::linalg::solvers::Lu<u32, f64>>),
@@ -181,9 +184,16 @@ impl Solver {
 
     /// Improves the guess `x` to the tolerance, or fails: an unconverged result is never returned.
     pub fn solve(&mut self, mut system: System, x: &mut [f64]) -> Result<Effort> {
+        if self.policy.stale && self.policy.wasted >= self.cost_in_iterations() {
+            self.preconditioner = None;
+        }
         if self.weights.is_empty() {
-            self.weights = row_weights(system.matrix);
-            self.fixed = identity_rows(system.matrix);
+            (self.weights, self.fixed) = (row_weights(system.matrix), identity_rows(system.matrix));
+            if let (true, Some(Preconditioner::Cycle(cycle))) =
+                (self.policy.stale, &mut self.preconditioner)
+            {
+                timed(Phase::Preconditioner, || cycle.follow(system.matrix));
+            }
         }
         let scale = self.scale_of(&system);
         if scale == 0.0 {
@@ -192,9 +202,7 @@ impl Solver {
         }
         let goal = (self.settings.tolerance * scale).max(system.floor);
         let mut effort = Effort::default();
-        if self.policy.stale && self.policy.wasted > self.cost_in_iterations() {
-            self.preconditioner = None;
-        }
+
         loop {
             if self.preconditioner.is_none() {
                 timed(Phase::Preconditioner, || self.prepare(system.matrix, system.helpers))?;
@@ -230,10 +238,10 @@ impl Solver {
             ))
         };
         self.preconditioner = Some(match self.policy.preconditioning {
-            Preconditioning::Sweeps => Preconditioner::Cycle(Cycle::new(matrix, helpers(), false)),
-            Preconditioning::Multigrid => {
-                Preconditioner::Cycle(Cycle::new(matrix, helpers(), true))
+            Preconditioning::Sweeps => {
+                Preconditioner::Sweeps(Sweeps::new(matrix, OVERRELAXATION, &[]))
             }
+            Preconditioning::Multigrid => Preconditioner::Cycle(Cycle::new(matrix, helpers())),
             Preconditioning::Lu => {
                 let analysis = self.analysis_that_fits(matrix).ok_or_else(too_large)?;
                 Preconditioner::Lu(Lu::new(analysis, matrix, shift))
@@ -263,20 +271,27 @@ impl Solver {
     /// Returns the iterations taken, the digits gained and the residual left.
     fn iterate(&mut self, system: &mut System, x: &mut [f64], goal: f64) -> (usize, f64, f64) {
         let most_iterations = self.patience(system.extra.is_some());
+        // Sweeps on a matrix that is not the whole operator need not go far.
+        let worthwhile = if system.extra.is_some() { 0.03 } else { 0.0 };
         let System { matrix, extra, rhs, .. } = system;
         let mut operator = |x: &[f64], out: &mut [f64]| {
             multiply_with(matrix, x, out, |_, out, product| *out = product);
             extra.iter_mut().for_each(|extra| extra(x, out));
         };
-        let mut preconditioner = |residual: &[f64], out: &mut [f64]| match &mut self.preconditioner
-        {
-            Some(Preconditioner::Cycle(cycle)) => cycle.apply(matrix, residual, out),
-            Some(Preconditioner::Lu(lu)) => lu.solve(residual, out),
-            Some(Preconditioner::PivotedLu(lu)) => {
-                out.copy_from_slice(residual);
-                lu.solve_in_place(faer::ColMut::from_slice_mut(out));
+        let mut preconditioner = |residual: &[f64], out: &mut [f64], wanted: f64| {
+            match &mut self.preconditioner {
+                Some(Preconditioner::Sweeps(sweeps)) => {
+                    return sweeps.approximate(residual, out, (0.7 * wanted).max(worthwhile));
+                }
+                Some(Preconditioner::Cycle(cycle)) => cycle.apply(matrix, residual, out),
+                Some(Preconditioner::Lu(lu)) => lu.solve(residual, out),
+                Some(Preconditioner::PivotedLu(lu)) => {
+                    out.copy_from_slice(residual);
+                    lu.solve_in_place(faer::ColMut::from_slice_mut(out));
+                }
+                None => out.copy_from_slice(residual),
             }
-            None => out.copy_from_slice(residual),
+            1
         };
         let goal = Goal { weights: &self.weights, residual: goal, most_iterations };
         let outcome = self.gmres.solve(&mut operator, &mut preconditioner, rhs, x, &goal);
@@ -287,7 +302,7 @@ impl Solver {
     /// The iterations after which a rebuilt or a stronger preconditioner is the better bet.
     fn patience(&self, has_extra: bool) -> usize {
         let fresh = match self.policy.preconditioning {
-            Preconditioning::Sweeps => 40,
+            Preconditioning::Sweeps => 120,
             Preconditioning::Multigrid if self.settings.method == Method::Auto => 200,
             Preconditioning::Lu | Preconditioning::PivotedLu if !has_extra => 40,
             _ => 2000,
@@ -300,10 +315,11 @@ impl Solver {
     /// What building the preconditioner costs, in iterations with it.
     fn cost_in_iterations(&self) -> f64 {
         match (self.policy.preconditioning, &self.analysis) {
-            (Preconditioning::Sweeps, _) => 10.0,
+            // Old sweeps would lose more in one solve than new ones cost.
+            (Preconditioning::Sweeps, _) => 0.0,
             // Dense kernels do some twenty operations while a solve reads one entry.
             (Preconditioning::Lu, Some(lu)) => 8.0 + lu.operations() / (20.0 * lu.entries() as f64),
-            _ => 30.0,
+            _ => 20.0,
         }
     }
 

@@ -57,7 +57,7 @@ fn multigrid_iterations_do_not_grow_with_the_grid() {
 #[test]
 fn a_stalled_solve_escalates() {
     let mut sweeps = solver(Method::Auto, Preconditioning::Sweeps);
-    recover(&mut sweeps, &convection_diffusion(100, 0.0)).unwrap();
+    recover(&mut sweeps, &convection_diffusion(300, 0.0)).unwrap();
     assert_eq!(sweeps.policy().preconditioning, Preconditioning::Multigrid);
 
     // A cyclic shift has no pivot inside any front but the last.

@@ -68,12 +68,29 @@ pub fn largest(length: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
     f64::from_bits(parts.into_iter().flatten().max().unwrap_or(0))
 }
 
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+/// A number in double or single precision.
+pub trait Real: Copy + Send + Sync + Default + Into<f64> + Mul<Output = Self> + AddAssign {
+    fn nearest(value: f64) -> Self;
+}
+
+impl Real for f64 {
+    fn nearest(value: f64) -> Self {
+        value
+    }
+}
+
+impl Real for f32 {
+    fn nearest(value: f64) -> Self {
+        value as f32
+    }
+}
+
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
     map_chunks(a.len(), |range| short_dot(&a[range.clone()], &b[range])).iter().sum()
 }
 
 /// The dot product of `vector` with each of `basis`, in one pass over memory.
-pub fn dots(basis: &[Vec<f64>], vector: &[f64]) -> Vec<f64> {
+pub fn dots<T: Real>(basis: &[Vec<T>], vector: &[T]) -> Vec<f64> {
     let parts = map_chunks(vector.len(), |range| -> Vec<f64> {
         basis.iter().map(|other| short_dot(&other[range.clone()], &vector[range.clone()])).collect()
     });
@@ -81,10 +98,10 @@ pub fn dots(basis: &[Vec<f64>], vector: &[f64]) -> Vec<f64> {
 }
 
 /// Adds a combination of `basis` to `vector` in one pass, and returns the result's norm.
-pub fn add_combination(vector: &mut [f64], basis: &[Vec<f64>], coefficients: &[f64]) -> f64 {
+pub fn add_combination<T: Real>(vector: &mut [T], basis: &[Vec<T>], coefficients: &[f64]) -> f64 {
     let squares = vector.par_chunks_mut(CHUNK).enumerate().map(|(chunk, part)| {
         for (other, &coefficient) in basis.iter().zip(coefficients) {
-            short_add(part, coefficient, &other[chunk * CHUNK..]);
+            short_add(part, T::nearest(coefficient), &other[chunk * CHUNK..]);
         }
         short_dot(part, part)
     });
@@ -92,17 +109,22 @@ pub fn add_combination(vector: &mut [f64], basis: &[Vec<f64>], coefficients: &[f
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn short_dot(a: &[f64], b: &[f64]) -> f64 {
+fn short_dot<T: Real>(a: &[T], b: &[T]) -> f64 {
     // Independent sums fill the vector registers, in an order that every processor shares.
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
-    let mut lanes = [0.0; 16];
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<32>(), b.as_chunks::<32>());
+    let mut lanes = [T::default(); 32];
     for (a, b) in a.iter().zip(b) {
-        (0..16).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+        (0..32).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
     }
-    lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    lanes.into_iter().chain(a_rest.iter().zip(b_rest).map(|(&a, &b)| a * b)).map(Into::into).sum()
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-pub fn short_add(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+fn short_add<T: Real>(target: &mut [T], factor: T, source: &[T]) {
+    add_multiple(target, factor, source);
+}
+
+#[inline(always)]
+pub fn add_multiple<T: Real>(target: &mut [T], factor: T, source: &[T]) {
+    target.iter_mut().zip(source).for_each(|(target, &source)| *target += factor * source);
 }

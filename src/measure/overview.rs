@@ -1,7 +1,7 @@
 //! What can be said of a model before it is run, and the warnings that prevent wrong answers.
 
 use crate::derham::Side;
-use crate::induction::{Body, Condition, Model, Motion, Region};
+use crate::induction::{Body, Model, Motion, Region};
 use crate::linalg::vector::largest;
 use crate::mesh::bounds;
 use crate::safe::Scheme;
@@ -41,6 +41,7 @@ impl Overview {
                 short(overview.peclet)
             ));
         }
+        overview.warnings.extend(inflow_warning(model, &speeds)?);
         Ok(overview)
     }
 
@@ -153,18 +154,52 @@ fn crossing_warning(
     Ok(None)
 }
 
+/// A warning for the one case in which a mode of the corrected scheme is known to grow.
+fn inflow_warning(model: &Model, speeds: &[f64]) -> Result<Option<String>> {
+    if model.scheme != Scheme::Corrected || model.dim() == 2 {
+        return Ok(None);
+    }
+    let (mesh, materials) = (&model.complex.mesh, &model.materials);
+    let sides = model.sides_where(|condition| !condition.fixes_e());
+    for (index, region) in model.regions.iter().enumerate() {
+        let own: Vec<Side> = sides
+            .iter()
+            .copied()
+            .filter(|side| {
+                materials.region[side.cell] as usize == index && materials.conducts(side.cell)
+            })
+            .collect();
+        let points: Vec<Vec3> = own.iter().map(|side| mesh.centroid(side.cell)).collect();
+        for ((side, point), velocity) in
+            own.iter().zip(&points).zip(model.velocities(region, &points, 0.0, speeds)?)
+        {
+            let simplex = mesh.simplex(side.cell);
+            let peclet = simplex.extent_along(&velocity) * materials.conductivity[side.cell]
+                / materials.reluctivity[side.cell];
+            if peclet > 50.0 && simplex.gradients[side.corner].angle(&velocity) < 1.0 {
+                return Ok(Some(format!(
+                    "at {} the flow enters through a boundary with H given, at a cell Peclet number of {}. On a \
+                     strongly graded mesh a false mode may then grow slowly. Give \"electric_field\" there, or \
+                     compare with \"scheme\": \"safe\".",
+                    position(point, 3),
+                    short(peclet)
+                )));
+            }
+        }
+    }
+    Ok(None)
+}
+
 /// The highest angular frequency among the sources, as the steps would sample them.
 fn source_frequency(model: &Model) -> Result<f64> {
     let mesh = &model.complex.mesh;
     let in_regions = (model.regions.iter())
         .filter_map(|region| Some((region.current_density.as_ref()?, region.cells.clone())));
-    let on_boundaries = model.boundaries.iter().filter_map(|boundary| match &boundary.condition {
-        Condition::ElectricField(field)
-        | Condition::MagneticField(field)
-        | Condition::VectorPotential(field) => {
-            Some((field, boundary.sides.iter().map(|side| side.cell as u32).collect()))
-        }
-        _ => None,
+    let on_boundaries = model.boundaries.iter().filter_map(|boundary| {
+        Some((
+            boundary.condition.data()?,
+            boundary.sides.iter().map(|side| side.cell as u32).collect(),
+        ))
     });
     let steps = model.timing.nominal_steps().min(2000.0) as usize;
     let times = || (1..=steps).map(|step| (step as f64 * model.timing.step).min(model.timing.end));

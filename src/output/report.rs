@@ -173,7 +173,7 @@ impl Report<'_> {
         let window = window(model, &active);
         let colour = |region: usize| match active.iter().position(|&other| other == region) {
             Some(rank) => COLOURS[rank % COLOURS.len()]
-                .map(|part| if rank / COLOURS.len() % 2 == 0 { part } else { part / 2 + 120 }),
+                .map(|part| if rank < COLOURS.len() { part } else { part / 2 + 120 }),
             None => [0xd4, 0xd9, 0xde],
         };
         let planes: &[[usize; 2]] = if model.dim() == 3 { &[[0, 1], [0, 2]] } else { &[[0, 1]] };

@@ -23,15 +23,25 @@ impl Flux {
         let constants = match self {
             Self::Galerkin => {
                 let (means, derivatives) = (form.means(simplex), form.derivatives(simplex));
-                return form.each(|w| derivatives[w] * alpha + form.convect(beta, &means[w]));
+                return form.each(
+                    #[inline(always)]
+                    |w| derivatives[w] * alpha + form.convect(beta, &means[w]),
+                );
             }
             Self::Safe => projected_basis(form.next(), simplex),
             Self::SafeMean => form.next().means(simplex),
         };
         let mut fluxes = [Vec3::zeros(); 6];
-        fitted_derivative(form, simplex, alpha, beta, |to, from, entry| {
-            fluxes[from] += constants[to] * entry;
-        });
+        fitted_derivative(
+            form,
+            simplex,
+            alpha,
+            beta,
+            #[inline(always)]
+            |to, from, entry| {
+                fluxes[from] += constants[to] * entry;
+            },
+        );
         fluxes
     }
 
@@ -50,10 +60,17 @@ impl Flux {
         // The derivatives of the functions that avoid corner 0 are a basis of the constants,
         // dual to the extents of the simplices that join them to corner 0.
         let mut tensor = Matrix3::zeros();
-        for w in form.count() - form.dim..form.count() {
-            let cone = form.next().extent(&simplex.corners, form.place(form.mask(w) | 1));
-            tensor += cone * (own[w] - galerkin[w]).transpose();
-        }
+        form.each(
+            #[inline(always)]
+            |w| {
+                if form.mask(w) & 1 == 0 {
+                    let cone = form.next().extent(&simplex.corners, form.place(form.mask(w) | 1));
+                    let excess = own[w] - galerkin[w];
+                    tensor +=
+                        Matrix3::from_columns(&[cone * excess.x, cone * excess.y, cone * excess.z]);
+                }
+            },
+        );
         tensor
     }
 }
@@ -70,11 +87,18 @@ pub fn fitted_derivative(
 ) {
     let heights = simplex.corners.map(|corner| beta.dot(&(corner - simplex.corners[0])));
     let bernoulli = Bernoulli::new(alpha, heights, form.dim + 1, form.degree + 2);
-    for (to, support) in form.next().supports().iter().enumerate() {
-        for (from, sign, lacking) in form.next().boundary(to) {
-            entry(to, from, f64::from(sign) * bernoulli.of(support, lacking));
-        }
-    }
+    form.next().each(
+        #[inline(always)]
+        |to| {
+            for (from, sign, lacking) in form.next().boundary(to) {
+                entry(
+                    to,
+                    from,
+                    f64::from(sign) * bernoulli.of(form.next().supports()[to], lacking),
+                );
+            }
+        },
+    );
 }
 
 /// The paper's projection Pi-bar of each basis function onto the constants.
@@ -83,10 +107,13 @@ pub fn projected_basis(form: Form, simplex: &Simplex) -> Local<Vec3> {
     let Simplex { corners, gradients, .. } = simplex;
     if form.degree == 1 {
         // The weights of the H(grad) graph Laplacian.
-        return form.each(|edge| {
-            let ends = form.supports()[edge];
-            form.extent(corners, edge) * -gradients[ends[0]].dot(&gradients[ends[1]])
-        });
+        return form.each(
+            #[inline(always)]
+            |edge| {
+                let ends = form.supports()[edge];
+                form.extent(corners, edge) * -gradients[ends[0]].dot(&gradients[ends[1]])
+            },
+        );
     }
     // On faces the weights of the H(curl) graph Laplacian give the value at the circumcentre.
     let reach = |i: usize| gradients[i] * ((corners[i] - corners[0]).norm_squared() / 2.0);
@@ -100,5 +127,5 @@ pub fn projected_basis(form: Form, simplex: &Simplex) -> Local<Vec3> {
 #[inline(always)]
 pub fn local_matrix(form: Form, simplex: &Simplex, fluxes: &Local<Vec3>) -> Local<Local<f64>> {
     let derivatives = form.derivatives(simplex);
-    derivatives.map(|dv| fluxes.map(|flux| simplex.volume() * flux.dot(&dv)))
+    form.each(|v| form.against(&(derivatives[v] * simplex.volume()), fluxes))
 }

@@ -7,9 +7,11 @@ mod bernoulli;
 mod correction;
 mod flux;
 mod transport;
+mod walls;
 
 pub use flux::{Flux, local_matrix};
 pub use transport::{Scheme, Transport};
+pub use walls::Contact;
 
 #[cfg(test)]
 mod tests;

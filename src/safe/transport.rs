@@ -4,9 +4,10 @@
 //! matrix and the right-hand side of a step are sure to use the same W.
 
 use super::Flux;
-use super::correction::Correction;
+use super::correction::{Correction, diffuse};
+use super::walls::Contact;
 use crate::Vec3;
-use crate::derham::{Assembler, Complex, Form, Local, combine};
+use crate::derham::{Assembler, Complex, Form, Local, Side};
 use crate::linalg::vector::update;
 use crate::mesh::{Simplex, by_dimension};
 use nalgebra::Matrix3;
@@ -49,18 +50,19 @@ impl Transport {
         scheme: Scheme,
         alpha: Vec<f64>,
         moving: Vec<u32>,
+        gives_e: impl Fn(&Side) -> bool,
         alike: impl Fn(usize, usize) -> bool,
     ) -> Self {
         let mut places = vec![AT_REST; alpha.len()];
         moving.iter().enumerate().for_each(|(place, &cell)| places[cell as usize] = place as u32);
         let correction = (scheme == Scheme::Corrected && !moving.is_empty())
-            .then(|| Correction::new(&complex, &moving, alike));
+            .then(|| Correction::new(&complex, &moving, gives_e, alike));
         let (beta, diffusion) = (Vec::new(), Vec::new());
         Self { complex, scheme, alpha, moving, places, beta, diffusion, correction }
     }
 
     pub fn at_rest(complex: Arc<Complex>, alpha: Vec<f64>) -> Self {
-        Self::new(complex, Scheme::Galerkin, alpha, Vec::new(), |_, _| true)
+        Self::new(complex, Scheme::Galerkin, alpha, Vec::new(), |_| true, |_, _| true)
     }
 
     /// Whether the matrix leaves out a part of W C, which [`Self::add_unassembled`] applies.
@@ -83,6 +85,12 @@ impl Transport {
             return false;
         }
         self.beta = beta;
+        if let Some(correction) = &mut self.correction {
+            let beta = |cell: usize| {
+                self.beta.get(self.places[cell] as usize).copied().unwrap_or_default()
+            };
+            correction.walls.set_flow(|cell| (self.alpha[cell], beta(cell)));
+        }
         match self.scheme {
             Scheme::Corrected => by_dimension!(self.complex, self.fit(Flux::SafeMean)),
             Scheme::Safe => by_dimension!(self.complex, self.fit(Flux::Safe)),
@@ -104,34 +112,68 @@ impl Transport {
         });
     }
 
-    /// A cell's part of W B, without the correction.
+    /// The function that gives a cell's part of W B, without the correction.
     #[inline(always)]
-    fn local(&self, form: Form, cell: usize, simplex: &Simplex, b: &Vec3) -> Local<f64> {
-        let place = self.places[cell] as usize;
-        let b = b * simplex.volume();
-        let h = b * self.alpha[cell] + self.diffusion.get(place).map_or(Vec3::zeros(), |k| k * b);
-        let drift = self.beta.get(place).map_or(Vec3::zeros(), |beta| b.cross(beta));
+    fn local<const DIM: usize>(
+        &self,
+        cell: usize,
+        simplex: &Simplex,
+    ) -> impl Fn(&Vec3) -> Local<f64> {
+        let (form, place, volume) =
+            (Form::electric(DIM), self.places[cell] as usize, simplex.volume());
         let (curls, means) = (form.derivatives(simplex), form.means(simplex));
-        std::array::from_fn(|w| h.dot(&curls[w]) + drift.dot(&means[w]))
+        let (alpha, diffusion, beta) =
+            (self.alpha[cell], self.diffusion.get(place), self.beta.get(place));
+        #[inline(always)]
+        move |b| {
+            let (form, b) = (Form::electric(DIM), b * volume);
+            let Some(beta) = beta else { return form.against(&(b * alpha), &curls) };
+            let (h, drift) =
+                (diffusion.map_or(b * alpha, |k| b * alpha + diffuse(k, &b)), b.cross(beta));
+            form.each(
+                #[inline(always)]
+                |w| h.dot(&curls[w]) + drift.dot(&means[w]),
+            )
+        }
     }
 
-    /// Adds W B to `out`, for B given in each cell.
-    pub fn add(&mut self, field: impl Fn(usize) -> Vec3 + Sync, out: &mut [f64]) {
-        by_dimension!(self.complex, self.add_in(field, out));
+    /// Where the correction needs the boundary's data.
+    pub fn contacts(&self) -> &[Contact] {
+        self.correction.as_ref().map_or(&[], |correction| &correction.walls.contacts)
     }
 
-    fn add_in<const DIM: usize>(&mut self, field: impl Fn(usize) -> Vec3 + Sync, out: &mut [f64]) {
+    /// Adds W B to `out`, for B given in each cell, and sigma E or B at each contact.
+    pub fn add(
+        &mut self,
+        field: impl Fn(usize) -> Vec3 + Sync,
+        on_walls: &[Vec3],
+        out: &mut [f64],
+    ) {
+        by_dimension!(self.complex, self.add_in(field, on_walls, out));
+    }
+
+    fn add_in<const DIM: usize>(
+        &mut self,
+        field: impl Fn(usize) -> Vec3 + Sync,
+        on_walls: &[Vec3],
+        out: &mut [f64],
+    ) {
         let form = Form::electric(DIM);
         self.complex.scatter(form, out, |cell| {
-            self.local(form, cell, &self.complex.mesh.simplex_in::<DIM>(cell), &field(cell))
+            self.local::<DIM>(cell, &self.complex.mesh.simplex_in::<DIM>(cell))(&field(cell))
         });
-        self.correct::<DIM>(field, out);
+        self.correct::<DIM>(field, on_walls, out);
     }
 
-    fn correct<const DIM: usize>(&mut self, field: impl Fn(usize) -> Vec3 + Sync, out: &mut [f64]) {
+    fn correct<const DIM: usize>(
+        &mut self,
+        field: impl Fn(usize) -> Vec3 + Sync,
+        on_walls: &[Vec3],
+        out: &mut [f64],
+    ) {
         let diffusion = |cell: usize| self.diffusion.get(self.places[cell] as usize);
         if let Some(correction) = &mut self.correction {
-            correction.add::<DIM>(&self.complex, diffusion, field, out);
+            correction.add::<DIM>(&self.complex, diffusion, field, on_walls, out);
         }
     }
 
@@ -141,12 +183,13 @@ impl Transport {
     }
 
     fn add_unassembled_in<const DIM: usize>(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
-        let (complex, form) = (self.complex.clone(), Form::electric(DIM));
+        let complex = self.complex.clone();
         let curl = |cell: usize| {
+            let form = Form::electric(DIM);
             let curls = form.derivatives(&complex.mesh.simplex_in::<DIM>(cell));
-            combine(&curls, &complex.gather(form, cell, e)) * k
+            form.combine(&curls, &complex.gather(form, cell, e)) * k
         };
-        self.correct::<DIM>(curl, out);
+        self.correct::<DIM>(curl, &[], out);
     }
 
     /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`.
@@ -158,12 +201,21 @@ impl Transport {
         let form = Form::electric(DIM);
         let local_matrix = |cell: usize| {
             let simplex = self.complex.mesh.simplex_in::<DIM>(cell);
-            let mut matrix = form.mass(&simplex, gamma[cell]);
-            for (e, curl) in form.derivatives(&simplex).iter().enumerate().take(form.count()) {
-                let column = self.local(form, cell, &simplex, &(curl * k));
-                (0..form.count()).for_each(|w| matrix[w][e] += column[w]);
-            }
-            matrix
+            let (form, transport) = (Form::electric(DIM), self.local::<DIM>(cell, &simplex));
+            let (mass, curls) = (form.mass(&simplex, gamma[cell]), form.derivatives(&simplex));
+            let columns = form.each(
+                #[inline(always)]
+                |e| transport(&(curls[e] * k)),
+            );
+            form.each(
+                #[inline(always)]
+                |w| {
+                    form.each(
+                        #[inline(always)]
+                        |e| mass[w][e] + columns[e][w],
+                    )
+                },
+            )
         };
         assembler.fill(|cell| self.complex.unknowns(form.degree, cell), local_matrix);
     }

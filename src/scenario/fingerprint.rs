@@ -35,21 +35,26 @@ impl Fingerprint {
         let mut fingerprint = Self::default();
         fingerprint.add(String::new(), resolved, scope);
         let mesh = &model.complex.mesh;
-        let mut checksum = crc32fast::Hasher::new();
         let pairs = mesh.periodic.iter().flat_map(|pairs| pairs.as_flattened());
-        mesh.cells
+        let sides = model
+            .boundaries
+            .iter()
+            .flat_map(|boundary| &boundary.sides)
+            .map(|side| side.cell as u32);
+        let numbers = mesh
+            .cells
             .as_flattened()
             .iter()
             .chain(pairs)
             .chain(&model.materials.region)
-            .for_each(|i| checksum.update(&i.to_le_bytes()));
-        let sides = model.boundaries.iter().flat_map(|boundary| &boundary.sides);
-        sides.for_each(|side| checksum.update(&(side.cell as u32).to_le_bytes()));
-        let (cells, points) = (mesh.cells.len(), crc(mesh.points.iter().flatten()));
-        fingerprint.0.insert(
-            "mesh".into(),
-            format!("{cells} cells, checksum {:08x}", checksum.finalize() ^ points),
-        );
+            .copied()
+            .chain(sides);
+        let checksum =
+            crc32fast::hash(numbers.map(u32::to_le_bytes).collect::<Vec<_>>().as_flattened())
+                ^ crc(mesh.points.iter().flatten());
+        fingerprint
+            .0
+            .insert("mesh".into(), format!("{} cells, checksum {checksum:08x}", mesh.cells.len()));
 
         for region in model.regions.iter().filter(|region| matches!(region.motion, Motion::Flow(_)))
         {
@@ -125,5 +130,5 @@ impl Fingerprint {
 }
 
 fn crc<'a>(values: impl Iterator<Item = &'a f64>) -> u32 {
-    crc32fast::hash(&values.flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())
+    crc32fast::hash(values.map(|value| value.to_le_bytes()).collect::<Vec<_>>().as_flattened())
 }

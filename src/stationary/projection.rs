@@ -54,7 +54,7 @@ impl GradientProjection {
         );
         let policy = Policy::starting_with(Method::Auto.for_one_solve(3, count));
         let solver = Solver::new(Settings { tolerance, ..Settings::default() }, policy, false);
-        let Assembler { matrix: laplacian, scatter } = assembler;
+        let Assembler { matrix: laplacian, scatter, .. } = assembler;
         Self { complex, cells, nodes, edges, laplacian, scatter, solver }
     }
 
@@ -98,7 +98,7 @@ impl GradientProjection {
         let moments = |i: usize| {
             let simplex = self.complex.mesh.simplex_in::<3>(self.cells[i] as usize);
             let f = f(i) * simplex.volume();
-            VERTICES.derivatives(&simplex).map(|gradient| gradient.dot(&f))
+            VERTICES.against(&f, &VERTICES.derivatives(&simplex))
         };
         self.scatter.add(&mut divergence, |i| &self.nodes[i], moments);
         divergence

@@ -1,7 +1,7 @@
 //! Assembling and solving a stationary problem.
 
 use super::{Condition, Problem};
-use crate::derham::{Complex, Form, Local, combine};
+use crate::derham::{Complex, Form, Local};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::tabulate;
 use crate::linalg::{Policy, Solver, Sparse, System};
@@ -39,12 +39,12 @@ impl Problem {
         let local = |cell: usize| complex.gather(*form, cell, &unknowns);
         let error_l2 = self.exact.as_ref().map(|u| {
             complex.distance((u, 0.0), |cell, simplex, at| {
-                combine(&form.basis(simplex, at), &local(cell))
+                form.combine(&form.basis(simplex, at), &local(cell))
             })
         });
         let error_d_l2 = self.exact_derivative.as_ref().map(|du| {
             complex.distance((du, 0.0), |cell, simplex, _| {
-                combine(&form.derivatives(simplex), &local(cell))
+                form.combine(&form.derivatives(simplex), &local(cell))
             })
         });
         Ok(Solution {
@@ -138,7 +138,17 @@ impl Solution {
         self.error_d_l2
     }
 
-    /// In H(grad), the value at each point of the mesh. Empty in the other spaces.
+    /// The points of the mesh.
+    pub fn points(&self) -> Vec<[f64; 3]> {
+        self.complex.mesh.points.iter().map(|&point| point.into()).collect()
+    }
+
+    /// The centroid of each cell.
+    pub fn cell_centres(&self) -> Vec<[f64; 3]> {
+        tabulate(self.complex.cell_count(), |cell| self.complex.mesh.centroid(cell).into())
+    }
+
+    /// In H(grad), the value at each of [`Self::points`]. Empty in the other spaces.
     pub fn point_values(&self) -> Vec<f64> {
         if self.form.degree == 0 { self.complex.at_points(&self.unknowns) } else { Vec::new() }
     }

@@ -1,0 +1,131 @@
+"""Runs Lenz and NGSolve in turn, on two threads, and prints the tables of docs/performance.md.
+
+    pip install ngsolve mkl gmsh
+    python benches/compare.py [NAME ...]
+
+Times and peak memory are those of whole processes. Runs go to output/benchmark.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
+from meshing import make  # noqa: E402
+from running import ROOT, Json, column, command, print_heading, print_row, scenario, summary  # noqa: E402
+
+OUT = ROOT / "output/benchmark"
+NO_FIELDS = {"fields_every": 0, "fields_interval": None, "average": None, "lines": None}
+
+
+@dataclass
+class Cost:
+    seconds: float
+    mebibytes: float
+    printed: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.mebibytes:.0f} MiB"
+
+    def against(self, other: "Cost") -> str:
+        speed, memory = other.seconds / self.seconds, self.mebibytes / other.mebibytes
+        return f"{self}: {speed:.1f} times as fast, {memory:.2f} of the memory"
+
+
+def measure(arguments: list[str]) -> Cost:
+    start = time.perf_counter()
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        printed = process.stdout.read().decode() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit(f"{' '.join(arguments)} failed:\n{printed}")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024, printed)
+
+
+def lenz(text: Json, threads: int = 2) -> tuple[Cost, Json]:
+    return measure(command(text, OUT / "run", "--threads", str(threads))), summary(OUT / "run")
+
+
+def ngsolve(*arguments: object) -> Cost:
+    return measure([sys.executable, str(ROOT / "benches/in_ngsolve.py"), *map(str, arguments)])
+
+
+def stirred(n: int, steps: int, scheme: str = "safe", flow: str = "steady") -> Json:
+    text = scenario("benches/stirred_box.json", parameters={"n": n, "steps": steps}, scheme=scheme)
+    if flow == "varying":
+        fluid = text["regions"]["fluid"]
+        fluid["velocity"] = [f"({part})*cos(2*t)" for part in fluid["velocity"]]
+    return text
+
+
+def box() -> None:
+    print_heading("Stirred box", "case", "NGSolve, gmres", "safe", "corrected", "final energies")
+    phases = {}
+    for n, steps, flow in ((24, 50, "steady"), (24, 50, "varying"), (52, 10, "steady")):
+        case, other = f"n = {n}, {steps} steps, {flow}", ngsolve("box", n, steps, flow, "gmres")
+        runs = {s: lenz(stirred(n, steps, s, flow)) for s in ("safe", "corrected")}
+        energies = [float(other.printed.split()[-1])]
+        energies += [result["final"]["magnetic_energy"] for _, result in runs.values()]
+        costs = (cost.against(other) for cost, _ in runs.values())
+        print_row(case, other, *costs, ", ".join(f"{energy:.4g}" for energy in energies))
+        phases |= {f"{case}, {s}": result["timings"] for s, (_, result) in runs.items()}
+    print_heading("Seconds by phase", "case", *next(iter(phases.values())))
+    for case, timings in phases.items():
+        print_row(case, *(f"{seconds:.1f}" for seconds in timings.values()))
+
+
+def direct() -> None:
+    print_heading("Direct solvers, n = 24, 50 steps", "NGSolve, pardiso", "Lenz, direct")
+    other = ngsolve("box", 24, 50, "steady", "pardiso")
+    print_row(other, lenz(stirred(24, 50) | {"solver": {"method": "direct"}})[0].against(other))
+
+
+def scaling() -> None:
+    print_heading("Scaling, 10 steps", "edges", "threads", "whole run", "a step", "iterations a step")
+    for n, threads in ((24, 2), (52, 2), (52, 1), (90, 2)):
+        cost, result = lenz(stirred(n, 10), threads)
+        once = ("setup", "assembly", "preconditioner", "output", "total")
+        step = sum(seconds for phase, seconds in result["timings"].items() if phase not in once) / 10
+        print_row(result["unknowns"], threads, cost, f"{step:.3f} s", result["iterations"] / 10)
+
+
+def devices() -> None:
+    print_heading("Air and iron, 4 steps", "model", "edges", "iterations in each step", "whole run")
+    for name, step, sizes in (("eddy_brake", 1e-4, (1.58, 0.7)), ("team7", 5e-4, (9.6, 4.25))):
+        for h in sizes:
+            mesh = make(f"scenarios/meshes/{name}.geo", 3, OUT / f"{name}.msh", "-bin", h=h)
+            text = scenario(
+                f"scenarios/{name}.json",
+                mesh={"file": str(mesh)},
+                time={"end": 4 * step, "step": step, "tolerance": None},
+                solver={"method": "iterative"},
+                output=NO_FIELDS,
+            )
+            cost, result = lenz(text)
+            counts = ", ".join(f"{n:.0f}" for n in column(OUT / "run/series.csv", "iterations")[1:])
+            print_row(name, result["unknowns"], counts, cost)
+
+
+def team7() -> None:
+    print_heading("TEAM 7, 50 steps", "edges", "NGSolve, pardiso", "Lenz", "final energies")
+    mesh = make("scenarios/meshes/team7.geo", 3, OUT / "team7.msh", "-format", "msh22", h=9.6)
+    other = ngsolve("team7", mesh, 50, "pardiso")
+    steps = {"end": "1.25/f", "method": "backward_euler"}
+    text = scenario("scenarios/team7.json", mesh={"file": str(mesh)}, time=steps, output=NO_FIELDS)
+    cost, result = lenz(text)
+    energies = f"{float(other.printed.split()[-1]):.4g}, {result['final']['magnetic_energy']:.4g}"
+    print_row(result["unknowns"], other, cost.against(other), energies)
+
+
+CASES: list[Callable[[], None]] = [box, direct, scaling, devices, team7]
+
+if __name__ == "__main__":
+    by_name = {case.__name__: case for case in CASES}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(by_name)}")
+    for chosen in sys.argv[1:] or by_name:
+        by_name[chosen]()

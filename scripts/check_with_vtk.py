@@ -1,0 +1,80 @@
+"""Opens Lenz's files with VTK's and meshio's own readers, and checks their values and times.
+
+python scripts/check_with_vtk.py target/debug/lenz
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import meshio
+import numpy as np
+import vtk
+from running import ROOT, column, program, run, scenario
+from vtk.util.numpy_support import vtk_to_numpy
+
+
+def read(path: Path) -> Any:
+    reader = vtk.vtkXMLUnstructuredGridReader(file_name=str(path))
+    reader.Update()
+    return reader.GetOutput()
+
+
+def check_series(folder: Path, dim: int) -> None:
+    """A decaying mode of the unit square or cube, which drifts along z in 3D."""
+    box = {"min": [0] * dim, "max": [1] * dim, "cells": [24, 24, 2][:dim]}
+    changes: dict[str, Any] = {"output": {"fields_every": 30, "probes": None}, "exact": None}
+    if dim == 3:
+        box["periodic"] = ["z"]  # type: ignore[list-item]
+        changes["initial"] = {"vector_potential": [0, 0, "sin(pi*x)*sin(pi*y)/pi"]}
+        changes["regions"] = {"metal": {"velocity": [0, 0, 0.01]}}
+    run(scenario("scenarios/resistive_decay.json", mesh={"box": box}, **changes), folder)
+    times, energies = (column(folder / "series.csv", name) for name in ("time", "magnetic_energy"))
+    frames = list(ElementTree.parse(folder / "fields.pvd").iter("DataSet"))
+    for step, frame in zip([0, 30, 60, 90, 100], frames, strict=True):
+        grid = read(folder / frame.attrib["file"])
+        assert float(frame.attrib["timestep"]) == times[step]
+        assert grid.GetFieldData().GetArray("TimeValue").GetValue(0) == times[step]
+        assert grid.GetCellData().GetVectors().GetName() == "B"
+        names = ("B", "E", "J", "velocity", "div_B", "region")
+        b, e, j, v, div, region = (vtk_to_numpy(grid.GetCellData().GetArray(n)) for n in names)
+        assert all(array.dtype == np.float64 and array.shape[1] == 3 for array in (b, e, j, v))
+        assert not div.any() and not region.any() and (v[:, 2] == 0.01 * (dim - 2)).all()
+
+        cells = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(-1, dim + 1)
+        corners = vtk_to_numpy(grid.GetPoints().GetData())[cells][:, :, :dim]
+        volumes = np.linalg.det(corners[:, 1:] - corners[:, :1]) / [2, 6][dim - 2]
+        assert (volumes > 0).all() and np.isclose(volumes.sum(), 1)
+        assert np.isclose(volumes @ (b**2).sum(1) / 20, energies[step], rtol=1e-12, atol=0)
+
+        x, y = np.pi * corners.mean(1).T[:2]
+        decay = np.exp(-2 * np.pi**2 / 10 * times[step])
+        assert np.abs(b[:, 0] / decay - np.sin(x) * np.cos(y)).max() < 0.08
+        for field in (e, j) if step else ():
+            assert np.abs(field[:, 2] / decay - np.pi / 5 * np.sin(x) * np.sin(y)).max() < 0.05
+        assert (meshio.read(folder / frame.attrib["file"]).cell_data["B"][0] == b).all()
+    assert read(folder / "regions.vtu").GetCellData().GetAbstractArray("region_name").GetValue(5) == "metal"
+
+
+def check_solutions(folder: Path) -> None:
+    for space in ("grad", "curl"):
+        file = ROOT / f"scenarios/problem_{space}.json"
+        subprocess.run([program(), "solve", file, "-q", "-o", folder / space], check=True)
+    u = vtk_to_numpy(read(folder / "grad/solution.vtu").GetPointData().GetArray("u"))
+    assert u.min() > -1e-12 and u.max() == 1
+    mesh = meshio.read(folder / "curl/solution.vtu")
+    exact = np.sin(mesh.points[mesh.cells[0].data].mean(1))[:, [2, 0, 1]]
+    assert np.abs(mesh.cell_data["u"][0] - exact).mean() < 0.05
+
+
+if __name__ == "__main__":
+    os.environ["LENZ"] = str(Path(sys.argv[1]).resolve())
+    with tempfile.TemporaryDirectory() as scratch:
+        for dimension in (2, 3):
+            check_series(Path(scratch) / f"decay_{dimension}d", dimension)
+        check_solutions(Path(scratch))
+    print("VTK and meshio read the right values and times")

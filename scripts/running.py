@@ -1,0 +1,73 @@
+"""Running Lenz from the project's scripts."""
+
+import csv
+import json
+import os
+import re
+import subprocess
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+Json = dict[str, Any]
+
+
+@cache
+def program() -> str:
+    """The program that $LENZ names, or else a release build of this checkout."""
+    if "LENZ" in os.environ:
+        return os.environ["LENZ"]
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    return str(ROOT / "target/release/lenz")
+
+
+def merged(base: Any, changes: Any) -> Any:
+    """`base` with `changes` merged in; None removes a key."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    both = base | {key: merged(base.get(key), value) for key, value in changes.items()}
+    return {key: value for key, value in both.items() if value is not None}
+
+
+def scenario(path: str, **changes: Any) -> Json:
+    """A scenario of the project's, with some keys changed."""
+    text: Json = json.loads(re.sub(r"//.*", "", (ROOT / path).read_text()))
+    if "file" in text["mesh"]:
+        text["mesh"]["file"] = str((ROOT / path).parent / text["mesh"]["file"])
+    return dict(merged(text, changes))
+
+
+def command(text: Json, folder: Path, *flags: str) -> list[str]:
+    """Saves the scenario beside `folder`, and returns the command that runs it there."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    file = folder.parent / f"{folder.name}.json"
+    file.write_text(json.dumps(text, indent=1))
+    return [program(), "run", str(file), "--output", str(folder), "--overwrite", "--quiet", *flags]
+
+
+def summary(folder: Path) -> Json:
+    return dict(json.loads((folder / "summary.json").read_text()))
+
+
+def run(text: Json, folder: Path) -> Json:
+    """Runs a scenario and returns its summary, also if it fails numerically."""
+    done = subprocess.run(command(text, folder), capture_output=True, text=True)
+    if done.returncode not in (0, 3):
+        raise SystemExit(done.stderr)
+    return summary(folder)
+
+
+def column(table: Path, name: str) -> list[float]:
+    with table.open() as file:
+        return [float(row[name]) for row in csv.DictReader(file)]
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_heading(title: str, *cells: str) -> None:
+    print(f"\n## {title}\n")
+    print_row(*cells)
+    print("|" + "---|" * len(cells))

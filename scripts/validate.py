@@ -1,0 +1,181 @@
+"""The long validations: prints the tables of docs/validation.md and docs/schemes.md.
+
+    pip install -r scripts/requirements.txt
+    python scripts/validate.py [NAME ...]
+
+It exits with status 1 if a figure is outside its bound. Runs go to output/validation.
+"""
+
+import sys
+from collections.abc import Callable
+from math import pi, sqrt
+
+import numpy as np
+from meshing import make
+from running import ROOT, Json, column, print_heading, print_row, run, scenario
+
+OUT = ROOT / "output/validation"
+SCHEMES = ("galerkin", "safe", "corrected")
+NO_FIELDS = {"fields_every": 0, "fields_interval": None}
+misses: list[str] = []
+
+
+def compared(value: float, expected: float, bound: float | None) -> str:
+    """A value with its deviation, which is noted as a miss if it is over `bound`."""
+    text = f"{value:.5g} ({100 * (value / expected - 1):+.2f}%)"
+    if bound is not None and not abs(value / expected - 1) <= bound:
+        misses.append(f"{text} against {expected}")
+    return text
+
+
+def team30() -> None:
+    """K. Davey's analytical values, as distributed with Wells-Group/TEAM30."""
+    published = {
+        0: (3.825857, 0.637157, 1455.644, 17.40541),
+        200: (6.505013, 0.845368, 1179.541, 16.98615),
+        400: (-3.89264, 1.477981, 120.0092, 1.383889),
+        600: (-5.75939, 0.76176, 1314.613, 17.87566),
+        800: (-3.59076, 0.617891, 1548.24, 16.88702),
+        1000: (-2.70051, 0.575699, 1710.686, 14.32059),
+        1200: (-2.24996, 0.556196, 1878.926, 12.01166),
+    }
+    names = ("torque, N m/m", "voltage, V/m", "rotor loss, W/m", "steel loss, W/m")
+    print_heading("TEAM 30a", "speed, rad/s", *names)
+    for speed, values in published.items():
+        text = scenario("scenarios/team30.json", parameters={"speed": speed}, output=NO_FIELDS)
+        result = run(text, OUT / f"team30_{speed}")
+        mean, rms = result["mean"], result["rms"]
+        own = (mean["rotor.torque"], rms["a.voltage"], mean["joule_loss"], mean["steel.joule_loss"])
+        bound = 0.02 if speed == 400 else 0.01
+        pairs = zip(own, values, strict=True)
+        print_row(speed, *(f"{compared(a, b, bound)} / {b:.5g}" for a, b in pairs))
+
+
+def team7() -> None:
+    """The measurements of the Compumag problem statement."""
+    measured = [-4.90, -17.88, -22.13, -20.19, -15.67, 0.36, 43.64, 78.11, 71.55]
+    measured += [60.44, 53.91, 52.62, 53.81, 56.91, 59.24, 52.78, 27.61]
+    dx, dy = "(x - min(max(x, 0.144), 0.244))", "(y - min(max(y, 0.05), 0.15))"
+    size = f"2742/(0.025*0.1)*sin(2*pi*f*t)/hypot({dx}, {dy})"
+    regions = {"coil": {"current_density": [f"-{dy}*{size}", f"{dx}*{size}", 0]}}
+    kinds: list[Json] = [{}, {"coils": None, "regions": regions}]
+    fields = []
+    for i, changes in enumerate(kinds):
+        run(scenario("scenarios/team7.json", output=NO_FIELDS, **changes), OUT / f"team7_{i}")
+        fields.append(1e4 * np.array(column(OUT / f"team7_{i}/lines.csv", "b_z")[-17:]))
+    print_heading("TEAM 7: Bz in gauss", "x, mm", "measured", "stranded coil", "formula")
+    for i, value in enumerate(measured):
+        print_row(18 * i, value, *(f"{field[i]:.2f}" for field in fields))
+    deviations = [sqrt(np.mean((field - measured) ** 2)) / max(measured) for field in fields]
+    print_row("RMS deviation over the peak", "", *(f"{100 * d:.1f}%" for d in deviations))
+    misses.extend(f"TEAM 7: {deviation}" for deviation in deviations if deviation >= 0.04)
+
+
+def cylinder() -> None:
+    closed_form = {1: 0.243046, 10: 0.698874, 100: 0.262496, 1000: 0.087432}
+    print_heading("Spinning cylinder", "Rm", "closed form", "scheme", "torque", "loss / speed")
+    time = {"end": "8*diffusion_time", "step": "diffusion_time", "method": "backward_euler"}
+    for reynolds, torque in closed_form.items():
+        for scheme in SCHEMES:
+            changes = {"parameters": {"Rm": reynolds}, "time": time, "scheme": scheme}
+            text = scenario("scenarios/rotating_cylinder.json", output=NO_FIELDS, **changes)
+            result = run(text, OUT / "cylinder")
+            omega, final = result["scenario"]["parameters"]["omega"], result["final"]
+            bound = None if scheme != "corrected" else 0.08 if reynolds > 100 else 0.015
+            own = (-final["cylinder.torque_z"], final["joule_loss"] / omega)
+            print_row(reynolds, torque, scheme, *(compared(v / 62.5, torque, bound) for v in own))
+
+
+def ball() -> None:
+    print_heading("Ball in an insulator: pi^2 = 9.8696", "h", "edges", "decay rate")
+    swirl = "exp(-x^2 - y^2 - z^2)"
+    for h, bound in ((0.2, None), (0.1, 0.01)):
+        text = {
+            "units": "dimensionless",
+            "magnetic_reynolds": 1,
+            "mesh": {"file": str(make("tests/meshes/ball.geo", 3, OUT / "ball.msh", h=h))},
+            "regions": {"ball": {"conductivity": 1}, "air": {}},
+            "initial": {"vector_potential": [f"-y*{swirl}", f"x*{swirl}", 0]},
+            "time": {"end": 0.5, "step": 0.005},
+            "output": {"fields_every": 0},
+        }
+        result = run(text, OUT / "ball")
+        print_row(h, result["unknowns"], compared(-result["growth_rate"], pi**2, bound))
+
+
+def magnet() -> None:
+    """The drag is sigma v B_r^2 over the wall, with B_r that of a sheet of current."""
+    angle = (np.arange(128) + 0.5) * 2 * pi / 128
+    r = 0.0075 + (np.arange(40)[:, None, None] + 0.5) * 0.002 / 40
+    z = -0.06 + (np.arange(1200)[:, None] + 0.5) * 1e-4
+    near, far = (
+        1 / np.sqrt(r**2 + 0.005**2 + (z - end) ** 2 - 0.01 * r * np.cos(angle))
+        for end in (0.005, -0.005)
+    )
+    radial = 1.2 * 0.005 / 2 * (np.cos(angle) * (near - far)).mean(2, keepdims=True)
+    drag = 5.8e7 * (radial**2 * 2 * pi * r).sum() * 0.002 / 40 * 1e-4
+    theory = 7500 * pi * 0.005**2 * 0.01 * 9.81 / drag
+    result = run(scenario("scenarios/falling_magnet.json", output=NO_FIELDS), OUT / "magnet")
+    print_heading("Falling magnet: terminal speed, m/s", "theory", "computed")
+    print_row(f"{theory:.5g}", compared(result["final"]["fall.speed"], theory, 0.03))
+
+
+def brake() -> None:
+    run(scenario("scenarios/eddy_brake.json", output=NO_FIELDS), OUT / "brake")
+    names = ("wheel.kinetic_energy", "joule_heat", "stored_energy")
+    kinetic, heat, field = (c[-1] - c[0] for c in (column(OUT / "brake/series.csv", n) for n in names))
+    print_heading("Eddy brake, J", "kinetic energy lost", "heat and field energy gained")
+    print_row(f"{-kinetic:.5g}", compared(heat + field, -kinetic, 0.02))
+
+
+def carried() -> None:
+    print_heading("A carried field: error over interpolation error", "h", *SCHEMES)
+    for h in (0.2, 0.1, 0.05):
+        mesh = {"file": str(make("tests/meshes/cube.geo", 3, OUT / "cube.msh", h=h))}
+        path, folder = "tests/data/carried_field.json", OUT / "carried"
+        run(scenario(path, mesh=mesh, parameters={"start": 0.5}, time={"end": 1e-6}), folder)
+        least = column(folder / "series.csv", "error_b_l2")[0]
+        results = [run(scenario(path, mesh=mesh, parameters={"h": h}, scheme=s), folder) for s in SCHEMES]
+        ratios = [result["final"]["error_b_l2"] / least for result in results]
+        ended = [result["status"] == "completed" for result in results]
+        print_row(h, *(f"{r:.2f}" if ok else "blows up" for r, ok in zip(ratios, ended, strict=True)))
+        misses.extend([f"carried field, h = {h}"] if ratios[-1] > 1.6 or not ended[-1] else [])
+
+
+def uniform() -> None:
+    print_heading("A uniform field in a uniform flow: relative error at t = 2", "Rm", *SCHEMES)
+    for reynolds in (1, 1e2, 1e4, 1e8):
+        text = {
+            "units": "dimensionless",
+            "magnetic_reynolds": reynolds,
+            "mesh": {"file": str(ROOT / "tests/meshes/cube_0.2.msh")},
+            "regions": {"cube": {"conductivity": 1, "velocity": [1, 0.5, 0]}},
+            "boundaries": {"default": {"electric_field": [-0.5, 1, 0]}},
+            "initial": {"b": [0, 0, 1]},
+            "exact": {"b": [0, 0, 1]},
+            "time": {"end": 2, "step": 0.05},
+        }
+        errors = [run(text | {"scheme": s}, OUT / "uniform")["final"]["error_b_l2"] for s in SCHEMES]
+        print_row(f"{reynolds:g}", *(f"{error:.1e}" for error in errors))
+        misses.extend([f"uniform field, Rm = {reynolds}"] if errors[-1] > 1e-6 else [])
+
+
+def roberts() -> None:
+    print_heading("Roberts dynamo: growth rate, 0.171533", "box", "scheme", "rate")
+    allowed = 0.03
+    for n, scheme in [*((16, scheme) for scheme in SCHEMES), (32, "corrected")]:
+        changes = {"parameters": {"n": n}, "scheme": scheme, "output": NO_FIELDS}
+        rate = run(scenario("scenarios/roberts_dynamo.json", **changes), OUT / "roberts")["growth_rate"]
+        print_row(f"{n}^3", scheme, compared(rate, 0.171533, allowed if scheme == "corrected" else None))
+        allowed = abs(rate / 0.171533 - 1) if scheme == "corrected" else allowed
+
+
+CASES: list[Callable[[], None]] = [team30, team7, cylinder, ball, magnet, brake, carried, uniform, roberts]
+
+if __name__ == "__main__":
+    by_name = {case.__name__: case for case in CASES}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"no validation {', '.join(unknown)}; there are {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
+    sys.exit("\nOutside their bounds:\n" + "\n".join(misses) if misses else 0)

@@ -1,0 +1,53 @@
+//! The parsers' entry points for the targets in `fuzz/`. Only fuzzing builds have them.
+#![allow(missing_docs)]
+
+use crate::mesh::gmsh::{self, GmshOptions};
+use crate::output::checkpoint::{Checkpoint, seal};
+use crate::scenario::{Document, LoadedProblem, parse_table, parse_vtu};
+use crate::{Scenario, Vec3, files, formula};
+
+pub fn formula(bytes: &[u8]) {
+    let (text, scope) = (files::decode(bytes), formula::Scope::from([("omega".into(), 2.0)]));
+    let mut field = formula::Field::zero(String::new(), 3);
+    match field.set(0, &text, &scope, formula::Variables::SpaceAndTime) {
+        Ok(()) => drop(field.sample(&[Vec3::x(), Vec3::y()], 0.5)),
+        Err(error) => drop(error.pointing_into(&text)),
+    }
+}
+
+pub fn gmsh(bytes: &[u8]) {
+    if let Ok((mesh, _)) = gmsh::parse(bytes, GmshOptions { scale: 1.0, periodic: true }) {
+        crate::derham::Complex::new(mesh);
+    }
+}
+
+pub fn scenario(bytes: &[u8]) {
+    // A document that names a file, however it spells the key, could make the fuzzer read any.
+    let text = files::decode(bytes);
+    let names_file = text.to_lowercase().contains("file") || text.contains("\\u00");
+    if let Some(document) = Document::parse(&text, "fuzz".as_ref()).ok().filter(|_| !names_file) {
+        Scenario::new(&document, &[]).ok();
+        LoadedProblem::new(&document, &[]).ok();
+    }
+}
+
+pub fn table(bytes: &[u8]) {
+    for column in [None, Some("3")] {
+        parse_table(&files::decode(bytes), column).ok();
+    }
+}
+
+pub fn vtu(bytes: &[u8]) {
+    if let Ok((mesh, _)) = parse_vtu(bytes, "U") {
+        crate::mesh::Locator::new(&mesh).locate(&Vec3::repeat(0.3), 0.3);
+    }
+}
+
+pub fn checkpoint(bytes: &[u8]) {
+    // With a right checksum, the contents themselves are tried.
+    let mut sealed = [&[0; 16], bytes].concat();
+    seal(&mut sealed);
+    for bytes in [bytes, &sealed] {
+        Checkpoint::decode(bytes).ok();
+    }
+}

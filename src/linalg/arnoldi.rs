@@ -1,0 +1,83 @@
+//! The Krylov basis of GMRES, and its small least-squares problem.
+
+use super::vector::{Real, add_combination, dot, dots};
+
+/// The work space grows to the longest cycle that was needed.
+#[derive(Default)]
+pub struct Arnoldi<T> {
+    /// Stored unscaled, beside their norms, which saves a pass over each.
+    basis: Vec<Vec<T>>,
+    norms: Vec<f64>,
+    /// The Hessenberg matrix, kept triangular by Givens rotations.
+    columns: Vec<Vec<f64>>,
+    rotations: Vec<(f64, f64)>,
+    rhs: Vec<f64>,
+}
+
+impl<T: Real> Arnoldi<T> {
+    /// Starts from the residual that `fill` writes, and returns its norm.
+    pub fn start(&mut self, size: usize, fill: impl FnOnce(&mut [T])) -> f64 {
+        if self.basis.is_empty() {
+            self.basis.push(vec![T::default(); size]);
+        }
+        fill(&mut self.basis[0]);
+        let norm = dot(&self.basis[0], &self.basis[0]).sqrt();
+        (self.norms, self.rhs) = (vec![norm], vec![norm]);
+        self.columns.clear();
+        self.rotations.clear();
+        norm
+    }
+
+    pub fn length(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// Adds the vector that `apply(factor, last, next)` makes of `factor` times the last one, and
+    /// returns the residual that is left.
+    pub fn extend(&mut self, apply: impl FnOnce(f64, &[T], &mut [T])) -> f64 {
+        let j = self.length();
+        if self.basis.len() == j + 1 {
+            self.basis.push(vec![T::default(); self.basis[0].len()]);
+        }
+        let (known, next) = self.basis.split_at_mut(j + 1);
+        apply(1.0 / self.norms[j], &known[j], &mut next[0]);
+        let mut column = dots(known, &next[0]);
+        column.iter_mut().zip(&self.norms).for_each(|(h, norm)| *h /= norm);
+        let shares: Vec<f64> = column.iter().zip(&self.norms).map(|(h, norm)| -h / norm).collect();
+        let below = add_combination(&mut next[0], known, &shares);
+        self.norms.push(below);
+
+        for (i, &(cos, sin)) in self.rotations.iter().enumerate() {
+            let (a, b) = (column[i], column[i + 1]);
+            (column[i], column[i + 1]) = (cos * a + sin * b, cos * b - sin * a);
+        }
+        let length = column[j].hypot(below);
+        let (cos, sin) = (column[j] / length, below / length);
+        column[j] = length;
+        self.columns.push(column);
+        self.rotations.push((cos, sin));
+        self.rhs.push(-sin * self.rhs[j]);
+        self.rhs[j] *= cos;
+        self.rhs[j + 1].abs()
+    }
+
+    /// The weights of the normalised basis vectors that leave the least residual.
+    pub fn coefficients(&self) -> Vec<f64> {
+        let mut weights = self.rhs[..self.length()].to_vec();
+        for (j, column) in self.columns.iter().enumerate().rev() {
+            weights[j] /= column[j];
+            (0..j).for_each(|i| weights[i] -= column[i] * weights[j]);
+        }
+        weights
+    }
+
+    /// That combination, in place of the vector after the last that it uses.
+    pub fn solution(&mut self) -> &[T] {
+        let shares: Vec<f64> =
+            self.coefficients().iter().zip(&self.norms).map(|(c, norm)| c / norm).collect();
+        let (known, spare) = self.basis.split_at_mut(shares.len());
+        spare[0].fill(T::default());
+        add_combination(&mut spare[0], known, &shares);
+        &spare[0]
+    }
+}

@@ -1,0 +1,80 @@
+//! GMRES on Gauss-Seidel sweeps, wholly in single precision, for matrices that their mass term
+//! dominates. An iteration reads a third of the bytes of one in double precision.
+
+use super::Sparse;
+use super::arnoldi::Arnoldi;
+use super::smoother::Smoother;
+use super::vector::{dot, sum, tabulate, update};
+use crate::{Error, Result};
+
+/// About all that single precision can gain at once.
+const BEST_REDUCTION: f64 = 2e-5;
+const LONGEST_CYCLE: usize = 20;
+
+pub struct Sweeps {
+    smoother: Smoother,
+    arnoldi: Arnoldi<f32>,
+    scratch: Vec<f32>,
+}
+
+impl Sweeps {
+    pub fn new(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
+        let smoother = Smoother::new(matrix, overrelaxation, left_out);
+        Self { smoother, arnoldi: Arnoldi::default(), scratch: vec![0.0; matrix.rows()] }
+    }
+
+    /// Leaves in `scratch` the scaled correction for a scaled residual of about unit norm, which
+    /// it lessens by `reduction` if it can. Returns the iterations and the reduction reached.
+    fn cycle(
+        &mut self,
+        residual: impl Fn(usize, f64) -> f64 + Sync,
+        reduction: f64,
+    ) -> (usize, f64) {
+        let Self { smoother, arnoldi, scratch } = self;
+        let rhs = |i: usize| residual(i, smoother.scales[i]) as f32;
+        let first = arnoldi.start(scratch.len(), |first| smoother.forward(rhs, first));
+        let mut left = first;
+        while left > first * reduction.max(BEST_REDUCTION) && arnoldi.length() < LONGEST_CYCLE {
+            left = arnoldi.extend(|factor, last, next| {
+                smoother.preconditioned_product(factor as f32, last, scratch, next)
+            });
+        }
+        smoother.backward(1.0, arnoldi.solution(), scratch);
+        (arnoldi.length().max(1), left / first)
+    }
+
+    /// As a preconditioner for a residual of unit weighted norm. Returns the iterations taken.
+    pub fn approximate(&mut self, residual: &[f64], x: &mut [f64], reduction: f64) -> usize {
+        // Two short cycles are cheaper than a long and a very short one.
+        let reduction = if reduction < BEST_REDUCTION { reduction.sqrt() } else { reduction };
+        let (iterations, _) = self.cycle(|i, scale| residual[i] * scale, reduction);
+        update(x, |i, x| *x = f64::from(self.scratch[i]) * self.smoother.scales[i]);
+        iterations
+    }
+
+    /// As the solver for a mass matrix, whose rounding to single precision changes the result by
+    /// no more than it does the matrix. Rows that are empty or left out get zero.
+    pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64) -> Result<()> {
+        const MOST_CYCLES: usize = 200;
+        let scales = &self.smoother.scales;
+        let size = sum(rhs.len(), |i| (rhs[i] * scales[i]).powi(2)).sqrt();
+        let mut scaled =
+            tabulate(x.len(), |i| if scales[i] * size > 0.0 { x[i] / scales[i] } else { 0.0 });
+        for _ in 0..MOST_CYCLES {
+            self.smoother.residual(rhs, &scaled, x);
+            let residual = dot(x, x).sqrt();
+            let mut left = residual;
+            if residual > tolerance * size {
+                left *= self.cycle(|i, _| x[i] / residual, tolerance * size / residual).1;
+                update(&mut scaled, |i, value| *value += residual * f64::from(self.scratch[i]));
+            }
+            if left <= tolerance * size {
+                update(x, |i, x| *x = scaled[i] * self.smoother.scales[i]);
+                return Ok(());
+            }
+        }
+        Err(Error::Numerical(
+            "the current density did not converge. Look for nearly flat cells in the conductors, and remesh there.".into(),
+        ))
+    }
+}

@@ -1,0 +1,12 @@
+//! Lenz as its users meet it: through the library and the program.
+
+mod commands;
+mod common;
+mod conservation;
+mod convergence;
+mod devices;
+mod flows;
+mod input;
+mod restart;
+mod schemes;
+mod stationary;
