@@ -64,7 +64,7 @@ def stirred(n: int, steps: int, scheme: str = "safe", flow: str = "steady") -> J
 
 def box() -> None:
     print_heading("Stirred box", "case", "NGSolve, gmres", "safe", "corrected", "final energies")
-    phases = {}
+    phases: dict[str, Json] = {}
     for n, steps, flow in ((24, 50, "steady"), (24, 50, "varying"), (52, 10, "steady")):
         case, other = f"n = {n}, {steps} steps, {flow}", ngsolve("box", n, steps, flow, "gmres")
         runs = {s: lenz(stirred(n, steps, s, flow)) for s in ("safe", "corrected")}
@@ -85,11 +85,15 @@ def direct() -> None:
 
 
 def scaling() -> None:
-    print_heading("Scaling, 10 steps", "edges", "threads", "whole run", "a step", "iterations a step")
+    print_heading(
+        "Scaling, 10 steps", "edges", "threads", "whole run", "a step", "iterations a step"
+    )
     for n, threads in ((24, 2), (52, 2), (52, 1), (90, 2)):
         cost, result = lenz(stirred(n, 10), threads)
         once = ("setup", "assembly", "preconditioner", "output", "total")
-        step = sum(seconds for phase, seconds in result["timings"].items() if phase not in once) / 10
+        step = (
+            sum(seconds for phase, seconds in result["timings"].items() if phase not in once) / 10
+        )
         print_row(result["unknowns"], threads, cost, f"{step:.3f} s", result["iterations"] / 10)
 
 
@@ -101,7 +105,7 @@ def devices() -> None:
             text = scenario(
                 f"scenarios/{name}.json",
                 mesh={"file": str(mesh)},
-                time={"end": 4 * step, "step": step, "tolerance": None},
+                time={"end": 4 * step, "step": step, "tolerance": None, "max_step": None},
                 solver={"method": "iterative"},
                 output=NO_FIELDS,
             )

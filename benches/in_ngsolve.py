@@ -33,10 +33,14 @@ def box(cells: int, steps: int, varying: bool, solver: str) -> float:
         if varying or i == 0:
             matrix, free = system.Assemble().mat, space.FreeDofs()
             iterates = solver == "gmres"
-            inverse = matrix.CreateSmoother(free, GS=True) if iterates else matrix.Inverse(free, solver)
+            inverse = (
+                matrix.CreateSmoother(free, GS=True) if iterates else matrix.Inverse(free, solver)
+            )
         residual.data = mass.mat * potential.vec - matrix * potential.vec
         if iterates:
-            change = GMRes(matrix, residual, pre=inverse, reltol=1e-8, maxsteps=400, printrates=False)
+            change = GMRes(
+                matrix, residual, pre=inverse, reltol=1e-8, maxsteps=400, printrates=False
+            )
             potential.vec.data += change
         else:
             potential.vec.data += inverse * residual

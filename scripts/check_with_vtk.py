@@ -57,7 +57,10 @@ def check_series(folder: Path, dim: int) -> None:
         for field in (e, j) if step else ():
             assert np.abs(field[:, 2] / decay - np.pi / 5 * np.sin(x) * np.sin(y)).max() < 0.05
         assert (meshio.read(folder / frame.attrib["file"]).cell_data["B"][0] == b).all()
-    assert read(folder / "regions.vtu").GetCellData().GetAbstractArray("region_name").GetValue(5) == "metal"
+    assert (
+        read(folder / "regions.vtu").GetCellData().GetAbstractArray("region_name").GetValue(5)
+        == "metal"
+    )
 
 
 def check_solutions(folder: Path) -> None:

@@ -1,7 +1,7 @@
 """Makes meshes from the project's .geo files. Run it to remake those that are shipped.
 
-    pip install gmsh
-    python scripts/meshing.py
+pip install gmsh
+python scripts/meshing.py
 """
 
 import re

@@ -10,7 +10,9 @@ from paraview import simple as pv
 
 
 def regions(source: Any, first: int, last: int) -> Any:
-    return pv.Threshold(source, Scalars=["CELLS", "region"], LowerThreshold=first, UpperThreshold=last)
+    return pv.Threshold(
+        source, Scalars=["CELLS", "region"], LowerThreshold=first, UpperThreshold=last
+    )
 
 
 def draw(series: str, picture: str) -> None:

@@ -42,7 +42,9 @@ def lenz(name: str, *arguments: str | Path) -> Path:
 def gallery(name: str) -> None:
     report = (lenz(name, "run", ROOT / f"scenarios/{name}.json") / "report.html").read_text()
     style = re.findall(r"(svg\{--ink.*?)</style>", report, re.S)[0]
-    figures = re.findall(r'<svg viewBox="0 0 \d+ ([\d.]+)".*?aria-label="(.*?)">(.*?)</svg>', report)
+    figures = re.findall(
+        r'<svg viewBox="0 0 \d+ ([\d.]+)".*?aria-label="(.*?)">(.*?)</svg>', report
+    )
     pair = [next(f for f in figures if unescape(f[1]).startswith(t)) for t in GALLERY[name]]
     height = max(float(figure[0]) for figure in pair)
     body = "".join(f'<g transform="translate({i * WIDTH})">{f[2]}</g>' for i, f in enumerate(pair))

@@ -123,7 +123,9 @@ def magnet() -> None:
 def brake() -> None:
     run(scenario("scenarios/eddy_brake.json", output=NO_FIELDS), OUT / "brake")
     names = ("wheel.kinetic_energy", "joule_heat", "stored_energy")
-    kinetic, heat, field = (c[-1] - c[0] for c in (column(OUT / "brake/series.csv", n) for n in names))
+    kinetic, heat, field = (
+        c[-1] - c[0] for c in (column(OUT / "brake/series.csv", n) for n in names)
+    )
     print_heading("Eddy brake, J", "kinetic energy lost", "heat and field energy gained")
     print_row(f"{-kinetic:.5g}", compared(heat + field, -kinetic, 0.02))
 
@@ -135,10 +137,14 @@ def carried() -> None:
         path, folder = "tests/data/carried_field.json", OUT / "carried"
         run(scenario(path, mesh=mesh, parameters={"start": 0.5}, time={"end": 1e-6}), folder)
         least = column(folder / "series.csv", "error_b_l2")[0]
-        results = [run(scenario(path, mesh=mesh, parameters={"h": h}, scheme=s), folder) for s in SCHEMES]
+        results = [
+            run(scenario(path, mesh=mesh, parameters={"h": h}, scheme=s), folder) for s in SCHEMES
+        ]
         ratios = [result["final"]["error_b_l2"] / least for result in results]
         ended = [result["status"] == "completed" for result in results]
-        print_row(h, *(f"{r:.2f}" if ok else "blows up" for r, ok in zip(ratios, ended, strict=True)))
+        print_row(
+            h, *(f"{r:.2f}" if ok else "blows up" for r, ok in zip(ratios, ended, strict=True))
+        )
         misses.extend([f"carried field, h = {h}"] if ratios[-1] > 1.6 or not ended[-1] else [])
 
 
@@ -155,7 +161,9 @@ def uniform() -> None:
             "exact": {"b": [0, 0, 1]},
             "time": {"end": 2, "step": 0.05},
         }
-        errors = [run(text | {"scheme": s}, OUT / "uniform")["final"]["error_b_l2"] for s in SCHEMES]
+        errors = [
+            run(text | {"scheme": s}, OUT / "uniform")["final"]["error_b_l2"] for s in SCHEMES
+        ]
         print_row(f"{reynolds:g}", *(f"{error:.1e}" for error in errors))
         misses.extend([f"uniform field, Rm = {reynolds}"] if errors[-1] > 1e-6 else [])
 
@@ -165,12 +173,26 @@ def roberts() -> None:
     allowed = 0.03
     for n, scheme in [*((16, scheme) for scheme in SCHEMES), (32, "corrected")]:
         changes = {"parameters": {"n": n}, "scheme": scheme, "output": NO_FIELDS}
-        rate = run(scenario("scenarios/roberts_dynamo.json", **changes), OUT / "roberts")["growth_rate"]
-        print_row(f"{n}^3", scheme, compared(rate, 0.171533, allowed if scheme == "corrected" else None))
+        rate = run(scenario("scenarios/roberts_dynamo.json", **changes), OUT / "roberts")[
+            "growth_rate"
+        ]
+        print_row(
+            f"{n}^3", scheme, compared(rate, 0.171533, allowed if scheme == "corrected" else None)
+        )
         allowed = abs(rate / 0.171533 - 1) if scheme == "corrected" else allowed
 
 
-CASES: list[Callable[[], None]] = [team30, team7, cylinder, ball, magnet, brake, carried, uniform, roberts]
+CASES: list[Callable[[], None]] = [
+    team30,
+    team7,
+    cylinder,
+    ball,
+    magnet,
+    brake,
+    carried,
+    uniform,
+    roberts,
+]
 
 if __name__ == "__main__":
     by_name = {case.__name__: case for case in CASES}

@@ -144,7 +144,7 @@ fn iterative_and_direct_runs_agree_and_div_b_is_zero_at_any_tolerance() {
     );
     let brake = with(
         &shipped("eddy_brake"),
-        json!({ "time": { "end": 0.003, "step": 0.001, "tolerance": null }, "output": null }),
+        json!({ "time": { "end": 0.003, "step": 0.001, "tolerance": null, "max_step": null }, "output": null }),
     );
     for scenario in [manufactured(2, gmsh("square_0.05"), "magnetic_field"), stirred, brake] {
         let run = |method: &str, tolerance: f64| {

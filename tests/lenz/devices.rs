@@ -93,7 +93,7 @@ fn the_brakes_kinetic_energy_becomes_heat_and_field() {
 
 #[test]
 fn results_do_not_depend_on_the_insulators_shift_or_the_meshs_unit() {
-    let time = json!({ "end": 0.002, "step": 0.001, "tolerance": null });
+    let time = json!({ "end": 0.002, "step": 0.001, "tolerance": null, "max_step": null });
     let base = with(
         &shipped("eddy_brake"),
         json!({ "time": time, "solver": { "method": "direct" }, "output": { "fields_interval": null } }),

@@ -5,6 +5,7 @@ mod common;
 mod conservation;
 mod convergence;
 mod devices;
+mod docs;
 mod flows;
 mod input;
 mod restart;
