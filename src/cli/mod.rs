@@ -5,6 +5,7 @@ mod console;
 mod describe;
 mod examples;
 mod recorder;
+mod results;
 mod resume;
 mod run;
 mod solve;

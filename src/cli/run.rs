@@ -1,22 +1,18 @@
 //! `lenz run` and `lenz check`: step, measure, write.
 
 use super::console::{Console, aligned};
-use super::describe::{self, Facts, Headline};
+use super::describe::{self, Facts};
 use super::recorder::{Recorder, Written};
+use super::results::{Results, opening_summary};
 use super::resume::{self, Saved};
-use crate::induction::Stepper;
-use crate::measure::Overview;
-use crate::output::folder::{
-    self, CHECKPOINTS, COLLECTION, Folder, LINES, REGIONS, REPORT, SERIES, SUMMARY,
-};
+use crate::induction::{Model, Stepper};
+use crate::measure::{Overview, Plan};
+use crate::output::folder::{self, CHECKPOINTS, Folder, REPORT, SUMMARY};
 use crate::output::frames::write_regions;
-use crate::output::report::Report;
-use crate::output::summary::Summary;
 use crate::scenario::{Document, Frames, Recording};
 use crate::text::{printable, short};
-use crate::timings::{self, Phase, timed};
+use crate::timings::{Phase, timed};
 use crate::{Error, Result, Scenario, Simulation};
-use serde_json::{Map, Value, json};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -77,27 +73,22 @@ pub fn check(loaded: Loaded, console: &Console) -> Result<()> {
     console.result("The scenario is valid.")
 }
 
-pub struct Outcome {
-    pub summary: Summary,
-    pub headlines: Vec<Headline>,
-}
-
 /// Runs a scenario to its end.
 pub fn run(
     loaded: Loaded,
     options: &Options,
     interrupt: &AtomicBool,
     console: &Console,
-) -> Result<Outcome> {
+) -> Result<Results> {
     console.note(&loaded.introduction());
-    let Loaded { scenario, title, mut facts, overview } = loaded;
+    let Loaded { scenario, title, facts, overview } = loaded;
     scenario.warnings.iter().for_each(|warning| console.warning(warning));
     let folder = Folder::lock(&options.folder)?;
     let saved = if options.resume { resume::find(&folder, &scenario, console)? } else { None };
     if saved.is_none() && !options.overwrite {
         folder.check_replaceable(options.resume)?;
     }
-    let mut summary = opening_summary(&scenario, &overview);
+    let summary = opening_summary(&scenario, &overview);
     let Scenario { model, plan, recording, fingerprint, warnings, .. } = scenario;
     let (mut told, is_fresh) = (warnings.len(), saved.is_none());
     let is_previous = saved.as_ref().is_some_and(|saved| saved.is_previous);
@@ -123,38 +114,23 @@ pub fn run(
     let outcome = outcome.and(flushed);
     simulation.warnings().iter().skip(told).for_each(|warning| console.warning(warning));
 
-    let (stepper, series) = (&simulation.stepper, &recorder.series);
-    summary.set_outcome(&outcome);
-    summary.set_results(&stepper.model, series, recording.window);
-    summary.set(closing_entries(&simulation));
-    let headlines = describe::headlines(&stepper.model, series, recording.window);
-    let results: Facts = headlines.iter().map(Headline::fact).collect();
-    facts.splice(0..0, results.iter().cloned());
-    let lines = simulation.meter.measure_lines(stepper);
-    let report = Report {
-        title: &title,
-        summary: &summary,
-        facts: &facts,
-        stepper,
-        series,
-        lines: &lines,
-        slice_at: recording.slice_at,
-    };
+    let results = Results::gather(summary, &outcome, &simulation, &recorder.series, &recording);
+    let report = results.report(&title, facts, &simulation, &recorder.series, &recording);
     // The summary comes last: it says that all else is there.
     let closed = folder
-        .write(REPORT, report.html().as_bytes())
-        .and_then(|()| folder.write(SUMMARY, summary.text().as_bytes()));
+        .write(REPORT, report.as_bytes())
+        .and_then(|()| folder.write(SUMMARY, results.summary.text().as_bytes()));
     if let Err(Error::Numerical(_) | Error::Input(_)) = outcome {
         console.note(&format!("The results so far are in {}.", folder.path().display()));
     }
     outcome.and(closed)?;
-    console.result(&farewell(&simulation, &summary, results, &folder))?;
-    Ok(Outcome { summary, headlines })
+    console.result(&results.farewell(&simulation, &folder))?;
+    Ok(results)
 }
 
 fn start(
-    model: crate::induction::Model,
-    plan: crate::measure::Plan,
+    model: Model,
+    plan: Plan,
     mut warnings: Vec<String>,
     saved: Option<Saved>,
 ) -> Result<(Simulation, Written)> {
@@ -231,72 +207,4 @@ fn march(
     }
     timed(Phase::Output, || recorder.checkpoint(simulation))?;
     if simulation.is_finished() { Ok(()) } else { Err(Error::Interrupted) }
-}
-
-fn opening_summary(scenario: &Scenario, overview: &Overview) -> Summary {
-    let model = &scenario.model;
-    let mut files = vec![SERIES, REPORT];
-    files.extend(
-        [COLLECTION, REGIONS].into_iter().filter(|_| scenario.recording.frames != Frames::None),
-    );
-    files.extend((!scenario.plan.lines.is_empty()).then_some(LINES));
-    let mut summary = Summary::new("run", &files);
-    summary.set(json!({
-        "title": scenario.title,
-        "dimension": model.dim(),
-        "cells": model.complex.cell_count(),
-        "unknowns": model.unknowns(),
-        "regions": model.regions.iter().map(|region| &region.name).collect::<Vec<_>>(),
-        "peclet_max": overview.peclet,
-        "courant_max": overview.courant,
-        "threads": rayon::current_num_threads(),
-        "notes": scenario.notes,
-        "warnings": scenario.warnings,
-        "scenario": scenario.resolved,
-    }));
-    summary
-}
-
-fn closing_entries(simulation: &Simulation) -> Value {
-    let stepper = &simulation.stepper;
-    let (assemblies, preconditioners) = stepper.builds();
-    let mut timings: Map<String, Value> =
-        timings::take().map(|(phase, seconds)| (phase.into(), seconds.into())).collect();
-    timings.insert("total".into(), timings.values().filter_map(Value::as_f64).sum::<f64>().into());
-    json!({
-        "warnings": simulation.warnings(),
-        "steady": stepper.state.is_steady,
-        "solver": {
-            "method": stepper.preconditioning().describe(),
-            "assemblies": assemblies,
-            "preconditioners": preconditioners,
-            "rejected_steps": stepper.rejected_steps,
-        },
-        "timings": timings,
-    })
-}
-
-fn farewell(simulation: &Simulation, summary: &Summary, results: Facts, folder: &Folder) -> String {
-    let state = &simulation.stepper.state;
-    let seconds =
-        summary.0.get("timings").and_then(|timings| timings["total"].as_f64()).unwrap_or(0.0);
-    let files = [
-        (REPORT, "open in a browser"),
-        (COLLECTION, "open in ParaView"),
-        (SERIES, "a row for each step"),
-        (LINES, "the line probes"),
-        (SUMMARY, "the results, for scripts"),
-    ];
-    let files = files.into_iter().filter(|file| folder.file(file.0).exists());
-    let files: Facts = files
-        .map(|(name, purpose)| (folder.file(name).display().to_string(), purpose.into()))
-        .collect();
-    format!(
-        "{} t = {} after {} steps, in {seconds:.1} s\n{}\nFiles\n{}",
-        if state.is_steady { "Steady at" } else { "Reached" },
-        short(state.time),
-        state.step,
-        aligned(&results),
-        aligned(&files)
-    )
 }

@@ -2,21 +2,23 @@
 
 use super::arguments::{Destination, Input};
 use super::console::{Console, aligned};
-use super::run::{self, Options, Outcome};
+use super::describe::Headline;
+use super::results::Results;
+use super::run::{self, Options};
 use crate::formula::{self, Scope};
 use crate::measure::Quantity;
 use crate::output::folder::{Folder, SUMMARY, SWEEP_PLOT, SWEEP_TABLE};
-use crate::output::plot::{Curve, Figure, plot, sheet};
+use crate::output::plot::{Curve, Figure, label, plot, sheet};
 use crate::output::summary::Summary;
 use crate::output::table::{line, number_cell, text_cell};
 use crate::scenario::Document;
-use crate::text::short;
+use crate::text::{printable, short};
 use crate::{Error, Result, Scenario, limits};
 use indexmap::{IndexMap, IndexSet};
 use serde_json::json;
 
 /// One value's results by name, or why it has none.
-type Point = (f64, Result<Outcome>);
+type Point = (f64, Result<Results>);
 
 pub fn sweep(
     input: &Input,
@@ -101,7 +103,7 @@ fn values(list: &str) -> Result<Vec<f64>> {
 }
 
 /// A run's means and RMS values if it has a window, and else its final values.
-fn quantities(outcome: &Outcome) -> IndexMap<String, f64> {
+fn quantities(outcome: &Results) -> IndexMap<String, f64> {
     let summary = &outcome.summary.0;
     let entries = |key: &str, suffix: &'static str| {
         let entries =
@@ -149,12 +151,12 @@ fn headlines(points: &[Point]) -> Vec<(Quantity, String, Curve)> {
         || points.iter().filter_map(|(value, outcome)| Some((*value, outcome.as_ref().ok()?)));
     let Some((_, first)) = done().next() else { return Vec::new() };
     let results: Vec<_> = done().map(|(value, outcome)| (value, quantities(outcome))).collect();
-    let curve = |headline: &super::describe::Headline| {
+    let curve = |headline: &Headline| {
         let name = &headline.key;
         let mut points: Vec<_> =
             results.iter().filter_map(|(value, all)| Some((*value, *all.get(name)?))).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let label = crate::output::plot::label(headline.quantity.name(), headline.unit);
+        let label = label(headline.quantity.name(), headline.unit);
         (headline.quantity, label, Curve { name: name.clone(), points })
     };
     first
@@ -193,7 +195,7 @@ fn listing(name: &str, points: &[Point]) -> String {
         curve.points.iter().find(|p| p.0 == value).map_or("failed".into(), |p| short(p.1))
     };
     let rows = points.iter().map(|point| row(&short(point.0), &|curve| value_at(curve, point.0)));
-    row(name, &|curve| crate::text::printable(&curve.name)) + &rows.collect::<String>()
+    row(name, &|curve| printable(&curve.name)) + &rows.collect::<String>()
 }
 
 fn verdict(name: &str, points: Vec<Point>) -> Result<()> {

@@ -4,9 +4,10 @@ use super::fluxes::{self, Fluxes};
 use super::solenoidal::remove_divergence;
 use super::sources::Load;
 use super::walls::Walls;
-use super::{Condition, Initial, Model};
+use super::{Boundary, Condition, Initial, Model};
+use crate::derham::Accuracy;
 use crate::formula::Field;
-use crate::linalg::sparse::{fix_rows, multiply};
+use crate::linalg::sparse::{fix_rows, multiply, rows};
 use crate::linalg::vector::largest;
 use crate::linalg::{Policy, Solver, Sparse, System};
 use crate::safe::Transport;
@@ -59,7 +60,7 @@ pub fn is_closed(model: &Model, fluxes: &Fluxes) -> bool {
     let (complex, values) = (&model.complex, fluxes.values());
     let crossing = largest(complex.boundary.len(), |i| values[complex.facet(complex.boundary[i])]);
     let is_passive =
-        |boundary: &super::Boundary| matches!(boundary.condition, Condition::PerfectConductor);
+        |boundary: &Boundary| matches!(boundary.condition, Condition::PerfectConductor);
     model.boundaries.iter().all(is_passive)
         && crossing <= 1e-10 * largest(values.len(), |i| values[i])
 }
@@ -172,6 +173,47 @@ fn check_periodic(model: &Model, field: &Field) -> Result<()> {
     }
 }
 
+/// Sums over a boundary's facets of |flux|: of its applied potential, of the initial field, and of
+/// their difference.
+struct WallFlux {
+    applied: f64,
+    present: f64,
+    mismatch: f64,
+    /// A sum below this is none.
+    rounding: f64,
+}
+
+impl WallFlux {
+    fn compare(
+        model: &Model,
+        boundary: &Boundary,
+        field: &Field,
+        curl: &Sparse<i8>,
+        fluxes: &Fluxes,
+    ) -> Result<Self> {
+        let (complex, form, present) = (&model.complex, model.electric(), fluxes.values());
+        let unknowns = complex.unknowns_on(form.degree, boundary.sides.iter().copied());
+        let values = complex.interpolate_on(form, &unknowns, (field, 0.0), Accuracy::Quintic)?;
+        let size = largest(present.len(), |i| present[i]) + largest(values.len(), |i| values[i]);
+        let mut potential = vec![0.0; model.unknowns()];
+        for (&unknown, value) in unknowns.iter().zip(values) {
+            potential[unknown as usize] = value;
+        }
+        let sum = |term: fn(f64, f64) -> f64| {
+            let facets = boundary.sides.iter().map(|&side| complex.facet(side));
+            facets
+                .map(|facet| term(rows(curl).times(facet, &potential), present[facet]).abs())
+                .sum()
+        };
+        Ok(Self {
+            applied: sum(|applied, _| applied),
+            present: sum(|_, present| present),
+            mismatch: sum(|applied, present| applied - present),
+            rounding: 1e-6 * size * boundary.sides.len() as f64,
+        })
+    }
+}
+
 /// The applied potential at t = 0 if the initial field has its flux through the walls, or zero
 /// if the field has none there: the first step then switches the applied field on.
 fn applied_at_start(
@@ -181,41 +223,13 @@ fn applied_at_start(
     fluxes: &Fluxes,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>> {
-    let (complex, form) = (&model.complex, model.electric());
-    let size = largest(fluxes.values().len(), |i| fluxes.values()[i]);
     let (mut reflected, mut missing) = (Vec::new(), Vec::new());
     for boundary in &model.boundaries {
         let Condition::VectorPotential(field) = &boundary.condition else { continue };
-        let unknowns = complex.unknowns_on(form.degree, boundary.sides.iter().copied());
-        let values = complex.interpolate_on(
-            form,
-            &unknowns,
-            (field, 0.0),
-            crate::derham::Accuracy::Quintic,
-        )?;
-        let mut potential = vec![0.0; model.unknowns()];
-        unknowns
-            .iter()
-            .zip(values)
-            .for_each(|(&unknown, value)| potential[unknown as usize] = value);
-        let (mut wanted, mut present, mut mismatch) = (0.0, 0.0, 0.0);
-        for facet in boundary.sides.iter().map(|&side| complex.facet(side)) {
-            let (applied, actual) = (
-                crate::linalg::sparse::rows(curl).times(facet, &potential),
-                fluxes.values()[facet],
-            );
-            (wanted, present, mismatch) = (
-                wanted + applied.abs(),
-                present + actual.abs(),
-                mismatch + (applied - actual).abs(),
-            );
-        }
-        let rounding = 1e-6
-            * (size + largest(potential.len(), |i| potential[i]))
-            * boundary.sides.len() as f64;
-        if mismatch <= 0.01 * wanted + rounding {
-            reflected.extend((wanted > rounding).then_some(field));
-        } else if present <= rounding {
+        let flux = WallFlux::compare(model, boundary, field, curl, fluxes)?;
+        if flux.mismatch <= 0.01 * flux.applied + flux.rounding {
+            reflected.extend((flux.applied > flux.rounding).then_some(field));
+        } else if flux.present <= flux.rounding {
             missing.push(field);
         } else {
             return Err(Error::Input(format!(

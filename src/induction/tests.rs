@@ -78,7 +78,7 @@ fn assert_no_mode_grows(dim: usize, numbers: &[f64], flows: &[[f64; 3]]) {
             for &reynolds in numbers {
                 // The gradients have the eigenvalue 0, which rounding moves by up to this.
                 let rate = fastest_growth(&mesh, &velocity, walls, reynolds, "corrected");
-                // docs/schemes.md states this limit, and a run warns of it.
+                // docs/schemes.md states this limit, and a run warns of it. Its 0.15 is a regression value.
                 let is_known = dim == 3
                     && walls == "magnetic_wall"
                     && mesh.to_string().contains("graded")

@@ -56,7 +56,7 @@ impl Walls {
     }
 
     /// Sets `values` on the walls that have an applied potential to `potential` there.
-    pub fn copy_on_applied(
+    fn copy_on_applied(
         &self,
         model: &Model,
         potential: impl Fn(usize, usize) -> f64,

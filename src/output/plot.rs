@@ -162,8 +162,9 @@ pub fn plot(
     let (least, most) =
         all().fold((f64::MAX, 0.0), |(least, most), point| (point.1.min(least), point.1.max(most)));
     // A curve that only starts from next to nothing is no exponential.
-let leaps = |curve: &Curve| matches!(curve.points[..], [first, second, ..] if second.1 > 30.0 * first.1);
-let is_logarithmic = may_be_logarithmic && least > 0.0 && most > 100.0 * least && !curves.iter().any(leaps);
+    let leaps = |curve: &Curve| matches!(curve.points[..], [first, second, ..] if second.1 > 30.0 * first.1);
+    let is_logarithmic =
+        may_be_logarithmic && least > 0.0 && most > 100.0 * least && !curves.iter().any(leaps);
     let height = |value: f64| if is_logarithmic { value.log10() } else { value };
     let (across, up) = (
         ticks(all().map(|p| p.0), 0.0),

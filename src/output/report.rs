@@ -123,12 +123,15 @@ impl Report<'_> {
             .collect();
         if curves.len() > 1 {
             // Leave out what would lie on the axis, or on the first curve.
-let size = |curve: &Curve| curve.points.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
-let least = curves.iter().map(size).fold(0.0, f64::max) * if quantity == Quantity::Balance { 0.0 } else { 0.01 };
-let first = curves.remove(curves.iter().position(|curve| size(curve) > least).unwrap_or(0));
-curves.retain(|curve| size(curve) > least && curve.points != first.points);
-curves.insert(0, first);
-}
+            let size =
+                |curve: &Curve| curve.points.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
+            let least = curves.iter().map(size).fold(0.0, f64::max)
+                * if quantity == Quantity::Balance { 0.0 } else { 0.01 };
+            let first =
+                curves.remove(curves.iter().position(|curve| size(curve) > least).unwrap_or(0));
+            curves.retain(|curve| size(curve) > least && curve.points != first.points);
+            curves.insert(0, first);
+        }
         let may_be_logarithmic = matches!(
             quantity,
             Quantity::Energy | Quantity::Loss | Quantity::TimeStep | Quantity::Error
@@ -238,14 +241,15 @@ fn centre_of_action(stepper: &Stepper) -> Vec3 {
     };
     let point = (centre(&|cell| stepper.induced_current(cell).norm_squared()))
         .or_else(|| centre(&|cell| stepper.field[cell].norm_squared()))
-        .or_else(|| centre(&|_| 1.0)).unwrap_or_default();
-// Round figures read better in a title.
-let (low, high) = complex.mesh.bounds();
-let round = |x: f64, span: f64| {
-let unit = 10f64.powf(span.log10().floor() - 3.0);
-if span > 0.0 { (x / unit).round() * unit } else { x }
-};
-point.zip_map(&(high - low), round)
+        .or_else(|| centre(&|_| 1.0))
+        .unwrap_or_default();
+    // Round figures read better in a title.
+    let (low, high) = complex.mesh.bounds();
+    let round = |x: f64, span: f64| {
+        let unit = 10f64.powf(span.log10().floor() - 3.0);
+        if span > 0.0 { (x / unit).round() * unit } else { x }
+    };
+    point.zip_map(&(high - low), round)
 }
 
 fn section(heading: &str, figures: &[Figure]) -> String {

@@ -83,28 +83,7 @@ impl LoadedProblem {
                 spec.exact.as_ref().and_then(|exact| exact.du.as_ref()),
             )?,
         };
-        let names: Vec<_> = spec
-            .regions
-            .iter()
-            .map(|(name, region)| (name.as_str(), region.condition.as_ref()))
-            .collect();
-        let (parts, left) = reader.partition(&at.key("regions"), &problem.complex.mesh, &names)?;
-        for ((name, own), cells) in spec.regions.iter().zip(parts) {
-            set_coefficients(
-                &mut problem,
-                &reader,
-                (&at, &spec),
-                (&at.key("regions").key(name), own),
-                cells,
-            )?;
-        }
-        set_coefficients(
-            &mut problem,
-            &reader,
-            (&at, &spec),
-            (&at, &CoefficientsSpec::default()),
-            left,
-        )?;
+        set_regions(&mut problem, &reader, &at, &spec)?;
         set_boundaries(&mut problem, &reader, &at.key("boundaries"), &spec)?;
         problem.check().map_err(at.key("gamma").context())?;
         let warnings = problem.monotonicity_warning().into_iter().collect();
@@ -118,6 +97,17 @@ fn proxy(reader: &Reader, at: &At, components: &Components, is_scalar: bool) -> 
         Components::One(Number::Literal(0.0)) => Ok(Field::zero(at.to_string(), reader.dim)),
         _ => reader.field(at, components.as_slice(), is_scalar, Variables::Space),
     }
+}
+
+fn set_regions(problem: &mut Problem, reader: &Reader, top: &At, spec: &ProblemSpec) -> Result<()> {
+    let at = top.key("regions");
+    let names: Vec<_> =
+        spec.regions.iter().map(|(name, own)| (name.as_str(), own.condition.as_ref())).collect();
+    let (parts, left) = reader.partition(&at, &problem.complex.mesh, &names)?;
+    for ((name, own), cells) in spec.regions.iter().zip(parts) {
+        set_coefficients(problem, reader, (top, spec), (&at.key(name), own), cells)?;
+    }
+    set_coefficients(problem, reader, (top, spec), (top, &CoefficientsSpec::default()), left)
 }
 
 fn set_coefficients(

@@ -18,12 +18,15 @@ fn every_shipped_file_is_an_example_that_fits_the_schema_and_runs() {
     assert_eq!(names.collect::<std::collections::BTreeSet<_>>(), examples().into_iter().collect());
     let desk = Desk::new();
     let [schema, of_problems] = ["schema", "schema --problem"].map(|command| {
-jsonschema::validator_for(&serde_json::from_str::<Value>(&desk.lenz(command).succeeds().stdout).unwrap()).unwrap()
-});
-assert!(!schema.is_valid(&with(&shipped("team7"), json!({ "time": { "stp": 1 } }))));
+        jsonschema::validator_for(
+            &serde_json::from_str::<Value>(&desk.lenz(command).succeeds().stdout).unwrap(),
+        )
+        .unwrap()
+    });
+    assert!(!schema.is_valid(&with(&shipped("team7"), json!({ "time": { "stp": 1 } }))));
     for name in examples() {
         let schema = if name.starts_with("problem") { &of_problems } else { &schema };
-schema.validate(&shipped(&name)).unwrap_or_else(|error| panic!("{name}: {error}"));
+        schema.validate(&shipped(&name)).unwrap_or_else(|error| panic!("{name}: {error}"));
         desk.lenz(&format!("new {name}")).succeeds();
         desk.lenz(&format!("new {name}")).fails(2, "--overwrite");
         assert!(

@@ -16,7 +16,8 @@ fn follow(page: &str, desk: &Desk) -> usize {
         }
         for line in block.lines().map(|line| line.replace("cargo run --release --", "lenz")) {
             // Cargo has built the program already, and the examples' own meshes do without Gmsh.
-            let lacks_gmsh = line.starts_with("gmsh") && desk.shell("gmsh -version").status != Some(0);
+            let lacks_gmsh =
+                line.starts_with("gmsh") && desk.shell("gmsh -version").status != Some(0);
             if !line.starts_with("cargo") && !lacks_gmsh {
                 desk.shell(&line).succeeds();
                 commands += 1;
@@ -31,7 +32,10 @@ fn the_readme() {
     let desk = Desk::new();
     std::os::unix::fs::symlink(project("scenarios"), desk.path("scenarios")).unwrap();
     assert_eq!(follow("README.md", &desk), 4);
-    assert!(desk.path("output/eddy_brake/report.html").exists() && desk.path("output/eddy_brake/fields.pvd").exists());
+    assert!(
+        desk.path("output/eddy_brake/report.html").exists()
+            && desk.path("output/eddy_brake/fields.pvd").exists()
+    );
 }
 
 #[test]
@@ -39,7 +43,11 @@ fn the_tutorial() {
     let desk = Desk::new();
     assert!(follow("docs/tutorial.md", &desk) >= 4);
     let last = &desk.summary("output/torque")["final"];
-    assert_close(-100.0 * last["wheel.torque"].as_f64().unwrap(), last["joule_loss"].as_f64().unwrap(), 0.03);
+    assert_close(
+        -100.0 * last["wheel.torque"].as_f64().unwrap(),
+        last["joule_loss"].as_f64().unwrap(),
+        0.03,
+    );
     let torques = &desk.table("curve/sweep.csv")["wheel.torque"];
     assert!(torques[1] < 1.5 * torques[0] && torques[2] > 2.0 * torques[1], "{torques:?}");
 }

@@ -81,30 +81,39 @@ fn a_smooth_field_is_carried_with_little_more_than_its_interpolation_error() {
 #[test]
 fn random_fields_do_not_grow_in_long_runs() {
     // A potential that is noise on the scale of the mesh, and zero on the walls.
-    let noise = |seed: u32, dim: usize| {
+    let noise = |seed: u32, dim: usize, radius: f64| {
         let inside =
             ["x", "y", "z"].map(|x| format!("({x} > 1e-9 && {x} < 1 - 1e-9)"))[..dim].join("*");
-        format!("{inside}*sin(1e4*sin(127*x + 311*y + 74*z + {seed}))")
+        format!("{inside}*(hypot(x, y) < {radius})*sin(1e4*sin(127*x + 311*y + 74*z + {seed}))")
     };
-    for (dim, mesh, walls) in [
-        (2, "square_periodic", "perfect_conductor"),
-        (2, "square_graded", "perfect_conductor"),
-        (2, "square_0.1", "magnetic_wall"),
-        (3, "cube_periodic", "perfect_conductor"),
-        (3, "cube_graded", "perfect_conductor"),
-        (3, "cube_0.2", "magnetic_wall"),
+    let (conducting, magnetic) = ("perfect_conductor", "magnetic_wall");
+    let periodic_box = with(&unit_box(3, 5), json!({ "box": { "periodic": ["x", "y", "z"] } }));
+    let (uniform, rotation) = (FLOW.map(Value::from), ["-y", "x", "0"].map(Value::from));
+    for (dim, mesh, walls, velocity) in [
+        (2, gmsh("square_periodic"), conducting, &uniform),
+        (2, gmsh("square_graded"), conducting, &uniform),
+        (2, gmsh("square_0.1"), magnetic, &uniform),
+        (2, gmsh("disc"), conducting, &rotation),
+        (2, unit_box(2, 12), magnetic, &uniform),
+        (3, gmsh("cube_periodic"), conducting, &uniform),
+        (3, gmsh("cube_graded"), conducting, &uniform),
+        (3, gmsh("cube_0.2"), magnetic, &uniform),
+        (3, gmsh("cylinder"), conducting, &rotation),
+        (3, unit_box(3, 5), conducting, &uniform),
+        (3, periodic_box, conducting, &uniform),
     ] {
         for reynolds in [1.0, 1e4, 1e8] {
+            let radius = if velocity == &rotation { 0.85 } else { 2.0 };
             let potential = if dim == 2 {
-                json!(noise(1, 2))
+                json!(noise(1, 2, radius))
             } else {
-                json!([1, 2, 3].map(|seed| noise(seed, 3)))
+                json!([1, 2, 3].map(|seed| noise(seed, 3, radius)))
             };
             let scenario = fluid(
-                gmsh(mesh),
+                mesh.clone(),
                 reynolds,
                 json!({
-                    "regions": { "fluid": { "velocity": FLOW[..dim] } },
+                    "regions": { "fluid": { "velocity": velocity[..dim] } },
                     "boundaries": { "default": walls },
                     "initial": { "vector_potential": potential },
                     "time": { "end": 30, "step": 0.1 },
