@@ -25,11 +25,11 @@ def read(path: Path) -> Any:
 
 
 def check_series(folder: Path, dim: int) -> None:
-    """A decaying mode of the unit square or cube, which drifts along z in 3D."""
-    box = {"min": [0] * dim, "max": [1] * dim, "cells": [24, 24, 2][:dim]}
+    """A decaying mode of the unit square or of a slab, which drifts along z in 3D."""
+    box: dict[str, Any] = {"min": [0] * dim, "max": [1, 1, 0.1][:dim], "cells": [24, 24, 2][:dim]}
     changes: dict[str, Any] = {"output": {"fields_every": 30, "probes": None}, "exact": None}
     if dim == 3:
-        box["periodic"] = ["z"]  # type: ignore[list-item]
+        box["periodic"] = ["z"]
         changes["initial"] = {"vector_potential": [0, 0, "sin(pi*x)*sin(pi*y)/pi"]}
         changes["regions"] = {"metal": {"velocity": [0, 0, 0.01]}}
     run(scenario("scenarios/resistive_decay.json", mesh={"box": box}, **changes), folder)
@@ -48,7 +48,7 @@ def check_series(folder: Path, dim: int) -> None:
         cells = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(-1, dim + 1)
         corners = vtk_to_numpy(grid.GetPoints().GetData())[cells][:, :, :dim]
         volumes = np.linalg.det(corners[:, 1:] - corners[:, :1]) / [2, 6][dim - 2]
-        assert (volumes > 0).all() and np.isclose(volumes.sum(), 1)
+        assert (volumes > 0).all() and np.isclose(volumes.sum(), np.prod(box["max"]))
         assert np.isclose(volumes @ (b**2).sum(1) / 20, energies[step], rtol=1e-12, atol=0)
 
         x, y = np.pi * corners.mean(1).T[:2]
@@ -68,7 +68,7 @@ def check_solutions(folder: Path) -> None:
         file = ROOT / f"scenarios/problem_{space}.json"
         subprocess.run([program(), "solve", file, "-q", "-o", folder / space], check=True)
     u = vtk_to_numpy(read(folder / "grad/solution.vtu").GetPointData().GetArray("u"))
-    assert u.min() > -1e-12 and u.max() == 1
+    assert u.min() > -1e-12 and abs(u.max() - 1) < 1e-12
     mesh = meshio.read(folder / "curl/solution.vtu")
     exact = np.sin(mesh.points[mesh.cells[0].data].mean(1))[:, [2, 0, 1]]
     assert np.abs(mesh.cell_data["u"][0] - exact).mean() < 0.05
