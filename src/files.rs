@@ -1,7 +1,7 @@
 //! Reading users' files: within limits, and in the encodings that editors save.
 
 use crate::{Error, Result};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -30,14 +30,22 @@ pub fn read_bytes(path: &Path, kind: &str, limit: u64) -> Result<Vec<u8>> {
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
-/// Decodes UTF-8, UTF-16 or else Windows-1252, and turns every line ending into `\n`.
+/// Decodes UTF-16, or UTF-8 with all other bytes as Windows-1252, and turns every line ending
+/// into `\n`.
 pub fn decode(bytes: &[u8]) -> String {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         [first, 0, ..] if *first != 0 => (UTF_16LE, 0),
         [0, second, ..] if *second != 0 => (UTF_16BE, 0),
-        _ if str::from_utf8(bytes).is_ok() => (encoding_rs::UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
+        _ => (UTF_8, 0),
     });
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let mut text = String::with_capacity(bytes.len());
+    if encoding == UTF_8 {
+        for chunk in bytes[mark..].utf8_chunks() {
+            text += chunk.valid();
+            text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+        }
+    } else {
+        text += &encoding.decode_without_bom_handling(&bytes[mark..]).0;
+    }
     text.replace("\r\n", "\n").replace('\r', "\n")
 }

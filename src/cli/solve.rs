@@ -77,8 +77,10 @@ pub fn solve(input: &Input, destination: &Destination, console: &Console) -> Res
         "problem": loaded.resolved,
     }));
     folder.write(SUMMARY, summary.text().as_bytes())?;
-    let mut facts =
-        vec![("solver".into(), format!("{}, {} iterations", solution.method, solution.iterations))];
+    let mut facts = vec![
+        ("solver".into(), solution.method.to_string()),
+        ("iterations".into(), solution.iterations.to_string()),
+    ];
     let errors = [("error_l2", solution.error_l2()), ("error_d_l2", solution.error_d_l2())];
     facts.extend(errors.into_iter().filter_map(|(name, error)| Some((name.into(), short(error?)))));
     facts.extend(

@@ -50,7 +50,8 @@ fn starts_name(c: char) -> bool {
 }
 
 fn continues_name(c: char) -> bool {
-    starts_name(c) || c.is_ascii_digit()
+    // Some systems save an accent as a mark of its own.
+    starts_name(c) || matches!(c, '0'..='9' | '\u{300}'..='\u{36f}')
 }
 
 /// Undoes what word processors and typeset pages do to operators.

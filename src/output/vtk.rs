@@ -75,6 +75,11 @@ impl Arrays {
         (Vtk { version, title: String::new(), byte_order, data, file_path: None }
             .write_xml(&mut bytes))
         .map_err(|error| std::io::Error::other(error.to_string()))?;
+        // meshio turns vtkio's unsigned indices into floats. As signed ones they have the same bytes.
+        if let Some(place) = find(&bytes, r#"type="UInt64" Name="connectivity""#) {
+            let signed = br#" type="Int64""#;
+            bytes[place..][..signed.len()].copy_from_slice(signed);
+        }
         if !self.text.is_empty() {
             insert_before(&mut bytes, "</CellData>", &self.text);
         }
@@ -89,8 +94,12 @@ impl Arrays {
     }
 }
 
+fn find(bytes: &[u8], text: &str) -> Option<usize> {
+    memchr::memmem::find(bytes, text.as_bytes())
+}
+
 fn insert_before(bytes: &mut Vec<u8>, tag: &str, xml: &str) {
-    if let Some(place) = bytes.windows(tag.len()).position(|window| window == tag.as_bytes()) {
+    if let Some(place) = find(bytes, tag) {
         bytes.splice(place..place, xml.bytes());
     }
 }

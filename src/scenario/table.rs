@@ -13,12 +13,17 @@ pub struct Table {
 /// A row's line number and its cells.
 type Record = (u64, Vec<String>);
 
-/// Reads the first column against `column`, a heading or a number counted from 1.
+/// Reads the time against `column`, a heading or a number counted from 1. The time is the first
+/// column, unless another is headed so.
 pub fn parse(text: &str, column: Option<&str>) -> Result<Table, String> {
     let mut records = records(text)?;
     let starts_with_number = |record: &Record| is_numeric(&record.1[0]);
     let first = records.iter().position(starts_with_number).unwrap_or(records.len());
-    let data = records.split_off(first);
+    // A first row with a faulty time is no heading, and must not be passed over as one.
+    let is_faulty = records[..first].last().is_some_and(|(_, cells)| {
+        cells.len() > 1 && !names_time(&cells[0]) && cells[1..].iter().all(|cell| is_numeric(cell))
+    });
+    let data = records.split_off(first - usize::from(is_faulty));
     if data.len() < 2 {
         return Err(
             "a table needs at least two rows of numbers, each with a time and a value.".into()
@@ -30,8 +35,9 @@ pub fn parse(text: &str, column: Option<&str>) -> Result<Table, String> {
         .rev()
         .find(|record| record.1.len() >= width)
         .map_or(&[][..], |record| &record.1);
-    let column = choose_column(column, headings, width)?;
-    let comma = has_decimal_commas(&data, column, text.contains(';'))?;
+    let time = headings.iter().take(width).position(|heading| names_time(heading)).unwrap_or(0);
+    let column = choose_column(column, headings, width, time)?;
+    let comma = has_decimal_commas(&data, [time, column], text.contains(';'))?;
 
     let mut rows: Vec<[f64; 2]> = Vec::new();
     for (line, cells) in &data {
@@ -43,16 +49,16 @@ pub fn parse(text: &str, column: Option<&str>) -> Result<Table, String> {
                 format!("line {line}: \"{}\" in column {} is not a number. Write it without a unit, or remove the row.", printable(cell), index + 1)
             })
         };
-        let row = [number(0)?, number(column)?];
+        let row = [number(time)?, number(column)?];
         if rows.last().is_some_and(|last| last[0] >= row[0]) {
             return Err(format!(
                 "line {line}: the time {} is not after the one before. Sort the rows, and give a jump two close times.",
-                cells[0]
+                cells[time]
             ));
         }
         rows.push(row);
     }
-    let words = records.iter().flat_map(|record| record.1[0].split(|c: char| !c.is_alphabetic()));
+    let words = records.iter().filter_map(|record| record.1.get(time)).flat_map(|cell| words(cell));
     Ok(Table {
         rows,
         has_prefixed_time: words
@@ -60,6 +66,15 @@ pub fn parse(text: &str, column: Option<&str>) -> Result<Table, String> {
             .take(1 + 3)
             .any(|word| ["ms", "us", "µs", "μs", "ns"].contains(&word)),
     })
+}
+
+fn words(cell: &str) -> impl DoubleEndedIterator<Item = &str> {
+    cell.split(|c: char| !c.is_alphabetic())
+}
+
+fn names_time(heading: &str) -> bool {
+    // A capital T is more often a torque or a temperature.
+    words(heading).next().is_some_and(|word| word == "t" || word.eq_ignore_ascii_case("time"))
 }
 
 /// A number without the spaces and apostrophes that group its digits, and with a plain minus.
@@ -117,10 +132,15 @@ fn records(text: &str) -> Result<Vec<Record>, String> {
     Ok(records)
 }
 
-fn choose_column(wanted: Option<&str>, headings: &[String], width: usize) -> Result<usize, String> {
+fn choose_column(
+    wanted: Option<&str>,
+    headings: &[String],
+    width: usize,
+    time: usize,
+) -> Result<usize, String> {
     let Some(wanted) = wanted else {
         return match width {
-            2 => Ok(1),
+            2 => Ok(1 - time),
             1 => Err("the table has one column. Give a time and a value in each row.".into()),
             _ => Err(format!(
                 "the table has {width} columns. Choose the values with \"column\"; or, if its commas are decimal \
@@ -133,7 +153,7 @@ fn choose_column(wanted: Option<&str>, headings: &[String], width: usize) -> Res
     let numbered = wanted
         .parse::<usize>()
         .ok()
-        .filter(|number| (2..=width).contains(number))
+        .filter(|number| (1..=width).contains(number) && *number != time + 1)
         .map(|number| number - 1);
     named.or(numbered).ok_or_else(|| {
         let near = suggestion(wanted, headings.iter().map(String::as_str));
@@ -147,12 +167,12 @@ fn choose_column(wanted: Option<&str>, headings: &[String], width: usize) -> Res
 /// Whether a comma in a number is the decimal mark. Marks that might group thousands are refused.
 fn has_decimal_commas(
     data: &[Record],
-    column: usize,
+    columns: [usize; 2],
     has_semicolons: bool,
 ) -> Result<bool, String> {
     let cells = || {
         data.iter().flat_map(|(line, cells)| {
-            [0, column].into_iter().filter_map(move |i| Some((line, cells.get(i)?)))
+            columns.into_iter().filter_map(move |i| Some((line, cells.get(i)?)))
         })
     };
     let with = |mark: char| cells().filter(move |cell| cell.1.contains(mark));

@@ -308,7 +308,9 @@ fn a_light_body_settles_at_its_terminal_speed_with_long_steps() {
     // load is light, so that the field hardly bends and the mesh adds no error.
     let light = sheet(2.0, json!({ "inertia": 2e-6, "speed": 0, "load": 0.03, "damping": null }));
     assert_close(
-        get(&finish(&with(&light, json!({ "time": { "end": 40 } }))), "b.speed"), 0.015, 1e-3,
+        get(&finish(&with(&light, json!({ "time": { "end": 40 } }))), "b.speed"),
+        0.015,
+        1e-3,
     );
 }
 

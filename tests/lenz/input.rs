@@ -59,6 +59,7 @@ fn every_spelling_of_a_scenario_gives_the_clean_result() {
         ("a key in capitals", "\"time\"", "\"Time\""),
         ("a function in capitals", "sin(x)", "SIN(X)"),
         ("** for a power", "y^2", "y**2"),
+        ("an accent as its own mark", "omega", "ome\u{301}ga"),
         ("a typeset minus", "-omega", "−omega"),
         ("no-break spaces", ": 200", ":\u{a0}200"),
         ("a number in quotes", "1e6", "\" 1e6 \""),
@@ -66,7 +67,9 @@ fn every_spelling_of_a_scenario_gives_the_clean_result() {
     ];
     let rewritten =
         rewritten.map(|(kind, old, new)| (kind, SCENARIO.replace(old, new).into_bytes()));
-    for (kind, bytes) in encodings(SCENARIO).into_iter().chain(rewritten) {
+    let mixed =
+        ("UTF-8 with a Windows-1252 comment", [SCENARIO.as_bytes(), b"// 20 \xb0C"].concat());
+    for (kind, bytes) in encodings(SCENARIO).into_iter().chain(rewritten).chain([mixed]) {
         assert!(bytes != SCENARIO.as_bytes() && run(&bytes) == clean, "{kind}");
     }
 }
@@ -146,6 +149,7 @@ fn every_spelling_of_a_table_gives_the_clean_result_or_names_the_cause() {
             "quotes and spaces",
             "\"time\", \"current\"\n\"0\", \"0\"\n 0.5 , −1.5005E3\n\"1\",\"2.5\"\n",
         ),
+        ("the time second", "current,Time (s)\n0,0\n-1500.5,0.5\n2.5,1\n"),
         ("spaces and comments", "# t  i\n0    0\n0.5  -1500.5\n1    +2.5\n"),
     ];
     for (kind, bytes) in
@@ -164,6 +168,7 @@ fn every_spelling_of_a_table_gives_the_clean_result_or_names_the_cause() {
         ("0,0\n1,\"1,500\"\n", "line 2: \"1,500\" is ambiguous"),
         ("0,0\n0,5,1\n1,2,5\n", "separate the columns with semicolons"),
         ("0,0\n\n0.5,n/a\n1,2\n", "line 3: \"n/a\" in column 2 is not a number"),
+        ("t,i\nNaN,0\n0,1\n1,2\n", "line 2: \"NaN\" in column 1 is not a number"),
         ("0,0\n1,2\n0.5,1\n", "line 3: the time 0.5 is not after"),
         ("0,0\n0.5,2\n", "the table spans t = 0 to 0.5"),
         ("t (ms),i\n0,0\n1000,2\n", "time_scale"),

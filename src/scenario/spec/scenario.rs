@@ -137,7 +137,7 @@ pub struct CoilSpec {
     pub current: OrFile<Number, TableSpec>,
 }
 
-/// A waveform from a CSV file, with time in the first column. Rows are joined by straight lines.
+/// A waveform from a CSV file, whose first column or "time" column is t. Rows are joined by straight lines.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Table")]
