@@ -1,9 +1,12 @@
-//! Symmetric Gauss-Seidel sweeps, in one block of rows for each thread, with the matrix held in
-//! single precision.
+//! Symmetric Gauss-Seidel sweeps on several threads, with the matrix held in single precision.
+//!
+//! Each thread takes a block of rows. The few rows that join two blocks form a seam, which is
+//! swept after all blocks and before all on the way back. That is Gauss-Seidel in another order,
+//! so it converges as it does on one thread.
 
 use super::Sparse;
-use super::sparse::{Rows, multiply_with, rows};
-use super::vector::{Entry, tabulate, update};
+use super::sparse::{Rows, diagonal, multiply_with, rows};
+use super::vector::{Entry, update};
 use multiversion::multiversion;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -12,8 +15,10 @@ use std::ops::Range;
 pub const OVERRELAXATION: f64 = 1.2;
 /// Below this many rows a block is not worth a thread.
 const SMALLEST_BLOCK: usize = 2048;
+/// One thread sweeps the seam, which grows with the number of blocks.
+const MOST_BLOCKS: usize = 8;
 
-/// Some of a block's entries, by rows.
+/// Some of a matrix's entries, by rows.
 struct Part {
     starts: Vec<u32>,
     entries: Vec<(u32, f32)>,
@@ -45,58 +50,125 @@ fn less_single<'a>(start: f32, entries: impl Iterator<Item = &'a (u32, f32)>, x:
     entries.fold(start, |rest, &(column, value)| rest - x[column as usize] * value)
 }
 
-/// Some rows of the scaled matrix. Within the block, columns are counted from its first row.
+/// A matrix to be scaled on both sides, and which of its rows are in the seam.
+struct Source<'a> {
+    matrix: Rows<'a, f64>,
+    scales: &'a [f64],
+    in_seam: Vec<bool>,
+}
+
+impl Source<'_> {
+    fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f32)> {
+        let scaled = move |(j, value)| (j, (value * self.scales[row] * self.scales[j]) as f32);
+        self.matrix.entries(row).map(scaled).filter(|entry: &(usize, f32)| entry.1.abs() > 1e-12)
+    }
+
+    /// Of each coupling between two blocks, puts the later row in the seam.
+    fn find_seam(&mut self, block_rows: usize) {
+        let joined = |row: usize| {
+            let first = row / block_rows * block_rows;
+            let outside = self.matrix.entries(row).filter(move |&(column, value)| {
+                !(first..first + block_rows).contains(&column) && value != 0.0
+            });
+            outside.map(move |(column, _)| row.max(column))
+        };
+        let all = (0..self.in_seam.len()).into_par_iter().with_min_len(SMALLEST_BLOCK);
+        for row in all.flat_map_iter(joined).collect::<Vec<_>>() {
+            self.in_seam[row] = true;
+        }
+    }
+}
+
+/// A range of rows without the seam's couplings. Columns are counted from its first row.
 struct Block {
     lower: Part,
     upper: Part,
     diagonal: Vec<f32>,
-    /// Row, global column and value of each coupling to another block.
-    outside: Vec<(u32, u32, f32)>,
 }
 
 impl Block {
-    fn new(matrix: Rows<f64>, scales: &[f64], range: Range<usize>) -> Self {
-        let half = range.clone().map(|row| matrix.slices(row).0.len()).sum::<usize>() / 2;
-        let (lower, upper) = (Part::with_capacity(half), Part::with_capacity(half));
-        let mut block =
-            Self { lower, upper, diagonal: vec![1.0; range.len()], outside: Vec::new() };
-        for (local, row) in range.clone().enumerate() {
-            for (column, value) in matrix.entries(row) {
-                match (value * scales[row] * scales[column]) as f32 {
-                    -1e-12..1e-12 => {}
-                    value if column == row => block.diagonal[local] = value,
-                    value if !range.contains(&column) => {
-                        block.outside.push((local as u32, column as u32, value))
+    /// The block, and those of its rows that border on the seam.
+    fn new(source: &Source, range: Range<usize>) -> (Self, Vec<usize>) {
+        let half = range.clone().map(|row| source.matrix.slices(row).0.len()).sum::<usize>() / 2;
+        let (mut lower, mut upper) = (Part::with_capacity(half), Part::with_capacity(half));
+        let (mut diagonal, mut bordering) = (vec![1.0; range.len()], Vec::new());
+        for row in range.clone() {
+            for (column, value) in source.entries(row) {
+                match (source.in_seam[row], source.in_seam[column]) {
+                    _ if column == row => diagonal[row - range.start] = value,
+                    (true, _) => {}
+                    (false, true) => bordering.push(row),
+                    (false, false) => {
+                        let part = if column < row { &mut lower } else { &mut upper };
+                        part.entries.push(((column - range.start) as u32, value));
                     }
-                    value if column < row => {
-                        block.lower.entries.push(((column - range.start) as u32, value))
-                    }
-                    value => block.upper.entries.push(((column - range.start) as u32, value)),
                 }
             }
-            block.lower.end_row();
-            block.upper.end_row();
+            lower.end_row();
+            upper.end_row();
         }
-        block
+        bordering.dedup();
+        (Self { lower, upper, diagonal }, bordering)
+    }
+}
+
+/// Every coupling to or from a row of the seam.
+struct Seam {
+    /// The rows that border on the seam, and then its own.
+    rows: Vec<usize>,
+    lower: Part,
+    upper: Part,
+}
+
+impl Seam {
+    fn new(source: &Source, mut rows: Vec<usize>) -> Self {
+        let in_seam = &source.in_seam;
+        rows.extend((0..in_seam.len()).filter(|&row| in_seam[row]));
+        let (mut lower, mut upper) = (Part::with_capacity(0), Part::with_capacity(0));
+        let place = |row: usize| (in_seam[row], row);
+        for &row in &rows {
+            let couples = |&(j, _): &(usize, f32)| j != row && (in_seam[row] || in_seam[j]);
+            for (column, value) in source.entries(row).filter(couples) {
+                let part = if place(column) < place(row) { &mut lower } else { &mut upper };
+                part.entries.push((column as u32, value));
+            }
+            lower.end_row();
+            upper.end_row();
+        }
+        Self { rows, lower, upper }
+    }
+
+    /// Calls `relax(row, its entries)` in the order of a forward sweep.
+    fn forward(&self, mut relax: impl FnMut(usize, &[(u32, f32)])) {
+        self.rows.iter().zip(self.lower.rows()).for_each(|(&i, row)| relax(i, row));
+    }
+
+    fn backward(&self, mut relax: impl FnMut(usize, &[(u32, f32)])) {
+        self.rows.iter().zip(self.upper.rows()).rev().for_each(|(&i, row)| relax(i, row));
     }
 }
 
 /// In each row the entry nearest the diagonal comes last, since it waits for the row before.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn sweep_both_ways<V: Entry>(block: &Block, scales: &[f64], residual: &[V], x: &mut [V]) {
+fn scale_and_sweep<V: Entry>(block: &Block, scales: &[f64], residual: &[V], x: &mut [V]) {
     for (i, row) in block.lower.rows().enumerate() {
         x[i] = less(residual[i] * scales[i], row.iter(), x);
     }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn sweep_back_and_scale<V: Entry>(block: &Block, scales: &[f64], x: &mut [V]) {
     for (i, row) in block.upper.rows().enumerate().rev() {
         x[i] = less(x[i], row.iter().rev(), x);
     }
     x.iter_mut().zip(scales).for_each(|(x, &scale)| *x = *x * scale);
 }
 
-/// A matrix, scaled on both sides to D + L + U + couplings between blocks. The sweeps divide by 1.
+/// A matrix, scaled on both sides to D + L + U. The sweeps divide by 1.
 pub struct Smoother {
     block_rows: usize,
     blocks: Vec<Block>,
+    seam: Seam,
     /// Zero for the rows that get no correction.
     pub scales: Vec<f64>,
 }
@@ -104,24 +176,22 @@ pub struct Smoother {
 impl Smoother {
     /// Sweeps with the factor `overrelaxation`, which leave empty rows and those `left_out` alone.
     pub fn new(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
-        let (size, entries) = (matrix.rows(), rows(matrix));
-        let block_rows = size.div_ceil(rayon::current_num_threads()).max(SMALLEST_BLOCK);
-        let range = |block: usize| block * block_rows..size.min((block + 1) * block_rows);
-        let mut scales = tabulate(size, |row| {
-            // Couplings to other blocks enlarge the diagonal enough to keep the sweeps convergent
-            // (the l1 smoother of Baker, Falgout, Kolev and Yang).
-            let (own, mut diagonal, mut outside) = (range(row / block_rows), 0.0, 0.0);
-            for (column, value) in entries.entries(row) {
-                diagonal += if column == row { value.abs() } else { 0.0 };
-                outside += if own.contains(&column) { 0.0 } else { value.abs() };
-            }
-            let pivot = (diagonal / overrelaxation).max(diagonal * 2.0 / 3.0 + outside / 2.0);
-            if diagonal == 0.0 { 0.0 } else { 1.0 / pivot.sqrt() }
+        let (size, threads) = (matrix.rows(), rayon::current_num_threads());
+        let block_rows = size.div_ceil(threads.min(MOST_BLOCKS)).max(SMALLEST_BLOCK);
+        let mut scales = diagonal(matrix);
+        update(&mut scales, |_, a| {
+            *a = if *a == 0.0 { 0.0 } else { (overrelaxation / a.abs()).sqrt() }
         });
         left_out.iter().for_each(|&row| scales[row as usize] = 0.0);
-        let blocks = (0..size.div_ceil(block_rows)).into_par_iter();
-        let blocks = blocks.map(|block| Block::new(entries, &scales, range(block))).collect();
-        Self { block_rows, blocks, scales }
+        let mut source =
+            Source { matrix: rows(matrix), scales: &scales, in_seam: vec![false; size] };
+        if block_rows < size {
+            source.find_seam(block_rows);
+        }
+        let block = |i: usize| Block::new(&source, i * block_rows..size.min((i + 1) * block_rows));
+        let (blocks, bordering): (Vec<_>, Vec<_>) =
+            (0..size.div_ceil(block_rows)).into_par_iter().map(block).unzip();
+        Self { block_rows, blocks, seam: Seam::new(&source, bordering.concat()), scales }
     }
 
     /// `work(block, its first row, its part of out)`, on all blocks at once.
@@ -133,8 +203,11 @@ impl Smoother {
     /// Sets `x` to the result of a forward and a backward sweep from zero.
     pub fn apply<V: Entry>(&self, residual: &[V], x: &mut [V]) {
         self.each_block(x, |block, first, x| {
-            sweep_both_ways(block, &self.scales[first..], &residual[first..], x)
+            scale_and_sweep(block, &self.scales[first..], &residual[first..], x)
         });
+        self.seam.forward(|i, row| x[i] = less(x[i], row.iter(), x));
+        self.seam.backward(|i, row| x[i] = less(x[i], row.iter().rev(), x));
+        self.each_block(x, |block, first, x| sweep_back_and_scale(block, &self.scales[first..], x));
     }
 
     /// Improves `x` by the two sweeps, with two vectors of work space.
@@ -157,15 +230,18 @@ impl Smoother {
                 out[i] = less_single(rhs(first + i), row.iter(), out);
             }
         });
+        self.seam.forward(|i, row| out[i] = less_single(out[i], row.iter(), out));
     }
 
     /// Solves (I + U) out = `factor` rhs.
     pub fn backward(&self, factor: f32, rhs: &[f32], out: &mut [f32]) {
-        self.each_block(out, |block, first, out| {
-            for ((i, row), rhs) in
-                block.upper.rows().enumerate().zip(&rhs[first..][..out.len()]).rev()
-            {
-                out[i] = less_single(factor * rhs, row.iter().rev(), out);
+        self.each_block(out, |_, first, out| {
+            out.iter_mut().zip(&rhs[first..]).for_each(|(out, rhs)| *out = factor * rhs);
+        });
+        self.seam.backward(|i, row| out[i] = less_single(out[i], row.iter().rev(), out));
+        self.each_block(out, |block, _, out| {
+            for (i, row) in block.upper.rows().enumerate().rev() {
+                out[i] = less_single(out[i], row.iter().rev(), out);
             }
         });
     }
@@ -175,18 +251,14 @@ impl Smoother {
     pub fn preconditioned_product(&self, factor: f32, v: &[f32], t: &mut [f32], out: &mut [f32]) {
         self.backward(factor, v, t);
         self.each_block(out, |block, first, out| {
-            let (v, own) = (&v[first..], &t[first..]);
-            for (((out, v), t), diagonal) in out.iter_mut().zip(v).zip(own).zip(&block.diagonal) {
-                *out = factor * v + (diagonal - 2.0) * t;
+            let terms = v[first..].iter().zip(&t[first..]).zip(&block.diagonal);
+            for (i, (row, ((v, t), diagonal))) in block.lower.rows().zip(terms).enumerate() {
+                out[i] = less_single(factor * v + (diagonal - 2.0) * t, row.iter(), out);
             }
-            block
-                .outside
-                .iter()
-                .for_each(|&(row, column, value)| out[row as usize] += value * t[column as usize]);
-            for (i, row) in block.lower.rows().enumerate() {
-                out[i] = less_single(out[i], row.iter(), out);
-            }
-            out.iter_mut().zip(own).for_each(|(out, t)| *out += t);
+        });
+        self.seam.forward(|i, row| out[i] = less_single(out[i], row.iter(), out));
+        self.each_block(out, |_, first, out| {
+            out.iter_mut().zip(&t[first..]).for_each(|(out, t)| *out += t);
         });
     }
 
@@ -199,10 +271,8 @@ impl Smoother {
                     rhs[first + i] * self.scales[first + i] - f64::from(block.diagonal[i]) * own[i];
                 out[i] = less(start, lower.iter(), own) + less(0.0, upper.iter(), own);
             }
-            block
-                .outside
-                .iter()
-                .for_each(|&(row, j, value)| out[row as usize] -= f64::from(value) * x[j as usize]);
         });
+        self.seam.forward(|i, row| out[i] = less(out[i], row.iter(), x));
+        self.seam.backward(|i, row| out[i] = less(out[i], row.iter(), x));
     }
 }

@@ -84,3 +84,23 @@ fn factors_are_kept_for_a_small_change_and_rebuilt_for_a_large_one() {
         );
     }
 }
+
+#[test]
+fn threaded_sweeps_agree_with_the_matrix_and_converge_as_on_one_thread() {
+    let matrix = convection_diffusion(120, 0.5);
+    let shift = |i: usize| (i as u32, 0.3);
+    let matrix = from_rows(matrix.shape(), |i, row| {
+        row.extend(sparse::rows(&matrix).entries(i).map(|(j, a)| (j as u32, a)).chain([shift(i)]))
+    });
+    let [one, five] = [1, 5].map(|threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let (expected, mut x) = (noise(matrix.rows(), 1), vec![0.0; matrix.rows()]);
+            let rhs = multiply(&matrix, &expected);
+            Sweeps::new(&matrix, 1.0, &[]).solve(&rhs, &mut x, 1e-7).unwrap();
+            assert!(vector::largest(x.len(), |i| x[i] - expected[i]) < 1e-4);
+            let mut solver = solver(Method::Iterative, Preconditioning::Sweeps);
+            recover(&mut solver, &matrix).unwrap().iterations
+        })
+    });
+    assert!(5 * five <= 6 * one, "{one} then {five}");
+}
