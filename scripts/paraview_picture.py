@@ -31,12 +31,13 @@ def draw(series: str, picture: str) -> None:
     shown.SetScalarBarVisibility(view, True)
     bar = pv.GetScalarBar(colours, view)
     bar.Title, bar.ComponentTitle = "|J| (A/m^2)", ""
+    bar.AddRangeLabels = 0
     bar.TitleColor = bar.LabelColor = [0.9, 0.9, 0.9]
 
     # The current's lines in the middle plane, lifted onto the disc's face.
     middle = pv.Slice(disc, SliceType="Plane")
     middle.SliceType.Normal = [0, 0, 1]
-    seeds = pv.Line(Point1=[0.032, -0.02, 0], Point2=[0.032, 0.02, 0], Resolution=21)
+    seeds = pv.Line(Point1=[0.032, -0.02, 0], Point2=[0.032, 0.02, 0], Resolution=13)
     lines = pv.StreamTracerWithCustomSource(Input=middle, SeedSource=seeds, Vectors=["POINTS", "J"])
     lines.SurfaceStreamlines, lines.MaximumStreamlineLength = 1, 0.12
     lifted = pv.Show(pv.Tube(lines, Radius=1.2e-4), view, Position=[0, 0, 0.0026])
@@ -47,7 +48,7 @@ def draw(series: str, picture: str) -> None:
         pv.ColorBy(part, ("CELLS", None))
     pv.Show(pv.AnnotateTimeFilter(fields, Format="t = {time:.4f} s"), view, Color=[0.9, 0.9, 0.9])
     pv.Render(view)
-    view.CameraPosition, view.CameraFocalPoint = [-0.02, -0.125, 0.135], [0.014, 0, -0.002]
+    view.CameraPosition, view.CameraFocalPoint = [-0.02, -0.125, 0.135], [0.014, 0, -0.008]
     view.CameraViewUp = [0, 0, 1]
     pv.SaveScreenshot(picture, view)
 

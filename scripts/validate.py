@@ -9,14 +9,17 @@ It exits with status 1 if a figure is outside its bound. Runs go to output/valid
 import sys
 from collections.abc import Callable
 from math import pi, sqrt
+from typing import Any
 
 import numpy as np
 from meshing import make
+from numpy.typing import NDArray
 from running import ROOT, Json, column, print_heading, print_row, run, scenario
 
 OUT = ROOT / "output/validation"
 SCHEMES = ("galerkin", "safe", "corrected")
 NO_FIELDS = {"fields_every": 0, "fields_interval": None}
+Array = NDArray[Any]
 misses: list[str] = []
 
 
@@ -182,6 +185,38 @@ def roberts() -> None:
         allowed = abs(rate / 0.171533 - 1) if scheme == "corrected" else allowed
 
 
+def spectral_growth_rate(a: float, b: float, c: float, reynolds: float) -> float:
+    """The ABC dynamo by Fourier modes, from the scenario's field and over its time."""
+    n, step, steps = 16, 0.05, 1200
+    x, y, z = np.meshgrid(*[np.arange(n) * 2 * pi / n] * 3, indexing="ij")
+    k = np.stack(np.meshgrid(*[np.fft.fftfreq(n, 1 / n)] * 3, indexing="ij"), -1)
+    sin, cos, axes = np.sin, np.cos, (0, 1, 2)
+    flow = np.stack([a * sin(z) + c * cos(y), b * sin(x) + a * cos(z), c * sin(y) + b * cos(x)], -1)
+    kept = (abs(k) < n / 2 - 1).all(-1, keepdims=True)
+
+    def curl(field: Array) -> Array:
+        return 1j * np.cross(k, np.fft.fftn(field, axes=axes)) * kept
+
+    def change(modes: Array) -> Array:
+        induced = curl(np.cross(flow, np.fft.ifftn(modes, axes=axes).real))
+        return np.asarray(induced - (k * k).sum(-1, keepdims=True) * modes / reynolds)
+
+    potential = [sin(y) + 0.5 * cos(z + 1), 0.7 * sin(z + 2), cos(x) + 0.3 * sin(x + y)]
+    modes, sizes = curl(np.stack(potential, -1)), []
+    for _ in range(steps):
+        modes = modes + step * change(modes + step / 2 * change(modes + step / 3 * change(modes)))
+        sizes.append(np.log(np.linalg.norm(modes)))
+    return float(np.polyfit(np.arange(steps // 2) * step, sizes[steps // 2 :], 1)[0])
+
+
+def abc() -> None:
+    result = run(scenario("scenarios/abc_dynamo.json", output=NO_FIELDS), OUT / "abc")
+    given = result["scenario"]["parameters"]
+    expected = spectral_growth_rate(*(given[name] for name in ("A", "B", "C", "Rm")))
+    print_heading("ABC dynamo: growth rate", "Fourier modes", "Lenz")
+    print_row(f"{expected:.5g}", compared(result["growth_rate"], expected, 0.03))
+
+
 CASES: list[Callable[[], None]] = [
     team30,
     team7,
@@ -192,6 +227,7 @@ CASES: list[Callable[[], None]] = [
     carried,
     uniform,
     roberts,
+    abc,
 ]
 
 if __name__ == "__main__":
