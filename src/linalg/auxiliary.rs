@@ -86,7 +86,7 @@ impl VectorCycle {
     /// A new step length scales the stiffness, which the nodal correction carries, and leaves the
     /// mass, which the kernel's does.
     fn follow(&mut self, matrix: &Sparse) {
-        self.smoother = Smoother::new(matrix, OVERRELAXATION, &[]);
+        self.smoother.rebuild(matrix, OVERRELAXATION);
         let (old, new) = (&self.diagonal, diagonal(matrix));
         self.nodal_factor = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3)) / old.len() as f64;
     }

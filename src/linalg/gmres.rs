@@ -3,7 +3,11 @@
 use super::arnoldi::Arnoldi;
 use super::vector::{add_combination, update};
 
-const RESTART: usize = 40;
+const LONGEST_CYCLE: usize = 40;
+/// A cycle that has gained this much loses little by a restart, which spares the memory of more
+/// vectors. Such cycles end at [`SHORT_CYCLE`].
+const GOOD_REDUCTION: f64 = 2e-3;
+const SHORT_CYCLE: usize = 12;
 
 /// `out = A x`.
 pub type Apply<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
@@ -48,8 +52,11 @@ impl Gmres {
         let (mut residual, mut iterations) = (first_residual, 0);
         while residual > goal.residual && iterations < goal.most_iterations {
             let mut left = residual;
+            let length = |left: f64| {
+                if left < GOOD_REDUCTION * residual { SHORT_CYCLE } else { LONGEST_CYCLE }
+            };
             while left > 0.95 * goal.residual
-                && self.arnoldi.length() < RESTART
+                && self.arnoldi.length() < length(left)
                 && iterations < goal.most_iterations
             {
                 let cost;

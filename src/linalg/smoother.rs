@@ -89,8 +89,13 @@ struct Block {
 impl Block {
     /// The block, and those of its rows that border on the seam.
     fn new(source: &Source, range: Range<usize>) -> (Self, Vec<usize>) {
-        let half = range.clone().map(|row| source.matrix.slices(row).0.len()).sum::<usize>() / 2;
-        let (mut lower, mut upper) = (Part::with_capacity(half), Part::with_capacity(half));
+        let (mut below, mut all) = (0, 0);
+        for row in range.clone().filter(|&row| source.scales[row] != 0.0) {
+            let columns = source.matrix.slices(row).0;
+            below += columns.partition_point(|&column| (column as usize) < row);
+            all += columns.len() - 1;
+        }
+        let (mut lower, mut upper) = (Part::with_capacity(below), Part::with_capacity(all - below));
         let (mut diagonal, mut bordering) = (vec![1.0; range.len()], Vec::new());
         for row in range.clone() {
             for (column, value) in source.entries(row) {
@@ -192,6 +197,12 @@ impl Smoother {
         let (blocks, bordering): (Vec<_>, Vec<_>) =
             (0..size.div_ceil(block_rows)).into_par_iter().map(block).unzip();
         Self { block_rows, blocks, seam: Seam::new(&source, bordering.concat()), scales }
+    }
+
+    /// Sweeps for another matrix, in place of these: the two are never held at once.
+    pub fn rebuild(&mut self, matrix: &Sparse, overrelaxation: f64) {
+        self.blocks.clear();
+        *self = Self::new(matrix, overrelaxation, &[]);
     }
 
     /// `work(block, its first row, its part of out)`, on all blocks at once.
