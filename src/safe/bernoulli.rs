@@ -4,6 +4,8 @@
 //! simplex. The mean over an m-simplex is m! times the divided difference of exp at the corners,
 //! so one table of divided differences gives them all. The paper's closed forms cancel badly.
 
+use multiversion::multiversion;
+
 /// Values closer than this are summed as a series, and those further apart are differenced, which
 /// loses at most 400 ulp over three levels.
 const CLOSE: f64 = 0.5;
@@ -12,11 +14,20 @@ const TERMS: usize = 14;
 /// Beyond this Péclet number the functions equal their limits, and the table would underflow.
 const UPWIND: f64 = 1e60;
 
-const INVERSE_FACTORIALS: [f64; TERMS + 4] = {
-    let (mut values, mut n) = ([1.0; TERMS + 4], 1);
-    while n < values.len() {
-        values[n] = values[n - 1] / n as f64;
-        n += 1;
+/// A value for each set of corners, by its bit mask.
+type PerSet = [f64; 16];
+
+/// 1 / (n + order)! for the nth term of each set's series.
+const COEFFICIENTS: [PerSet; TERMS + 1] = {
+    let (mut values, mut i) = ([[1.0; 16]; TERMS + 1], 0);
+    while i < 16 * (TERMS + 1) {
+        let (n, mask) = (i / 16, i % 16);
+        let mut factor = 2;
+        while factor < n + mask.count_ones() as usize {
+            values[n][mask] /= factor as f64;
+            factor += 1;
+        }
+        i += 1;
     }
     values
 };
@@ -31,7 +42,7 @@ pub struct Bernoulli {
     drops: [[f64; 4]; 4],
     /// For each bit mask of corners, the divided difference over exp at the highest of them.
     /// `None` in the upwind limit.
-    differences: Option<[f64; 16]>,
+    differences: Option<PerSet>,
 }
 
 impl Bernoulli {
@@ -59,18 +70,25 @@ impl Bernoulli {
             let step = (-gap(low - 1, low)).exp();
             (0..low).for_each(|high| drops[high][low] = drops[high][low - 1] * step);
         }
+        let sets =
+            || (1..1usize << count).filter(|m| (2..=most).contains(&(m.count_ones() as usize)));
         let mut differences = [1.0; 16];
-        for mask in (1..1usize << count).filter(|m| (2..=most).contains(&(m.count_ones() as usize)))
-        {
+        if (1..count).any(|low| gap(low - 1, low) <= CLOSE) {
+            let mut points = [[0.0; 16]; 3];
+            for mask in sets() {
+                for low in (highest(mask) + 1..count).filter(|low| mask >> low & 1 == 1) {
+                    points[low - 1][mask] = -gap(highest(mask), low).min(CLOSE);
+                }
+            }
+            sum_series(&points, &mut differences);
+        }
+        for mask in sets() {
             let (top, bottom) = (highest(mask), mask.ilog2() as usize);
-            let (lower, upper) = (mask ^ 1 << top, mask ^ 1 << bottom);
-            let spread = gap(top, bottom);
-            differences[mask] = if spread > CLOSE {
-                (differences[upper] - drops[top][highest(lower)] * differences[lower]) / spread
-            } else {
-                let below = |i: usize| if lower >> i & 1 == 1 { -gap(top, i) } else { 0.0 };
-                series([below(1), below(2), below(3)], lower.count_ones() as usize)
-            };
+            let (lower, upper, spread) = (mask ^ 1 << top, mask ^ 1 << bottom, gap(top, bottom));
+            if spread > CLOSE {
+                differences[mask] =
+                    (differences[upper] - drops[top][highest(lower)] * differences[lower]) / spread;
+            }
         }
         self.differences = Some(differences);
     }
@@ -96,18 +114,19 @@ fn highest(mask: usize) -> usize {
     mask.trailing_zeros() as usize & 3
 }
 
-/// The divided difference of exp at 0 and `order` further points, which are the nonzero ones of
-/// `points` and zeros: the sum over n of h_n(points) / (n + order)!, where h_n is the complete
-/// homogeneous polynomial.
-#[inline(always)]
-fn series(points: [f64; 3], order: usize) -> f64 {
-    let mut h = [1.0; 3];
-    let mut sum = INVERSE_FACTORIALS[order];
-    for inverse_factorial in &INVERSE_FACTORIALS[order + 1..][..TERMS] {
-        h[0] *= points[0];
-        h[1] = h[0] + points[1] * h[1];
-        h[2] = h[1] + points[2] * h[2];
-        sum += h[2] * inverse_factorial;
+/// For all sets at once, in vector registers: the divided difference of exp at 0 and a set's
+/// further `points`. That is the sum over n of h_n(points) / (n + order)!, where h_n is the complete
+/// homogeneous polynomial, to which a point at 0 adds nothing.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn sum_series(points: &[PerSet; 3], sums: &mut PerSet) {
+    let mut h = [[1.0; 16]; 3];
+    *sums = COEFFICIENTS[0];
+    for coefficients in &COEFFICIENTS[1..] {
+        for set in 0..16 {
+            h[0][set] *= points[0][set];
+            h[1][set] = h[0][set] + points[1][set] * h[1][set];
+            h[2][set] = h[1][set] + points[2][set] * h[2][set];
+            sums[set] += h[2][set] * coefficients[set];
+        }
     }
-    sum
 }
