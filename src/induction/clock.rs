@@ -84,11 +84,10 @@ impl Timing {
     pub fn stride(&self, now: f64, previous: f64, wanted: f64) -> Stride {
         let next_stop = self.stops.get(self.stops.partition_point(|&stop| stop <= now));
         let stop = next_stop.map_or(self.end, |stop| stop.min(self.end));
+        let steps_left = ((stop - now) / wanted - SAME_TIME).ceil().max(1.0);
         let (usual, target) = match self.adaptive {
-            // Two equal steps to a stop are better than a long and a very short one.
-            Some(_) if (1.0 + SAME_TIME..2.0).contains(&((stop - now) / wanted)) => {
-                (previous, (now + stop) / 2.0)
-            }
+            // Equal steps to a near stop share one matrix, and leave no very short one.
+            Some(_) if steps_left <= 8.0 => (previous, now + (stop - now) / steps_left),
             Some(_) => (wanted, now + wanted),
             // Fixed steps keep to multiples of the step, so that no error builds up in the time.
             None => (self.step, ((now / self.step + SAME_TIME).floor() + 1.0) * self.step),
