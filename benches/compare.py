@@ -3,7 +3,8 @@
     pip install ngsolve mkl gmsh
     python benches/compare.py [NAME ...]
 
-Times and peak memory are those of whole processes. Runs go to output/benchmark.
+Times and peak memory are those of whole processes, from the fastest of three runs of either
+program. Runs go to output/benchmark.
 """
 
 import os
@@ -19,6 +20,7 @@ from meshing import make  # noqa: E402
 from running import ROOT, Json, column, command, print_heading, print_row, scenario, summary  # noqa: E402
 
 OUT = ROOT / "output/benchmark"
+RUNS = 3
 NO_FIELDS = {"fields_every": 0, "fields_interval": None, "average": None, "lines": None}
 
 
@@ -46,12 +48,15 @@ def measure(arguments: list[str]) -> Cost:
     return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024, printed)
 
 
-def lenz(text: Json, threads: int = 2) -> tuple[Cost, Json]:
-    return measure(command(text, OUT / "run", "--threads", str(threads))), summary(OUT / "run")
+def lenz(text: Json, threads: int = 2, runs: int = RUNS) -> tuple[Cost, Json]:
+    arguments = command(text, OUT / "run", "--threads", str(threads))
+    results = [(measure(arguments), summary(OUT / "run")) for _ in range(runs)]
+    return min(results, key=lambda result: result[0].seconds)
 
 
 def ngsolve(*arguments: object) -> Cost:
-    return measure([sys.executable, str(ROOT / "benches/in_ngsolve.py"), *map(str, arguments)])
+    line = [sys.executable, str(ROOT / "benches/in_ngsolve.py"), *map(str, arguments)]
+    return min((measure(line) for _ in range(RUNS)), key=lambda cost: cost.seconds)
 
 
 def stirred(n: int, steps: int, scheme: str = "safe", flow: str = "steady") -> Json:
@@ -98,7 +103,7 @@ def scaling() -> None:
 
 
 def devices() -> None:
-    print_heading("Air and iron, 4 steps", "model", "edges", "iterations in each step", "whole run")
+    print_heading("Air and iron, 4 steps", "model", "edges", "iterations in each step", "memory")
     for name, step, sizes in (("eddy_brake", 1e-4, (1.58, 0.7)), ("team7", 5e-4, (9.6, 4.25))):
         for h in sizes:
             mesh = make(f"scenarios/meshes/{name}.geo", 3, OUT / f"{name}.msh", "-bin", h=h)
@@ -109,15 +114,15 @@ def devices() -> None:
                 solver={"method": "iterative"},
                 output=NO_FIELDS,
             )
-            cost, result = lenz(text)
+            cost, result = lenz(text, runs=1)
             counts = ", ".join(f"{n:.0f}" for n in column(OUT / "run/series.csv", "iterations")[1:])
-            print_row(name, result["unknowns"], counts, cost)
+            print_row(name, result["unknowns"], counts, f"{cost.mebibytes:.0f} MiB")
 
 
 def team7() -> None:
-    print_heading("TEAM 7, 50 steps", "edges", "NGSolve, pardiso", "Lenz", "final energies")
+    print_heading("TEAM 7, 50 steps", "edges", "NGSolve, sparsecholesky", "Lenz", "final energies")
     mesh = make("scenarios/meshes/team7.geo", 3, OUT / "team7.msh", "-format", "msh22", h=9.6)
-    other = ngsolve("team7", mesh, 50, "pardiso")
+    other = ngsolve("team7", mesh, 50, "sparsecholesky")
     steps = {"end": "1.25/f", "method": "backward_euler"}
     text = scenario("scenarios/team7.json", mesh={"file": str(mesh)}, time=steps, output=NO_FIELDS)
     cost, result = lenz(text)
