@@ -33,7 +33,7 @@ pub fn read_bytes(path: &Path, kind: &str, limit: u64) -> Result<Vec<u8>> {
 /// Decodes UTF-16, or UTF-8 with all other bytes as Windows-1252, and turns every line ending
 /// into `\n`.
 pub fn decode(bytes: &[u8]) -> String {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [first, 0, ..] if *first != 0 => (UTF_16LE, 0),
         [0, second, ..] if *second != 0 => (UTF_16BE, 0),
         _ => (UTF_8, 0),

@@ -20,8 +20,7 @@ fn kind(schema: &Value) -> String {
         };
     }
     if let Some(choices) = choices {
-        let kinds =
-            choices.iter().filter(|choice| choice["type"] != "null").map(|choice| kind(choice));
+        let kinds = choices.iter().filter(|choice| choice["type"] != "null").map(kind);
         return kinds.collect::<Vec<_>>().join(" or ");
     }
     match (simple, schema["enum"].as_array()) {
