@@ -92,7 +92,7 @@ def cylinder() -> None:
 def ball() -> None:
     print_heading("Ball in an insulator: pi^2 = 9.8696", "h", "edges", "decay rate")
     swirl = "exp(-x^2 - y^2 - z^2)"
-    for h, bound in ((0.2, None), (0.1, None), (0.07, 0.01)):
+    for h, bound in ((0.2, None), (0.1, 0.01), (0.07, 0.01)):
         text = {
             "units": "dimensionless",
             "magnetic_reynolds": 1,
