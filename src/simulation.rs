@@ -36,7 +36,7 @@ impl Simulation {
             Some((snapshot, ledger)) => (Stepper::restore(model, snapshot)?, Some(ledger)),
             None => (Stepper::new(model)?, None),
         };
-        let meter = Meter::new(plan, &stepper, ledger);
+        let meter = Meter::new(plan, &stepper, ledger)?;
         let mut simulation = Self { stepper, meter, row: Row::default(), warnings };
         simulation.measure()?;
         Ok(simulation)
@@ -86,7 +86,7 @@ impl Simulation {
         self.warnings
             .iter()
             .cloned()
-            .chain(self.meter.ledger.resolution_warning(&self.stepper.model))
+            .chain(self.meter.warnings(&self.stepper))
             .collect()
     }
 

@@ -69,7 +69,7 @@ pub fn check(loaded: Loaded, console: &Console) -> Result<()> {
     if let Some(exact) = &plan.exact {
         exact.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
     }
-    Stepper::check(Arc::new(model))?;
+    Stepper::check(Arc::new(model))?.inspect(|warning| console.warning(warning));
     console.result("The scenario is valid.")
 }
 

@@ -3,14 +3,16 @@
 mod assembly;
 mod averaging;
 mod complex;
+mod distance;
 mod form;
 mod helpers;
 mod integrate;
 mod quadrature;
+mod unwrap;
 
 pub use assembly::{Assembler, Scatter};
 pub use averaging::Averaging;
-pub use complex::{Complex, Side};
+pub use complex::{Complex, Neighbours, Side};
 pub use form::{Form, Local};
 pub use quadrature::Accuracy;
 

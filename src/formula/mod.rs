@@ -1,11 +1,15 @@
 //! Formulas of position, time and parameters: parsed once, evaluated in batches.
 
+mod interval;
 mod operation;
 mod parse;
 mod program;
+mod signal;
 mod token;
 
+pub use interval::Interval;
 pub use parse::{Scope, Variables, is_reserved};
+pub use signal::Signal;
 pub use token::{FormulaError, is_name};
 
 use crate::text::{position, short};
@@ -99,6 +103,12 @@ impl Field {
             self.origin,
             position(&points[bad], self.dim)
         )))
+    }
+
+    /// Functions of time that change whenever the field does: its factors that depend on time
+    /// alone, and its values at `points` if it does not separate into such factors.
+    pub fn signals(&self, points: &[Vec3]) -> Vec<Signal> {
+        self.program.signals(&self.components, points)
     }
 
     /// The value of a scalar that does not depend on position.

@@ -1,6 +1,7 @@
 //! Formulas as a list of operations, with constants folded and repeats shared.
 
 use super::operation::{BATCH, Batch, Operation, apply_to_batch};
+use super::signal::{Signal, Term};
 use crate::Vec3;
 use indexmap::IndexMap;
 
@@ -63,6 +64,37 @@ impl Program {
 
     pub fn varies_in_time(&self, node: NodeId) -> bool {
         self.nodes[node].in_time
+    }
+
+    pub fn signals(&self, outputs: &[NodeId; 3], points: &[Vec3]) -> Vec<Signal> {
+        use Operation::{Add, Divide, Multiply, Negate, Subtract};
+        let is_factor = |&node: &NodeId| self.nodes[node].in_time && !self.nodes[node].in_space;
+        let (mut factors, mut separates) = (outputs.to_vec(), true);
+        for (node, _) in self.nodes.iter().filter(|(_, varies)| varies.in_space && varies.in_time) {
+            if let Node::Apply(operation, operands) = node {
+                factors.extend(operands);
+                separates &= matches!(operation, Add | Subtract | Multiply | Divide | Negate);
+            }
+        }
+        factors.retain(is_factor);
+        factors.sort_unstable();
+        factors.dedup();
+        let mut signals: Vec<Signal> =
+            factors.into_iter().map(|node| self.signal(node, &Vec3::zeros())).collect();
+        for &node in outputs.iter().filter(|&&node| !separates && self.nodes[node].in_time) {
+            signals.extend(points.iter().map(|point| self.signal(node, point)));
+        }
+        signals
+    }
+
+    fn signal(&self, output: NodeId, point: &Vec3) -> Signal {
+        let term = |node: &Node| match *node {
+            Node::Number(bits) => Term::Number(f64::from_bits(bits)),
+            Node::Coordinate(axis) => Term::Number(point[axis]),
+            Node::Time => Term::Time,
+            Node::Apply(operation, operands) => Term::Apply(operation, operands),
+        };
+        Signal(self.nodes.keys().take(output + 1).map(term).collect())
     }
 
     pub fn evaluate(&self, outputs: &[NodeId; 3], points: &[Vec3], time: f64, values: &mut [Vec3]) {

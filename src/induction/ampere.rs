@@ -1,69 +1,171 @@
-//! The current in the conductors, from Ampère's law.
+//! The current in moving conductors, from Ampère's law.
 //!
 //! At a high magnetic Reynolds number E and v x B nearly cancel, so Ohm's law would give mostly
-//! their errors. Instead J = sigma e, where M e = C^t H - (J_s, w) + boundary terms.
+//! their errors. Instead J = sigma e, where M e = C^t H - (J_s, w) + boundary terms. In conductors
+//! at rest e is E, so it may jump where a moving conductor slides on them.
 
 use super::Model;
 use super::operator::Operator;
 use super::sources::Load;
-use crate::derham::{Assembler, Side};
-use crate::linalg::sparse::{from_rows, rows};
+use crate::derham::{Assembler, Form, Side};
+use crate::linalg::vector::{dot, tabulate};
+use crate::mesh::by_dimension;
+use crate::linalg::sparse::{from_rows, multiply_with, rows};
 use crate::linalg::{Sparse, Sweeps};
 use crate::{Result, Vec3};
 use rayon::prelude::*;
 
 pub struct Ampere {
-    /// M among the unknowns off the walls.
-    inner: Sweeps,
-    /// The rows of M for the unknowns on the walls.
+    /// Whether e is unknown in each cell.
+    is_sought: Vec<bool>,
+    /// The mass matrix of those cells, among the unknowns off the walls.
+    inner: Option<Sweeps>,
+    /// Its rows for the unknowns on the walls.
     wall_rows: Sparse,
+    /// The mass matrix of the other conductors; only its rows on the walls if no e is sought.
+    resting: Option<Sparse>,
 }
 
-/// (H, curl w) - (J_s, w) + boundary terms: the current that the field needs.
-pub fn needed_current(model: &Model, field: &[Vec3], load: &Load) -> Vec<f64> {
-    let mut current = load.total(model.unknowns());
-    model
-        .complex
-        .add_against_derivatives(|cell| model.materials.h(cell, &field[cell]), &mut current);
-    current
+/// The currents that go with a field.
+pub struct Currents {
+    /// e, in the cells where it was sought.
+    pub ohmic: Vec<f64>,
+    /// The mean of the whole current density in each cell.
+    pub density: Vec<Vec3>,
+    pub powers: Powers,
+}
+
+/// Powers at one time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Powers {
+    /// What the impressed currents give the field, and what enters through the boundary.
+    pub sources: f64,
+    pub boundary: f64,
+    /// What the field gives the moving conductors: E times the current that they carry.
+    pub to_moving: f64,
 }
 
 impl Ampere {
-    /// Borrows the step's matrix, before its first use, to assemble M in.
-    pub fn new(model: &Model, walls: &[u32], assembler: &mut Assembler) -> Self {
-        model.complex.fill_mass(assembler, &model.materials.conductivity);
+    /// For e in `cells`. It borrows the step's matrix, before its first use, to assemble M in.
+    pub fn new(model: &Model, cells: &[u32], walls: &[u32], assembler: &mut Assembler) -> Self {
+        let mut is_sought = vec![false; model.complex.cell_count()];
+        cells.iter().for_each(|&cell| is_sought[cell as usize] = true);
+        let conductivity = |sought: bool| -> Vec<f64> {
+            let all = model.materials.conductivity.iter().zip(&is_sought);
+            all.map(|(&sigma, &own)| if own == sought { sigma } else { 0.0 }).collect()
+        };
+        model.complex.fill_mass(assembler, &conductivity(true));
         let mass = &assembler.matrix;
         let wall_rows = from_rows((walls.len(), mass.cols()), |place, entries| {
             entries.extend(rows(mass).entries(walls[place] as usize).map(|(j, m)| (j as u32, m)));
         });
-        Self { inner: Sweeps::new(mass, 1.1, walls), wall_rows }
+        let inner = (!cells.is_empty()).then(|| Sweeps::new(mass, 1.1, walls));
+
+        let resting = (model.conducting_cells().len() > cells.len()).then(|| {
+            let mut is_used = vec![inner.is_some(); model.unknowns()];
+            walls.iter().for_each(|&unknown| is_used[unknown as usize] = true);
+            model.complex.fill_mass(assembler, &conductivity(false));
+            from_rows(assembler.matrix.shape(), |row, entries| {
+                let used = rows(&assembler.matrix).entries(row).filter(|e| is_used[row] && e.1 != 0.0);
+                entries.extend(used.map(|(j, mass)| (j as u32, mass)));
+            })
+        });
+        Self { is_sought, inner, wall_rows, resting }
+    }
+
+    /// The currents of B and E. `guess` gives a first value of e.
+    pub fn currents(
+        &mut self,
+        model: &Model,
+        operator: &Operator,
+        load: &Load,
+        field: &[Vec3],
+        electric: &[f64],
+        guess: impl FnOnce() -> Vec<f64>,
+    ) -> Result<Currents> {
+        let walls = &operator.walls;
+        let fed: f64 = load.boundary.iter().zip(&load.static_field).map(|(h, e)| h * e).sum();
+        let mut powers = Powers {
+            sources: -dot(&load.current, electric) - fed,
+            boundary: dot(&load.boundary, electric) + fed,
+            to_moving: 0.0,
+        };
+        let mut ohmic = if self.inner.is_some() { guess() } else { electric.to_vec() };
+        if self.inner.is_some() || !walls.are_passive() {
+            let needed = self.needed_current(model, load, field, electric);
+            self.solve(model, operator, field, &needed, electric, &mut ohmic)?;
+            let through_walls = self.wall_power(&walls.unknowns, &needed, electric, &ohmic);
+            powers.boundary += through_walls;
+            powers.to_moving = through_walls + dot(&needed, electric);
+        }
+        let density = self.density(model, load, &ohmic, electric);
+        Ok(Currents { ohmic, density, powers })
+    }
+
+    /// Whether a cell's e is found here, and is not E.
+    #[inline]
+    pub fn seeks(&self, cell: usize) -> bool {
+        self.is_sought[cell]
+    }
+
+    /// The mean of the whole current density in each cell.
+    pub fn density(&self, model: &Model, load: &Load, ohmic: &[f64], electric: &[f64]) -> Vec<Vec3> {
+        by_dimension!(model, self.density_in(model, load, ohmic, electric))
+    }
+
+    fn density_in<const DIM: usize>(
+        &self,
+        model: &Model,
+        load: &Load,
+        ohmic: &[f64],
+        electric: &[f64],
+    ) -> Vec<Vec3> {
+        tabulate(model.complex.cell_count(), |cell| match model.materials.conductivity[cell] {
+            0.0 => load.density(cell),
+            sigma => {
+                let own = if self.is_sought[cell] { ohmic } else { electric };
+                load.density(cell) + model.complex.mean(Form::electric(DIM), cell, own) * sigma
+            }
+        })
+    }
+
+    /// (H, curl w) - (J_s, w) + boundary terms, less what the conductors at rest carry.
+    fn needed_current(&self, model: &Model, load: &Load, field: &[Vec3], electric: &[f64]) -> Vec<f64> {
+        let mut needed = load.of_currents(model.unknowns());
+        let h = |cell: usize| model.materials.h(cell, &field[cell]);
+        model.complex.add_against_derivatives(h, &mut needed);
+        if let Some(resting) = &self.resting {
+            multiply_with(resting, electric, &mut needed, |_, needed, carried| *needed -= carried);
+        }
+        needed
     }
 
     /// Improves the guess `ohmic` to e, given E on the walls.
-    pub fn solve(
+    fn solve(
         &mut self,
         model: &Model,
         operator: &Operator,
         field: &[Vec3],
         needed: &[f64],
-        wall_electric: &[f64],
+        electric: &[f64],
         ohmic: &mut [f64],
     ) -> Result<()> {
-        let on_walls = wall_values(model, operator, field, wall_electric);
+        let on_walls = self.wall_values(model, operator, field, electric);
+        let Some(inner) = &mut self.inner else { return Ok(()) };
         let mut rhs = needed.to_vec();
         for (place, &value) in on_walls.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             rows(&self.wall_rows).entries(place).for_each(|(j, mass)| rhs[j] -= mass * value);
         }
         // The error is rough, so losses and forces, being integrals, are far more accurate than this.
         let tolerance = (1e3 * model.solver.tolerance).clamp(1e-8, 1e-4);
-        self.inner.solve(&rhs, ohmic, tolerance)?;
+        inner.solve(&rhs, ohmic, tolerance)?;
         operator.walls.impose(&on_walls, ohmic);
         Ok(())
     }
 
     /// The power that enters through the walls: E times their surface current, which is the
     /// part of the needed current that the conductors do not carry.
-    pub fn wall_power(
+    fn wall_power(
         &self,
         walls: &[u32],
         needed: &[f64],
@@ -75,29 +177,38 @@ impl Ampere {
         });
         terms.sum()
     }
-}
 
-/// On a wall the needed current includes a surface current, so e comes from Ohm's law there.
-/// Dividing by the cell Péclet number, where that is large, keeps it to what a cell can carry.
-fn wall_values(model: &Model, operator: &Operator, field: &[Vec3], electric: &[f64]) -> Vec<f64> {
-    let (complex, form, walls) = (&model.complex, model.electric(), &operator.walls);
-    let in_side = |&side: &Side| {
-        let (cell, corners) = (side.cell, complex.mesh.corners(side.cell));
-        let beta = operator.transport.beta(cell);
-        let motional = beta.cross(&field[cell]) / model.materials.conductivity[cell];
-        let peclet =
-            complex.mesh.simplex(cell).extent_along(&beta) / model.materials.reluctivity[cell];
-        let limiter = 1.0 / (1.0 + peclet * peclet / 4.0).sqrt();
-        complex.unknowns_in(form.degree, side).map(move |(local, unknown)| {
-            let place = walls.place(unknown);
-            (place, limiter * (electric[place] + motional.dot(&form.extent(&corners, local))))
-        })
-    };
-    let conducting =
-        walls.sides.par_iter().with_min_len(512).filter(|side| model.materials.conducts(side.cell));
-    let mut sums = vec![(0.0, 0.0); electric.len()];
-    for (place, value) in conducting.flat_map_iter(in_side).collect::<Vec<_>>() {
-        sums[place] = (sums[place].0 + value, sums[place].1 + 1.0);
+    /// On a wall the needed current includes a surface current, so e comes from Ohm's law there.
+    /// Dividing by the cell Péclet number, where that is large, keeps it to what a cell can carry.
+    fn wall_values(
+        &self,
+        model: &Model,
+        operator: &Operator,
+        field: &[Vec3],
+        electric: &[f64],
+    ) -> Vec<f64> {
+        let (complex, form, walls) = (&model.complex, model.electric(), &operator.walls);
+        let in_side = |&side: &Side| {
+            let (cell, corners) = (side.cell, complex.mesh.corners(side.cell));
+            let (sigma, beta) = (model.materials.conductivity[cell], operator.transport.beta(cell));
+            let motional = beta.cross(&field[cell]) / sigma;
+            let peclet =
+                complex.mesh.simplex(cell).extent_along(&beta) / model.materials.reluctivity[cell];
+            let limiter = 1.0 / (1.0 + peclet * peclet / 4.0).sqrt();
+            complex.unknowns_in(form.degree, side).map(move |(local, unknown)| {
+                let ohm = electric[unknown as usize] + motional.dot(&form.extent(&corners, local));
+                (walls.place(unknown), sigma, limiter * ohm)
+            })
+        };
+        let sides =
+            walls.sides.par_iter().with_min_len(512).filter(|side| self.is_sought[side.cell]);
+        // A mean by conductivity, so that a weak conductor counts as little as an insulator.
+        let mut values = vec![0.0; walls.unknowns.len()];
+        let mut weights = values.clone();
+        for (place, sigma, value) in sides.flat_map_iter(in_side).collect::<Vec<_>>() {
+            weights[place] += sigma;
+            values[place] += (value - values[place]) * (sigma / weights[place]);
+        }
+        values
     }
-    sums.into_iter().map(|(sum, count)| if count > 0.0 { sum / count } else { 0.0 }).collect()
 }

@@ -4,6 +4,7 @@ use super::clock::Stride;
 use super::force::Wrench;
 use super::{Model, Waveform};
 use crate::linalg::vector::sum;
+use crate::mesh::Mesh;
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +16,7 @@ pub struct Body {
 }
 
 /// Axes and directions are unit vectors.
+#[derive(Clone, Copy, Debug)]
 pub enum Freedom {
     Turn { axis: Vec3, centre: Vec3 },
     Slide { direction: Vec3 },
@@ -33,9 +35,9 @@ pub enum Drive {
 
 impl Freedom {
     /// The velocity of a point at unit speed.
-    pub fn velocity(&self, point: &Vec3) -> Vec3 {
+    pub fn velocity(&self, mesh: &Mesh, point: &Vec3) -> Vec3 {
         match self {
-            Self::Turn { axis, centre } => axis.cross(&(point - centre)),
+            Self::Turn { axis, centre } => axis.cross(&(mesh.nearest_image(*point, centre) - centre)),
             Self::Slide { direction } => *direction,
         }
     }
@@ -61,7 +63,18 @@ pub struct BodyState {
     pub top_speed: f64,
 }
 
+/// A body's speed after a step, and the magnetic force or torque on it then.
+#[derive(Clone, Copy, Debug)]
+pub struct Driven {
+    pub speed: f64,
+    pub force: f64,
+}
+
 impl Body {
+    pub fn moves(&self) -> bool {
+        !matches!(&self.drive, Drive::Given(speed) if speed.is_zero())
+    }
+
     pub fn is_free(&self) -> bool {
         matches!(self.drive, Drive::Free { .. })
     }
@@ -79,8 +92,8 @@ impl Body {
     pub fn braking_rate(&self, model: &Model, field: &[Vec3]) -> f64 {
         let Drive::Free { inertia, .. } = self.drive else { return 0.0 };
         let drag = |cell: usize| {
-            let motional =
-                self.freedom.velocity(&model.complex.mesh.centroid(cell)).cross(&field[cell]);
+            let mesh = &model.complex.mesh;
+            let motional = self.freedom.velocity(mesh, &mesh.centroid(cell)).cross(&field[cell]);
             model.complex.volumes[cell]
                 * model.materials.conductivity[cell]
                 * motional.norm_squared()
@@ -111,45 +124,11 @@ impl Body {
 }
 
 impl BodyState {
-    pub fn advance(&mut self, stride: &Stride, speed: f64, force: f64) {
+    pub fn advance(&mut self, stride: &Stride, Driven { speed, force }: Driven) {
         self.position += stride.length * (self.speed + speed) / 2.0;
         self.changes = [speed - self.speed, self.changes[0]];
         self.forces = [force, self.forces[0]];
         self.top_speed = self.top_speed.max(speed.abs());
         self.speed = speed;
-    }
-}
-
-/// Seeks the speed that a body has when the field is solved with that speed, by secants.
-pub struct SpeedSearch {
-    pub guess: f64,
-    /// The share of a mismatch to move by, until there is a secant.
-    caution: f64,
-    /// The previous guess and its mismatch.
-    last: Option<(f64, f64)>,
-}
-
-impl SpeedSearch {
-    /// The error allowed in the speed that the field was solved with, as a share of the body's
-    /// top speed. A smooth motion meets it at once, and the search keeps a light body stable.
-    const AGREEMENT: f64 = 1e-3;
-
-    /// Starts from the speed `predicted` for a body that now has `speed`. If its drag could stop
-    /// it `stiffness` times within the step, that prediction overshoots by as much.
-    pub fn new(speed: f64, predicted: f64, stiffness: f64) -> Self {
-        let caution = 1.0 / stiffness.max(1.0);
-        Self { guess: predicted + (speed - predicted) * (1.0 - caution), caution, last: None }
-    }
-
-    /// Moves the guess, given the speed that it led to, and tells whether it was good enough.
-    pub fn settles(&mut self, result: f64, top_speed: f64) -> bool {
-        let mismatch = result - self.guess;
-        let secant = self.last.map(|(guess, before)| (self.guess - guess) / (before - mismatch));
-        let slope = secant.filter(|slope| slope.is_normal());
-        let is_good = (mismatch * slope.unwrap_or(1.0)).abs()
-            <= Self::AGREEMENT * top_speed.max(self.guess.abs());
-        self.last = Some((self.guess, mismatch));
-        self.guess += mismatch * slope.unwrap_or(self.caution);
-        is_good
     }
 }

@@ -80,10 +80,12 @@ impl Timing {
         self.stops.binary_search_by(|stop| stop.total_cmp(&time)).is_ok()
     }
 
-    /// The step from `now`, after one of length `previous`. An adaptive step is at most `wanted`.
-    pub fn stride(&self, now: f64, previous: f64, wanted: f64) -> Stride {
+    /// The step from `now`, after one of length `previous`. An adaptive step is at most `wanted`,
+    /// and does not pass a `corner` of the sources.
+    pub fn stride(&self, now: f64, previous: f64, wanted: f64, corner: Option<f64>) -> Stride {
         let next_stop = self.stops.get(self.stops.partition_point(|&stop| stop <= now));
         let stop = next_stop.map_or(self.end, |stop| stop.min(self.end));
+        let stop = corner.filter(|&corner| corner < stop - SAME_TIME * wanted).unwrap_or(stop);
         let steps_left = ((stop - now) / wanted - SAME_TIME).ceil().max(1.0);
         let (usual, target) = match self.adaptive {
             // Equal steps to a near stop share one matrix, and leave no very short one.

@@ -1,6 +1,7 @@
 //! Stranded coils: a current spread evenly over a winding, along a direction found from its shape.
 
-use super::Waveform;
+use super::{Model, Waveform};
+use crate::linalg::vector::sum;
 use crate::derham::{Complex, Form};
 use crate::linalg::sparse::{rows, transpose};
 use crate::sets::DisjointSets;
@@ -20,6 +21,19 @@ pub struct Coil {
 const EVENING_PASSES: usize = 20;
 
 impl Coil {
+    /// The line integral of a field like E or A along the wire, which no gauge changes.
+    pub fn along_wire(&self, model: &Model, values: &[f64]) -> f64 {
+        self.integral(model, |cell| model.complex.mean(model.electric(), cell, values))
+    }
+
+    /// The same, of a field given by its mean in each cell.
+    pub fn integral(&self, model: &Model, mean: impl Fn(usize) -> Vec3 + Sync) -> f64 {
+        sum(self.cells.len(), |i| {
+            let cell = self.cells[i] as usize;
+            model.complex.volumes[cell] * self.density[i].dot(&mean(cell))
+        })
+    }
+
     /// In 2D: the density of `turns` along +z through the cells.
     pub fn straight_winding(complex: &Complex, cells: &[u32], turns: f64) -> Vec<Vec3> {
         let area: f64 =
@@ -51,12 +65,15 @@ impl Coil {
         }
 
         // The integral of J . circuit is the current through any cut of the ring.
-        let origin = complex.mesh.centroid(cells[0] as usize);
+        let ring = complex.unwrap(cells, &[]);
+        let origin = ring.centroid(cells[0] as usize);
         let (mut current, mut moment) = (0.0, Vec3::zeros());
         for ((&cell, j), circuit) in cells.iter().zip(&density).zip(&circuit) {
-            let volume = complex.mesh.simplex(cell as usize).volume();
+            let (cell, volume) = (cell as usize, complex.volumes[cell as usize]);
             current += volume * j.dot(circuit);
-            moment += (complex.mesh.centroid(cell as usize) - origin).cross(j) * volume;
+            // A wire that closes only through a periodic seam runs along its axis, not round it.
+            let turning = (ring.centroid(cell) - origin).cross(j);
+            moment += if ring.wraps.is_empty() { turning } else { *j } * volume;
         }
         let alignment = moment.normalize().dot(axis);
         if alignment.is_nan() || alignment.abs() < 0.2 {

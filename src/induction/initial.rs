@@ -4,11 +4,11 @@ use super::fluxes::{self, Fluxes};
 use super::solenoidal::remove_divergence;
 use super::sources::Load;
 use super::walls::Walls;
-use super::{Boundary, Condition, Initial, Model};
+use super::{Boundary, Condition, Initial, Model, linkage};
 use crate::derham::Accuracy;
 use crate::formula::Field;
 use crate::linalg::sparse::{fix_rows, multiply, rows};
-use crate::linalg::vector::largest;
+use crate::linalg::vector::{add_multiple, dot, largest};
 use crate::linalg::{Policy, Solver, Sparse, System};
 use crate::safe::Transport;
 use crate::text::position;
@@ -20,12 +20,14 @@ pub struct Start {
     pub potential: Option<Vec<f64>>,
     /// The applied potential that the walls' fluxes already reflect.
     pub applied: Vec<f64>,
+    /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
+    pub uniform_linkages: Vec<f64>,
     pub warnings: Vec<String>,
 }
 
 pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Result<Start> {
     let complex = &model.complex;
-    let mut warnings = Vec::new();
+    let (mut warnings, mut uniform_linkages) = (Vec::new(), Vec::new());
     let from_potential = |mut potential: Vec<f64>| -> Result<_> {
         Ok((Fluxes::zero(complex).plus_curl(complex, curl, &mut potential)?, Some(potential)))
     };
@@ -47,12 +49,15 @@ pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Re
         }
         Initial::B(field) => {
             let fluxes = from_formula(model, field, &mut warnings)?;
-            let potential = potential_of(model, walls, curl, &fluxes)?;
-            (fluxes, potential)
+            let fit = potential_of(model, walls, curl, &fluxes)?;
+            if let Some(fit) = fit.as_ref().filter(|fit| !fit.is_whole) {
+                uniform_linkages = linkage::of_net_flux(model, curl, fit, &mut warnings)?;
+            }
+            (fluxes, fit.map(|fit| fit.potential))
         }
     };
     let applied = applied_at_start(model, walls, curl, &fluxes, &mut warnings)?;
-    Ok(Start { fluxes, potential, applied, warnings })
+    Ok(Start { fluxes, potential, applied, uniform_linkages, warnings })
 }
 
 /// Whether the helicity is an invariant of the gauge: no flux ever crosses the boundary.
@@ -96,22 +101,40 @@ fn potential_of(
     walls: &Walls,
     curl: &Sparse<i8>,
     fluxes: &Fluxes,
-) -> Result<Option<Vec<f64>>> {
-    let (complex, closed) = (&model.complex, is_closed(model, fluxes));
-    if model.coils.is_empty() && !(closed && model.dim() == 3) {
-        return Ok(None);
+) -> Result<Option<Fit>> {
+    let (field, is_closed) = (fluxes::in_cells(&model.complex, fluxes.values()), is_closed(model, fluxes));
+    let wants_helicity = is_closed && model.dim() == 3;
+    if is_closed && (wants_helicity || !model.coils.is_empty()) {
+        let fit = Fit::new(model, curl, &field, Some(walls))?;
+        if fit.is_whole {
+            return Ok(Some(fit));
+        }
     }
-    let field = fluxes::in_cells(complex, fluxes.values());
-    let mut rhs = vec![0.0; model.unknowns()];
-    complex
-        .add_against_derivatives(|cell| field[cell] * model.materials.reluctivity[cell], &mut rhs);
-    let zeros = vec![0.0; walls.unknowns.len()];
-    let potential = curl_curl(model, rhs, model.norm(&field), closed.then_some((walls, &zeros)))?;
-    // A net flux along a periodic axis or round a hole is the curl of nothing.
-    let found = fluxes::in_cells(complex, &multiply(curl, &potential));
-    let missing: Vec<Vec3> = found.iter().zip(&field).map(|(found, field)| found - field).collect();
-    let is_curl = model.norm(&missing) <= 1e-3 * model.norm(&field);
-    Ok((is_curl || !model.coils.is_empty()).then_some(potential))
+    // A flux along a channel, or round a hole, makes A differ from wall to wall.
+    (!model.coils.is_empty()).then(|| Fit::new(model, curl, &field, None)).transpose()
+}
+
+/// The potential whose curl is nearest to a field.
+pub struct Fit {
+    pub potential: Vec<f64>,
+    /// What its curl lacks in each cell. A net flux along a periodic axis is the curl of nothing.
+    pub missing: Vec<Vec3>,
+    pub is_whole: bool,
+}
+
+impl Fit {
+    /// With A = 0 on the `walls`, if they are given.
+    pub fn new(model: &Model, curl: &Sparse<i8>, field: &[Vec3], walls: Option<&Walls>) -> Result<Self> {
+        let (complex, norm) = (&model.complex, model.norm(field));
+        let mut rhs = vec![0.0; model.unknowns()];
+        complex
+            .add_against_derivatives(|cell| field[cell] * model.materials.reluctivity[cell], &mut rhs);
+        let zeros = vec![0.0; walls.map_or(0, |walls| walls.unknowns.len())];
+        let potential = curl_curl(model, rhs, norm, walls.map(|walls| (walls, zeros.as_slice())))?;
+        let found = fluxes::in_cells(complex, &multiply(curl, &potential));
+        let missing: Vec<Vec3> = field.iter().zip(&found).map(|(field, found)| field - found).collect();
+        Ok(Self { potential, is_whole: model.norm(&missing) <= 1e-5 * norm, missing })
+    }
 }
 
 /// Solves (nu curl A, curl w) = `rhs`, with A given on the walls if at all. `norm` is that of the field
@@ -145,6 +168,11 @@ fn curl_curl(
         ))
     })?;
     walls.inspect(|(walls, values)| walls.impose(values, &mut potential));
+    // In 2D, where no wall sets the constant in A, its mean round the boundary is 0.
+    for piece in if model.dim() == 2 { model.pieces_without(sides) } else { Vec::new() } {
+        let mean = dot(&piece.rim(complex), &potential);
+        add_multiple(&mut potential, -mean, &piece.indicator);
+    }
     Ok(potential)
 }
 

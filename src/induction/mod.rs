@@ -6,13 +6,19 @@
 
 mod ampere;
 mod body;
+mod circuit;
 mod clock;
 mod coil;
+mod coupling;
 mod fluxes;
 mod force;
 mod initial;
+mod linkage;
+mod materials;
 mod model;
+mod motion;
 mod operator;
+mod schedule;
 mod solenoidal;
 mod sources;
 mod state;
@@ -20,14 +26,19 @@ mod step;
 mod stepper;
 mod walls;
 mod waveform;
+mod winding;
 
 pub use body::{Body, Drive, Freedom};
 pub use clock::{Adaptive, TimeMethod, Timing};
 pub use coil::Coil;
-pub use model::{Boundary, Condition, Flow, Initial, Materials, Model, Motion, Region, Units};
+pub use model::{Boundary, Condition, Flow, Initial, Model, Motion, Region, Units};
+pub use materials::Materials;
+pub use motion::Displacement;
+pub use schedule::{Course, Schedule};
+pub use force::Wrench;
 pub use state::Snapshot;
 pub use stepper::Stepper;
-pub use waveform::Waveform;
+pub use waveform::{Polyline, Waveform};
 
 #[cfg(test)]
 mod tests;

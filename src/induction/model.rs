@@ -1,12 +1,11 @@
 //! What is to be simulated: materials, motion, sources and boundaries, checked and on the mesh.
 
-use super::{Body, Coil, Timing};
+use super::{Body, Coil, Course, Materials, Timing};
 use crate::derham::{Complex, Form, Side};
 use crate::formula::Field;
 use crate::linalg::Settings;
 use crate::linalg::vector::{sum, tabulate};
 use crate::safe::Scheme;
-use crate::sets::DisjointSets;
 use crate::{Result, Vec3};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -51,10 +50,18 @@ pub enum Motion {
     Body(usize),
 }
 
+impl Motion {
+    pub fn is_rest(&self) -> bool {
+        matches!(self, Self::Rest)
+    }
+}
+
 /// A velocity field.
 pub trait Flow: Send + Sync {
     fn velocities(&self, points: &[Vec3], time: f64) -> Result<Vec<Vec3>>;
     fn is_steady(&self) -> bool;
+    /// How it will change, as far as that is known, seen from a few `points`.
+    fn courses(&self, points: &[Vec3]) -> Vec<Course>;
 }
 
 impl Flow for Field {
@@ -64,6 +71,10 @@ impl Flow for Field {
 
     fn is_steady(&self) -> bool {
         !self.varies_in_time()
+    }
+
+    fn courses(&self, points: &[Vec3]) -> Vec<Course> {
+        Course::of_field(self, points)
     }
 }
 
@@ -119,56 +130,6 @@ pub enum Initial {
     Magnetostatic,
 }
 
-/// The material of each cell, sampled at its centroid.
-pub struct Materials {
-    pub region: Vec<u32>,
-    pub conductivity: Vec<f64>,
-    pub reluctivity: Vec<f64>,
-    /// Empty without magnets.
-    pub remanence: Vec<Vec3>,
-    pub vacuum_reluctivity: f64,
-}
-
-impl Materials {
-    #[inline(always)]
-    pub fn remanence(&self, cell: usize) -> Vec3 {
-        self.remanence.get(cell).copied().unwrap_or_default()
-    }
-
-    /// H = nu (B - B_r).
-    #[inline(always)]
-    pub fn h(&self, cell: usize, b: &Vec3) -> Vec3 {
-        (b - self.remanence(cell)) * self.reluctivity[cell]
-    }
-
-    pub fn conducts(&self, cell: usize) -> bool {
-        self.conductivity[cell] > 0.0
-    }
-
-    pub fn is_magnetic(&self, cell: usize) -> bool {
-        self.reluctivity[cell] != self.vacuum_reluctivity || self.remanence(cell) != Vec3::zeros()
-    }
-
-    /// Whether B is continuous between two cells.
-    pub fn magnetically_alike(&self, a: usize, b: usize) -> bool {
-        let reluctivity = |cell: usize| Vec3::x() * self.reluctivity[cell];
-        self.no_jump(a, b, reluctivity) && self.no_jump(a, b, |cell| self.remanence(cell))
-    }
-
-    /// Whether B and J are continuous between two cells.
-    pub fn alike(&self, a: usize, b: usize) -> bool {
-        self.magnetically_alike(a, b)
-            && self.no_jump(a, b, |cell| Vec3::x() * self.conductivity[cell])
-    }
-
-    /// Between regions any difference is a jump. Within one, a formula may vary smoothly.
-    fn no_jump(&self, a: usize, b: usize, value: impl Fn(usize) -> Vec3) -> bool {
-        let allowed = if self.region[a] == self.region[b] { 0.5 } else { 0.0 };
-        let (a, b) = (value(a), value(b));
-        a == b || (a - b).norm() <= allowed * a.norm().min(b.norm())
-    }
-}
-
 impl Model {
     #[inline(always)]
     pub fn dim(&self) -> usize {
@@ -187,6 +148,10 @@ impl Model {
 
     pub fn cells_where(&self, test: impl Fn(usize) -> bool) -> Vec<u32> {
         (0..self.complex.cell_count() as u32).filter(|&cell| test(cell as usize)).collect()
+    }
+
+    pub fn conducting_cells(&self) -> Vec<u32> {
+        self.cells_where(|cell| self.materials.conducts(cell))
     }
 
     /// Whether a region has an impressed current.
@@ -248,7 +213,7 @@ impl Model {
         match &region.motion {
             Motion::Flow(flow) if !points.is_empty() => flow.velocities(points, time),
             &Motion::Body(body) => Ok(tabulate(points.len(), |i| {
-                self.bodies[body].freedom.velocity(&points[i]) * speeds[body]
+                self.bodies[body].freedom.velocity(&self.complex.mesh, &points[i]) * speeds[body]
             })),
             _ => Ok(vec![Vec3::zeros(); points.len()]),
         }
@@ -280,16 +245,8 @@ impl Model {
         })
     }
 
-    /// The vertices that conductors and walls connect, so that current can pass between them.
-    pub fn equipotentials(&self) -> DisjointSets {
-        let complex = &self.complex;
-        let mut sets = DisjointSets::new(complex.count(0));
-        for cell in self.cells_where(|cell| self.materials.conducts(cell)) {
-            sets.join_all(complex.unknowns(0, cell as usize));
-        }
-        for side in self.fixed_sides() {
-            sets.join_all(&complex.unknowns_on(0, [side]));
-        }
-        sets
+    /// The regions with a `current_density`, and its formula.
+    pub fn current_densities(&self) -> impl Iterator<Item = (&Region, &Field)> {
+        self.regions.iter().filter_map(|region| Some((region, region.current_density.as_ref()?)))
     }
 }

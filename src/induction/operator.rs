@@ -4,6 +4,7 @@ use super::walls::Walls;
 use super::{Boundary, Drive, Model};
 use crate::derham::Assembler;
 use crate::linalg::sparse::fix_rows;
+use crate::linalg::vector::largest;
 use crate::linalg::{Method, Policy, Preconditioning, Solver, System, factors_are_cheap};
 use crate::safe::{Contact, Scheme, Transport};
 use crate::timings::{Phase, timed};
@@ -184,7 +185,12 @@ impl Operator {
 }
 
 fn new_solver(model: &Model, policy: Policy) -> Solver {
-    Solver::new(model.solver, policy, model.dim() == 3 && model.has_insulators())
+    // A conductor through which the field passes in a vanishing share of a step is as good as none.
+    let is_singular = match model.dim() {
+        2 => !model.pieces_without(&model.fixed_sides()).is_empty(),
+        _ => largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8,
+    };
+    Solver::new(model.solver, policy, is_singular)
 }
 
 /// sigma v in the moving cells.
@@ -201,20 +207,21 @@ fn beta(model: &Model, moment: &Moment) -> Result<Vec<Vec3>> {
 }
 
 impl Model {
+    /// The step over the time that the field takes to diffuse through a cell.
+    fn diffusion_number(&self, cell: usize) -> f64 {
+        let thickness = self.complex.mesh.simplex(cell).thickness();
+        self.timing.step * self.materials.reluctivity[cell]
+            / (self.materials.conductivity[cell] * thickness.powi(2))
+    }
+
     /// The solver that suits the model, before any iteration has been counted.
     pub fn first_preconditioning(&self) -> Preconditioning {
         let has_unassembled_part =
             self.scheme == Scheme::Corrected && !self.moving_cells().is_empty();
-        let (materials, unknowns) = (&self.materials, self.unknowns());
+        let (cells, unknowns) = (self.complex.cell_count(), self.unknowns());
         // Sweeps do well while a step lets the field diffuse across only a cell or two.
-        let diffusion_number = |cell: usize| {
-            let thickness = self.complex.mesh.simplex(cell).thickness();
-            self.timing.step * materials.reluctivity[cell]
-                / (materials.conductivity[cell] * thickness.powi(2))
-        };
-        let cells = self.complex.cell_count();
         let sweeps_suffice =
-            (0..cells).step_by(1 + cells / 10_000).all(|cell| diffusion_number(cell) < 5.0);
+            (0..cells).step_by(1 + cells / 10_000).all(|cell| self.diffusion_number(cell) < 5.0);
         // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
         let keeps_its_speed =
             |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());

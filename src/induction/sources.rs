@@ -1,28 +1,33 @@
-//! What drives the field: impressed currents, magnets and tangential H on the boundary.
+//! What drives the field: impressed currents and tangential H on the boundary.
 
-use super::{Model, Region};
+use super::Model;
+use super::circuit::{CurlFree, loops_in_insulators};
+use super::winding::{MOST_LOST, Windings};
 use crate::formula::Field;
-use crate::sets::DisjointSets;
-use crate::stationary::GradientProjection;
-use crate::text::short;
+use crate::linalg::vector::{sum, tabulate, update};
+use crate::text::{listing, short};
 use crate::{Error, Result, Vec3};
 use std::sync::Arc;
 
-/// A current that loses more than this share to the projection is not what its author meant.
-const MOST_LOST: f64 = 0.25;
 /// In an insulator the step is singular, and has a solution only if the load is this consistent.
 const CONSISTENCY: f64 = 1e-12;
+/// B does not depend on the gauge, so this is the accuracy of E in insulators alone.
+const GAUGE: f64 = 1e-3;
+/// A net current is seldom off by more than this share because facets stand in for curves.
+const FACETING: f64 = 0.05;
 
-/// The sources at one time.
+/// The sources at one time. Each vector is empty without its kind of source.
 #[derive(Default)]
 pub struct Load {
-    /// J_s in each cell. Empty without impressed currents, as are the vectors below without
-    /// their kind of source.
+    /// J_s in each cell, with the current of `static_field`.
     pub density: Vec<Vec3>,
-    /// (J_s, w).
+    /// The product of that with each w.
     pub current: Vec<f64>,
     /// The integral of (n x H) . w over the boundary.
     pub boundary: Vec<f64>,
+    /// The E without curl that closes the sources' circuits through the conductors. The step's
+    /// unknown is the rest of E.
+    pub static_field: Vec<f64>,
     /// (nu B_r, curl w).
     magnets: Vec<f64>,
 }
@@ -33,62 +38,74 @@ impl Load {
         self.density.get(cell).copied().unwrap_or_default()
     }
 
-    /// The sources' part of the right-hand side of Ampère's law.
+    /// The sources' part of sigma e = curl(nu B) - curl(nu B_r) - J_s.
     pub fn total(&self, unknowns: usize) -> Vec<f64> {
-        let mut total = vec![0.0; unknowns];
-        for (part, sign) in [(&self.boundary, 1.0), (&self.current, -1.0), (&self.magnets, -1.0)] {
-            total.iter_mut().zip(part).for_each(|(total, part)| *total += sign * part);
-        }
+        let mut total = self.of_currents(unknowns);
+        total.iter_mut().zip(&self.magnets).for_each(|(total, magnets)| *total -= magnets);
         total
+    }
+
+    /// [`Self::total`] without the magnets.
+    pub fn of_currents(&self, unknowns: usize) -> Vec<f64> {
+        let at = |values: &[f64], i: usize| values.get(i).copied().unwrap_or(0.0);
+        tabulate(unknowns, |i| at(&self.boundary, i) - at(&self.current, i))
     }
 }
 
 pub struct Sources {
     model: Arc<Model>,
-    /// In 3D: the insulating cells with a `current_density`, and their projection.
-    windings: Option<(Vec<u32>, GradientProjection)>,
-    /// In 3D: the projection for tangential H given on an insulator.
-    insulators: Option<GradientProjection>,
+    windings: Option<Windings>,
+    /// Where the sources might send a current that nothing can take back.
+    insulators: Option<CurlFree>,
+    /// Where they might send one through conductors.
+    conductors: Option<CurlFree>,
+    gauge: Option<CurlFree>,
     vary: bool,
     time: Option<f64>,
+    /// The largest size of the load so far, beside which one that passes through zero is judged.
+    peak: f64,
+    /// Said once: that the currents had to be changed before they could return.
+    pub warning: Option<String>,
     pub load: Load,
 }
 
-fn current_densities(model: &Model) -> impl Iterator<Item = (&Region, &Field)> {
-    model.regions.iter().filter_map(|region| Some((region, region.current_density.as_ref()?)))
-}
-
 impl Sources {
-    pub fn new(model: Arc<Model>) -> Self {
-        let (complex, materials) = (&model.complex, &model.materials);
-        let needs_projection = |cell: usize| model.dim() == 3 && !materials.conducts(cell);
-        let project =
-            |cells, sets| GradientProjection::new(complex.clone(), cells, sets, CONSISTENCY);
-        let wound: Vec<u32> = current_densities(&model)
-            .flat_map(|(region, _)| region.cells.iter().copied())
-            .filter(|&cell| needs_projection(cell as usize))
-            .collect();
-        let windings = (!wound.is_empty())
-            .then(|| (wound.clone(), project(wound, walls_as_terminals(&model))));
-        let insulators = model
-            .magnetic_fields()
-            .any(|(sides, _)| sides.iter().any(|side| needs_projection(side.cell)))
-            .then(|| project(model.cells_where(needs_projection), model.equipotentials()));
+    pub fn new(model: Arc<Model>) -> Result<Self> {
+        let gives_h = model.magnetic_fields().next().is_some();
+        let is_fed = model.regions.iter().any(|region| model.is_fed(region));
+        let may_not_return =
+            gives_h || is_fed && (model.dim() == 2 || !loops_in_insulators(&model).is_empty());
+        let feeds_conductor = model.current_densities().any(|(region, _)| {
+            let near = model.complex.cells_near(&region.cells);
+            near.iter().any(|&cell| model.materials.conducts(cell as usize))
+        });
+        let may_cross = gives_h
+            || feeds_conductor
+            || is_fed && (model.dim() == 2 || !model.complex.mesh.periodic.is_empty());
 
         let mut load = Load::default();
-        if !materials.remanence.is_empty() {
+        if !model.materials.remanence.is_empty() {
             load.magnets = vec![0.0; model.unknowns()];
-            complex.add_against_derivatives(
-                |cell| -materials.h(cell, &Vec3::zeros()),
-                &mut load.magnets,
-            );
+            let coercive = |cell| -model.materials.h(cell, &Vec3::zeros());
+            model.complex.add_against_derivatives(coercive, &mut load.magnets);
         }
-        let mut fields =
-            current_densities(&model).map(|s| s.1).chain(model.magnetic_fields().map(|s| s.1));
-        let vary = fields.any(Field::varies_in_time)
+        let vary = model.current_densities().any(|(_, field)| field.varies_in_time())
+            || model.magnetic_fields().any(|(_, field)| field.varies_in_time())
             || model.coils.iter().any(|coil| coil.current.varies());
-        drop(fields);
-        Self { model, windings, insulators, vary, time: None, load }
+        let insulators = may_not_return.then(|| CurlFree::in_insulators(&model, CONSISTENCY));
+        let conductors = may_cross.then(|| CurlFree::in_conductors(&model, CONSISTENCY));
+        Ok(Self {
+            windings: Windings::new(&model, CONSISTENCY),
+            insulators: insulators.transpose()?.flatten(),
+            conductors: conductors.transpose()?.flatten(),
+            gauge: CurlFree::in_insulators(&model, GAUGE)?,
+            model,
+            vary,
+            time: None,
+            peak: 0.0,
+            warning: None,
+            load,
+        })
     }
 
     /// Brings `self.load` to `time`.
@@ -99,25 +116,31 @@ impl Sources {
         self.time = None;
         self.update_currents(time)?;
         self.update_boundary(time)?;
+        self.balance_insulators(time)?;
+        self.close_through_conductors()?;
         self.time = Some(time);
         Ok(())
     }
 
+    /// B does not depend on the part of E that has no curl in an insulator, and the solver leaves
+    /// it arbitrary. Without it, E is that of uncharged bodies.
+    pub fn fix_gauge(&mut self, electric: &mut [f64]) -> Result<()> {
+        self.gauge.iter_mut().try_for_each(|gauge| gauge.remove_from_field(electric))
+    }
+
     fn update_currents(&mut self, time: f64) -> Result<()> {
         let (model, complex) = (&*self.model, &self.model.complex);
-        if model.coils.is_empty() && current_densities(model).next().is_none() {
+        (self.load.density, self.load.current) = (Vec::new(), Vec::new());
+        if model.coils.is_empty() && model.current_densities().next().is_none() {
             return Ok(());
         }
         let mut density = vec![Vec3::zeros(); complex.cell_count()];
-        for (region, field) in current_densities(model) {
+        for (region, field) in model.current_densities() {
             let values = field.sample(&complex.mesh.centroids(&region.cells), time)?;
             region.cells.iter().zip(values).for_each(|(&cell, j)| density[cell as usize] = j);
         }
-        if let Some((cells, projection)) = &mut self.windings {
-            let mut kept: Vec<Vec3> = cells.iter().map(|&cell| density[cell as usize]).collect();
-            projection.remove_from_cells(&mut kept)?;
-            check_losses(model, cells, &density, &kept, time)?;
-            cells.iter().zip(kept).for_each(|(&cell, j)| density[cell as usize] = j);
+        if let Some(windings) = &mut self.windings {
+            windings.correct(model, &mut density, time)?;
         }
         for coil in &model.coils {
             let current = coil.current.at(time)?;
@@ -145,73 +168,83 @@ impl Sources {
                 load,
             )?;
         }
-        let (Some(projection), Some((_, field))) =
-            (&mut self.insulators, model.magnetic_fields().next())
-        else {
-            return Ok(());
-        };
-        let given = load.clone();
-        projection.remove_from_load(load)?;
-        // What the projection puts on the inner edges is a current that the data ask for.
-        let change: f64 = load.iter().zip(&given).map(|(new, old)| (new - old).abs()).sum();
-        if change > MOST_LOST * given.iter().map(|value| value.abs()).sum::<f64>() {
-            return Err(Error::Input(format!(
-                "{}: this H drives a current through the boundary into an insulator, at t = {}. Give \
-                 a field without curl that agrees with the boundaries beside it, or apply the field \
-                 with \"vector_potential\".",
-                field.origin(),
-                short(time)
-            )));
+        Ok(())
+    }
+
+    /// Takes from the load the current that would have to cross an insulator.
+    fn balance_insulators(&mut self, time: f64) -> Result<()> {
+        let Some(insulators) = &mut self.insulators else { return Ok(()) };
+        let (model, load) = (&*self.model, &mut self.load);
+        let excess = insulators.part_of(&load.of_currents(model.unknowns()))?.load;
+        let given = size(model, &load.boundary).max(size(model, &load.current));
+        self.peak = self.peak.max(given);
+        let share = size(model, &excess) / given.max(1e-6 * self.peak);
+        if share > MOST_LOST {
+            return Err(Error::Input(no_return(model, &excess, share, time)));
         }
+        if share > FACETING && self.warning.is_none() {
+            let reason = no_return(model, &excess, share, time);
+            self.warning = Some(format!("{reason} The run goes on without that part."));
+        }
+        load.boundary.resize(excess.len(), 0.0);
+        update(&mut load.boundary, |i, value| *value -= excess[i]);
+        Ok(())
+    }
+
+    fn close_through_conductors(&mut self) -> Result<()> {
+        let Some(conductors) = &mut self.conductors else { return Ok(()) };
+        let (model, load) = (self.model.clone(), &mut self.load);
+        let mut closing = conductors.part_of(&load.of_currents(model.unknowns()))?;
+        load.current.resize(model.unknowns(), 0.0);
+        load.density.resize(model.complex.cell_count(), Vec3::zeros());
+        update(&mut load.current, |i, value| *value += closing.load[i]);
+        update(&mut load.density, |cell, j| {
+            if model.materials.conducts(cell) {
+                let electric = model.complex.mean(model.electric(), cell, &closing.field);
+                *j += electric * model.materials.conductivity[cell];
+            }
+        });
+        self.fix_gauge(&mut closing.field)?;
+        self.load.static_field = closing.field;
         Ok(())
     }
 }
 
-/// A winding's current may end on walls, if a wall or a conductor takes it back.
-fn walls_as_terminals(model: &Model) -> DisjointSets {
-    let mut connected = model.equipotentials();
-    let mut on_walls = model.complex.unknowns_on(0, model.fixed_sides());
-    on_walls.sort_by_cached_key(|&vertex| connected.root(vertex));
-    let mut terminals = DisjointSets::new(model.complex.count(0));
-    for pair in
-        on_walls.windows(2).filter(|pair| connected.root(pair[0]) == connected.root(pair[1]))
-    {
-        terminals.join_all(pair);
-    }
-    terminals
+/// About the integral of |J| for a load (J, w), whatever the sizes of the cells.
+fn size(model: &Model, load: &[f64]) -> f64 {
+    let (complex, form) = (&model.complex, model.electric());
+    sum(load.len(), |i| {
+        let (cell, local) = complex.owner(form.degree, i);
+        load[i].abs() * form.extent(&complex.mesh.corners(cell), local).norm()
+    })
 }
 
-fn check_losses(
-    model: &Model,
-    cells: &[u32],
-    given: &[Vec3],
-    kept: &[Vec3],
-    time: f64,
-) -> Result<()> {
-    let mut lost = vec![0.0; model.regions.len()];
-    let mut sizes = lost.clone();
-    for (cell, kept) in cells.iter().map(|&cell| cell as usize).zip(kept) {
-        let (region, volume) =
-            (model.materials.region[cell] as usize, model.complex.mesh.simplex(cell).volume());
-        lost[region] += volume * (given[cell] - kept).norm_squared();
-        sizes[region] += volume * given[cell].norm_squared();
+/// Why a share of the sources' current, the load `excess`, has no way back.
+fn no_return(model: &Model, excess: &[f64], share: f64, time: f64) -> String {
+    let fed = model.regions.iter().filter(|region| model.is_fed(region));
+    let fed = listing(&fed.map(|region| &region.name).collect::<Vec<_>>());
+    let (percent, time) = (format!("{:.0}%", 100.0 * share.min(1.0)), short(time));
+    let given: Option<&Field> = model.magnetic_fields().next().map(|(_, field)| field);
+    let amount = short(excess.iter().sum::<f64>().abs());
+    match (given, model.dim()) {
+        (Some(field), 2) => format!(
+            "{}: the circulation of this H differs from the net current inside it (fed regions: {fed}) \
+             by {amount}, or {percent}, at t = {time}, which breaks Ampere's law. Make them agree, or \
+             apply the field with \"vector_potential\".",
+            field.origin()
+        ),
+        (Some(field), _) => format!(
+            "{}: {percent} of this H drives a current through the boundary into an insulator, or \
+             misses the net current inside (fed regions: {fed}), at t = {time}. Give a field whose curl \
+             is that current and that agrees with the boundaries beside it, or apply the field with \
+             \"vector_potential\".",
+            field.origin()
+        ),
+        (None, dim) => format!(
+            "the currents in {fed} add up to a net current{}, {percent} of their size, at t = {time}. \
+             It has no way back, since no conductor and no perfectly conducting wall runs beside it. \
+             Add the return current, or make a boundary a \"perfect_conductor\".",
+            if dim == 2 { format!(" of {amount}") } else { " along a periodic axis".into() }
+        ),
     }
-    // A phase that passes through zero is judged against the others.
-    let least = 0.1 * sizes.iter().copied().fold(0.0, f64::max);
-    for ((region, lost), size) in model.regions.iter().zip(lost).zip(sizes) {
-        let share = (lost / size.max(least)).sqrt();
-        if let Some(field) = region.current_density.as_ref().filter(|_| share > MOST_LOST) {
-            return Err(Error::Input(format!(
-                "{}: the current is far from divergence-free: {:.0}% of it starts or ends in \
-                 \"{}\" or crosses its surface, at t = {}. In an insulator a current must close on \
-                 itself or end on a perfectly conducting wall. Correct the formula, or define a coil \
-                 under \"coils\", whose direction is found from its shape.",
-                field.origin(),
-                100.0 * share.min(1.0),
-                region.name,
-                short(time)
-            )));
-        }
-    }
-    Ok(())
 }

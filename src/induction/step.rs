@@ -1,15 +1,14 @@
 //! One implicit step of Faraday's law.
 
-use super::ampere::needed_current;
-use super::body::SpeedSearch;
+use super::body::Driven;
 use super::clock::Stride;
+use super::coupling::Coupling;
 use super::fluxes::{self, Fluxes};
 use super::operator::Moment;
-use super::stepper::{Powers, Stepper};
-use crate::derham::Form;
+use super::stepper::Stepper;
+use super::ampere::Currents;
 use crate::linalg::sparse::rows;
-use crate::linalg::vector::{dot, tabulate};
-use crate::mesh::by_dimension;
+use crate::linalg::vector::{add_multiple, tabulate};
 use crate::text::short;
 use crate::timings::{Phase, timed};
 use crate::{Error, Result, Vec3};
@@ -23,18 +22,6 @@ pub struct Trial {
     pub increment: Vec<f64>,
     pub applied: Vec<f64>,
 }
-
-/// The currents that go with a field.
-pub struct Currents {
-    /// J / sigma.
-    pub ohmic: Vec<f64>,
-    /// The mean of J + J_s in each cell.
-    pub density: Vec<Vec3>,
-    pub powers: Powers,
-}
-
-/// A body's speed, and the magnetic force or torque on it.
-pub type Driven = (f64, f64);
 
 impl Stepper {
     /// ```text
@@ -77,10 +64,12 @@ impl Stepper {
         operator.walls.impose(&walls, &mut electric);
 
         timed(Phase::Update, || {
-            // B does not depend on the gradient part of E in an insulator, and the solver leaves
-            // it arbitrary. Without it, E is that of uncharged bodies.
-            self.gauge.iter_mut().try_for_each(|gauge| gauge.remove_from_field(&mut electric))?;
+            sources.fix_gauge(&mut electric)?;
             let mut increment = tabulate(rhs.len(), |i| stride.carry * last[i] - k * electric[i]);
+            // In 3D the static E changes only the gauge of A. In 2D the coils' linkages feel it.
+            if model.dim() == 2 {
+                add_multiple(&mut increment, -k, &sources.load.static_field);
+            }
             let fluxes = state.fluxes.plus_curl(complex, curl, &mut increment)?;
             let field = fluxes::in_cells(complex, fluxes.values());
             Ok(Trial { fluxes, field, electric, increment, applied })
@@ -99,32 +88,17 @@ impl Stepper {
         } else {
             (stride.length / self.state.lengths[0]).min(2.0)
         };
-        let mut searches = Vec::new();
-        for (body, state) in model.bodies.iter().zip(&states) {
-            let [now, before] = state.forces;
-            let predicted = body.speed_after(state, stride, now + reach * (now - before))?;
-            searches.push(SpeedSearch::new(
-                state.speed,
-                predicted,
-                stride.weight * body.braking_rate(&model, &self.field),
-            ));
-        }
+        let mut coupling = Coupling::new(&model, &states, stride, reach, &self.field, self.norm)?;
         let mut last_electric = None;
         for _ in 0..MOST_ROUNDS {
-            let trial = self.solve_field(
-                stride,
-                searches.iter().map(|search| search.guess).collect(),
-                last_electric,
-            )?;
-            let currents = self.currents(&trial.field, &trial.electric, Some(stride.time))?;
-            let (mut driven, mut settled) = (Vec::new(), true);
-            for ((body, state), search) in model.bodies.iter().zip(&states).zip(&mut searches) {
-                let force = self.force_on(body, &trial.field, &currents.density);
-                let top_speed = state.top_speed.max(body.negligible_speed(self.norm));
-                settled &= search.settles(body.speed_after(state, stride, force)?, top_speed);
-                driven.push((search.guess, force));
+            let trial = self.solve_field(stride, coupling.speeds.clone(), last_electric)?;
+            let currents = self.currents(&trial, stride.time)?;
+            let mut outcome = Vec::new();
+            for (body, state) in model.bodies.iter().zip(&states) {
+                let force = self.forces.on_body(&model, body, &trial.field, &currents.density);
+                outcome.push(Driven { speed: body.speed_after(state, stride, force)?, force });
             }
-            if settled {
+            if let Some(driven) = coupling.settle(&outcome) {
                 return Ok((trial, currents, driven));
             }
             last_electric = Some(trial.electric);
@@ -136,51 +110,10 @@ impl Stepper {
         )))
     }
 
-    /// The currents of a field. Before the first step there is no `time`, and E is known only
-    /// on the walls.
-    pub(super) fn currents(
-        &mut self,
-        field: &[Vec3],
-        electric: &[f64],
-        time: Option<f64>,
-    ) -> Result<Currents> {
-        let Self { model, operator, sources, ampere, .. } = self;
-        let (load, walls) = (&sources.load, &operator.walls);
-        timed(Phase::Current, || {
-            // At rest the step's own equation is M E = needed current, so e is E.
-            let must_solve = time.is_none() || !operator.transport.moving_cells().is_empty();
-            let needed =
-                (must_solve || !walls.are_passive()).then(|| needed_current(model, field, load));
-            let ohmic = match needed.as_ref().filter(|_| must_solve) {
-                Some(needed) => {
-                    let mut ohmic =
-                        self.state.ohmic.extrapolate(time.unwrap_or(0.0), electric.len());
-                    let on_walls: Vec<f64> =
-                        walls.unknowns.iter().map(|&i| electric[i as usize]).collect();
-                    ampere.solve(model, operator, field, needed, &on_walls, &mut ohmic)?;
-                    ohmic
-                }
-                None => electric.to_vec(),
-            };
-            let through_walls =
-                needed.map_or(0.0, |n| ampere.wall_power(&walls.unknowns, &n, electric, &ohmic));
-            let powers = Powers {
-                sources: -dot(&load.current, electric),
-                boundary: dot(&load.boundary, electric) + through_walls,
-            };
-            let density = by_dimension!(model, current_density(model, &ohmic, load));
-            Ok(Currents { ohmic, density, powers })
-        })
+    fn currents(&mut self, trial: &Trial, time: f64) -> Result<Currents> {
+        let Self { model, operator, sources, ampere, state, .. } = self;
+        let guess = || state.ohmic.extrapolate(time, model.unknowns());
+        let (field, electric) = (&trial.field, &trial.electric);
+        timed(Phase::Current, || ampere.currents(model, operator, &sources.load, field, electric, guess))
     }
-}
-
-pub fn current_density<const DIM: usize>(
-    model: &super::Model,
-    ohmic: &[f64],
-    load: &super::sources::Load,
-) -> Vec<Vec3> {
-    tabulate(model.complex.cell_count(), |cell| match model.materials.conductivity[cell] {
-        0.0 => load.density(cell),
-        sigma => load.density(cell) + model.complex.mean(Form::electric(DIM), cell, ohmic) * sigma,
-    })
 }

@@ -1,32 +1,24 @@
 //! The march through time: starting, accepting and rejecting steps, and reading the state.
 
-use super::ampere::Ampere;
-use super::body::BodyState;
+use super::ampere::{Ampere, Currents, Powers};
+use super::body::{BodyState, Driven};
 use super::clock::Stride;
 use super::fluxes::{self, Fluxes};
-use super::force::{Forces, Wrench};
+use super::force::Forces;
 use super::operator::{Moment, Operator};
 use super::sources::Sources;
 use super::state::{History, Snapshot, State};
-use super::step::{Currents, Driven, Trial, current_density};
+use super::step::Trial;
 use super::walls::Walls;
-use super::{Body, Initial, Model, initial};
+use super::{Body, Initial, Model, Schedule, initial, linkage};
+use crate::formula::Interval;
 use crate::linalg::sparse::multiply;
 use crate::linalg::vector::{tabulate, update};
 use crate::linalg::{Preconditioning, Sparse};
-use crate::mesh::by_dimension;
-use crate::stationary::GradientProjection;
 use crate::text::short;
 use crate::{Error, Result, Vec3, limits};
 use std::borrow::Cow;
 use std::sync::Arc;
-
-/// The power that enters the field.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Powers {
-    pub sources: f64,
-    pub boundary: f64,
-}
 
 pub struct Stepper {
     pub model: Arc<Model>,
@@ -47,8 +39,10 @@ pub struct Stepper {
     pub(super) operator: Operator,
     pub(super) sources: Sources,
     pub(super) ampere: Ampere,
-    pub(super) gauge: Option<GradientProjection>,
-    forces: Forces,
+    pub forces: Forces,
+    /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
+    pub uniform_linkages: Vec<f64>,
+    schedule: Schedule,
 }
 
 impl Stepper {
@@ -70,9 +64,13 @@ impl Stepper {
         walls.impose(&on_walls, &mut electric);
 
         let field = fluxes::in_cells(&model.complex, start.fluxes.values());
-        let currents = stepper.currents(&field, &electric, None)?;
+        // Elsewhere E is not known yet, so Ampère's law gives the current in all conductors.
+        let cells = model.conducting_cells();
+        let mut ampere = Ampere::new(&model, &cells, &walls.unknowns, &mut operator.assembler);
+        let guess = || vec![0.0; model.unknowns()];
+        let currents = ampere.currents(&model, operator, &sources.load, &field, &electric, guess)?;
         for (body, speed) in model.bodies.iter().zip(speeds) {
-            let forces = [stepper.force_on(body, &field, &currents.density); 2];
+            let forces = [stepper.forces.on_body(&model, body, &field, &currents.density); 2];
             stepper.state.bodies.push(BodyState {
                 speed,
                 forces,
@@ -83,7 +81,7 @@ impl Stepper {
         let state = &mut stepper.state;
         (state.fluxes, state.potential, state.applied) =
             (start.fluxes, start.potential, start.applied);
-        stepper.warnings = start.warnings;
+        (stepper.warnings, stepper.uniform_linkages) = (start.warnings, start.uniform_linkages);
         stepper.set_fields(field, currents)?;
         Ok(stepper)
     }
@@ -101,19 +99,24 @@ impl Stepper {
         stepper.field = fluxes::in_cells(&model.complex, stepper.state.fluxes.values());
         stepper.norm = model.norm(&stepper.field);
         stepper.sources.update(stepper.state.time)?;
-        let ohmic = stepper.state.ohmic.latest().unwrap_or_default();
-        stepper.current =
-            by_dimension!(model, current_density(&model, ohmic, &stepper.sources.load));
+        let (ohmic, load) = (stepper.state.ohmic.latest().unwrap_or_default(), &stepper.sources.load);
+        let electric = stepper.state.electric.latest().unwrap_or(ohmic);
+        stepper.current = stepper.ampere.density(&model, load, ohmic, electric);
+        if linkage::may_lack_potential(&model) {
+            let start = initial::start(&model, &stepper.operator.walls, &stepper.curl, load)?;
+            stepper.uniform_linkages = start.uniform_linkages;
+        }
         Ok(stepper)
     }
 
-    /// Evaluates the data that the first step would, without solving for a field.
-    pub fn check(model: Arc<Model>) -> Result<()> {
+    /// Evaluates the data that the first step would, without solving for a field, and gives the
+    /// warning that they would.
+    pub fn check(model: Arc<Model>) -> Result<Option<String>> {
         if let Initial::B(field) | Initial::VectorPotential(field) = &model.initial {
             field.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
         }
-        let (walls, mut sources) = (Walls::new(&model), Sources::new(model.clone()));
-        let stride = model.timing.stride(0.0, 0.0, model.timing.step);
+        let (walls, mut sources) = (Walls::new(&model), Sources::new(model.clone())?);
+        let stride = model.timing.stride(0.0, 0.0, model.timing.step, None);
         walls.electric_field(
             &model,
             &stride,
@@ -121,16 +124,13 @@ impl Stepper {
             &vec![0.0; model.unknowns()],
         )?;
         sources.update(0.0)?;
-        sources.update(stride.time)
+        sources.update(stride.time)?;
+        Ok(sources.warning)
     }
 
     fn without_field(model: Arc<Model>) -> Result<Self> {
         let complex = &model.complex;
         let mut operator = Operator::new(model.clone());
-        let gauge = (model.dim() == 3 && model.has_insulators()).then(|| {
-            let insulators = model.cells_where(|cell| !model.materials.conducts(cell));
-            GradientProjection::new(complex.clone(), insulators, model.equipotentials(), 1e-3)
-        });
         let state = State {
             step: 0,
             time: 0.0,
@@ -157,11 +157,17 @@ impl Stepper {
             rejected_steps: 0,
             warnings: Vec::new(),
             curl: complex.derivative(model.electric().degree),
-            sources: Sources::new(model.clone()),
-            ampere: Ampere::new(&model, &operator.walls.unknowns, &mut operator.assembler),
+            sources: Sources::new(model.clone())?,
+            ampere: Ampere::new(
+                &model,
+                &model.moving_cells(),
+                &operator.walls.unknowns,
+                &mut operator.assembler,
+            ),
             forces: Forces::new(&model)?,
+            uniform_linkages: Vec::new(),
+            schedule: Schedule::new(&model),
             operator,
-            gauge,
             model,
         })
     }
@@ -179,8 +185,8 @@ impl Stepper {
         let model = self.model.clone();
         self.iterations = 0;
         loop {
-            let State { step, time, lengths, wanted_step, .. } = self.state;
-            let stride = model.timing.stride(time, lengths[0], wanted_step);
+            let (stride, State { step, time, wanted_step, .. }) = (self.next_stride(), &self.state);
+            let (step, time, wanted_step) = (*step, *time, *wanted_step);
             if step >= limits::STEPS || stride.time <= time {
                 return Err(Error::Numerical(format!(
                     "the steps have become too short to reach the end. Raise \"min_step\" above {}, or \
@@ -207,15 +213,34 @@ impl Stepper {
         }
     }
 
+    /// The step to try. An adaptive one ends on the tables' corners, and is shortened until it
+    /// follows the formulas.
+    fn next_stride(&mut self) -> Stride {
+        let (timing, state) = (&self.model.timing, &mut self.state);
+        let (now, previous) = (state.time, state.lengths[0]);
+        let Some(adaptive) = timing.adaptive else {
+            return timing.stride(now, previous, state.wanted_step, None);
+        };
+        let corner = self.schedule.next_corner(now + adaptive.min_step.max(1e-12 * now));
+        loop {
+            let stride = timing.stride(now, previous, state.wanted_step, corner);
+            let span = Interval { low: now, high: stride.time };
+            if state.wanted_step <= adaptive.min_step || self.schedule.is_followed(span, adaptive.tolerance) {
+                return stride;
+            }
+            state.wanted_step = (stride.length.min(state.wanted_step) / 2.0).max(adaptive.min_step);
+        }
+    }
+
     /// The step's error relative to the field, or to a body's top speed if that is more.
     fn local_error(&mut self, stride: &Stride, trial: &Trial, driven: &[Driven]) -> Result<f64> {
         let model = self.model.clone();
         let norm = model.norm(&trial.field);
+        // The longest step tried sets the scale, since the field may start from nothing.
+        self.state.peak = self.state.peak.max(norm);
         let error = if self.state.step == 0 {
             // With no past to extrapolate from, the first step is compared with half of itself.
-            // The longest one tried sets the scale, since the field may start from nothing.
-            self.state.peak = self.state.peak.max(norm);
-            let speeds: Vec<f64> = driven.iter().map(|driven| driven.0).collect();
+            let speeds: Vec<f64> = driven.iter().map(|driven| driven.speed).collect();
             let half = self.solve_field(
                 &Stride::backward_euler(stride.time / 2.0, stride.length / 2.0),
                 speeds.clone(),
@@ -235,7 +260,7 @@ impl Stepper {
             }));
             let bodies =
                 model.bodies.iter().zip(&self.state.bodies).zip(driven).filter(|b| b.0.0.is_free());
-            let of_bodies = bodies.map(|((body, old), (speed, _))| {
+            let of_bodies = bodies.map(|((body, old), Driven { speed, .. })| {
                 combined([speed - old.speed, old.changes[0], old.changes[1]]).abs()
                     / old.top_speed.max(speed.abs()).max(body.negligible_speed(norm))
             });
@@ -280,8 +305,8 @@ impl Stepper {
             trial.electric,
             if state.step <= 2 { 0 } else { History::USUAL },
         );
-        for (body, &(speed, force)) in state.bodies.iter_mut().zip(driven) {
-            body.advance(stride, speed, force);
+        for (body, &driven) in state.bodies.iter_mut().zip(driven) {
+            body.advance(stride, driven);
         }
         self.last_stride = Some(*stride);
         self.set_fields(trial.field, currents)?;
@@ -292,12 +317,14 @@ impl Stepper {
             let at_rest = |body: &BodyState| body.changes[0].abs() <= allowed * body.top_speed;
             self.state.is_steady = self.model.norm(&self.curl_of(&self.state.increments[0]))
                 < allowed * self.state.peak
-                && self.state.bodies.iter().all(at_rest);
+                && self.state.bodies.iter().all(at_rest)
+                && self.schedule.is_settled(stride.time, tolerance);
         }
         Ok(())
     }
 
     fn set_fields(&mut self, field: Vec<Vec3>, currents: Currents) -> Result<()> {
+        self.warnings.extend(self.sources.warning.clone());
         self.norm = self.model.norm(&field);
         self.state.peak = self.state.peak.max(self.norm);
         self.state.ohmic.push(self.state.time, currents.ohmic, History::USUAL);
@@ -310,16 +337,6 @@ impl Stepper {
                 short(divergence)
             ))),
         }
-    }
-
-    pub(super) fn force_on(&self, body: &Body, field: &[Vec3], current: &[Vec3]) -> f64 {
-        let wrenches =
-            body.regions.iter().map(|&region| self.forces.on(&self.model, region, field, current));
-        wrenches.map(|wrench| body.freedom.share_of(&wrench)).sum()
-    }
-
-    pub fn wrench(&self, region: usize) -> Wrench {
-        self.forces.on(&self.model, region, &self.field, &self.current)
     }
 
     pub fn moving_cells(&self) -> &[u32] {
@@ -335,27 +352,54 @@ impl Stepper {
         }
     }
 
-    /// J without the impressed part.
+    /// The current of the sources in a cell, with that which closes their circuits.
+    #[inline]
+    pub fn source_current(&self, cell: usize) -> Vec3 {
+        self.sources.load.density(cell)
+    }
+
+    /// The part of J that the changing field and the motion induce.
     #[inline]
     pub fn induced_current(&self, cell: usize) -> Vec3 {
-        self.current[cell] - self.sources.load.density(cell)
+        self.current[cell] - self.source_current(cell)
+    }
+
+    /// The unknowns of that current over sigma, for use in one cell.
+    #[inline]
+    pub fn ohmic(&self, cell: usize) -> &[f64] {
+        let electric = self.state.electric.latest().filter(|_| !self.ampere.seeks(cell));
+        electric.or(self.state.ohmic.latest()).unwrap_or_default()
+    }
+
+    /// The mean in a cell of the E that closes the sources' circuits.
+    pub fn static_field(&self, cell: usize) -> Vec3 {
+        match self.sources.load.static_field.as_slice() {
+            [] => Vec3::zeros(),
+            field => self.model.complex.mean(self.model.electric(), cell, field),
+        }
     }
 
     /// The mean of E in a cell. Before the first step it is known only in conductors.
     pub fn electric_field(&self, cell: usize) -> Vec3 {
-        match (self.state.electric.latest(), self.model.materials.conductivity[cell]) {
+        let induced = match (self.state.electric.latest(), self.model.materials.conductivity[cell]) {
             (Some(electric), _) => self.model.complex.mean(self.model.electric(), cell, electric),
-            (None, 0.0) => Vec3::zeros(),
+            (None, 0.0) => return Vec3::zeros(),
             (None, sigma) => {
                 self.induced_current(cell) / sigma - self.velocity(cell).cross(&self.field[cell])
             }
-        }
+        };
+        induced + self.static_field(cell)
+    }
+
+    /// A, if its curl is B.
+    pub fn potential(&self) -> Option<&[f64]> {
+        self.state.potential.as_deref().filter(|_| self.uniform_linkages.is_empty())
     }
 
     /// Whether the helicity is independent of the gauge, and A is known.
     pub fn has_helicity(&self) -> bool {
         self.model.dim() == 3
-            && self.state.potential.is_some()
+            && self.potential().is_some()
             && initial::is_closed(&self.model, &self.state.fluxes)
     }
 

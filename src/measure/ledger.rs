@@ -1,6 +1,9 @@
-//! The energy balance, and what it says about a run.
+//! The energy balance, and the bound that it sets on the growth of the field.
 
-use crate::induction::{Model, Stepper};
+use super::Budget;
+use super::audit::{Audit, Entry, Evidence, Scale};
+use super::budget::stored_energy;
+use crate::induction::Stepper;
 use crate::safe::Scheme;
 use crate::text::short;
 use crate::{Error, Result, Vec3};
@@ -23,71 +26,103 @@ pub struct Ledger {
     pub integrals: [Integral; 4],
     /// What the balance leaves: the energy that the method itself has dissipated.
     pub remainder: f64,
-    /// The remainder that came of switching sources on, which no finer step would lessen.
-    switching: f64,
     /// The energy that did not come from the flow, the cells that the flow has crossed, and its
     /// fastest rate of stretching. They bound how far the field can grow.
     supplied: f64,
     cells_crossed: f64,
     stretching: f64,
     pub has_helicity: bool,
+    evidence: Evidence,
+}
+
+/// A ledger as checkpoints of version 1 hold it.
+#[derive(Deserialize)]
+pub struct LedgerV1 {
+    step: u64,
+    first_energy: f64,
+    peak_energy: f64,
+    integrals: [Integral; 4],
+    remainder: f64,
+    _switching: f64,
+    supplied: f64,
+    cells_crossed: f64,
+    stretching: f64,
+    has_helicity: bool,
+}
+
+impl From<LedgerV1> for Ledger {
+    /// The checks then judge the run from where it is resumed.
+    fn from(old: LedgerV1) -> Self {
+        Self {
+            step: old.step,
+            first_energy: old.first_energy,
+            peak_energy: old.peak_energy,
+            integrals: old.integrals,
+            remainder: old.remainder,
+            supplied: old.supplied,
+            cells_crossed: old.cells_crossed,
+            stretching: old.stretching,
+            has_helicity: old.has_helicity,
+            evidence: Evidence::default(),
+        }
+    }
 }
 
 impl Ledger {
-    pub fn open(stepper: &Stepper, energy: f64) -> Self {
-        let has_helicity = stepper.has_helicity();
-        Self {
+    pub fn open(stepper: &Stepper, audit: &Audit) -> Self {
+        let energy = stored_energy(stepper);
+        let mut ledger = Self {
             first_energy: energy,
             peak_energy: energy,
             supplied: stepper.norm.powi(2),
-            has_helicity,
+            has_helicity: stepper.has_helicity(),
             ..Self::default()
-        }
+        };
+        audit.open(stepper, &mut ledger.evidence);
+        ledger
     }
 
-    /// Enters the stepper's last step, unless it is entered already. `crossing_rate` is the
-    /// largest speed in cells per unit time.
-    pub fn enter(
-        &mut self,
-        stepper: &Stepper,
-        energy: f64,
-        powers: [f64; 4],
-        crossing_rate: f64,
-    ) -> Result<()> {
+    /// Enters the stepper's last step, unless it is entered already.
+    pub fn enter(&mut self, stepper: &Stepper, budget: &Budget, audit: &Audit) -> Result<()> {
         let Some(stride) = stepper.last_stride.filter(|_| stepper.state.step > self.step) else {
             return Ok(());
         };
         self.step = stepper.state.step;
+        let powers = [budget.loss(), budget.flow, budget.sources, budget.boundary];
         for (integral, power) in self.integrals.iter_mut().zip(powers) {
             integral.last_change = stride.carry * integral.last_change + stride.weight * power;
             integral.total += integral.last_change;
         }
         let [heat, flow, sources, boundary] = self.integrals.map(|integral| integral.total);
-        self.remainder = flow + sources + boundary - heat - (energy - self.first_energy);
-        self.peak_energy = self.peak_energy.max(energy);
-        // In an insulator the field follows a source's jump at once, whatever the step.
-        if self.step <= 3 && stepper.model.has_insulators() {
-            self.switching = self.remainder;
-        }
-        self.supplied += stride.length * (powers[2].abs() + powers[3].abs());
-        if self.step == 1 && !stepper.model.materials.remanence.is_empty() {
-            self.supplied += stepper.norm.powi(2);
-        }
-        self.cells_crossed += stride.length * crossing_rate;
+        let (before, gain) = (self.remainder, budget.stored_energy - self.first_energy);
+        self.remainder = flow + sources + boundary - heat - gain;
+        audit.enter(&Entry { stepper, budget, remainder: self.remainder - before }, &mut self.evidence);
+
+        self.peak_energy = self.peak_energy.max(budget.stored_energy);
+        self.supplied += stride.length * (budget.sources.abs() + budget.boundary.abs());
+        self.cells_crossed += stride.length * budget.crossing_rate;
         self.check_growth(stepper)
+    }
+
+    /// What the checks have to say of the run so far.
+    pub fn warnings(&self, stepper: &Stepper, audit: &Audit) -> Vec<String> {
+        let Self { peak_energy, cells_crossed, .. } = *self;
+        audit.warnings(stepper, &Scale { time: stepper.state.time, peak_energy, cells_crossed }, &self.evidence)
     }
 
     /// A flow can pile a field up or wind it in proportion to the distance that it travels, and
     /// stretch it at most exponentially. Anything faster is the scheme's own instability.
     fn check_growth(&mut self, stepper: &Stepper) -> Result<()> {
-        let growth = stepper.norm / self.supplied.sqrt();
+        // A magnet can supply its whole field, however slowly that gets out of it.
+        let supplied = self.supplied + stepper.model.norm(&stepper.model.materials.remanence).powi(2);
+        let growth = stepper.norm / supplied.sqrt();
         let excess = growth / (10.0 * (1.0 + self.cells_crossed));
         let time = stepper.state.time;
         let is_possible = |stretching: f64| excess.is_nan() || excess.ln() <= stretching * time;
-        if self.supplied > 0.0 && !is_possible(self.stretching) {
+        if supplied > 0.0 && !is_possible(self.stretching) {
             self.stretching = self.stretching.max(stretching_rate(stepper));
         }
-        if self.supplied == 0.0 || is_possible(self.stretching) {
+        if supplied == 0.0 || is_possible(self.stretching) {
             return Ok(());
         }
         let advice = match stepper.model.scheme {
@@ -101,27 +136,6 @@ impl Ledger {
             "the solution is blowing up: B has grown {} times, more than this flow can do. {advice}",
             short(growth)
         )))
-    }
-
-    /// Advice, if the method has dissipated much beside what the conductors have.
-    pub fn resolution_warning(&self, model: &Model) -> Option<String> {
-        let (remainder, heat) = ((self.remainder - self.switching).abs(), self.integrals[0].total);
-        if remainder <= 0.2 * heat || remainder <= 0.01 * self.peak_energy {
-            return None;
-        }
-        let mesh_advice = match model.scheme {
-            _ if self.cells_crossed == 0.0 => "",
-            Scheme::Safe => {
-                " If that changes little, use \"scheme\": \"corrected\" or refine the mesh."
-            }
-            _ => " If that changes little, refine the mesh where J is large.",
-        };
-        Some(format!(
-            "the mesh or the step is too coarse: the energy balance leaves a remainder of {}, beside \
-             a Joule heat of {}. Shorten the step, or give \"time\" a \"tolerance\".{mesh_advice}",
-            short(self.remainder),
-            short(heat)
-        ))
     }
 }
 

@@ -1,7 +1,8 @@
 //! What can be said of a model before it is run, and the warnings that prevent wrong answers.
 
+use super::pitfalls;
 use crate::derham::Side;
-use crate::induction::{Body, Model, Motion, Region};
+use crate::induction::{Body, Model, Region};
 use crate::linalg::vector::largest;
 use crate::mesh::bounds;
 use crate::safe::Scheme;
@@ -23,16 +24,16 @@ impl Overview {
             Self { peclet: 0.0, courant: 0.0, skin_depths: Vec::new(), warnings: Vec::new() };
         let speeds = model.bodies.iter().map(Body::first_speed).collect::<Result<Vec<_>>>()?;
         let frequency = source_frequency(model)?;
-        for (region, surface) in model.regions.iter().zip(surfaces(model)) {
+        let interfaces = model.interfaces();
+        overview.warnings = pitfalls::find(model, &interfaces)?;
+        let mut surfaces = interfaces.clone();
+        for &side in &model.complex.boundary {
+            surfaces[model.materials.region[side.cell] as usize].push(side);
+        }
+        for ((region, surface), interface) in model.regions.iter().zip(surfaces).zip(interfaces) {
             let rate = overview.survey_flow(model, region, &speeds)?;
-            let has_interface = surface.iter().any(|side| side.1);
-            overview.survey_skin(
-                model,
-                region,
-                &surface,
-                frequency.max(if has_interface { rate } else { 0.0 }),
-            );
-            overview.warnings.extend(crossing_warning(model, region, &surface)?);
+            let rate = if interface.is_empty() { 0.0 } else { rate };
+            overview.survey_skin(model, region, &surface, frequency.max(rate));
         }
         if model.scheme == Scheme::Galerkin && overview.peclet > 10.0 {
             overview.warnings.push(format!(
@@ -68,12 +69,12 @@ impl Overview {
         &mut self,
         model: &Model,
         region: &Region,
-        surface: &[(Side, bool)],
+        surface: &[Side],
         frequency: f64,
     ) {
         let materials = &model.materials;
         // For each conducting cell at the surface: its height there, and the skin depth.
-        let mut samples: Vec<(f64, f64)> = (surface.iter().map(|side| side.0))
+        let mut samples: Vec<(f64, f64)> = (surface.iter().copied())
             .filter(|side| frequency > 0.0 && materials.conducts(side.cell))
             .map(|Side { cell, corner }| {
                 let depth = (2.0 * materials.reluctivity[cell]
@@ -96,62 +97,6 @@ impl Overview {
             ));
         }
     }
-}
-
-/// For each region, its sides on the boundary (false) and against another material (true).
-fn surfaces(model: &Model) -> Vec<Vec<(Side, bool)>> {
-    let (complex, materials) = (&model.complex, &model.materials);
-    let mut surfaces = vec![Vec::new(); model.regions.len()];
-    let mut add =
-        |side: Side, inside| surfaces[materials.region[side.cell] as usize].push((side, inside));
-    complex.boundary.iter().for_each(|&side| add(side, false));
-    if !(0..complex.cell_count()).all(|cell| materials.alike(0, cell)) {
-        let neighbours = complex.neighbours();
-        let differs = |side: &Side| {
-            neighbours.across(*side).is_some_and(|o| !materials.alike(side.cell, o.cell))
-        };
-        complex.sides().filter(differs).for_each(|side| add(side, true));
-    }
-    surfaces
-}
-
-/// A warning if the region's velocity carries it into another material.
-fn crossing_warning(
-    model: &Model,
-    region: &Region,
-    surface: &[(Side, bool)],
-) -> Result<Option<String>> {
-    let (complex, is_rigid) = (&model.complex, matches!(region.motion, Motion::Body(_)));
-    let moves =
-        |side: &&(Side, bool)| side.1 && (is_rigid || model.materials.conducts(side.0.cell));
-    let sides: Vec<Side> = surface.iter().filter(moves).map(|side| side.0).collect();
-    let just_inside = |side: &Side| {
-        let simplex = complex.mesh.simplex(side.cell);
-        let centroid = simplex.point(&simplex.centre());
-        centroid + (centroid - simplex.corners[side.corner]) * (0.99 / complex.dim() as f64)
-    };
-    let points: Vec<Vec3> = sides.iter().map(just_inside).collect();
-    // A flow may start from rest, so a later time is tried too.
-    for time in [0.0, 0.382 * model.timing.end] {
-        let velocities = model.velocities(region, &points, time, &vec![1.0; model.bodies.len()])?;
-        let fastest = velocities.iter().map(Vec3::norm).fold(0.0, f64::max);
-        // Facets stand in for curved surfaces, so some crossing is only the mesh's.
-        let crosses = |&i: &usize| {
-            let normal =
-                complex.mesh.simplex(sides[i].cell).facet_normal(sides[i].corner).normalize();
-            velocities[i].dot(&normal).abs() > (0.4 * velocities[i].norm()).max(0.2 * fastest)
-        };
-        if let Some(i) = (0..sides.len()).find(crosses) {
-            return Ok(Some(format!(
-                "the velocity of \"{}\" carries it into another material at {}. A fixed mesh can model \
-                 only motion that leaves the materials in place: a disc, a fluid, or a plate or tube \
-                 that runs through the whole model. Try the frame in which the other part moves.",
-                region.name,
-                position(&points[i], complex.dim())
-            )));
-        }
-    }
-    Ok(None)
 }
 
 /// A warning for the one case in which a mode of the corrected scheme is known to grow.

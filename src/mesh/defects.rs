@@ -30,6 +30,14 @@ fn sorted_sides(mesh: &Mesh) -> Vec<Side> {
     sides
 }
 
+/// The facets that only one cell has, with their outward normals.
+pub fn boundary_facets(mesh: &Mesh) -> Vec<(Facet, Vec3)> {
+    let outward = |side: &Side| mesh.simplex(side.1 as usize).facet_normal(side.2.into());
+    let sides = sorted_sides(mesh);
+    let lone = sides.chunk_by(|a, b| a.0 == b.0).filter(|shared| shared.len() == 1);
+    lone.map(|shared| (shared[0].0, outward(&shared[0]))).collect()
+}
+
 /// Removes from the groups the facets that are no cell's side, and says so.
 pub fn drop_loose_facets(mesh: &mut Mesh) -> Vec<String> {
     let (sides, dim) = (sorted_sides(mesh), mesh.dim);

@@ -118,6 +118,25 @@ impl Mesh {
         bounds(self.points.iter().copied())
     }
 
+    /// Each periodic translation.
+    pub fn periods(&self) -> impl Iterator<Item = Vec3> {
+        let step = |&[from, to]: &[u32; 2]| self.points[to as usize] - self.points[from as usize];
+        self.periodic.iter().filter_map(move |pairs| pairs.first().map(step))
+    }
+
+    pub fn shortest_period(&self) -> f64 {
+        self.periods().map(|period| period.norm()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The periodic image of `point` that is nearest to `target`. In a tie the point stays.
+    #[inline]
+    pub fn nearest_image(&self, point: Vec3, target: &Vec3) -> Vec3 {
+        self.periods().fold(point, |point, period| {
+            let turns = (point - target).dot(&period) / period.norm_squared();
+            point - period * (turns.abs() - 0.500_001).ceil().copysign(turns)
+        })
+    }
+
     /// The length of the bounding box's diagonal.
     pub fn diameter(&self) -> f64 {
         let (low, high) = self.bounds();

@@ -51,6 +51,14 @@ impl Simplex {
         if self.dim == 3 { [0.25; 4] } else { [1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.0] }
     }
 
+    /// The centre of the circle or sphere through the corners.
+    #[inline(always)]
+    pub fn circumcentre(&self) -> Vec3 {
+        let (corners, gradients) = (&self.corners, &self.gradients);
+        let reach = |i: usize| gradients[i] * ((corners[i] - corners[0]).norm_squared() / 2.0);
+        corners[0] + reach(1) + reach(2) + reach(3)
+    }
+
     /// The smallest height.
     pub fn thickness(&self) -> f64 {
         1.0 / self.gradients.iter().map(Vec3::norm_squared).fold(0.0, f64::max).sqrt()

@@ -3,7 +3,7 @@
 use super::folder::{CHECKPOINTS, Folder, write_aside};
 use super::table::Mark;
 use crate::induction::Snapshot;
-use crate::measure::Ledger;
+use crate::measure::{Ledger, LedgerV1};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -12,16 +12,17 @@ use std::fs;
 const MAGIC: &[u8; 8] = b"LENZCKPT";
 /// Postcard stores no names, so any change to the contents' types needs a new version, and a
 /// reader for the old one.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER: usize = 16;
 
 #[derive(Serialize, Deserialize)]
-pub struct Checkpoint<'a> {
+pub struct Checkpoint<'a, L = Ledger> {
     /// What the scenario must still say for the run to continue.
     pub fingerprint: BTreeMap<String, String>,
     pub columns: Vec<String>,
     pub snapshot: Snapshot<'a>,
-    pub ledger: Ledger,
+    /// The one part in which version 1 differs.
+    pub ledger: L,
     pub series: Mark,
     pub lines: Mark,
     /// Each frame's step and time.
@@ -71,10 +72,16 @@ impl Checkpoint<'_> {
             return Err(Unreadable::Damaged);
         }
         match u32::from_le_bytes(version) {
+            1 => postcard::from_bytes(contents).map(migrated).map_err(|_| Unreadable::Damaged),
             VERSION => postcard::from_bytes(contents).map_err(|_| Unreadable::Damaged),
             later => Err(Unreadable::Later(later)),
         }
     }
+}
+
+fn migrated(old: Checkpoint<'static, LedgerV1>) -> Checkpoint<'static> {
+    let Checkpoint { fingerprint, columns, snapshot, ledger, series, lines, frames, warnings } = old;
+    Checkpoint { fingerprint, columns, snapshot, ledger: ledger.into(), series, lines, frames, warnings }
 }
 
 #[cfg(test)]
@@ -88,11 +95,11 @@ mod tests {
     #[test]
     fn a_later_version_is_told_from_damage() {
         let mut bytes = STORED.to_vec();
-        bytes[8] = 2;
+        bytes[8] = 3;
         assert_eq!(Checkpoint::decode(&bytes).err(), Some(Unreadable::Damaged));
         let sum = checksum(&bytes[8..12], &bytes[HEADER..]);
         bytes[12..HEADER].copy_from_slice(&sum);
-        assert_eq!(Checkpoint::decode(&bytes).err(), Some(Unreadable::Later(2)));
+        assert_eq!(Checkpoint::decode(&bytes).err(), Some(Unreadable::Later(3)));
     }
 
     proptest! {

@@ -54,7 +54,7 @@ fn arrays_of(stepper: &Stepper) -> Arrays {
     arrays.cell_vectors("velocity", cells.map(|cell| stepper.velocity(cell)));
     arrays.cell_numbers("div_B", state.fluxes.divergence(&model.complex));
     region_numbers(model, &mut arrays);
-    if let Some(potential) = state.potential.as_ref().filter(|_| model.dim() == 2) {
+    if let Some(potential) = stepper.potential().filter(|_| model.dim() == 2) {
         arrays.point_numbers("A", model.complex.at_points(potential));
     }
     arrays.field_number("TimeValue", state.time);

@@ -6,7 +6,7 @@ use super::reader::{ANY, NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
 use super::spec::{BodySpec, CoilSpec, Number, OrFile, ScenarioSpec, TableSpec};
 use super::table;
 use crate::formula::Variables;
-use crate::induction::{Body, Coil, Drive, Freedom, Model, Motion, Waveform};
+use crate::induction::{Body, Coil, Drive, Freedom, Model, Motion, Polyline, Waveform};
 use crate::text::short;
 use crate::{Error, Result, Vec3, files, limits};
 
@@ -177,6 +177,6 @@ impl Reader {
                 short(end)
             )));
         }
-        Ok(Waveform::Table { rows, repeats: spec.periodic })
+        Ok(Waveform::Table(Polyline { rows, repeats: spec.periodic }))
     }
 }

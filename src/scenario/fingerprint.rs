@@ -75,8 +75,8 @@ impl Fingerprint {
             }
         });
         for (key, waveform) in of_coils.chain(of_bodies) {
-            if let Waveform::Table { rows, .. } = waveform {
-                fingerprint.add_data(key, crc(rows.as_flattened().iter()));
+            if let Waveform::Table(table) = waveform {
+                fingerprint.add_data(key, crc(table.rows.as_flattened().iter()));
             }
         }
         Ok(fingerprint)

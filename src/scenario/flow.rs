@@ -4,7 +4,7 @@ use super::document::At;
 use super::reader::{ANY, MAGNITUDE, Reader};
 use super::spec::FlowFileSpec;
 use super::vtu::{self, Values};
-use crate::induction::Flow;
+use crate::induction::{Course, Flow};
 use crate::linalg::vector::tabulate;
 use crate::mesh::Locator;
 use crate::text::{position, short};
@@ -28,6 +28,11 @@ impl<F: Fn([f64; 3], f64) -> [f64; 3] + Send + Sync> Flow for Function<F> {
 
     fn is_steady(&self) -> bool {
         false
+    }
+
+    /// A program's flow may not be known ahead.
+    fn courses(&self, _: &[Vec3]) -> Vec<Course> {
+        Vec::new()
     }
 }
 
@@ -215,5 +220,10 @@ impl Flow for FlowFiles {
 
     fn is_steady(&self) -> bool {
         self.frames.len() == 1
+    }
+
+    fn courses(&self, _: &[Vec3]) -> Vec<Course> {
+        let times = self.frames.iter().map(|frame| frame.0).collect();
+        if self.is_steady() { Vec::new() } else { vec![Course::of_frames(times)] }
     }
 }

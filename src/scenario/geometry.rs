@@ -24,7 +24,16 @@ impl Reader {
         let (mesh, notes) = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
                 let options = GmshOptions { scale, periodic: spec.periodic.unwrap_or(true) };
-                gmsh::read(&at.document.resolve(file), options).map_err(at.key("file").context())?
+                let read = gmsh::read(&at.document.resolve(file), options);
+                let (mesh, notes) = read.map_err(at.key("file").context())?;
+                if spec.periodic == Some(true) && mesh.periodic.is_empty() {
+                    return Err(at.key("periodic").error(
+                        "the mesh pairs no periodic sides, so there is nothing to join. Give them a Periodic \
+                         statement in Gmsh, and save in format 4.1: format 2.2 keeps the pairs only of sides \
+                         that are in physical groups. If the sides are walls, remove this key.",
+                    ));
+                }
+                (mesh, notes)
             }
             (None, Some(boxed)) => {
                 unused(

@@ -216,14 +216,16 @@ impl Reader {
             reluctivity,
             remanence: Vec::new(),
             vacuum_reluctivity,
+            grading: Vec::new(),
+            faint_conductivity: 0.0,
         };
         let mut regions = Vec::new();
         for ((name, own), cells) in
             spec.regions.iter().zip(parts).filter(|(_, cells)| !cells.is_empty())
         {
             let at = at.key(name);
-            cells.iter().for_each(|&cell| materials.region[cell as usize] = regions.len() as u32);
             self.fill_materials(&at, own, complex, &cells, &mut materials)?;
+            materials.add_region(&cells);
             let conducting: Vec<u32> =
                 cells.iter().copied().filter(|&cell| materials.conducts(cell as usize)).collect();
             let current_density = own

@@ -7,7 +7,7 @@ use super::spec::{LineSpec, Number, OutputSpec, ScenarioSpec, SurfaceSpec};
 use crate::derham::Complex;
 use crate::formula::Variables;
 use crate::induction::Timing;
-use crate::measure::{Line, Plan, Probe, Surface};
+use crate::measure::{Line, OrientedFacet, Plan, Probe, Surface};
 use crate::mesh::{Location, Locator};
 use crate::text::{position, short};
 use crate::{Result, Vec3, limits};
@@ -209,7 +209,10 @@ impl Reader {
                     "this direction lies in the surface, so it picks no side. Give one across it.",
                 ));
             }
-            oriented.push((sides, normal * sense.signum()));
+            oriented.extend(sides.first().map(|&side| {
+                let outward = mesh.simplex(side.cell).facet_normal(side.corner);
+                OrientedFacet { side, is_outward: outward.dot(&normal) * sense > 0.0 }
+            }));
         }
         Ok(Surface { name: name.into(), facets: oriented })
     }

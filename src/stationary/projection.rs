@@ -17,9 +17,11 @@ const GROUND: u32 = u32::MAX;
 pub struct GradientProjection {
     complex: Arc<Complex>,
     cells: Vec<u32>,
+    /// The weight of each of `cells`; empty if all are 1.
+    weights: Vec<f64>,
     /// The potential's unknown at each corner of each of `cells`.
     nodes: Vec<[u32; 4]>,
-    /// Each edge of the cells, with the unknowns at its start and end.
+    /// Each edge of the mesh along which the potential can change, with the unknowns at its ends.
     edges: Vec<[u32; 3]>,
     laplacian: Sparse,
     scatter: Scatter,
@@ -34,44 +36,67 @@ impl GradientProjection {
         equipotentials: DisjointSets,
         tolerance: f64,
     ) -> Self {
-        let (nodes, count) = number_nodes(&complex, &cells, equipotentials);
-        let mut is_listed = vec![false; complex.count(1)];
-        let mut edges = Vec::new();
-        for (&cell, nodes) in cells.iter().zip(&nodes) {
-            for (&edge, ends) in complex.unknowns(1, cell as usize).iter().zip(EDGES.supports()) {
-                if !std::mem::replace(&mut is_listed[edge as usize], true) {
-                    edges.push([edge, nodes[ends[0]], nodes[ends[1]]]);
-                }
-            }
-        }
+        Self::weighted(complex, cells, Vec::new(), equipotentials, tolerance)
+    }
+
+    /// As [`Self::new`], in a product with a weight for each of `cells`.
+    pub fn weighted(
+        complex: Arc<Complex>,
+        cells: Vec<u32>,
+        weights: Vec<f64>,
+        equipotentials: DisjointSets,
+        tolerance: f64,
+    ) -> Self {
+        let (node_of, count) = number_nodes(&complex, &cells, equipotentials);
+        let corners = |cell: usize| -> [u32; 4] {
+            std::array::from_fn(|i| node_of[complex.unknowns(0, cell)[i] as usize])
+        };
+        let nodes: Vec<[u32; 4]> = cells.iter().map(|&cell| corners(cell as usize)).collect();
+        let with_ends = |edge: usize| {
+            let (cell, local) = complex.owner(1, edge);
+            let (ends, nodes) = (EDGES.supports()[local], corners(cell));
+            [edge as u32, nodes[ends[0]], nodes[ends[1]]]
+        };
+        let edges = (0..complex.count(1)).map(with_ends).filter(|[_, a, b]| a != b).collect();
         let mut assembler = Assembler::new(count, cells.len(), |i| &nodes[i]);
         assembler.fill(
             |i| &nodes[i],
             |i| {
                 let simplex = complex.mesh.simplex_in::<3>(cells[i] as usize);
-                local_matrix(VERTICES, &simplex, &VERTICES.derivatives(&simplex))
+                let fluxes = VERTICES.derivatives(&simplex).map(|g| g * weight(&weights, i));
+                local_matrix(VERTICES, &simplex, &fluxes)
             },
         );
         let policy = Policy::starting_with(Method::Auto.for_one_solve(3, count));
         let solver = Solver::new(Settings { tolerance, ..Settings::default() }, policy, false);
         let Assembler { matrix: laplacian, scatter, .. } = assembler;
-        Self { complex, cells, nodes, edges, laplacian, scatter, solver }
+        Self { complex, cells, weights, nodes, edges, laplacian, scatter, solver }
     }
 
-    /// Makes a load (J, w) vanish on the gradients.
-    pub fn remove_from_load(&mut self, load: &mut [f64]) -> Result<()> {
+    /// The gradient whose [`Self::load_of`] does the same work on all gradients as `load` does.
+    pub fn gradient_for(&mut self, load: &[f64]) -> Result<Vec<f64>> {
         let mut divergence = vec![0.0; self.laplacian.rows()];
         for &[edge, start, end] in &self.edges {
             add_at(&mut divergence, end, load[edge as usize]);
             add_at(&mut divergence, start, -load[edge as usize]);
         }
-        let potential = self.solve(&divergence)?;
-        for (i, cell) in self.cells.iter().map(|&cell| cell as usize).enumerate() {
-            let lost = self.gradient(&potential, i) * self.complex.volumes[cell];
-            let moments = EDGES.means(&self.complex.mesh.simplex(cell)).map(|w| -lost.dot(&w));
-            self.complex.add_local(EDGES, cell, &moments, load);
+        let (potential, mut gradient) = (self.solve(&divergence)?, vec![0.0; load.len()]);
+        for &[edge, start, end] in &self.edges {
+            gradient[edge as usize] = at(&potential, end) - at(&potential, start);
         }
-        Ok(())
+        Ok(gradient)
+    }
+
+    /// The weighted product over the cells of each w with an edge field that has no curl.
+    pub fn load_of(&self, field: &[f64]) -> Vec<f64> {
+        let mut load = vec![0.0; field.len()];
+        for (i, cell) in self.cells.iter().map(|&cell| cell as usize).enumerate() {
+            let size = weight(&self.weights, i) * self.complex.volumes[cell];
+            let total = self.complex.mean(EDGES, cell, field) * size;
+            let moments = EDGES.against(&total, &EDGES.means(&self.complex.mesh.simplex(cell)));
+            self.complex.add_local(EDGES, cell, &moments, &mut load);
+        }
+        load
     }
 
     /// Makes a field that is constant in each of the cells orthogonal to the gradients: free of
@@ -97,7 +122,7 @@ impl GradientProjection {
         let mut divergence = vec![0.0; self.laplacian.rows()];
         let moments = |i: usize| {
             let simplex = self.complex.mesh.simplex_in::<3>(self.cells[i] as usize);
-            let f = f(i) * simplex.volume();
+            let f = f(i) * (simplex.volume() * weight(&self.weights, i));
             VERTICES.against(&f, &VERTICES.derivatives(&simplex))
         };
         self.scatter.add(&mut divergence, |i| &self.nodes[i], moments);
@@ -118,6 +143,10 @@ impl GradientProjection {
     }
 }
 
+fn weight(weights: &[f64], i: usize) -> f64 {
+    weights.get(i).copied().unwrap_or(1.0)
+}
+
 fn at(potential: &[f64], node: u32) -> f64 {
     potential.get(node as usize).copied().unwrap_or(0.0)
 }
@@ -126,18 +155,18 @@ fn add_at(values: &mut [f64], node: u32, value: f64) {
     values.get_mut(node as usize).into_iter().for_each(|sum| *sum += value);
 }
 
-/// Numbers the equipotentials that the cells touch. In each connected part the one that the most
-/// cells touch is the ground, which also keeps its long row out of the matrix.
+/// Each vertex's unknown, and their number. In each connected part of the cells the equipotential
+/// that the most cells touch is the ground, which also keeps its long row out of the matrix.
 fn number_nodes(
     complex: &Complex,
     cells: &[u32],
     equipotentials: DisjointSets,
-) -> (Vec<[u32; 4]>, usize) {
+) -> (Vec<u32>, usize) {
     let (set_of, sets) = equipotentials.labels();
     let corners = |&cell: &u32| {
         std::array::from_fn(|i| set_of[complex.unknowns(0, cell as usize)[i] as usize])
     };
-    let mut nodes: Vec<[u32; 4]> = cells.iter().map(corners).collect();
+    let nodes: Vec<[u32; 4]> = cells.iter().map(corners).collect();
     let (mut parts, mut uses) = (DisjointSets::new(sets), vec![0u32; sets]);
     for corners in &nodes {
         parts.join_all(corners);
@@ -153,6 +182,5 @@ fn number_nodes(
         numbers[set] = count;
         count += 1;
     }
-    nodes.as_flattened_mut().iter_mut().for_each(|node| *node = numbers[*node as usize]);
-    (nodes, count as usize)
+    (set_of.iter().map(|&set| numbers[set as usize]).collect(), count as usize)
 }

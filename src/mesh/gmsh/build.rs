@@ -1,8 +1,8 @@
 //! From the elements of a file to a checked mesh of simplices.
 
-use super::GmshOptions;
+use super::{GmshOptions, copies};
 use super::periodic::Periodicity;
-use super::sections::{Contents, Element};
+use super::sections::{Contents, Element, Link};
 use crate::mesh::Shape;
 use crate::mesh::numbering::inverse;
 use crate::mesh::{Cell, Group, Mesh, defects};
@@ -21,13 +21,24 @@ pub fn mesh(contents: Contents, options: GmshOptions) -> Result<(Mesh, Vec<Strin
         );
     }
     let points: Vec<Vec3> = contents.nodes.iter().map(|node| node.1 * options.scale).collect();
-    let links = if options.periodic { contents.links.as_slice() } else { &[] };
-    let Periodicity { order, pairs } = Periodicity::new(links, &points, dim)?;
+    let mut notes = conversions(&contents, dim);
+    let mut links = Vec::new();
+    if options.periodic && !contents.links.is_empty() {
+        // How a cell is split depends on the periodic sides, so a first mesh serves to find them.
+        let mut draft = Mesh { dim, points: points.clone(), ..Mesh::default() };
+        add_elements(&mut draft, &contents, &(0..points.len() as u32).collect::<Vec<_>>());
+        links = copies::periodic_links(&draft, &contents.links);
+        let sides = |count: usize, link: &Link| count + usize::from(link.dim + 1 == dim as i64);
+        let copies = contents.links.iter().fold(0, sides) - links.iter().copied().fold(0, sides);
+        notes.extend((copies > 0).then(|| {
+            format!("{copies} links in $Periodic join no opposite sides, and are taken as copies of a mesh")
+        }));
+    }
+    let Periodicity { order, pairs } = Periodicity::new(&links, &points, dim)?;
     let mut mesh = Mesh { dim, points, periodic: pairs, ..Mesh::default() };
     let tags = add_elements(&mut mesh, &contents, &inverse(&order));
     limits::check_cells(mesh.cells.len() as f64, dim)?;
 
-    let mut notes = conversions(&contents, dim);
     notes.extend(defects::drop_loose_facets(&mut mesh));
     let mut mesh = mesh.without_unused_points();
     if dim == 2 {

@@ -1,6 +1,7 @@
 //! Gmsh's mesh files: formats 2.2 and 4.1, ASCII and binary.
 
 mod build;
+mod copies;
 mod cursor;
 mod periodic;
 mod sections;

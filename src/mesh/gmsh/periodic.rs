@@ -18,7 +18,7 @@ pub struct Periodicity {
 }
 
 impl Periodicity {
-    pub fn new(links: &[Link], points: &[Vec3], dim: usize) -> Result<Self, String> {
+    pub fn new(links: &[&Link], points: &[Vec3], dim: usize) -> Result<Self, String> {
         let step = |[from, to]: [u32; 2]| points[to as usize] - points[from as usize];
         let same = |a: &Vec3, b: &Vec3| (a - b).norm() <= 1e-6 * a.norm();
         let mut images = DisjointSets::new(points.len());

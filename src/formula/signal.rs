@@ -1,0 +1,64 @@
+//! A formula as a function of time alone, searched so that no pulse is too short to be found.
+
+use super::interval::Interval;
+use super::operation::Operation;
+use std::collections::BinaryHeap;
+
+/// One line of a signal's program. Operands come earlier, and the last line is the result.
+#[derive(Clone, Copy, Debug)]
+pub enum Term {
+    Number(f64),
+    Time,
+    Apply(Operation, [usize; 3]),
+}
+
+#[derive(Clone, Debug)]
+pub struct Signal(pub(super) Vec<Term>);
+
+impl Signal {
+    /// Bounds on the values at `times`. They are exact at one time, and else may be wide.
+    pub fn range(&self, times: Interval) -> Interval {
+        let mut values: Vec<Interval> = Vec::with_capacity(self.0.len());
+        for term in &self.0 {
+            values.push(match *term {
+                Term::Number(value) => Interval::point(value),
+                Term::Time => times,
+                Term::Apply(operation, operands) => operation.enclose(operands.map(|i| values[i])),
+            });
+        }
+        values[values.len() - 1]
+    }
+
+    /// How far the signal gets out of a band within `span`, to a factor of two, unless that is
+    /// `negligible`. The band's edges are straight, and `band` gives it at one time.
+    pub fn departure(&self, span: Interval, band: impl Fn(f64) -> Interval, negligible: f64) -> f64 {
+        const MOST_HALVINGS: usize = 2000;
+        let at = |time: f64| {
+            let distance = self.range(Interval::point(time)).beyond(band(time));
+            if distance.is_finite() { distance } else { 0.0 }
+        };
+        // Branch and bound. The bits of numbers above zero are ordered like the numbers.
+        let piece = |low: f64, high: f64| {
+            let values = self.range(Interval { low, high });
+            let bound = values.beyond(band(low)).max(values.beyond(band(high)));
+            [bound, high - low, low].map(f64::to_bits)
+        };
+        let mut pending = BinaryHeap::from([piece(span.low, span.high)]);
+        let mut found = at(span.low).max(at(span.high));
+        for _ in 0..MOST_HALVINGS {
+            let Some([bound, length, start]) = pending.pop().map(|piece| piece.map(f64::from_bits))
+            else {
+                break;
+            };
+            if bound <= negligible.max(2.0 * found) {
+                break;
+            }
+            let middle = start + length / 2.0;
+            found = found.max(at(middle));
+            if length > 1e-13 * span.high {
+                pending.extend([piece(start, middle), piece(middle, start + length)]);
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,192 @@
+//! Every current must return. This checks that the sources' currents can, and finds the way.
+//!
+//! A load can be balanced by curl H only if it does no work on the fields E that have no curl.
+//! In insulators nothing else can balance it. In conductors a static E does, whose current closes
+//! the circuit. The step is solved without that E, which in a weak conductor would drown the rest.
+
+use super::Model;
+use crate::derham::{Complex, Side};
+use crate::linalg::vector::{dot, update};
+use crate::sets::DisjointSets;
+use crate::stationary::GradientProjection;
+use crate::{Result, Vec3};
+
+/// The fields without curl that the walls allow, in the insulators or in the conductors.
+pub struct CurlFree {
+    gradients: Option<GradientProjection>,
+    harmonics: Vec<Harmonic>,
+}
+
+/// A field without curl that is no gradient: along a periodic axis, or a constant in 2D.
+struct Harmonic {
+    field: Vec<f64>,
+    /// The current that goes with it. Its product with `field` is 1, and with the others 0.
+    load: Vec<f64>,
+}
+
+impl CurlFree {
+    /// Those that are zero in the conductors, if there are any.
+    pub fn in_insulators(model: &Model, tolerance: f64) -> Result<Option<Self>> {
+        let complex = &model.complex;
+        if model.dim() == 2 {
+            let on_rim = |piece: &Piece| piece.constant(piece.rim(complex));
+            let pieces = model.pieces_without(&model.fixed_sides());
+            return Ok(Self::of_constants(pieces.iter().filter(|p| !p.conducts).map(on_rim)));
+        }
+        let cells = model.cells_where(|cell| !model.materials.conducts(cell));
+        if cells.is_empty() {
+            return Ok(None);
+        }
+        let gradients =
+            GradientProjection::new(complex.clone(), cells, model.equipotentials(), tolerance);
+        Self::with_loops(gradients, loops_in_insulators(model)).map(Some)
+    }
+
+    /// Those that drive a current, if there are any.
+    pub fn in_conductors(model: &Model, tolerance: f64) -> Result<Option<Self>> {
+        let (complex, conductivity) = (&model.complex, &model.materials.conductivity);
+        if model.dim() == 2 {
+            let by_conductance = |piece: &Piece| {
+                let mut load = vec![0.0; model.unknowns()];
+                complex.add_against_means(|cell| Vec3::z() * conductivity[cell], &mut load);
+                update(&mut load, |vertex, load| *load *= piece.indicator[vertex]);
+                let scale = 1.0 / load.iter().sum::<f64>().sqrt();
+                let scaled = |values: &[f64]| values.iter().map(|value| value * scale).collect();
+                Harmonic { field: scaled(&piece.indicator), load: scaled(&load) }
+            };
+            let pieces = model.pieces_without(&model.fixed_sides());
+            return Ok(Self::of_constants(pieces.iter().filter(|p| p.conducts).map(by_conductance)));
+        }
+        let (cells, walls) = (model.conducting_cells(), model.fixed_sides());
+        if cells.is_empty() {
+            return Ok(None);
+        }
+        let loops = complex.unwrap(&[], &walls).loops_within(&complex.unwrap(&cells, &walls));
+        let weights = cells.iter().map(|&cell| conductivity[cell as usize]).collect();
+        let sets = model.connected(&[], &walls);
+        let gradients =
+            GradientProjection::weighted(complex.clone(), cells, weights, sets, tolerance);
+        Self::with_loops(gradients, loops).map(Some)
+    }
+
+    fn of_constants(constants: impl Iterator<Item = Harmonic>) -> Option<Self> {
+        let harmonics: Vec<Harmonic> = constants.collect();
+        (!harmonics.is_empty()).then_some(Self { gradients: None, harmonics })
+    }
+
+    fn with_loops(mut gradients: GradientProjection, loops: Vec<Vec<f64>>) -> Result<Self> {
+        let mut harmonics: Vec<Harmonic> = Vec::new();
+        for mut field in loops {
+            gradients.remove_from_field(&mut field)?;
+            harmonics.iter().for_each(|known| known.remove_from_field(&mut field));
+            let scale = 1.0 / dot(&gradients.load_of(&field), &field).sqrt();
+            update(&mut field, |_, value| *value *= scale);
+            harmonics.push(Harmonic { load: gradients.load_of(&field), field });
+        }
+        Ok(Self { gradients: Some(gradients), harmonics })
+    }
+
+    /// Leaves a field's curl as it is, and makes the field as small as that allows.
+    pub fn remove_from_field(&mut self, field: &mut [f64]) -> Result<()> {
+        self.gradients.iter_mut().try_for_each(|gradients| gradients.remove_from_field(field))?;
+        self.harmonics.iter().for_each(|harmonic| harmonic.remove_from_field(field));
+        Ok(())
+    }
+
+    /// The part of `load` that does work on these fields, as the least current that does the same.
+    pub fn part_of(&mut self, load: &[f64]) -> Result<Unbalanced> {
+        let zeros = vec![0.0; load.len()];
+        let mut part = Unbalanced { field: zeros.clone(), load: zeros };
+        if let Some(gradients) = &mut self.gradients {
+            part.field = gradients.gradient_for(load)?;
+            part.load = gradients.load_of(&part.field);
+        }
+        for harmonic in &self.harmonics {
+            let amount = dot(load, &harmonic.field);
+            update(&mut part.field, |i, value| *value += amount * harmonic.field[i]);
+            update(&mut part.load, |i, value| *value += amount * harmonic.load[i]);
+        }
+        Ok(part)
+    }
+}
+
+/// A current that curl H cannot supply, and in conductors the static E that drives it.
+pub struct Unbalanced {
+    pub field: Vec<f64>,
+    pub load: Vec<f64>,
+}
+
+impl Harmonic {
+    fn remove_from_field(&self, field: &mut [f64]) {
+        let amount = dot(field, &self.load);
+        update(field, |i, value| *value -= amount * self.field[i]);
+    }
+}
+
+/// The periodic axes along which no conductor or wall can take a current back, as edge fields.
+pub fn loops_in_insulators(model: &Model) -> Vec<Vec<f64>> {
+    let complex = &model.complex;
+    if complex.mesh.periodic.is_empty() {
+        return Vec::new();
+    }
+    let whole = complex.unwrap(&model.cells_where(|_| true), &[]);
+    complex.unwrap(&model.conducting_cells(), &model.fixed_sides()).loops_within(&whole)
+}
+
+/// A connected part of a 2D mesh.
+pub struct Piece {
+    /// 1 at its vertices, and 0 at the others.
+    pub indicator: Vec<f64>,
+    conducts: bool,
+}
+
+impl Piece {
+    /// Each vertex's share of the piece's boundary, or of its area if it has none.
+    pub fn rim(&self, complex: &Complex) -> Vec<f64> {
+        let mut shares = vec![0.0; self.indicator.len()];
+        for &side in &complex.boundary {
+            let length = complex.mesh.simplex(side.cell).facet_normal(side.corner).norm();
+            complex.unknowns_in(0, side).for_each(|(_, vertex)| shares[vertex as usize] += length);
+        }
+        if dot(&shares, &self.indicator) == 0.0 {
+            complex.add_against_means(|_| Vec3::z(), &mut shares);
+        }
+        let total = dot(&shares, &self.indicator);
+        update(&mut shares, |vertex, share| *share *= self.indicator[vertex] / total);
+        shares
+    }
+
+    fn constant(&self, load: Vec<f64>) -> Harmonic {
+        Harmonic { field: self.indicator.clone(), load }
+    }
+}
+
+impl Model {
+    /// The vertices that `cells` and `sides` connect.
+    pub fn connected(&self, cells: &[u32], sides: &[Side]) -> DisjointSets {
+        let complex = &self.complex;
+        let mut sets = DisjointSets::new(complex.count(0));
+        cells.iter().for_each(|&cell| sets.join_all(complex.unknowns(0, cell as usize)));
+        sides.iter().for_each(|&side| sets.join_all(&complex.unknowns_on(0, [side])));
+        sets
+    }
+
+    /// The vertices that conductors and walls connect, so that current can pass between them.
+    pub fn equipotentials(&self) -> DisjointSets {
+        self.connected(&self.conducting_cells(), &self.fixed_sides())
+    }
+
+    /// The connected parts of the mesh that have none of the sides `walls`.
+    pub fn pieces_without(&self, walls: &[Side]) -> Vec<Piece> {
+        let (piece_of, count) = self.connected(&self.cells_where(|_| true), &[]).labels();
+        let of_cell = |cell: usize| piece_of[self.complex.unknowns(0, cell)[0] as usize] as usize;
+        let (mut has_wall, mut conducts) = (vec![false; count], vec![false; count]);
+        walls.iter().for_each(|side| has_wall[of_cell(side.cell)] = true);
+        self.conducting_cells().iter().for_each(|&cell| conducts[of_cell(cell as usize)] = true);
+        let piece = |piece: usize| Piece {
+            indicator: piece_of.iter().map(|&own| f64::from(own as usize == piece)).collect(),
+            conducts: conducts[piece],
+        };
+        (0..count).filter(|&piece| !has_wall[piece]).map(piece).collect()
+    }
+}

@@ -1,0 +1,117 @@
+//! The search for the speeds that free bodies have when the field is solved with those speeds.
+//!
+//! Each round solves the field with trial speeds, and finds the forces and the speeds that follow
+//! from them. A body's equation is linear in its force, so any mean of rounds, with weights that
+//! add up to 1, obeys it exactly. The search takes the mean that agrees best (Anderson's method).
+
+use super::body::{BodyState, Driven};
+use super::clock::Stride;
+use super::{Drive, Model};
+use crate::{Result, Vec3};
+use nalgebra::{DMatrix, DVector};
+
+pub struct Coupling {
+    /// The speeds to solve the field with next.
+    pub speeds: Vec<f64>,
+    bodies: Vec<Sought>,
+    rounds: Vec<Round>,
+    /// The error allowed in those speeds, as a share of their change in the step.
+    agreement: f64,
+}
+
+/// What the search knows of one body.
+struct Sought {
+    old_speed: f64,
+    /// A change of speed below this is lost in the solver's error.
+    least_change: f64,
+    /// The root of the inertia, which makes bodies comparable; 0 if the speed is given.
+    weight: f64,
+    /// The share of a mismatch to move by. If the drag could stop a body many times within the
+    /// step, the mismatch overstates the error by as much.
+    caution: f64,
+}
+
+#[derive(Clone)]
+struct Round {
+    tried: DVector<f64>,
+    found: DVector<f64>,
+    forces: DVector<f64>,
+}
+
+impl Coupling {
+    /// Starts from an extrapolation that goes `reach` times as far as the last step did.
+    pub fn new(
+        model: &Model,
+        states: &[BodyState],
+        stride: &Stride,
+        reach: f64,
+        field: &[Vec3],
+        norm: f64,
+    ) -> Result<Self> {
+        let (mut speeds, mut bodies) = (Vec::new(), Vec::new());
+        for (body, state) in model.bodies.iter().zip(states) {
+            let [now, before] = state.forces;
+            let by_force = body.speed_after(state, stride, now + reach * (now - before))?;
+            let by_speed = state.speed + reach * state.changes[0];
+            let caution = 1.0 / (stride.weight * body.braking_rate(model, field)).max(1.0);
+            speeds.push(by_force + (by_speed - by_force) * (1.0 - caution));
+            let least_change = 1e-3 * state.speed.abs().max(1e-2 * state.top_speed);
+            bodies.push(Sought {
+                old_speed: state.speed,
+                least_change: least_change.max(0.1 * body.negligible_speed(norm)),
+                weight: if let Drive::Free { inertia, .. } = body.drive { inertia.sqrt() } else { 0.0 },
+                caution,
+            });
+        }
+        let agreement = (1e6 * model.solver.tolerance).clamp(1e-5, 1e-2);
+        Ok(Self { speeds, bodies, rounds: Vec::new(), agreement })
+    }
+
+    /// Takes what [`Self::speeds`] led to. Gives the step's result if they were good enough, and
+    /// else moves them.
+    pub fn settle(&mut self, outcome: &[Driven]) -> Option<Vec<Driven>> {
+        let count = outcome.len();
+        let round = Round {
+            tried: DVector::from_column_slice(&self.speeds),
+            found: DVector::from_fn(count, |i, _| outcome[i].speed),
+            forces: DVector::from_fn(count, |i, _| outcome[i].force),
+        };
+        let best = self.best_mean(&round);
+        let agrees = |(i, body): (usize, &Sought)| {
+            let change = (round.tried[i] - body.old_speed).abs().max(body.least_change);
+            let error = (best.found[i] - best.tried[i]).abs() + (best.tried[i] - round.tried[i]).abs();
+            body.weight == 0.0 || error <= self.agreement * change
+        };
+        if self.bodies.iter().enumerate().all(agrees) {
+            let driven = |i: usize| Driven { speed: best.found[i], force: best.forces[i] };
+            return Some((0..count).map(driven).collect());
+        }
+        for (i, body) in self.bodies.iter().enumerate() {
+            self.speeds[i] = best.tried[i] + body.caution * (best.found[i] - best.tried[i]);
+        }
+        self.rounds.insert(0, round);
+        self.rounds.truncate(self.bodies.iter().filter(|body| body.weight > 0.0).count());
+        None
+    }
+
+    /// The mean of `last` and the earlier rounds whose mismatch has the least kinetic energy.
+    fn best_mean(&self, last: &Round) -> Round {
+        let mut best = last.clone();
+        if self.rounds.is_empty() {
+            return best;
+        }
+        let mismatch = |round: &Round, i: usize| (round.found[i] - round.tried[i]) * self.bodies[i].weight;
+        let changes = DMatrix::from_fn(self.bodies.len(), self.rounds.len(), |i, j| {
+            mismatch(last, i) - mismatch(&self.rounds[j], i)
+        });
+        let (left, rounding) =
+            (DVector::from_fn(self.bodies.len(), |i, _| mismatch(last, i)), 1e-12 * changes.norm());
+        let shares = changes.try_svd(true, true, f64::EPSILON, 1000).map(|svd| svd.solve(&left, rounding));
+        for (round, &share) in self.rounds.iter().zip(shares.iter().flatten().flatten()) {
+            best.tried += (&round.tried - &last.tried) * share;
+            best.found += (&round.found - &last.found) * share;
+            best.forces += (&round.forces - &last.forces) * share;
+        }
+        best
+    }
+}

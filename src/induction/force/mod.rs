@@ -1,0 +1,217 @@
+//! Forces and torques on regions, each as if an infinitely thin air gap were cut round it.
+//!
+//! The force on a cell is the Maxwell stress in that gap. It has three parts: J x B, the force on
+//! the cell's magnetisation, and a stray part that comes of the mesh's error alone. A region's own
+//! cells give the first two. That is all for a material that is hardly magnetic. Iron and magnets
+//! also collect the stray force round them, by a weight that falls from 1 to 0, which makes theirs
+//! the virtual work of the field's energy, and far more accurate.
+
+mod recovery;
+mod traction;
+mod weights;
+
+use super::{Body, Freedom, Model};
+use crate::linalg::vector::map_chunks;
+use crate::mesh::{bounds, by_dimension};
+use crate::{Result, Vec3};
+use recovery::Recovery;
+use traction::Tractions;
+
+/// A force, and its torque about the origin.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wrench {
+    pub force: Vec3,
+    torque: Vec3,
+}
+
+impl Wrench {
+    fn at(point: &Vec3, force: Vec3) -> Self {
+        Self { force, torque: point.cross(&force) }
+    }
+
+    pub fn torque_about(&self, centre: &Vec3) -> Vec3 {
+        self.torque - centre.cross(&self.force)
+    }
+}
+
+impl std::ops::AddAssign for Wrench {
+    fn add_assign(&mut self, other: Self) {
+        (self.force, self.torque) = (self.force + other.force, self.torque + other.torque);
+    }
+}
+
+impl std::iter::Sum for Wrench {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut total = Self::default();
+        parts.for_each(|part| total += part);
+        total
+    }
+}
+
+/// The forces at one time, with what is needed to judge them.
+pub struct ForceSurvey {
+    pub regions: Vec<Wrench>,
+    /// The same by another weight, and from B as it was solved.
+    pub second_opinion: Vec<Wrench>,
+    /// For each region, the sum of the sizes of the forces on its parts.
+    pub gross: Vec<f64>,
+    pub on_walls: Vec3,
+}
+
+pub struct Forces {
+    tractions: Tractions,
+    recovery: Recovery,
+    /// For each region that collects stray force, its weight at each vertex.
+    weights: Vec<Option<Vec<f64>>>,
+    /// For each region, a motion that changes none of its materials. Only J x B can act along it.
+    symmetries: Vec<Option<Freedom>>,
+    /// The middle of each region. Forces act at their periodic images nearest to it.
+    pub middles: Vec<Vec3>,
+    is_magnetic: bool,
+}
+
+impl Forces {
+    pub fn new(model: &Model) -> Result<Self> {
+        let is_magnetic = (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
+        Ok(Self {
+            tractions: Tractions::new(model),
+            recovery: if is_magnetic { Recovery::new(model) } else { Recovery::default() },
+            weights: weights::of_regions(model)?,
+            symmetries: if is_magnetic { symmetries(model)? } else { vec![None; model.regions.len()] },
+            middles: (0..model.regions.len()).map(|region| middle(model, region)).collect(),
+            is_magnetic,
+        })
+    }
+
+    /// The force on each region, from B and the total current density in each cell.
+    pub fn on_regions(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> Vec<Wrench> {
+        if !self.is_magnetic {
+            return (0..model.regions.len()).map(|i| self.lorentz(model, i, field, current)).collect();
+        }
+        let parts = self.parts(model, field, &self.recovery.of(model, field), current);
+        self.collect(model, &parts, field, current, |weight| weight)
+    }
+
+    /// The force or torque along a body's motion.
+    pub fn on_body(&self, model: &Model, body: &Body, field: &[Vec3], current: &[Vec3]) -> f64 {
+        let regions = body.regions.iter().copied();
+        let wrench = if regions.clone().all(|region| self.symmetries[region].is_some()) {
+            regions.map(|region| self.lorentz(model, region, field, current)).sum()
+        } else {
+            let all = self.on_regions(model, field, current);
+            regions.map(|region| all[region]).sum()
+        };
+        body.freedom.share_of(&wrench)
+    }
+
+    pub fn survey(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> ForceSurvey {
+        let parts = self.parts(model, field, &self.recovery.of(model, field), current);
+        let as_solved = self.parts(model, field, field, current);
+        let complex = &model.complex;
+        let mut on_walls = parts.on_walls;
+        for vertex in complex.unknowns_on(0, complex.boundary.iter().copied()) {
+            let taken: f64 = self.weights.iter().flatten().map(|w| w[vertex as usize]).sum();
+            on_walls += parts.stray[vertex as usize] * (1.0 - taken);
+        }
+        ForceSurvey {
+            regions: self.collect(model, &parts, field, current, |weight| weight),
+            second_opinion: self.collect(model, &as_solved, field, current, |weight| weight * weight),
+            gross: parts.gross,
+            on_walls,
+        }
+    }
+
+    /// A place in a gap at `region` that is too thin for the cells in it.
+    pub fn thin_gap_at(&self, model: &Model, region: usize) -> Option<Vec3> {
+        let weight = self.weights[region].as_ref()?;
+        let bridges = |&cell: &usize| {
+            let weights = model.complex.unknowns(0, cell).iter().map(|&v| weight[v as usize]);
+            weights.clone().any(|w| w > 0.9) && weights.clone().any(|w| w < 0.1)
+        };
+        self.recovery.slivers().find(bridges).map(|cell| model.complex.mesh.centroid(cell))
+    }
+
+    fn parts(&self, model: &Model, field: &[Vec3], recovered: &[Vec3], current: &[Vec3]) -> traction::Parts {
+        let (tractions, lorentz) = (&self.tractions, |cell: usize| current[cell].cross(&field[cell]));
+        by_dimension!(model, tractions.parts(model, &self.middles, recovered, lorentz))
+    }
+
+    fn collect(
+        &self,
+        model: &Model,
+        parts: &traction::Parts,
+        field: &[Vec3],
+        current: &[Vec3],
+        shape: impl Fn(f64) -> f64 + Sync,
+    ) -> Vec<Wrench> {
+        let of_region = |region: usize| {
+            let mut wrench = parts.own[region];
+            if let Some(weight) = &self.weights[region] {
+                wrench += total(weight.len(), |vertex| {
+                    let point = model.complex.midpoint(0, vertex);
+                    let point = model.complex.mesh.nearest_image(point, &self.middles[region]);
+                    Wrench::at(&point, parts.stray[vertex] * shape(weight[vertex]))
+                });
+            }
+            if let Some(freedom) = &self.symmetries[region] {
+                let lorentz = self.lorentz(model, region, field, current);
+                let error = freedom.share_of(&lorentz) - freedom.share_of(&wrench);
+                wrench += match freedom {
+                    Freedom::Slide { direction } => Wrench::at(&self.middles[region], direction * error),
+                    Freedom::Turn { axis, .. } => Wrench { force: Vec3::zeros(), torque: axis * error },
+                };
+            }
+            wrench
+        };
+        (0..model.regions.len()).map(of_region).collect()
+    }
+
+    /// The integral of J x B.
+    fn lorentz(&self, model: &Model, region: usize, field: &[Vec3], current: &[Vec3]) -> Wrench {
+        let (complex, cells) = (&model.complex, &model.regions[region].cells);
+        total(cells.len(), |i| match cells[i] as usize {
+            cell if current[cell] == Vec3::zeros() => Wrench::default(),
+            cell => Wrench::at(
+                &complex.mesh.nearest_image(complex.mesh.centroid(cell), &self.middles[region]),
+                current[cell].cross(&field[cell]) * complex.volumes[cell],
+            ),
+        })
+    }
+}
+
+fn total(count: usize, term: impl Fn(usize) -> Wrench + Sync) -> Wrench {
+    map_chunks(count, |range| range.map(&term).sum::<Wrench>()).into_iter().sum()
+}
+
+fn symmetries(model: &Model) -> Result<Vec<Option<Freedom>>> {
+    let mut symmetries = Vec::new();
+    for (region, interface) in model.regions.iter().zip(model.interfaces()) {
+        let stays = model.moves(region) && model.displacement(region, &interface)?.is_none();
+        symmetries.push(if stays { model.rigid_motion(region)? } else { None });
+    }
+    Ok(symmetries)
+}
+
+/// A region that lies across a periodic seam is put together where its torque is taken.
+fn middle(model: &Model, region: usize) -> Vec3 {
+    let (complex, region) = (&model.complex, &model.regions[region]);
+    let cells = region.cells.iter().map(|&cell| cell as usize);
+    if let super::Motion::Body(body) = region.motion
+        && let Freedom::Turn { centre, .. } = model.bodies[body].freedom
+        && !complex.mesh.periodic.is_empty()
+    {
+        return centre;
+    }
+    let (low, high) = bounds(cells.clone().flat_map(|cell| complex.mesh.corners(cell)));
+    let (drawn, whole) = ((low + high) / 2.0, complex.unwrap(&region.cells, &[]));
+    let shift = |cell: usize| whole.centroid(cell) - complex.mesh.centroid(cell);
+    let first = shift(region.cells[0] as usize);
+    let rounding = 1e-5 * complex.mesh.shortest_period();
+    if complex.mesh.periodic.is_empty() || cells.clone().all(|cell| (shift(cell) - first).norm() < rounding) {
+        return drawn;
+    }
+    let (low, high) = bounds(cells.map(|cell| whole.centroid(cell)));
+    let joined = complex.mesh.nearest_image((low + high) / 2.0, &region.torque_about);
+    // Along an axis on which it closes on itself, it stays as it is drawn.
+    whole.wraps.iter().fold(joined, |middle, wrap| middle + wrap * wrap.dot(&(drawn - middle)))
+}

@@ -1,0 +1,69 @@
+//! The flux linkage of a net flux through a periodic model, which has no periodic potential.
+//!
+//! Such a field is a uniform one plus a curl. The uniform one's potential is taken along each coil
+//! laid out whole, across the seams.
+
+use super::initial::Fit;
+use super::{Coil, Initial, Model};
+use crate::linalg::Sparse;
+use crate::linalg::vector::sum;
+use crate::{Result, Vec3};
+use nalgebra::Matrix3;
+
+/// Whether the start may be such a field, and a coil would notice.
+pub fn may_lack_potential(model: &Model) -> bool {
+    matches!(model.initial, Initial::B(_)) && !model.coils.is_empty()
+}
+
+/// For each coil, the linkage that the potential of `fit` lacks. It never changes.
+pub fn of_net_flux(
+    model: &Model,
+    curl: &Sparse<i8>,
+    fit: &Fit,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let (complex, dim) = (&model.complex, model.dim());
+    let cells = complex.cell_count();
+    let units = (0..dim).map(|axis| Fit::new(model, curl, &vec![Vec3::ith(axis, 1.0); cells], None));
+    let units = units.collect::<Result<Vec<Fit>>>()?;
+    let product = |a: &Fit, b: &Fit| {
+        let weight = |cell: usize| complex.volumes[cell] * model.materials.reluctivity[cell];
+        sum(cells, |cell| weight(cell) * a.missing[cell].dot(&b.missing[cell]))
+    };
+    // The uniform field that lacks the same as the given one, by least squares.
+    let gram = Matrix3::from_fn(|i, j| if i.max(j) < dim { product(&units[i], &units[j]) } else { 0.0 });
+    let overlaps = Vec3::from_fn(|i, _| units.get(i).map_or(0.0, |unit| product(unit, fit)));
+    let rounding = 1e-10 * model.norm(&vec![Vec3::x(); cells]).powi(2);
+    let uniform = gram.pseudo_inverse(rounding).unwrap_or_default() * overlaps;
+    if uniform.dot(&overlaps) < (1.0 - 1e-4) * product(fit, fit) {
+        warnings.push(
+            "the initial field has a net flux out of a hole in the mesh, so it has no potential, and \
+             each coil's flux_linkage is off by a constant. Mesh the hole, or use only its changes."
+                .into(),
+        );
+    }
+    let of_coil = |coil: &Coil| {
+        let held = (0..dim).map(|axis| uniform[axis] * coil.along_wire(model, &units[axis].potential));
+        in_uniform_field(model, coil, &uniform) - held.sum::<f64>()
+    };
+    Ok(model.coils.iter().map(of_coil).collect())
+}
+
+fn in_uniform_field(model: &Model, coil: &Coil, field: &Vec3) -> f64 {
+    let (complex, materials) = (&model.complex, &model.materials);
+    // A is B x r / 2 in 3D, and B x r in 2D, where the ends of the turns add the other half.
+    let factor = if model.dim() == 3 { 0.5 } else { 1.0 };
+    let (mut linkage, mut first_middle, mut densities) = (0.0, None, coil.density.iter());
+    let same_region = |a: &u32, b: &u32| materials.region[*a as usize] == materials.region[*b as usize];
+    for cells in coil.cells.chunk_by(same_region) {
+        let whole = complex.unwrap(cells, &[]);
+        let centroids = cells.iter().map(|&cell| whole.centroid(cell as usize));
+        let middle = centroids.clone().sum::<Vec3>() / cells.len() as f64;
+        // The turns take the shortest way to their return.
+        let shift = complex.mesh.nearest_image(middle, first_middle.get_or_insert(middle)) - middle;
+        for ((&cell, centroid), j) in cells.iter().zip(centroids).zip(&mut densities) {
+            linkage += factor * complex.volumes[cell as usize] * j.dot(&field.cross(&(centroid + shift)));
+        }
+    }
+    linkage
+}

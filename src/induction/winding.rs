@@ -1,0 +1,120 @@
+//! A `current_density` in 3D insulators, made exactly divergence-free within its regions.
+
+use super::{Condition, Model};
+use crate::sets::DisjointSets;
+use crate::stationary::GradientProjection;
+use crate::text::short;
+use crate::{Error, Result, Vec3};
+
+/// A current that loses more than this share to a projection is not what its author meant.
+pub const MOST_LOST: f64 = 0.25;
+
+pub struct Windings {
+    cells: Vec<u32>,
+    /// Lets the current end only on walls that take it back.
+    insulated: GradientProjection,
+    /// Lets it end on conductors too, and wherever a given H can take it back.
+    connected: Option<GradientProjection>,
+}
+
+impl Windings {
+    pub fn new(model: &Model, tolerance: f64) -> Option<Self> {
+        let cells: Vec<u32> = (model.current_densities())
+            .flat_map(|(region, _)| region.cells.iter().copied())
+            .filter(|&cell| model.dim() == 3 && !model.materials.conducts(cell as usize))
+            .collect();
+        if cells.is_empty() {
+            return None;
+        }
+        let complex = &model.complex;
+        let project =
+            |terminals| GradientProjection::new(complex.clone(), cells.clone(), terminals, tolerance);
+        let (mut walls, mut all) = (walls_as_terminals(model), all_terminals(model));
+        let vertices = complex.unknowns_of(0, &cells);
+        let count = |sets: &mut DisjointSets| {
+            vertices.iter().map(|&v| sets.root(v)).collect::<std::collections::HashSet<_>>().len()
+        };
+        let connected = (count(&mut all) < count(&mut walls)).then(|| project(all));
+        Some(Self { insulated: project(walls), connected, cells })
+    }
+
+    /// Corrects `density`, which has a value for each cell of the mesh.
+    pub fn correct(&mut self, model: &Model, density: &mut [Vec3], time: f64) -> Result<()> {
+        let given: Vec<Vec3> = self.cells.iter().map(|&cell| density[cell as usize]).collect();
+        let project = |projection: &mut GradientProjection| -> Result<_> {
+            let mut kept = given.clone();
+            projection.remove_from_cells(&mut kept)?;
+            Ok((worst_loss(model, &self.cells, &given, &kept), kept))
+        };
+        let (mut loss, mut kept) = project(&mut self.insulated)?;
+        // A winding that only lies on a conductor must not leak its facets' errors into it.
+        if let Some(connected) = self.connected.as_mut().filter(|_| loss.share > 0.01) {
+            let through = project(connected)?;
+            if through.0.share < loss.share / 2.0 || loss.share > MOST_LOST {
+                (loss, kept) = through;
+            }
+        }
+        let region = &model.regions[loss.region];
+        if let Some(field) = region.current_density.as_ref().filter(|_| loss.share > MOST_LOST) {
+            return Err(Error::Input(format!(
+                "{}: the current is far from divergence-free: {:.0}% of it starts or ends in \
+                 \"{}\" or crosses its surface, at t = {}. In an insulator a current must close on \
+                 itself, or end on conductors or perfectly conducting walls that take it back. Correct \
+                 the formula, or define a coil under \"coils\", whose direction is found from its shape.",
+                field.origin(),
+                100.0 * loss.share.min(1.0),
+                region.name,
+                short(time)
+            )));
+        }
+        self.cells.iter().zip(kept).for_each(|(&cell, j)| density[cell as usize] = j);
+        Ok(())
+    }
+}
+
+/// The walls, joined where a wall or a conductor connects them.
+fn walls_as_terminals(model: &Model) -> DisjointSets {
+    let mut connected = model.equipotentials();
+    let mut on_walls = model.complex.unknowns_on(0, model.fixed_sides());
+    on_walls.sort_by_cached_key(|&vertex| connected.root(vertex));
+    let mut terminals = DisjointSets::new(model.complex.count(0));
+    for pair in
+        on_walls.windows(2).filter(|pair| connected.root(pair[0]) == connected.root(pair[1]))
+    {
+        terminals.join_all(pair);
+    }
+    terminals
+}
+
+/// A given H stands for currents outside the model, which may join any two walls.
+fn all_terminals(model: &Model) -> DisjointSets {
+    let mut terminals = model.equipotentials();
+    if model.magnetic_fields().next().is_some() {
+        let open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
+        terminals.join_all(&model.complex.unknowns_on(0, open));
+    }
+    terminals
+}
+
+/// The share of a region's current that a projection took.
+#[derive(Default)]
+struct Loss {
+    region: usize,
+    share: f64,
+}
+
+fn worst_loss(model: &Model, cells: &[u32], given: &[Vec3], kept: &[Vec3]) -> Loss {
+    let mut lost = vec![0.0; model.regions.len()];
+    let mut sizes = lost.clone();
+    for ((&cell, given), kept) in cells.iter().zip(given).zip(kept) {
+        let region = model.materials.region[cell as usize] as usize;
+        let volume = model.complex.volumes[cell as usize];
+        lost[region] += volume * (given - kept).norm_squared();
+        sizes[region] += volume * given.norm_squared();
+    }
+    // A phase that passes through zero is judged against the others.
+    let least = 0.1 * sizes.iter().copied().fold(0.0, f64::max);
+    let loss = |region: usize| Loss { region, share: (lost[region] / sizes[region].max(least)).sqrt() };
+    let worse = |a: Loss, b: Loss| if b.share > a.share { b } else { a };
+    (0..lost.len()).map(loss).fold(Loss::default(), worse)
+}

@@ -1,0 +1,158 @@
+//! Net currents that nobody asked for, and impressed currents that do not flow.
+
+use super::{Entry, Scale};
+use crate::derham::Side;
+use crate::induction::{Model, Stepper};
+use crate::linalg::vector::sum;
+use crate::sets::DisjointSets;
+use crate::text::short;
+use crate::{Result, Vec3};
+use serde::{Deserialize, Serialize};
+
+/// The share of a conductor's loss that its net current may cause.
+const MOST_FOR_NET_CURRENT: f64 = 0.05;
+/// The share of an impressed current that must flow.
+const LEAST_FLOWING: f64 = 0.8;
+
+/// The conductors to watch, each as a list of regions.
+pub struct Conductors {
+    /// In 2D: those that lie free in the model. The parts of one region count as joined.
+    isolated: Vec<Vec<usize>>,
+    /// Those with a `current_density`, in a model with insulators.
+    fed: Vec<usize>,
+}
+
+/// Weighted sums through time, in the order of [`Conductors`].
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Evidence {
+    weight: f64,
+    isolated: Vec<NetCurrent>,
+    fed: Vec<FedCurrent>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct NetCurrent {
+    square: f64,
+    loss: f64,
+}
+
+/// Integrals of J_s . J_s and of J . J_s.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct FedCurrent {
+    given: f64,
+    flowing: f64,
+}
+
+impl Conductors {
+    pub fn new(model: &Model) -> Result<Self> {
+        let is_fed = |&region: &usize| {
+            let region = &model.regions[region];
+            region.current_density.is_some() && !conducting(model, &region.cells).is_empty()
+        };
+        let fed = (0..model.regions.len()).filter(is_fed).filter(|_| model.has_insulators());
+        let isolated = if model.dim() == 2 { isolated(model)? } else { Vec::new() };
+        Ok(Self { isolated, fed: fed.collect() })
+    }
+}
+
+fn conducting(model: &Model, cells: &[u32]) -> Vec<u32> {
+    let materials = &model.materials;
+    let conducts = |&cell: &u32| materials.conductivity[cell as usize] > materials.faint_conductivity;
+    cells.iter().copied().filter(conducts).collect()
+}
+
+/// A conductor that reaches a conducting wall, or runs on past the model's end, is a part of a
+/// larger one, which takes its current back.
+fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
+    let (complex, count) = (&model.complex, model.regions.len());
+    let cells: Vec<Vec<u32>> = model.regions.iter().map(|r| conducting(model, &r.cells)).collect();
+    // The regions are the first items, and the vertices the rest.
+    let mut sets = DisjointSets::new(count + complex.count(0));
+    for (region, cells) in cells.iter().enumerate() {
+        for vertex in complex.unknowns_of(0, cells) {
+            sets.join(region as u32, count as u32 + vertex);
+        }
+    }
+    let mut ends = model.fixed_sides();
+    for (region, cells) in model.regions.iter().zip(&cells).filter(|(region, _)| model.moves(region)) {
+        let is_own = |side: &Side| cells.binary_search(&(side.cell as u32)).is_ok();
+        ends.extend(model.crossed(region, &complex.boundary.iter().copied().filter(is_own).collect::<Vec<_>>())?);
+    }
+    let mut excused: Vec<u32> = complex.unknowns_on(0, ends).iter().map(|v| sets.root(count as u32 + v)).collect();
+    excused.extend((0..count).filter(|&r| model.is_fed(&model.regions[r])).map(|r| sets.root(r as u32)));
+    let mut groups = vec![Vec::new(); count];
+    for region in (0..count).filter(|&region| !cells[region].is_empty()) {
+        groups[sets.root(region as u32) as usize].push(region);
+    }
+    groups.retain(|group| {
+        let all: Vec<u32> = group.iter().flat_map(|&region| &cells[region]).copied().collect();
+        group.first().is_some_and(|&first| !excused.contains(&(first as u32)))
+            && complex.unwrap(&all, &[]).wraps.is_empty()
+    });
+    Ok(groups)
+}
+
+fn integral(stepper: &Stepper, region: usize, density: impl Fn(usize) -> f64 + Sync) -> f64 {
+    let (model, cells) = (&stepper.model, &stepper.model.regions[region].cells);
+    sum(cells.len(), |i| model.complex.volumes[cells[i] as usize] * density(cells[i] as usize))
+}
+
+impl Evidence {
+    pub fn enter(&mut self, conductors: &Conductors, entry: &Entry) {
+        let (stepper, weight) = (entry.stepper, entry.weight());
+        self.weight += weight;
+        self.isolated.resize(conductors.isolated.len(), NetCurrent::default());
+        self.fed.resize(conductors.fed.len(), FedCurrent::default());
+        // A given H may ask for a net current, which then comes with the sources'.
+        let is_asked = stepper.model.magnetic_fields().next().is_some();
+        let unasked = |cell: usize| if is_asked { stepper.induced_current(cell) } else { stepper.current[cell] };
+        for (sums, regions) in self.isolated.iter_mut().zip(&conductors.isolated) {
+            let net = regions.iter().map(|&region| integral(stepper, region, |cell| unasked(cell).z));
+            sums.square += weight * net.sum::<f64>().powi(2);
+            sums.loss += weight * regions.iter().map(|&region| entry.budget.losses[region]).sum::<f64>();
+        }
+        let given = |cell: usize| -> Vec3 {
+            let closing = stepper.static_field(cell) * stepper.model.materials.conductivity[cell];
+            stepper.source_current(cell) - closing
+        };
+        for (sums, &region) in self.fed.iter_mut().zip(&conductors.fed) {
+            sums.given += weight * integral(stepper, region, |cell| given(cell).norm_squared());
+            sums.flowing += weight * integral(stepper, region, |cell| given(cell).dot(&stepper.current[cell]));
+        }
+    }
+
+    pub fn warnings(&self, conductors: &Conductors, model: &Model, scale: &Scale) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (sums, regions) in self.isolated.iter().zip(&conductors.isolated) {
+            let cells = regions.iter().flat_map(|&region| &model.regions[region].cells);
+            let conductance = |&cell: &u32| model.complex.volumes[cell as usize] * model.materials.conductivity[cell as usize];
+            let share = sums.square / cells.map(conductance).sum::<f64>() / sums.loss;
+            let heat = sums.loss / self.weight * scale.time;
+            if share > MOST_FOR_NET_CURRENT && heat > 1e-10 * scale.peak_energy {
+                let names: Vec<&str> = regions.iter().map(|&r| model.regions[r].name.as_str()).collect();
+                let way = if model.fixed_sides().is_empty() { "the other currents" } else { "the wall" };
+                warnings.push(format!(
+                    "\"{}\" carries a net current along z, of {} RMS, which causes {:.0}% of its loss. In 2D it \
+                     returns through {way}, as if the ends were joined. If the part is isolated, these results \
+                     are wrong: centre the applied field and the coils on it, so that the mean of A over it does \
+                     not change, or model it in 3D.",
+                    names.join("\" with \""),
+                    short((sums.square / self.weight).sqrt()),
+                    100.0 * share.min(1.0)
+                ));
+            }
+        }
+        for (sums, &region) in self.fed.iter().zip(&conductors.fed) {
+            if sums.flowing < LEAST_FLOWING * sums.given {
+                warnings.push(format!(
+                    "only {:.0}% of the \"current_density\" of \"{}\" flows as it is given. In a conductor it acts \
+                     as an applied voltage, of J / sigma per length, which induction and the rest of the circuit \
+                     oppose. To set the current itself, remove the region's \"conductivity\".",
+                    100.0 * (sums.flowing / sums.given).max(0.0),
+                    model.regions[region].name
+                ));
+            }
+        }
+        warnings
+    }
+}

@@ -1,0 +1,151 @@
+//! What the energy balance says of the mesh, of the step and of the walls.
+//!
+//! The balance's remainder has two parts, which are told apart exactly. The mesh's is the power of
+//! the force on the moving conductors less their loss, at each time. The rest is the step's.
+
+use super::{Entry, Scale};
+use crate::Result;
+use crate::derham::Side;
+use crate::induction::{Condition, Model, Stepper};
+use crate::measure::budget::induced_loss;
+use crate::mesh::bounds;
+use crate::safe::Scheme;
+use crate::text::{position, short};
+use serde::{Deserialize, Serialize};
+
+/// The shares of the Joule loss above which each is reported.
+const MOST_FOR_MESH: f64 = 0.1;
+const MOST_FOR_STEP: f64 = 0.2;
+const MOST_AT_OUTLETS: f64 = 0.05;
+/// The steps in which BDF2 digests a source's jump.
+const SWITCHING_STEPS: u8 = 3;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Evidence {
+    /// Weighted sums of powers, and of their weights.
+    weight: f64,
+    loss: f64,
+    mesh_loss: f64,
+    outlet_loss: f64,
+    /// The heat of the induced currents.
+    heat: f64,
+    /// The mesh's part of the last step's remainder.
+    last_of_mesh: f64,
+    /// The step's part: in all, without what switching caused, and in the last two steps.
+    of_steps: f64,
+    recent: [f64; 2],
+    switching: u8,
+}
+
+/// The moving cells near where a conductor passes through a wall that holds the field.
+pub struct Outlets {
+    cells: Vec<u32>,
+    /// Their share of the moving conductors' volume.
+    share: f64,
+}
+
+impl Outlets {
+    pub fn new(model: &Model) -> Result<Self> {
+        let (complex, materials) = (&model.complex, &model.materials);
+        let holds = |c: &Condition| matches!(c, Condition::PerfectConductor | Condition::VectorPotential(_));
+        let (walls, mut crossed) = (model.sides_where(holds), Vec::new());
+        for (index, region) in model.regions.iter().enumerate().filter(|(_, r)| model.moves(r)) {
+            let is_own = |side: &Side| materials.region[side.cell] as usize == index && materials.conducts(side.cell);
+            crossed.extend(model.crossed(region, &walls.iter().copied().filter(is_own).collect::<Vec<_>>())?);
+        }
+        if crossed.is_empty() {
+            return Ok(Self { cells: Vec::new(), share: 0.0 });
+        }
+        let mut distances = vec![f64::INFINITY; complex.count(0)];
+        complex.unknowns_on(0, crossed).into_iter().for_each(|vertex| distances[vertex as usize] = 0.0);
+        complex.spread_distances(&mut distances);
+        let moving = model.moving_cells();
+        let (low, high) = bounds(complex.mesh.centroids(&moving).into_iter());
+        let reach = 0.03 * (high - low).norm();
+        let is_near = |&cell: &u32| complex.unknowns(0, cell as usize).iter().any(|&v| distances[v as usize] < reach);
+        let cells: Vec<u32> = moving.iter().copied().filter(is_near).collect();
+        let volume = |cells: &[u32]| cells.iter().map(|&cell| complex.volumes[cell as usize]).sum::<f64>();
+        Ok(Self { share: volume(&cells) / volume(&moving), cells })
+    }
+}
+
+impl Evidence {
+    pub fn enter(&mut self, outlets: &Outlets, entry: &Entry) {
+        let Entry { stepper, budget, .. } = entry;
+        let Some(stride) = stepper.last_stride else { return };
+        let (weight, loss) = (entry.weight(), budget.induced_loss());
+        self.weight += weight;
+        self.loss += weight * loss;
+        self.mesh_loss += weight * budget.mesh_loss;
+        self.outlet_loss += weight * induced_loss(stepper, &outlets.cells);
+        self.heat += stride.length * loss;
+
+        self.last_of_mesh = stride.carry * self.last_of_mesh + stride.weight * budget.mesh_loss;
+        let of_step = entry.remainder - self.last_of_mesh;
+        // In an insulator the field follows a source's jump at once, whatever the step.
+        if of_step.abs() > 100.0 * self.recent[0].max(self.recent[1]) && stepper.model.has_insulators() {
+            self.switching = SWITCHING_STEPS;
+        }
+        self.recent = [of_step.abs(), self.recent[0]];
+        match self.switching {
+            0 => self.of_steps += of_step,
+            _ => self.switching -= 1,
+        }
+    }
+
+    pub fn mesh_warning(&self, outlets: &Outlets, stepper: &Stepper, scale: &Scale) -> Option<String> {
+        let model = &*stepper.model;
+        // Where all conducts the field itself is the result, and a small loss of it is no fault.
+        let share = if model.has_insulators() { 1e-7 * (1.0 + scale.cells_crossed) } else { 1e-2 };
+        let least = share.min(1e-2) * scale.peak_energy / scale.time;
+        let [loss, of_mesh, at_outlets] =
+            [self.loss, self.mesh_loss, self.outlet_loss].map(|sum| sum / self.weight);
+        let hottest = |cells: &[u32]| {
+            let heat = |&&cell: &&u32| induced_loss(stepper, &[cell]).to_bits();
+            let cell = *cells.iter().max_by_key(heat)? as usize;
+            let region = &model.regions[model.materials.region[cell] as usize].name;
+            Some(format!("\"{region}\" at {}", position(&model.complex.mesh.centroid(cell), model.dim())))
+        };
+        if at_outlets - outlets.share * loss > (MOST_AT_OUTLETS * loss).max(least) {
+            return Some(format!(
+                "{} passes through a wall that holds the field, which piles up there: {:.0}% of the Joule \
+                 loss is at that wall, and a false drag with it. Make the outlet a \"magnetic_wall\", make \
+                 the model periodic, or move the wall far from the field.",
+                hottest(&outlets.cells)?,
+                100.0 * at_outlets / loss
+            ));
+        }
+        if of_mesh.is_nan() || of_mesh.abs() <= (MOST_FOR_MESH * loss).max(least) {
+            return None;
+        }
+        let advice = match model.scheme {
+            Scheme::Safe => "Use \"scheme\": \"corrected\", or refine",
+            _ => "Refine",
+        };
+        Some(format!(
+            "the mesh is too coarse for the moving conductors: force times speed and the field's power \
+             call for a mean Joule loss of {}, but the currents give {}. A shorter step will not help. \
+             {advice} the mesh where J is large, as in {}.",
+            short(loss + of_mesh),
+            short(loss),
+            hottest(stepper.moving_cells())?
+        ))
+    }
+
+    pub fn step_warning(&self, model: &Model, scale: &Scale) -> Option<String> {
+        let least = (MOST_FOR_STEP * self.heat).max(0.01 * scale.peak_energy);
+        let advice = match model.timing.adaptive {
+            Some(_) => "Tighten the time's \"tolerance\".",
+            None => "Shorten the step, or give \"time\" a \"tolerance\".",
+        };
+        // Without conductors each step's field is exact.
+        (self.of_steps.abs() > least && !model.conducting_cells().is_empty()).then(|| {
+            format!(
+                "the step is too coarse: it leaves {} in the energy balance's remainder, beside a Joule heat \
+                 of {}. {advice}",
+                short(self.of_steps),
+                short(self.heat)
+            )
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Each force by a second weight, and the sum of all forces, which must be zero.
+
+use crate::Vec3;
+use crate::induction::{Initial, Stepper};
+use crate::mesh::bounds;
+use crate::text::{position, short};
+use serde::{Deserialize, Serialize};
+
+/// The share of a force above which a disagreement is reported.
+const MOST_DOUBT: f64 = 0.1;
+/// A force that is zero by symmetry is judged against this share of the forces that cancel in it.
+const CANCELLATION: f64 = 0.05;
+
+/// The worst that was seen at the steps that were checked.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Evidence {
+    /// For each region.
+    forces: Vec<Comparison>,
+    torques: Vec<Comparison>,
+    sum: Comparison,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Comparison {
+    /// The largest size of the value, and of its difference from the other.
+    size: f64,
+    difference: f64,
+    /// The largest sum of the sizes of the value's terms.
+    gross: f64,
+}
+
+impl Comparison {
+    fn enter(&mut self, size: f64, difference: Vec3, gross: f64) {
+        self.size = self.size.max(size);
+        self.difference = self.difference.max(difference.norm());
+        self.gross = self.gross.max(gross);
+    }
+
+    fn fails(&self, least: f64) -> bool {
+        if std::env::var("LENZ_DEBUG").is_ok() {
+            eprintln!("   cmp {:.4} (size {:.4e} diff {:.3e} gross {:.3e} least {least:.2e})", self.difference / self.size.max(CANCELLATION * self.gross).max(least), self.size, self.difference, self.gross);
+        }
+        self.difference > MOST_DOUBT * self.size.max(CANCELLATION * self.gross).max(least)
+    }
+}
+
+impl Evidence {
+    /// Checks ever fewer steps, eight for each doubling of their number, and the last.
+    pub fn enter(&mut self, stepper: &Stepper) {
+        let (model, step) = (&*stepper.model, stepper.state.step);
+        let is_due = match step {
+            0 => matches!(model.initial, Initial::Magnetostatic),
+            _ => step.ilog2() <= step.trailing_zeros() + 3 || stepper.is_finished(),
+        };
+        // In one conductor there are no parts to pull on each other.
+        if !is_due || model.regions.len() < 2 {
+            return;
+        }
+        let survey = stepper.forces.survey(model, &stepper.field, &stepper.current);
+        self.forces.resize(model.regions.len(), Comparison::default());
+        self.torques.resize(model.regions.len(), Comparison::default());
+        for (i, (own, other)) in survey.regions.iter().zip(&survey.second_opinion).enumerate() {
+            self.forces[i].enter(own.force.norm(), own.force - other.force, survey.gross[i]);
+            let middle = &stepper.forces.middles[i];
+            let (own, other) = (own.torque_about(middle), other.torque_about(middle));
+            self.torques[i].enter(own.norm(), own - other, survey.gross[i] * radius(stepper, i));
+        }
+        let forces = survey.regions.iter().map(|wrench| wrench.force).chain([survey.on_walls]);
+        let largest = forces.clone().map(|force| force.norm()).fold(0.0, f64::max);
+        self.sum.enter(largest, forces.sum(), survey.gross.iter().sum());
+    }
+
+    pub fn warnings(&self, stepper: &Stepper, judges_sum: bool) -> Vec<String> {
+        let (model, mut warnings) = (&*stepper.model, Vec::new());
+        // Below this a force is the solver's error, and one that is small beside the others is no result.
+        let rounding = 1e-6 * stepper.state.peak.powi(2) / model.complex.mesh.diameter();
+        let least = rounding.max(0.01 * self.sum.size);
+        for (i, (force, torque)) in self.forces.iter().zip(&self.torques).enumerate() {
+            let lever = radius(stepper, i);
+            let (what, worst) = match (force.fails(least), torque.fails(lever * least.max(force.size))) {
+                (true, _) => ("force", force),
+                (_, true) => ("torque", torque),
+                _ => continue,
+            };
+            let cause = match stepper.forces.thin_gap_at(model, i) {
+                Some(place) => format!(
+                    "The gap at {} is too thin for the cells in it. Refine there to a few times its width, or \
+                     close it.",
+                    position(&place, model.dim())
+                ),
+                None => "The mesh is too coarse round it. Refine at its corners and in the gaps beside it.".into(),
+            };
+            warnings.push(format!(
+                "the {what} on \"{}\", of up to {}, is uncertain: another weight for the Maxwell stress changes \
+                 it by {}. {cause}",
+                model.regions[i].name,
+                short(worst.size),
+                short(worst.difference)
+            ));
+        }
+        if self.sum.fails(rounding) && judges_sum && warnings.is_empty() {
+            warnings.push(format!(
+                "the forces on the parts and the walls do not sum to zero: they leave {}, beside a largest \
+                 force of {}. The mesh is too coarse. Refine it in the currents and the air round them.",
+                short(self.sum.difference),
+                short(self.sum.size)
+            ));
+        }
+        warnings
+    }
+}
+
+fn radius(stepper: &Stepper, region: usize) -> f64 {
+    let (mesh, cells) = (&stepper.model.complex.mesh, &stepper.model.regions[region].cells);
+    let (low, high) = bounds(cells.iter().flat_map(|&cell| mesh.corners(cell as usize)));
+    (high - low).norm() / 2.0
+}

@@ -1,0 +1,121 @@
+//! Models that cannot mean what their author meant, found before the run.
+
+mod wall_data;
+
+use crate::derham::Side;
+use crate::formula::Interval;
+use crate::induction::{Displacement, Model, Motion, Schedule};
+use crate::mesh::Locator;
+use crate::text::{listing, position, short};
+use crate::{Error, Result};
+
+/// The warnings; or an error, if no result of the run could be right.
+pub fn find(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
+    let mut warnings = wall_data::check(model)?;
+    warnings.extend(pieces(model));
+    warnings.extend(unpaired_sides(model));
+    warnings.extend(displaced_materials(model, interfaces)?);
+    warnings.extend(missed_pulse(model));
+    Ok(warnings)
+}
+
+fn pieces(model: &Model) -> Option<String> {
+    let complex = &model.complex;
+    let (piece_of, count) = model.connected(&model.cells_where(|_| true), &[]).labels();
+    if count < 2 {
+        return None;
+    }
+    let describe = |piece: u32| {
+        let is_in = |&cell: &u32| piece_of[complex.unknowns(0, cell as usize)[0] as usize] == piece;
+        let regions = model.regions.iter().filter(|region| region.cells.iter().any(is_in));
+        let names: Vec<&String> = regions.map(|region| &region.name).collect();
+        let vertex = piece_of.iter().position(|&own| own == piece).unwrap_or(0);
+        format!("one with {} at {}", listing(&names), position(&complex.midpoint(0, vertex), model.dim()))
+    };
+    Some(format!(
+        "the mesh is in {count} unconnected pieces, so no field passes between them: {}, and {}. Mesh the space \
+         between them too. Gmsh saves only what is in a physical group, so give every gap one.",
+        describe(0),
+        describe(1)
+    ))
+}
+
+/// Sides that face each other across a period, yet are walls because nothing was said of them.
+fn unpaired_sides(model: &Model) -> Option<String> {
+    let (complex, mesh) = (&model.complex, &model.complex.mesh);
+    let is_unlisted = |name: &str| name.eq_ignore_ascii_case("default") || name == "the rest";
+    let walls = model.boundaries.iter().filter(|boundary| is_unlisted(&boundary.name));
+    let mut sides = walls.flat_map(|boundary| &boundary.sides);
+    let locator = std::cell::LazyCell::new(|| Locator::new(mesh));
+    sides.find_map(|&side| {
+        let (simplex, period) = (mesh.simplex(side.cell), mesh.periods());
+        let normal = simplex.facet_normal(side.corner).normalize();
+        let middle = complex.midpoint(mesh.dim - 1, complex.facet(side));
+        let outside = middle + normal * (1e-3 * simplex.thickness());
+        let mut periods = period.flat_map(|period| [period, -period]);
+        let period = periods.find(|period| {
+            normal.dot(&period.normalize()) < -0.2 && locator.locate(&(outside + period), 1e-9).is_some()
+        })?;
+        Some(format!(
+            "the periodic sides are paired only in part: the boundary at {} faces that at {}, but both are \
+             walls. Give every part of the sides a Periodic statement, and mesh again. If they are meant to be \
+             walls, list them under \"boundaries\".",
+            position(&middle, mesh.dim),
+            position(&(middle + period), mesh.dim)
+        ))
+    })
+}
+
+fn displaced_materials(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
+    const REMEDY: &str = "A fixed mesh can model only motion that leaves the materials in place: a disc, a \
+                          fluid, or a plate or tube that runs through the whole model. Try the frame in which \
+                          the other part moves.";
+    let mut warnings = Vec::new();
+    for (region, interface) in model.regions.iter().zip(interfaces) {
+        let (name, place) = (&region.name, |point| position(&point, model.dim()));
+        let fault = match model.displacement(region, interface)? {
+            None => continue,
+            Some(Displacement::Surface(point)) => {
+                format!("the velocity of \"{name}\" carries it into another material at {}.", place(point))
+            }
+            Some(Displacement::Material(point)) => format!(
+                "the material of \"{name}\" varies along its motion, as at {}, and will not move with it.",
+                place(point)
+            ),
+            Some(Displacement::Remanence(point)) => {
+                let fault = format!(
+                    "\"{name}\" is a moving magnet, but on a fixed mesh its remanence, as at {}, does not turn or \
+                     move with it, so it would induce nothing.",
+                    place(point)
+                );
+                if matches!(region.motion, Motion::Body(_)) && !model.conducting_cells().is_empty() {
+                    return Err(Error::Input(format!("{fault} {REMEDY}")));
+                }
+                fault
+            }
+        };
+        warnings.push(format!("{fault} {REMEDY}"));
+    }
+    Ok(warnings)
+}
+
+/// A pulse that falls between two fixed steps.
+fn missed_pulse(model: &Model) -> Option<String> {
+    const MOST_STEPS: usize = 100_000;
+    let (timing, schedule) = (&model.timing, Schedule::new(model));
+    if timing.adaptive.is_some() || schedule.is_empty() {
+        return None;
+    }
+    let next = |now: f64| {
+        (now < timing.end).then(|| Interval { low: now, high: timing.stride(now, 0.0, timing.step, None).time })
+    };
+    std::iter::successors(next(0.0), |span| next(span.high)).take(MOST_STEPS).find_map(|span| {
+        Some(format!(
+            "{} rises and falls within the step from t = {} to {}, which passes over that. Shorten the step, or \
+             give \"time\" a \"tolerance\".",
+            schedule.missed(span)?,
+            short(span.low),
+            short(span.high)
+        ))
+    })
+}

@@ -1,0 +1,154 @@
+//! The flux and the current through a surface of the mesh.
+//!
+//! J is free of divergence only against the vertices' hat functions, so its normal part on a facet
+//! can be far off, as at a junction. The current is therefore taken vertex by vertex, as what the
+//! cells on one side draw from that vertex. Every cut through one circuit then gives the same.
+
+use crate::Vec3;
+use crate::derham::{Neighbours, Side};
+use crate::induction::{Condition, Model, Stepper};
+use crate::sets::DisjointSets;
+use std::collections::{BTreeMap, HashMap};
+
+pub struct Surface {
+    pub name: String,
+    pub facets: Vec<OrientedFacet>,
+}
+
+pub struct OrientedFacet {
+    pub side: Side,
+    /// Whether the positive direction is out of the side's cell.
+    pub is_outward: bool,
+}
+
+impl Surface {
+    pub fn flux(&self, stepper: &Stepper) -> f64 {
+        let (complex, fluxes) = (&stepper.model.complex, stepper.state.fluxes.values());
+        let through = |facet: &OrientedFacet| {
+            facet.sign() * complex.outward(facet.side) * fluxes[complex.facet(facet.side)]
+        };
+        self.facets.iter().map(through).sum()
+    }
+}
+
+impl OrientedFacet {
+    fn sign(&self) -> f64 {
+        if self.is_outward { 1.0 } else { -1.0 }
+    }
+}
+
+/// The current through a 3D surface, as a sum of J . area over cells.
+pub struct Ammeter(Vec<Term>);
+
+struct Term {
+    cell: usize,
+    area: Vec3,
+}
+
+/// The surface in its mesh.
+struct Cut<'a> {
+    model: &'a Model,
+    neighbours: Neighbours<'a>,
+    /// For each side in the surface: +1 if the positive direction is out of its cell, and else -1.
+    signs: HashMap<Side, f64>,
+    /// The boundary's sides that current can cross, ascending.
+    open: Vec<Side>,
+    sources: Vec<Option<usize>>,
+}
+
+impl Ammeter {
+    pub fn new(model: &Model, surface: &Surface) -> Self {
+        let (complex, neighbours) = (&model.complex, model.complex.neighbours());
+        let (mut signs, mut stars) = (HashMap::new(), BTreeMap::<u32, Vec<Side>>::new());
+        for facet in &surface.facets {
+            signs.insert(facet.side, facet.sign());
+            signs.extend(neighbours.across(facet.side).map(|beyond| (beyond, -facet.sign())));
+            stars.extend(complex.unknowns_in(0, facet.side).map(|(_, vertex)| (vertex, Vec::new())));
+        }
+        // Here a side stands for the corner opposite it.
+        for corner in complex.sides() {
+            let vertex = complex.unknowns(0, corner.cell)[corner.corner];
+            stars.entry(vertex).and_modify(|star| star.push(corner));
+        }
+        let mut open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
+        open.sort_unstable();
+        let cut = Cut { model, neighbours, signs, open, sources: model.source_labels() };
+        let terms = |star: &Vec<Side>| cut.drawn(star).unwrap_or_else(|| cut.through_facets(star));
+        Self(stars.values().flat_map(terms).collect())
+    }
+
+    pub fn read(&self, current: &[Vec3]) -> f64 {
+        self.0.iter().map(|term| current[term.cell].dot(&term.area)).sum()
+    }
+}
+
+impl Cut<'_> {
+    /// The sides of a corner's cell that meet at the corner.
+    fn sides_at(&self, Side { cell, corner }: Side) -> impl Iterator<Item = Side> + use<> {
+        (0..4).filter(move |&other| other != corner).map(move |corner| Side { cell, corner })
+    }
+
+    /// A vertex's share of the current, if the surface parts the conductor there.
+    fn drawn(&self, star: &[Side]) -> Option<Vec<Term>> {
+        // In a single periodic layer a cell lies on both sides.
+        if star.windows(2).any(|pair| pair[0].cell == pair[1].cell) {
+            return None;
+        }
+        let carriers = self.carriers(star);
+        let place = |cell: usize| carriers.iter().position(|corner| corner.cell == cell);
+        let mut parts = DisjointSets::new(carriers.len());
+        for (i, side) in carriers.iter().enumerate().flat_map(|(i, &c)| self.sides_at(c).map(move |s| (i, s))) {
+            let beyond = self.neighbours.across(side).filter(|_| !self.signs.contains_key(&side));
+            beyond.and_then(|beyond| place(beyond.cell)).map(|j| parts.join(i as u32, j as u32));
+        }
+        let (part_of, count) = parts.labels();
+        let (mut senses, mut leaks) = (vec![0.0; count], vec![false; count]);
+        for (&corner, &part) in carriers.iter().zip(&part_of) {
+            for side in self.sides_at(corner) {
+                match self.signs.get(&side) {
+                    Some(&sign) if senses[part as usize] == -sign => return None,
+                    Some(&sign) => senses[part as usize] = sign,
+                    None => leaks[part as usize] |= self.open.binary_search(&side).is_ok(),
+                }
+            }
+        }
+        let is_usable = |sense: &f64| {
+            let mut sides = star.iter().flat_map(|&corner| self.sides_at(corner));
+            sides.any(|side| self.signs.get(&side) == Some(sense))
+                && !senses.iter().zip(&leaks).any(|(own, &leaks)| own == sense && leaks)
+        };
+        let usable: Vec<f64> = [1.0, -1.0].into_iter().filter(is_usable).collect();
+        let term = |(corner, &part): (&Side, &u32)| {
+            let (sense, simplex) = (senses[part as usize], self.model.complex.mesh.simplex(corner.cell));
+            let area = simplex.gradients[corner.corner] * (simplex.volume() * sense / usable.len() as f64);
+            usable.contains(&sense).then_some(Term { cell: corner.cell, area })
+        };
+        (!usable.is_empty()).then(|| carriers.iter().zip(&part_of).filter_map(term).collect())
+    }
+
+    /// Those of a star's cells whose current counts beside that through the surface.
+    fn carriers(&self, star: &[Side]) -> Vec<Side> {
+        let materials = &self.model.materials;
+        let conductivity = |cell: usize| match self.sources[materials.region[cell] as usize] {
+            Some(_) => f64::INFINITY,
+            None => materials.conductivity[cell],
+        };
+        let in_surface = star.iter().flat_map(|&c| self.sides_at(c)).filter(|s| self.signs.contains_key(s));
+        let in_series = in_surface.map(|side| {
+            let beyond = self.neighbours.across(side).unwrap_or(side);
+            materials.conductivity[side.cell].min(materials.conductivity[beyond.cell])
+        });
+        let least = (1e-3 * in_series.fold(0.0, f64::max)).max(materials.faint_conductivity);
+        star.iter().copied().filter(|corner| conductivity(corner.cell) > least).collect()
+    }
+
+    /// A vertex's third of J . n on its facets, for where the surface ends inside a conductor.
+    fn through_facets(&self, star: &[Side]) -> Vec<Term> {
+        let term = |side: Side| {
+            let sharers = if self.neighbours.across(side).is_some() { 2.0 } else { 1.0 };
+            let area = self.model.complex.mesh.simplex(side.cell).facet_normal(side.corner);
+            Some(Term { cell: side.cell, area: area * (self.signs.get(&side)? / (3.0 * sharers)) })
+        };
+        star.iter().flat_map(|&corner| self.sides_at(corner)).filter_map(term).collect()
+    }
+}
