@@ -96,7 +96,9 @@ impl Ampere {
             self.solve(model, operator, field, &needed, electric, &mut ohmic)?;
             let through_walls = self.wall_power(&walls.unknowns, &needed, electric, &ohmic);
             powers.boundary += through_walls;
-            powers.to_moving = through_walls + dot(&needed, electric);
+            if self.inner.is_some() {
+                powers.to_moving = through_walls + dot(&needed, electric);
+            }
         }
         let density = self.density(model, load, &ohmic, electric);
         Ok(Currents { ohmic, density, powers })

@@ -4,8 +4,6 @@ use crate::common::*;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 
-const MU0: f64 = 4e-7 * PI;
-
 #[test]
 fn the_spinning_cylinder_has_the_closed_forms_torque_and_loss() {
     for (reynolds, torque, share) in [

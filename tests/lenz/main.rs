@@ -8,6 +8,7 @@ mod devices;
 mod docs;
 mod flows;
 mod input;
+mod random;
 mod restart;
 mod schemes;
 mod stationary;

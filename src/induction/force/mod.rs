@@ -10,9 +10,10 @@ mod recovery;
 mod traction;
 mod weights;
 
-use super::{Body, Freedom, Model};
+use super::{Body, Freedom, Model, Motion};
 use crate::linalg::vector::map_chunks;
-use crate::mesh::{bounds, by_dimension};
+use crate::formula::Interval;
+use crate::mesh::by_dimension;
 use crate::{Result, Vec3};
 use recovery::Recovery;
 use traction::Tractions;
@@ -144,13 +145,16 @@ impl Forces {
         current: &[Vec3],
         shape: impl Fn(f64) -> f64 + Sync,
     ) -> Vec<Wrench> {
+        let mesh = &model.complex.mesh;
+        let nudge = mesh.periods().sum::<Vec3>() * 1e-5;
         let of_region = |region: usize| {
             let mut wrench = parts.own[region];
             if let Some(weight) = &self.weights[region] {
                 wrench += total(weight.len(), |vertex| {
-                    let point = model.complex.midpoint(0, vertex);
-                    let point = model.complex.mesh.nearest_image(point, &self.middles[region]);
-                    Wrench::at(&point, parts.stray[vertex] * shape(weight[vertex]))
+                    // Half a period away, both images are as near.
+                    let (point, middle) = (model.complex.midpoint(0, vertex), self.middles[region]);
+                    let [a, b] = [nudge, -nudge].map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
+                    Wrench::at(&((a + b) / 2.0), parts.stray[vertex] * shape(weight[vertex]))
                 });
             }
             if let Some(freedom) = &self.symmetries[region] {
@@ -194,24 +198,31 @@ fn symmetries(model: &Model) -> Result<Vec<Option<Freedom>>> {
 
 /// A region that lies across a periodic seam is put together where its torque is taken.
 fn middle(model: &Model, region: usize) -> Vec3 {
-    let (complex, region) = (&model.complex, &model.regions[region]);
+    let (complex, mesh, region) = (&model.complex, &model.complex.mesh, &model.regions[region]);
     let cells = region.cells.iter().map(|&cell| cell as usize);
-    if let super::Motion::Body(body) = region.motion
-        && let Freedom::Turn { centre, .. } = model.bodies[body].freedom
-        && !complex.mesh.periodic.is_empty()
-    {
-        return centre;
-    }
-    let (low, high) = bounds(cells.clone().flat_map(|cell| complex.mesh.corners(cell)));
-    let (drawn, whole) = ((low + high) / 2.0, complex.unwrap(&region.cells, &[]));
-    let shift = |cell: usize| whole.centroid(cell) - complex.mesh.centroid(cell);
-    let first = shift(region.cells[0] as usize);
-    let rounding = 1e-5 * complex.mesh.shortest_period();
-    if complex.mesh.periodic.is_empty() || cells.clone().all(|cell| (shift(cell) - first).norm() < rounding) {
+    // The centroid; along a period, the middle of the extent.
+    let of_layout = |shift: &dyn Fn(usize) -> Vec3| {
+        let moments = cells.clone().map(|cell| (mesh.centroid(cell) + shift(cell)) * complex.volumes[cell]);
+        let centroid = moments.sum::<Vec3>() / cells.clone().map(|cell| complex.volumes[cell]).sum::<f64>();
+        mesh.periods().map(|period| period.normalize()).fold(centroid, |middle, along| {
+            let corners = cells.clone().flat_map(|cell| mesh.corners(cell).map(|point| point + shift(cell)));
+            let extent = Interval::round(corners.map(|point| along.dot(&(point - middle))));
+            middle + along * extent.low.midpoint(extent.high)
+        })
+    };
+    let drawn = of_layout(&|_| Vec3::zeros());
+    if mesh.periodic.is_empty() {
         return drawn;
     }
-    let (low, high) = bounds(cells.map(|cell| whole.centroid(cell)));
-    let joined = complex.mesh.nearest_image((low + high) / 2.0, &region.torque_about);
+    let whole = complex.unwrap(&region.cells, &[]);
+    let shift = |cell: usize| whole.centroid(cell) - mesh.centroid(cell);
+    let (first, rounding) = (shift(region.cells[0] as usize), 1e-5 * mesh.shortest_period());
+    let pivot = match region.motion {
+        Motion::Body(body) if let Freedom::Turn { centre, .. } = model.bodies[body].freedom => centre,
+        _ if cells.clone().all(|cell| (shift(cell) - first).norm() < rounding) => return drawn,
+        _ => region.torque_about,
+    };
     // Along an axis on which it closes on itself, it stays as it is drawn.
+    let joined = mesh.nearest_image(of_layout(&shift), &pivot);
     whole.wraps.iter().fold(joined, |middle, wrap| middle + wrap * wrap.dot(&(drawn - middle)))
 }

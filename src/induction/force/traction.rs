@@ -14,8 +14,6 @@ enum Beyond {
     Wall,
     /// A wall without tangential H.
     MagneticWall,
-    /// More of the same material, since a moving part is not torn off at a wall.
-    Itself,
 }
 
 /// The sides whose stress does not cancel against their neighbour's.
@@ -52,16 +50,9 @@ impl Tractions {
             sides.extend(felt.map(|(side, other)| (side, Beyond::Cell(other as u32))));
         }
         for boundary in &model.boundaries {
-            let beyond = |side: Side| match boundary.condition {
-                _ if materials.is_magnetic(side.cell)
-                    && model.moves(&model.regions[materials.region[side.cell] as usize]) =>
-                {
-                    Beyond::Itself
-                }
-                Condition::MagneticWall => Beyond::MagneticWall,
-                _ => Beyond::Wall,
-            };
-            sides.extend(boundary.sides.iter().map(|&side| (side, beyond(side))));
+            let is_magnetic = matches!(boundary.condition, Condition::MagneticWall);
+            let beyond = if is_magnetic { Beyond::MagneticWall } else { Beyond::Wall };
+            sides.extend(boundary.sides.iter().map(|&side| (side, beyond)));
         }
         Self(sides)
     }
@@ -157,29 +148,29 @@ impl Parts {
         let simplex = complex.mesh.simplex_in::<DIM>(cell);
         let (b, h) = (field[cell], materials.h(cell, &field[cell]));
         let area = simplex.facet_normal(side.corner);
-        // In the gap, normal B and tangential H are those of either side.
-        let across = |b: Vec3, h: Vec3| {
-            let along = h / materials.vacuum_reluctivity;
-            let in_gap = along + area * ((b - along).dot(&area) / area.norm_squared());
-            let magnetisation = field[cell] * materials.vacuum_reluctivity - materials.h(cell, &field[cell]);
-            let on_magnetisation = magnetisation.cross(&area).cross(&(in_gap + field[cell])) / 2.0;
-            (stress(materials, &in_gap, &area), on_magnetisation)
-        };
-        let (traction, on_magnetisation) = match beyond {
+        let with_normal_of = |own: Vec3, other: Vec3| own + area * ((other - own).dot(&area) / area.norm_squared());
+        let (shared_b, shared_h) = match beyond {
             Beyond::Cell(other) => {
                 // H is the better known, the higher the permeability.
                 let (other, own) = (other as usize, materials.reluctivity[cell]);
                 let share = own / (own + materials.reluctivity[other]);
-                across((b + field[other]) / 2.0, h.lerp(&materials.h(other, &field[other]), share))
+                ((b + field[other]) / 2.0, h.lerp(&materials.h(other, &field[other]), share))
             }
-            Beyond::Wall => across(b, h),
-            Beyond::MagneticWall => across(b, Vec3::zeros()),
-            Beyond::Itself => {
-                let coenergy = h.dot(&b) - h.norm_squared() / (2.0 * materials.reluctivity[cell]);
-                let traction = h * b.dot(&area) - area * coenergy;
-                (traction, traction - stress(materials, &b, &area))
-            }
+            Beyond::Wall => (b, h),
+            Beyond::MagneticWall => (b, Vec3::zeros()),
         };
+        // In the gap, normal B and tangential H are those of either side.
+        let in_gap = with_normal_of(shared_h / materials.vacuum_reluctivity, shared_b);
+        let mut traction = stress(materials, &in_gap, &area);
+        let magnetisation = b * materials.vacuum_reluctivity - h;
+        let mut on_magnetisation = magnetisation.cross(&area).cross(&(in_gap + b)) / 2.0;
+        // A moving part goes on beyond a wall, so the stress there is that of its own material.
+        if !matches!(beyond, Beyond::Cell(_)) && model.moves(&model.regions[materials.region[cell] as usize]) {
+            let (h, reluctivity) = (with_normal_of(shared_h, h), materials.reluctivity[cell]);
+            let coenergy = h.norm_squared() / (2.0 * reluctivity) + h.dot(&materials.remanence(cell));
+            let change = h * b.dot(&area) - area * coenergy - traction;
+            (traction, on_magnetisation) = (traction + change, on_magnetisation + change);
+        }
         let stray = (traction - on_magnetisation) * (1.0 - materials.magnetism(cell));
         if materials.is_magnetic(cell) {
             let corners = simplex.corners[..=DIM].iter().sum::<Vec3>() - simplex.corners[side.corner];

@@ -77,8 +77,6 @@ fn laplacian(complex: &Complex, magnetism: &[f64]) -> Sparse {
     let head_start = |own: &f64| diameter * (1.0 - own) / own;
     let mut distances: Vec<f64> = magnetism.iter().map(head_start).collect();
     complex.spread_distances(&mut distances);
-    let nearest = distances.iter().copied().fold(f64::INFINITY, f64::min);
-    let power: f64 = std::env::var("LENZ_P").map_or(2.0, |p| p.parse().unwrap());
     let mut assembler = complex.assembler(vertices);
     assembler.fill(
         |cell| complex.unknowns(0, cell),
@@ -86,7 +84,7 @@ fn laplacian(complex: &Complex, magnetism: &[f64]) -> Sparse {
             let simplex = complex.mesh.simplex(cell);
             let corners = complex.gather(vertices, cell, &distances);
             let distance = corners.iter().sum::<f64>() / vertices.count() as f64;
-            let coefficient = ((nearest + simplex.thickness().min(0.0) + 1e-0 * diameter) / (distance + 0.1 * simplex.thickness())).powf(power);
+            let coefficient = (diameter / (distance + 0.1 * simplex.thickness())).powi(2);
             local_matrix(vertices, &simplex, &vertices.derivatives(&simplex).map(|g| g * coefficient))
         },
     );

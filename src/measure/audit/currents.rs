@@ -26,6 +26,7 @@ pub struct Conductors {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Evidence {
     weight: f64,
+    loss: f64,
     isolated: Vec<NetCurrent>,
     fed: Vec<FedCurrent>,
 }
@@ -101,6 +102,7 @@ impl Evidence {
     pub fn enter(&mut self, conductors: &Conductors, entry: &Entry) {
         let (stepper, weight) = (entry.stepper, entry.weight());
         self.weight += weight;
+        self.loss += weight * entry.budget.loss();
         self.isolated.resize(conductors.isolated.len(), NetCurrent::default());
         self.fed.resize(conductors.fed.len(), FedCurrent::default());
         // A given H may ask for a net current, which then comes with the sources'.
@@ -128,7 +130,8 @@ impl Evidence {
             let conductance = |&cell: &u32| model.complex.volumes[cell as usize] * model.materials.conductivity[cell as usize];
             let share = sums.square / cells.map(conductance).sum::<f64>() / sums.loss;
             let heat = sums.loss / self.weight * scale.time;
-            if share > MOST_FOR_NET_CURRENT && heat > 1e-10 * scale.peak_energy {
+            let matters = heat > 1e-10 * scale.peak_energy && sums.loss > 1e-3 * self.loss;
+            if share > MOST_FOR_NET_CURRENT && matters {
                 let names: Vec<&str> = regions.iter().map(|&r| model.regions[r].name.as_str()).collect();
                 let way = if model.fixed_sides().is_empty() { "the other currents" } else { "the wall" };
                 warnings.push(format!(

@@ -1,0 +1,75 @@
+//! Small random models that mix every feature, and what must hold in all of them.
+//!
+//! `LENZ_SEEDS=0..5000 cargo test --test lenz random` runs other seeds than the usual few. With one
+//! seed, as in `17..18`, each scenario is kept, and its path printed.
+
+mod dice;
+mod grid;
+mod invariance;
+mod laws;
+mod outcome;
+mod recipe;
+mod view;
+
+use dice::Dice;
+use outcome::{Outcome, Verdict, run};
+use recipe::Recipe;
+use std::ops::Range;
+use view::View;
+
+type Property = fn(&Recipe, &Outcome, &mut Dice) -> Verdict;
+
+const PROPERTIES: [(&str, Property); 10] = [
+    ("shifted, turned and renumbered", invariance::shifted_turned_and_renumbered),
+    ("with the seam moved", invariance::seam_moved),
+    ("in other units", invariance::in_other_units),
+    ("with a region split", invariance::region_split),
+    ("with the materials nudged", invariance::materials_nudged),
+    ("by the default solver", invariance::by_default_solver),
+    ("sources superpose", laws::sources_superpose),
+    ("no current at rest", laws::rest_has_no_current),
+    ("the balances close", laws::balances_close),
+    ("extruded", laws::equals_its_extrusion),
+];
+
+fn seeds() -> Range<u64> {
+    let text = std::env::var("LENZ_SEEDS").unwrap_or("0..60".into());
+    let (first, last) = text.split_once("..").expect("LENZ_SEEDS is a range, such as 0..5000");
+    first.parse().unwrap()..last.parse().unwrap()
+}
+
+/// A model's failures, or `None` if it is rightly refused.
+fn failures(seed: u64) -> Option<Vec<String>> {
+    let recipe = Recipe::draw(seed);
+    let base = match run(&recipe, &View::plain(), |_| ()) {
+        Ok(base) => base?,
+        Err(fault) => return Some(vec![format!("seed {seed}: {fault}")]),
+    };
+    let check = |(name, property): &(&str, Property)| {
+        if seeds().count() == 1 {
+            println!("{name}:");
+        }
+        let fault = property(&recipe, &base, &mut Dice(!seed)).err()?;
+        Some(format!("seed {seed}, {name}: {fault}"))
+    };
+    Some(PROPERTIES.iter().filter_map(check).collect())
+}
+
+#[test]
+fn every_property_holds_in_random_models() {
+    // The models are too small to share among threads, so each thread takes its own.
+    let workers = std::thread::available_parallelism().map_or(1, usize::from);
+    let work = |worker: usize| -> Vec<_> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        pool.install(|| seeds().skip(worker).step_by(workers).map(failures).collect())
+    };
+    let results: Vec<Option<Vec<String>>> = std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..workers).map(|worker| scope.spawn(move || work(worker))).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+    let refused = results.iter().filter(|result| result.is_none()).count();
+    let faults: Vec<String> = results.iter().flatten().flatten().cloned().collect();
+    println!("{} models ran, and {refused} were refused for a current that cannot return", results.len() - refused);
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(refused <= 1 + results.len() / 5);
+}

@@ -1,0 +1,246 @@
+//! A random model, in SI units and in its own frame. A new feature gets its line in `draw`.
+
+use super::dice::Dice;
+use super::grid::{Brick, Grid, WIDTH};
+use nalgebra::Vector3;
+
+pub type Vec3 = Vector3<f64>;
+
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    pub grid: Grid,
+    /// The first is the air, and the second the plate or rotor.
+    pub parts: Vec<Part>,
+    pub coils: Vec<Coil>,
+    pub motion: Motion,
+    pub walls: Walls,
+    /// The applied or the initial field, in tesla.
+    pub applied: f64,
+    pub applied_course: Course,
+    pub initial: Initial,
+    pub step: f64,
+    pub steps: f64,
+    pub is_adaptive: bool,
+    pub method: &'static str,
+    pub scheme: &'static str,
+    pub solver: &'static str,
+    pub solver_tolerance: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub name: String,
+    pub bricks: Vec<Brick>,
+    pub conductivity: f64,
+    /// Whether a formula varies the conductivity across the motion.
+    pub is_graded: bool,
+    pub permeability: f64,
+    pub remanence: Vec3,
+    /// An impressed current density along z.
+    pub feed: Option<(f64, Course)>,
+    pub moves: bool,
+    /// The brick that its torque is taken about.
+    pub pivot: Brick,
+}
+
+#[derive(Clone, Debug)]
+pub struct Coil {
+    pub part: usize,
+    pub return_part: Option<usize>,
+    pub current: f64,
+    pub course: Course,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Course {
+    Constant,
+    Sine,
+    Ramp,
+    /// The ramp, from a file where the key allows one.
+    Table,
+}
+
+/// Speeds are in m/s, at the rim of a rotor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Motion {
+    Rest,
+    Rigid(f64),
+    Sheared(f64),
+    Driven(f64, Course),
+    Free { speed: f64, inertia: f64, load: f64, damping: f64 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Walls {
+    Conducting,
+    Magnetic,
+    /// One conducting side.
+    Mixed,
+    Potential,
+    /// One side with an applied potential, and the others magnetic.
+    PotentialAbove,
+    GivenH,
+    GivenE,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Initial {
+    Zero,
+    Magnetostatic,
+    Uniform,
+    Potential,
+}
+
+impl Part {
+    pub fn air(name: &str, bricks: Vec<Brick>) -> Self {
+        Self {
+            name: name.into(),
+            pivot: bricks[0],
+            bricks,
+            conductivity: 0.0,
+            is_graded: false,
+            permeability: 1.0,
+            remanence: Vec3::zeros(),
+            feed: None,
+            moves: false,
+        }
+    }
+}
+
+const COURSES: [Course; 4] = [Course::Constant, Course::Sine, Course::Ramp, Course::Table];
+
+impl Recipe {
+    pub fn draw(seed: u64) -> Self {
+        let dice = &mut Dice(seed);
+        let grid = Grid::draw(dice);
+        let walls = dice.pick(&[
+            Walls::Conducting,
+            Walls::Conducting,
+            Walls::Magnetic,
+            Walls::Mixed,
+            Walls::Potential,
+            Walls::PotentialAbove,
+            Walls::GivenH,
+            Walls::GivenE,
+        ]);
+        let initial = match walls {
+            Walls::Potential | Walls::PotentialAbove => dice.pick(&[Initial::Zero, Initial::Magnetostatic]),
+            _ => dice.pick(&[Initial::Zero, Initial::Magnetostatic, Initial::Uniform, Initial::Potential]),
+        };
+        let mut recipe = Self {
+            parts: vec![Part::air("air", grid.bricks())],
+            coils: Vec::new(),
+            motion: draw_motion(dice),
+            applied: dice.between(0.02, 0.3),
+            applied_course: dice.pick(&COURSES),
+            step: dice.magnitude(1e-4, 0.1),
+            steps: 3.0,
+            is_adaptive: dice.chance(0.2),
+            method: dice.pick(&["bdf2", "backward_euler"]),
+            scheme: dice.pick(&["corrected", "corrected", "safe", "galerkin"]),
+            solver: dice.pick(&["auto", "direct", "iterative"]),
+            solver_tolerance: 1e-11,
+            grid,
+            walls,
+            initial,
+        };
+        recipe.parts[0].permeability = dice.pick(&[1.0, 1.0, 1.000_000_4]);
+        let bricks = recipe.grid.moving_bricks();
+        let plate = recipe.add("plate", bricks).unwrap();
+        (plate.moves, plate.is_graded) = (true, dice.chance(0.2));
+        (plate.conductivity, plate.permeability) =
+            dice.pick(&[(3.5e7, 1.000_021), (5.8e7, 1.0), (1.4e6, 1.05), (2e6, 30.0)]);
+        if dice.chance(0.5) {
+            recipe.add_coil(dice);
+        }
+        if dice.chance(0.3) {
+            recipe.add_feed(dice);
+        }
+        for block in 0..1 + dice.below(3) {
+            recipe.add_block(&format!("block{block}"), block == 0, dice);
+        }
+        recipe
+    }
+
+    /// A part of those `bricks` that are still air.
+    fn add(&mut self, name: &str, mut bricks: Vec<Brick>) -> Option<&mut Part> {
+        bricks.retain(|brick| self.parts[0].bricks.contains(brick));
+        self.parts[0].bricks.retain(|brick| !bricks.contains(brick));
+        self.parts.extend((!bricks.is_empty()).then(|| Part::air(name, bricks)));
+        self.parts.last_mut().filter(|part| part.name == name)
+    }
+
+    fn add_block(&mut self, name: &str, is_first: bool, dice: &mut Dice) {
+        let size = [(); 3].map(|()| 1 + dice.below(2));
+        let (bricks, dim) = (self.grid.block(dice.pick(&self.parts[0].bricks), size), self.grid.dim);
+        let block = self.add(name, bricks).unwrap();
+        block.conductivity = dice.pick(&[0.0, 0.0, 1.0, 6.7e5, 5.8e7]);
+        block.permeability = dice.pick(&[1.0, 1.05, 1.2, 1000.0]);
+        if is_first && block.permeability < 2.0 || dice.chance(0.2) {
+            block.permeability = block.permeability.min(1.2);
+            block.remanence = Vec3::from_fn(|i, _| dice.between(-1.0, 1.0) * f64::from(i < dim));
+        } else if block.conductivity > 1.0 && dice.chance(0.3) {
+            block.feed = Some((dice.between(1e6, 1e7), dice.pick(&COURSES)));
+        }
+    }
+
+    fn add_coil(&mut self, dice: &mut Dice) {
+        let (current, course) = (dice.between(10.0, 100.0), dice.pick(&COURSES));
+        let mut coil = Coil { part: self.parts.len(), return_part: None, current, course };
+        if self.grid.dim == 3 {
+            // A ring of eight bricks, in a layer above the plate.
+            let counts = self.grid.counts;
+            let corner = [dice.below(counts[0] - 2), counts[1] - 1 - dice.below(2), dice.below(counts[2] - 2)];
+            let mut ring = self.grid.block(corner, [3, 1, 3]);
+            ring.retain(|brick| *brick != [corner[0] + 1, corner[1], corner[2] + 1]);
+            if !ring.iter().all(|brick| self.parts[0].bricks.contains(brick)) {
+                return;
+            }
+            self.add("winding", ring);
+        } else {
+            self.add("winding", vec![dice.pick(&self.parts[0].bricks)]);
+            if dice.chance(0.7) {
+                coil.return_part = Some(self.parts.len());
+                self.add("return", vec![dice.pick(&self.parts[0].bricks)]);
+            }
+        }
+        self.coils.push(coil);
+    }
+
+    /// A column along z. In 3D its first brick may feed a conductor that forms the rest.
+    fn add_feed(&mut self, dice: &mut Dice) {
+        let [i, j, _] = dice.pick(&self.parts[0].bricks);
+        let mut column = self.grid.block([i, j, 0], [1, 1, self.grid.counts[2]]);
+        if !column.iter().all(|brick| self.parts[0].bricks.contains(brick)) {
+            return;
+        }
+        if self.grid.dim == 3 && dice.chance(0.6) {
+            self.add("lead", column.split_off(1)).unwrap().conductivity = 5.8e7;
+        }
+        let feed = self.add("feed", column).unwrap();
+        feed.conductivity = dice.pick(&[0.0, 0.0, 1.0, 1e4]);
+        feed.feed = Some((dice.between(1e6, 1e7), dice.pick(&COURSES)));
+    }
+
+    pub fn end(&self) -> f64 {
+        self.steps * self.step
+    }
+
+    /// A length that turns the plate's speed into the rotor's, and its force into a torque.
+    pub fn lever(&self) -> f64 {
+        if self.grid.is_round { 2.0 * WIDTH } else { 1.0 }
+    }
+}
+
+fn draw_motion(dice: &mut Dice) -> Motion {
+    let speed = dice.magnitude(0.1, 5.0) * dice.pick(&[1.0, -1.0]);
+    let inertia = dice.magnitude(1e-3, 10.0);
+    let free = Motion::Free {
+        speed: dice.pick(&[speed, speed, 0.0]),
+        inertia,
+        load: dice.pick(&[0.0, 5.0 * inertia]),
+        damping: dice.pick(&[0.0, 3.0 * inertia]),
+    };
+    let driven = Motion::Driven(speed, dice.pick(&COURSES));
+    dice.pick(&[Motion::Rest, Motion::Rigid(speed), Motion::Sheared(speed), driven, free, free])
+}

@@ -1,0 +1,250 @@
+//! A recipe as a scenario, in a frame and in units that must not matter.
+
+use super::grid::WIDTH;
+use super::recipe::{Course, Initial, Motion, Part, Recipe, Vec3, Walls};
+use crate::common::{Desk, MU0, with};
+use nalgebra::Rotation3;
+use serde_json::{Value, json};
+
+#[derive(Clone, Debug)]
+pub struct View {
+    pub rotation: Rotation3<f64>,
+    pub shift: Vec3,
+    /// The seed of a new order for the nodes and the elements.
+    pub renumbering: Option<u64>,
+    /// The bricks by which the periodic seam is moved along x.
+    pub seam: usize,
+    /// In dimensionless units: their size in SI.
+    pub units: Option<Units>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Units {
+    pub length: f64,
+    pub time: f64,
+    pub field: f64,
+    pub conductivity: f64,
+}
+
+impl Units {
+    pub fn current_density(&self) -> f64 {
+        self.conductivity * self.field * self.length / self.time
+    }
+
+    pub fn force(&self, dim: usize) -> f64 {
+        self.current_density() * self.field * self.length.powi(dim as i32)
+    }
+}
+
+impl View {
+    pub fn plain() -> Self {
+        Self { rotation: Rotation3::identity(), shift: Vec3::zeros(), renumbering: None, seam: 0, units: None }
+    }
+
+    pub fn units(&self) -> Units {
+        self.units.unwrap_or(Units { length: 1.0, time: 1.0, field: 1.0, conductivity: 1.0 })
+    }
+
+    pub fn point(&self, own: &Vec3) -> Vec3 {
+        (self.rotation * own + self.shift) / self.units().length
+    }
+
+    /// Writes the mesh and the tables, and gives the scenario.
+    pub fn scenario(&self, recipe: &Recipe, desk: &Desk) -> Value {
+        desk.write("m.msh", recipe.grid.gmsh(&recipe.parts, self));
+        Writer { view: self, recipe, desk, units: self.units(), dim: recipe.grid.dim }.scenario()
+    }
+}
+
+struct Writer<'a> {
+    view: &'a View,
+    recipe: &'a Recipe,
+    desk: &'a Desk,
+    units: Units,
+    dim: usize,
+}
+
+impl Writer<'_> {
+    /// A formula of the recipe's own X and Y in SI, in the view's x, y and z.
+    fn formula(&self, own: &str) -> String {
+        let coordinate = |axis: usize| {
+            let (column, length) = (self.view.rotation.matrix().column(axis), self.units.length);
+            let terms = (0..self.dim).map(|i| format!("{:e}*({length:e}*{} - {:e})", column[i], ["x", "y", "z"][i], self.view.shift[i]));
+            format!("({})", terms.collect::<Vec<_>>().join(" + "))
+        };
+        own.replace('X', &coordinate(0)).replace('Y', &coordinate(1))
+    }
+
+    fn vector(&self, own: [&str; 3], unit: f64) -> Value {
+        let component = |i: usize| {
+            let terms = (0..3).map(|j| format!("{:e}*({})", self.view.rotation[(i, j)] / unit, own[j]));
+            self.formula(&terms.collect::<Vec<_>>().join(" + "))
+        };
+        (0..self.dim).map(component).collect()
+    }
+
+    /// A field along the recipe's z.
+    fn axial(&self, own: &str, unit: f64) -> Value {
+        match self.dim {
+            2 => self.formula(&format!("({own})/{unit:e}")).into(),
+            _ => self.vector(["0", "0", own], unit),
+        }
+    }
+
+    fn direction(&self, own: Vec3, count: usize) -> Value {
+        (self.view.rotation * own).as_slice()[..count].into()
+    }
+
+    fn place(&self, own: &Vec3) -> Value {
+        self.view.point(own).as_slice()[..self.dim].into()
+    }
+
+    fn course(&self, size: f64, course: Course) -> String {
+        let end = self.recipe.end() / self.units.time;
+        match course {
+            Course::Constant => format!("{size:e}"),
+            Course::Sine => format!("{size:e}*sin(0.3 + 2*t/{end:e})"),
+            Course::Ramp | Course::Table => format!("{size:e}*min(1, 0.2 + 2*t/{end:e})"),
+        }
+    }
+
+    fn waveform(&self, size: f64, course: Course) -> Value {
+        if course != Course::Table {
+            return self.course(size, course).into();
+        }
+        self.desk.write("ramp.csv", "t,value\n0,0.2\n0.4,1\n1,1\n");
+        let time_scale = self.recipe.end() / self.units.time;
+        json!({ "file": self.desk.path("ramp.csv"), "factor": size, "time_scale": time_scale })
+    }
+
+    fn scenario(&self) -> Value {
+        let (recipe, units) = (self.recipe, self.units);
+        let regions: Value = recipe.parts.iter().map(|part| (part.name.clone(), self.region(part))).collect();
+        let probe = |part: usize| self.place(&recipe.grid.point_in(recipe.parts[part].pivot, self.view.seam));
+        let mut surfaces = json!({ "ymax": {} });
+        if self.dim == 3 && recipe.grid.counts[2] > 1 {
+            surfaces["cut"] = json!({ "normal": self.direction(Vec3::z(), 3) });
+        }
+        let scenario = json!({
+            "units": if self.view.units.is_some() { "dimensionless" } else { "si" },
+            "magnetic_reynolds": self.view.units.map(|u| MU0 * u.conductivity * u.length.powi(2) / u.time),
+            "mesh": { "file": self.desk.path("m.msh") },
+            "regions": regions, "boundaries": self.boundaries(), "coils": self.coils(), "bodies": self.bodies(),
+            "initial": self.initial(), "scheme": recipe.scheme,
+            "time": {
+                "end": recipe.end() / units.time, "step": recipe.step / units.time, "method": recipe.method,
+                "tolerance": recipe.is_adaptive.then_some(0.03),
+                "min_step": recipe.is_adaptive.then_some(0.1 * recipe.step / units.time),
+            },
+            "solver": { "method": recipe.solver, "tolerance": recipe.solver_tolerance },
+            "output": { "probes": { "p": probe(1), "q": probe(2) }, "surfaces": surfaces },
+        });
+        // Merging drops the keys that are null.
+        with(&scenario, scenario.clone())
+    }
+
+    fn region(&self, part: &Part) -> Value {
+        let (units, grid) = (self.units, &self.recipe.grid);
+        let across = if grid.is_round { "hypot(X, Y)" } else { "Y" };
+        let grading = if part.is_graded { format!("(1 + 0.1*sin({across}/{WIDTH}))") } else { "1".into() };
+        let rigid = |speed: String| match grid.is_round {
+            true => {
+                let spin = format!("{speed}/{}", self.recipe.lever());
+                self.vector([&format!("-{spin}*Y"), &format!("{spin}*X"), "0"], units.length / units.time)
+            }
+            false => self.vector([&speed, "0", "0"], units.length / units.time),
+        };
+        let velocity = match self.recipe.motion {
+            Motion::Rigid(speed) if part.moves => Some(rigid(format!("({speed})"))),
+            Motion::Sheared(speed) if part.moves => {
+                Some(rigid(format!("({})*cos(0.3*{across}/{WIDTH})", self.course(speed, Course::Sine))))
+            }
+            _ => None,
+        };
+        json!({
+            "conductivity": self.formula(&format!("{:e}*{grading}", part.conductivity / units.conductivity)),
+            "relative_permeability": part.permeability,
+            "remanence": (part.remanence != Vec3::zeros()).then(|| self.direction(part.remanence / units.field, self.dim)),
+            "current_density": part.feed.map(|(size, course)| self.axial(&self.course(size, course), units.current_density())),
+            "velocity": velocity,
+            "torque_about": self.place(&grid.point_in(part.pivot, self.view.seam)),
+        })
+    }
+
+    fn boundaries(&self) -> Value {
+        let (recipe, units) = (self.recipe, self.units);
+        let applied = self.course(recipe.applied, recipe.applied_course);
+        let potential = json!({ "vector_potential": self.axial(&format!("{applied}*Y"), units.field * units.length) });
+        let mut walls = match recipe.walls {
+            Walls::Conducting => json!({}),
+            Walls::Magnetic => json!({ "default": "magnetic_wall" }),
+            Walls::Mixed => json!({ "default": "magnetic_wall", "ymin": "perfect_conductor" }),
+            Walls::Potential => json!({ "default": potential }),
+            Walls::PotentialAbove => json!({ "default": "magnetic_wall", "ymax": potential }),
+            Walls::GivenH => {
+                let (h, unit) = (format!("{applied}/{MU0:e}"), units.current_density() * units.length);
+                json!({ "default": { "magnetic_field": self.vector([&h, &format!("0.5*{h}"), "0"], unit) } })
+            }
+            Walls::GivenE => {
+                let unit = units.field * units.length / units.time;
+                json!({ "default": { "electric_field": self.axial(&format!("0.2*{applied}"), unit) } })
+            }
+        };
+        // The ends of an extrusion let the current through.
+        if self.dim == 3 && recipe.grid.counts[2] == 1 && !recipe.grid.periodic[2] {
+            (walls["zmin"], walls["zmax"]) = (json!("perfect_conductor"), json!("perfect_conductor"));
+        }
+        walls
+    }
+
+    fn coils(&self) -> Value {
+        let (parts, unit) = (&self.recipe.parts, self.units.current_density() * self.units.length.powi(2));
+        let coils = self.recipe.coils.iter().map(|coil| {
+            let keys = json!({
+                "region": parts[coil.part].name, "return_region": coil.return_part.map(|part| &parts[part].name),
+                "axis": (self.dim == 3).then(|| self.direction(Vec3::y(), 3)),
+                "turns": 10, "current": self.waveform(coil.current / unit, coil.course),
+            });
+            ("coil".to_string(), keys)
+        });
+        Value::Object(coils.collect())
+    }
+
+    fn bodies(&self) -> Value {
+        let (recipe, units) = (self.recipe, self.units);
+        let (mut body, lever) = match recipe.grid.is_round {
+            true => (
+                json!({ "axis": self.direction(Vec3::z(), 3), "centre": self.place(&Vec3::zeros()) }),
+                recipe.lever() / units.length,
+            ),
+            false => (json!({ "direction": self.direction(Vec3::x(), self.dim) }), 1.0),
+        };
+        // Masses and loads are for a metre's depth.
+        let depth = if self.dim == 3 { recipe.grid.length(2) } else { 1.0 };
+        let (rate, force) = (units.time / units.length / lever, depth * lever / units.force(self.dim));
+        body["regions"] = recipe.parts.iter().filter(|part| part.moves).map(|part| part.name.clone()).collect();
+        let drive = match recipe.motion {
+            Motion::Driven(speed, course) => json!({ "speed": self.waveform(speed * rate, course) }),
+            Motion::Free { speed, inertia, load, damping } => json!({
+                "speed": speed * rate, "inertia": inertia * force / rate / units.time,
+                "load": load * force, "damping": damping * force / rate,
+            }),
+            _ => return json!({}),
+        };
+        json!({ "body": with(&body, drive) })
+    }
+
+    fn initial(&self) -> Value {
+        let (recipe, units) = (self.recipe, self.units);
+        let (size, length) = (recipe.applied, recipe.grid.length(0));
+        match recipe.initial {
+            Initial::Zero => json!("zero"),
+            Initial::Magnetostatic => json!("magnetostatic"),
+            Initial::Uniform => json!({ "b": self.vector(["0.4", "1", "0"], units.field / size) }),
+            Initial::Potential => {
+                let potential = format!("{size}*{WIDTH}*cos(2*pi*X/{length})*cos(Y/{length})");
+                json!({ "vector_potential": self.axial(&potential, units.field * units.length) })
+            }
+        }
+    }
+}
