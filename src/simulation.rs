@@ -83,11 +83,7 @@ impl Simulation {
 
     /// The warnings about the run so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings
-            .iter()
-            .cloned()
-            .chain(self.meter.warnings(&self.stepper))
-            .collect()
+        self.warnings.iter().cloned().chain(self.meter.warnings(&self.stepper)).collect()
     }
 
     /// The centroid of each cell.

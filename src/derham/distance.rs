@@ -1,14 +1,15 @@
 //! Distances within the mesh, along its edges and across its periodic seams.
 
-use super::assembly::Neighbourhoods;
 use super::Complex;
+use super::assembly::Neighbourhoods;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 impl Complex {
     /// Lowers each vertex's distance to the least that a path from another allows (Dijkstra).
     pub fn spread_distances(&self, distances: &mut [f64]) {
-        let around = Neighbourhoods::new(self.count(0), self.cell_count(), |cell| self.unknowns(0, cell));
+        let around =
+            Neighbourhoods::new(self.count(0), self.cell_count(), |cell| self.unknowns(0, cell));
         // The bits of numbers that are not negative are ordered like the numbers.
         let entry = |distance: f64, vertex: usize| Reverse((distance.to_bits(), vertex));
         let seeds = distances.iter().enumerate().filter(|(_, distance)| distance.is_finite());
@@ -19,7 +20,8 @@ impl Complex {
                 continue;
             }
             for &cell in around.at(vertex) {
-                let (vertices, corners) = (self.unknowns(0, cell as usize), self.mesh.corners(cell as usize));
+                let (vertices, corners) =
+                    (self.unknowns(0, cell as usize), self.mesh.corners(cell as usize));
                 // In a single periodic layer a vertex is two corners of one cell.
                 for from in (0..vertices.len()).filter(|&i| vertices[i] as usize == vertex) {
                     for (&other, corner) in vertices.iter().zip(&corners) {

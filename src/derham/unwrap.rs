@@ -31,7 +31,8 @@ impl Complex {
         // Patches are what hangs together without crossing a seam.
         let (mut patches, mut crossings) = (DisjointSets::new(self.count(0)), Vec::new());
         let whole = cells.iter().map(|&cell| (cell as usize, None));
-        for (cell, lacking) in whole.chain(sides.iter().map(|side| (side.cell, Some(side.corner)))) {
+        for (cell, lacking) in whole.chain(sides.iter().map(|side| (side.cell, Some(side.corner))))
+        {
             let first = usize::from(lacking == Some(0));
             for corner in (first + 1..=self.dim()).filter(|&corner| Some(corner) != lacking) {
                 let ends = [first, corner].map(|corner| self.unknowns(0, cell)[corner]);

@@ -29,9 +29,24 @@ impl Signal {
         values[values.len() - 1]
     }
 
-    /// How far the signal gets out of a band within `span`, to a factor of two, unless that is
-    /// `negligible`. The band's edges are straight, and `band` gives it at one time.
-    pub fn departure(&self, span: Interval, band: impl Fn(f64) -> Interval, negligible: f64) -> f64 {
+    /// How far the signal gets out of `band` within `span`.
+    pub fn departure(&self, span: Interval, band: Interval) -> f64 {
+        self.search(span, |_| band, |found, bound| bound <= 1.001 * found)
+    }
+
+    /// Whether it gets more than `margin` out of a band with straight edges, which `band` gives at
+    /// one time.
+    pub fn leaves(&self, span: Interval, band: impl Fn(f64) -> Interval, margin: f64) -> bool {
+        self.search(span, band, |found, bound| found > margin || bound <= margin) > margin
+    }
+
+    /// The largest departure found, once `suffices` accepts it beside a bound on any other.
+    fn search(
+        &self,
+        span: Interval,
+        band: impl Fn(f64) -> Interval,
+        suffices: impl Fn(f64, f64) -> bool,
+    ) -> f64 {
         const MOST_HALVINGS: usize = 2000;
         let at = |time: f64| {
             let distance = self.range(Interval::point(time)).beyond(band(time));
@@ -50,7 +65,7 @@ impl Signal {
             else {
                 break;
             };
-            if bound <= negligible.max(2.0 * found) {
+            if suffices(found, bound) {
                 break;
             }
             let middle = start + length / 2.0;

@@ -8,10 +8,10 @@ use super::Model;
 use super::operator::Operator;
 use super::sources::Load;
 use crate::derham::{Assembler, Form, Side};
-use crate::linalg::vector::{dot, tabulate};
-use crate::mesh::by_dimension;
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
+use crate::linalg::vector::{dot, tabulate};
 use crate::linalg::{Sparse, Sweeps};
+use crate::mesh::by_dimension;
 use crate::{Result, Vec3};
 use rayon::prelude::*;
 
@@ -66,7 +66,8 @@ impl Ampere {
             walls.iter().for_each(|&unknown| is_used[unknown as usize] = true);
             model.complex.fill_mass(assembler, &conductivity(false));
             from_rows(assembler.matrix.shape(), |row, entries| {
-                let used = rows(&assembler.matrix).entries(row).filter(|e| is_used[row] && e.1 != 0.0);
+                let used =
+                    rows(&assembler.matrix).entries(row).filter(|e| is_used[row] && e.1 != 0.0);
                 entries.extend(used.map(|(j, mass)| (j as u32, mass)));
             })
         });
@@ -111,7 +112,13 @@ impl Ampere {
     }
 
     /// The mean of the whole current density in each cell.
-    pub fn density(&self, model: &Model, load: &Load, ohmic: &[f64], electric: &[f64]) -> Vec<Vec3> {
+    pub fn density(
+        &self,
+        model: &Model,
+        load: &Load,
+        ohmic: &[f64],
+        electric: &[f64],
+    ) -> Vec<Vec3> {
         by_dimension!(model, self.density_in(model, load, ohmic, electric))
     }
 
@@ -132,7 +139,13 @@ impl Ampere {
     }
 
     /// (H, curl w) - (J_s, w) + boundary terms, less what the conductors at rest carry.
-    fn needed_current(&self, model: &Model, load: &Load, field: &[Vec3], electric: &[f64]) -> Vec<f64> {
+    fn needed_current(
+        &self,
+        model: &Model,
+        load: &Load,
+        field: &[Vec3],
+        electric: &[f64],
+    ) -> Vec<f64> {
         let mut needed = load.of_currents(model.unknowns());
         let h = |cell: usize| model.materials.h(cell, &field[cell]);
         model.complex.add_against_derivatives(h, &mut needed);
@@ -167,13 +180,7 @@ impl Ampere {
 
     /// The power that enters through the walls: E times their surface current, which is the
     /// part of the needed current that the conductors do not carry.
-    fn wall_power(
-        &self,
-        walls: &[u32],
-        needed: &[f64],
-        electric: &[f64],
-        ohmic: &[f64],
-    ) -> f64 {
+    fn wall_power(&self, walls: &[u32], needed: &[f64], electric: &[f64], ohmic: &[f64]) -> f64 {
         let terms = walls.iter().enumerate().map(|(place, &i)| {
             -electric[i as usize] * (needed[i as usize] - rows(&self.wall_rows).times(place, ohmic))
         });

@@ -37,7 +37,9 @@ impl Freedom {
     /// The velocity of a point at unit speed.
     pub fn velocity(&self, mesh: &Mesh, point: &Vec3) -> Vec3 {
         match self {
-            Self::Turn { axis, centre } => axis.cross(&(mesh.nearest_image(*point, centre) - centre)),
+            Self::Turn { axis, centre } => {
+                axis.cross(&(mesh.nearest_image(*point, centre) - centre))
+            }
             Self::Slide { direction } => *direction,
         }
     }
@@ -88,9 +90,10 @@ impl Body {
         }
     }
 
-    /// The most that the magnetic drag can slow a free body, as a rate: that with E = 0.
-    pub fn braking_rate(&self, model: &Model, field: &[Vec3]) -> f64 {
-        let Drive::Free { inertia, .. } = self.drive else { return 0.0 };
+    /// How many times the most drag that `field` can give, that with E = 0, would stop a free body
+    /// within a step; at least 1. A speed found from the force may overshoot by that factor.
+    pub fn stiffness(&self, model: &Model, stride: &Stride, field: &[Vec3]) -> f64 {
+        let Drive::Free { inertia, .. } = self.drive else { return 1.0 };
         let drag = |cell: usize| {
             let mesh = &model.complex.mesh;
             let motional = self.freedom.velocity(mesh, &mesh.centroid(cell)).cross(&field[cell]);
@@ -99,7 +102,8 @@ impl Body {
                 * motional.norm_squared()
         };
         let regions = self.regions.iter().map(|&region| &model.regions[region].cells);
-        regions.map(|cells| sum(cells.len(), |i| drag(cells[i] as usize))).sum::<f64>() / inertia
+        let drag: f64 = regions.map(|cells| sum(cells.len(), |i| drag(cells[i] as usize))).sum();
+        (stride.weight * drag / inertia).max(1.0)
     }
 
     pub fn first_speed(&self) -> Result<f64> {

@@ -55,7 +55,9 @@ impl CurlFree {
                 Harmonic { field: scaled(&piece.indicator), load: scaled(&load) }
             };
             let pieces = model.pieces_without(&model.fixed_sides());
-            return Ok(Self::of_constants(pieces.iter().filter(|p| p.conducts).map(by_conductance)));
+            return Ok(Self::of_constants(
+                pieces.iter().filter(|p| p.conducts).map(by_conductance),
+            ));
         }
         let (cells, walls) = (model.conducting_cells(), model.fixed_sides());
         if cells.is_empty() {

@@ -1,9 +1,9 @@
 //! Stranded coils: a current spread evenly over a winding, along a direction found from its shape.
 
 use super::{Model, Waveform};
-use crate::linalg::vector::sum;
 use crate::derham::{Complex, Form};
 use crate::linalg::sparse::{rows, transpose};
+use crate::linalg::vector::sum;
 use crate::sets::DisjointSets;
 use crate::stationary::GradientProjection;
 use crate::{Error, Result, Vec3};

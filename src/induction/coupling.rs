@@ -15,6 +15,7 @@ pub struct Coupling {
     pub speeds: Vec<f64>,
     bodies: Vec<Sought>,
     rounds: Vec<Round>,
+    bracket: Bracket,
     /// The error allowed in those speeds, as a share of their change in the step.
     agreement: f64,
 }
@@ -26,9 +27,6 @@ struct Sought {
     least_change: f64,
     /// The root of the inertia, which makes bodies comparable; 0 if the speed is given.
     weight: f64,
-    /// The share of a mismatch to move by. If the drag could stop a body many times within the
-    /// step, the mismatch overstates the error by as much.
-    caution: f64,
 }
 
 #[derive(Clone)]
@@ -36,6 +34,36 @@ struct Round {
     tried: DVector<f64>,
     found: DVector<f64>,
     forces: DVector<f64>,
+}
+
+/// With one free body, the speeds between which the answer lies. Drag falls again at high speed,
+/// so a secant alone may run away or cycle.
+#[derive(Default)]
+struct Bracket {
+    too_low: Option<f64>,
+    too_high: Option<f64>,
+    /// The last two moves, the newest first.
+    moves: [Option<f64>; 2],
+}
+
+impl Bracket {
+    /// The speed to try next, given the secant's proposal.
+    fn guard(&mut self, tried: f64, found: f64, proposed: f64) -> f64 {
+        *if found > tried { &mut self.too_low } else { &mut self.too_high } = Some(tried);
+        let (distance, is_ahead) =
+            ((proposed - tried).abs(), (proposed - tried) * (found - tried) > 0.0);
+        let next = match (self.too_low, self.too_high, self.moves) {
+            (Some(low), Some(high), [_, earlier]) => {
+                let is_inside = (proposed - low) * (proposed - high) < 0.0;
+                let shrinks = earlier.is_none_or(|earlier| distance < earlier / 2.0);
+                if is_inside && shrinks { proposed } else { low.midpoint(high) }
+            }
+            (.., [Some(last), _]) if !is_ahead => tried + (4.0 * last).copysign(found - tried),
+            _ => proposed,
+        };
+        self.moves = [Some((next - tried).abs()), self.moves[0]];
+        next
+    }
 }
 
 impl Coupling {
@@ -53,23 +81,30 @@ impl Coupling {
             let [now, before] = state.forces;
             let by_force = body.speed_after(state, stride, now + reach * (now - before))?;
             let by_speed = state.speed + reach * state.changes[0];
-            let caution = 1.0 / (stride.weight * body.braking_rate(model, field)).max(1.0);
+            let caution = 1.0 / body.stiffness(model, stride, field);
             speeds.push(by_force + (by_speed - by_force) * (1.0 - caution));
             let least_change = 1e-3 * state.speed.abs().max(1e-2 * state.top_speed);
             bodies.push(Sought {
                 old_speed: state.speed,
                 least_change: least_change.max(0.1 * body.negligible_speed(norm)),
-                weight: if let Drive::Free { inertia, .. } = body.drive { inertia.sqrt() } else { 0.0 },
-                caution,
+                weight: if let Drive::Free { inertia, .. } = body.drive {
+                    inertia.sqrt()
+                } else {
+                    0.0
+                },
             });
         }
         let agreement = (1e6 * model.solver.tolerance).clamp(1e-5, 1e-2);
-        Ok(Self { speeds, bodies, rounds: Vec::new(), agreement })
+        Ok(Self { speeds, bodies, rounds: Vec::new(), bracket: Bracket::default(), agreement })
     }
 
     /// Takes what [`Self::speeds`] led to. Gives the step's result if they were good enough, and
-    /// else moves them.
-    pub fn settle(&mut self, outcome: &[Driven]) -> Option<Vec<Driven>> {
+    /// else moves them, knowing each body's `stiffness` in the field that was found.
+    pub fn settle(
+        &mut self,
+        outcome: &[Driven],
+        stiffness: impl Fn(usize) -> f64,
+    ) -> Option<Vec<Driven>> {
         let count = outcome.len();
         let round = Round {
             tried: DVector::from_column_slice(&self.speeds),
@@ -79,18 +114,23 @@ impl Coupling {
         let best = self.best_mean(&round);
         let agrees = |(i, body): (usize, &Sought)| {
             let change = (round.tried[i] - body.old_speed).abs().max(body.least_change);
-            let error = (best.found[i] - best.tried[i]).abs() + (best.tried[i] - round.tried[i]).abs();
+            let error =
+                (best.found[i] - best.tried[i]).abs() + (best.tried[i] - round.tried[i]).abs();
             body.weight == 0.0 || error <= self.agreement * change
         };
         if self.bodies.iter().enumerate().all(agrees) {
             let driven = |i: usize| Driven { speed: best.found[i], force: best.forces[i] };
             return Some((0..count).map(driven).collect());
         }
-        for (i, body) in self.bodies.iter().enumerate() {
-            self.speeds[i] = best.tried[i] + body.caution * (best.found[i] - best.tried[i]);
+        for i in 0..count {
+            self.speeds[i] = best.tried[i] + (best.found[i] - best.tried[i]) / stiffness(i);
+        }
+        let free: Vec<usize> = (0..count).filter(|&i| self.bodies[i].weight > 0.0).collect();
+        if let [i] = free[..] {
+            self.speeds[i] = self.bracket.guard(round.tried[i], round.found[i], self.speeds[i]);
         }
         self.rounds.insert(0, round);
-        self.rounds.truncate(self.bodies.iter().filter(|body| body.weight > 0.0).count());
+        self.rounds.truncate(free.len());
         None
     }
 
@@ -100,13 +140,15 @@ impl Coupling {
         if self.rounds.is_empty() {
             return best;
         }
-        let mismatch = |round: &Round, i: usize| (round.found[i] - round.tried[i]) * self.bodies[i].weight;
+        let mismatch =
+            |round: &Round, i: usize| (round.found[i] - round.tried[i]) * self.bodies[i].weight;
         let changes = DMatrix::from_fn(self.bodies.len(), self.rounds.len(), |i, j| {
             mismatch(last, i) - mismatch(&self.rounds[j], i)
         });
         let (left, rounding) =
             (DVector::from_fn(self.bodies.len(), |i, _| mismatch(last, i)), 1e-12 * changes.norm());
-        let shares = changes.try_svd(true, true, f64::EPSILON, 1000).map(|svd| svd.solve(&left, rounding));
+        let shares =
+            changes.try_svd(true, true, f64::EPSILON, 1000).map(|svd| svd.solve(&left, rounding));
         for (round, &share) in self.rounds.iter().zip(shares.iter().flatten().flatten()) {
             best.tried += (&round.tried - &last.tried) * share;
             best.found += (&round.found - &last.found) * share;

@@ -43,7 +43,7 @@ pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Re
             from_potential(curl_curl(
                 model,
                 rhs,
-                model.norm(&model.materials.remanence),
+                model.norm(&model.materials.remanence).max(load.level),
                 Some((walls, &on_walls)),
             )?)?
         }
@@ -102,7 +102,8 @@ fn potential_of(
     curl: &Sparse<i8>,
     fluxes: &Fluxes,
 ) -> Result<Option<Fit>> {
-    let (field, is_closed) = (fluxes::in_cells(&model.complex, fluxes.values()), is_closed(model, fluxes));
+    let (field, is_closed) =
+        (fluxes::in_cells(&model.complex, fluxes.values()), is_closed(model, fluxes));
     let wants_helicity = is_closed && model.dim() == 3;
     if is_closed && (wants_helicity || !model.coils.is_empty()) {
         let fit = Fit::new(model, curl, &field, Some(walls))?;
@@ -124,15 +125,23 @@ pub struct Fit {
 
 impl Fit {
     /// With A = 0 on the `walls`, if they are given.
-    pub fn new(model: &Model, curl: &Sparse<i8>, field: &[Vec3], walls: Option<&Walls>) -> Result<Self> {
+    pub fn new(
+        model: &Model,
+        curl: &Sparse<i8>,
+        field: &[Vec3],
+        walls: Option<&Walls>,
+    ) -> Result<Self> {
         let (complex, norm) = (&model.complex, model.norm(field));
         let mut rhs = vec![0.0; model.unknowns()];
-        complex
-            .add_against_derivatives(|cell| field[cell] * model.materials.reluctivity[cell], &mut rhs);
+        complex.add_against_derivatives(
+            |cell| field[cell] * model.materials.reluctivity[cell],
+            &mut rhs,
+        );
         let zeros = vec![0.0; walls.map_or(0, |walls| walls.unknowns.len())];
         let potential = curl_curl(model, rhs, norm, walls.map(|walls| (walls, zeros.as_slice())))?;
         let found = fluxes::in_cells(complex, &multiply(curl, &potential));
-        let missing: Vec<Vec3> = field.iter().zip(&found).map(|(field, found)| field - found).collect();
+        let missing: Vec<Vec3> =
+            field.iter().zip(&found).map(|(field, found)| field - found).collect();
         Ok(Self { potential, is_whole: model.norm(&missing) <= 1e-5 * norm, missing })
     }
 }

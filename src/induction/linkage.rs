@@ -24,14 +24,16 @@ pub fn of_net_flux(
 ) -> Result<Vec<f64>> {
     let (complex, dim) = (&model.complex, model.dim());
     let cells = complex.cell_count();
-    let units = (0..dim).map(|axis| Fit::new(model, curl, &vec![Vec3::ith(axis, 1.0); cells], None));
+    let units =
+        (0..dim).map(|axis| Fit::new(model, curl, &vec![Vec3::ith(axis, 1.0); cells], None));
     let units = units.collect::<Result<Vec<Fit>>>()?;
     let product = |a: &Fit, b: &Fit| {
         let weight = |cell: usize| complex.volumes[cell] * model.materials.reluctivity[cell];
         sum(cells, |cell| weight(cell) * a.missing[cell].dot(&b.missing[cell]))
     };
     // The uniform field that lacks the same as the given one, by least squares.
-    let gram = Matrix3::from_fn(|i, j| if i.max(j) < dim { product(&units[i], &units[j]) } else { 0.0 });
+    let gram =
+        Matrix3::from_fn(|i, j| if i.max(j) < dim { product(&units[i], &units[j]) } else { 0.0 });
     let overlaps = Vec3::from_fn(|i, _| units.get(i).map_or(0.0, |unit| product(unit, fit)));
     let rounding = 1e-10 * model.norm(&vec![Vec3::x(); cells]).powi(2);
     let uniform = gram.pseudo_inverse(rounding).unwrap_or_default() * overlaps;
@@ -43,7 +45,8 @@ pub fn of_net_flux(
         );
     }
     let of_coil = |coil: &Coil| {
-        let held = (0..dim).map(|axis| uniform[axis] * coil.along_wire(model, &units[axis].potential));
+        let held =
+            (0..dim).map(|axis| uniform[axis] * coil.along_wire(model, &units[axis].potential));
         in_uniform_field(model, coil, &uniform) - held.sum::<f64>()
     };
     Ok(model.coils.iter().map(of_coil).collect())
@@ -53,8 +56,17 @@ fn in_uniform_field(model: &Model, coil: &Coil, field: &Vec3) -> f64 {
     let (complex, materials) = (&model.complex, &model.materials);
     // A is B x r / 2 in 3D, and B x r in 2D, where the ends of the turns add the other half.
     let factor = if model.dim() == 3 { 0.5 } else { 1.0 };
+    // A wire without a return is taken to return round the boundary, as in the rest of A.
+    let (mut moment, mut size) = (Vec3::zeros(), f64::MIN_POSITIVE);
+    for &side in &complex.boundary {
+        let area = complex.mesh.simplex(side.cell).facet_normal(side.corner).norm();
+        moment += complex.midpoint(model.dim() - 1, complex.facet(side)) * area;
+        size += area;
+    }
+    let origin = moment / size;
     let (mut linkage, mut first_middle, mut densities) = (0.0, None, coil.density.iter());
-    let same_region = |a: &u32, b: &u32| materials.region[*a as usize] == materials.region[*b as usize];
+    let same_region =
+        |a: &u32, b: &u32| materials.region[*a as usize] == materials.region[*b as usize];
     for cells in coil.cells.chunk_by(same_region) {
         let whole = complex.unwrap(cells, &[]);
         let centroids = cells.iter().map(|&cell| whole.centroid(cell as usize));
@@ -62,7 +74,9 @@ fn in_uniform_field(model: &Model, coil: &Coil, field: &Vec3) -> f64 {
         // The turns take the shortest way to their return.
         let shift = complex.mesh.nearest_image(middle, first_middle.get_or_insert(middle)) - middle;
         for ((&cell, centroid), j) in cells.iter().zip(centroids).zip(&mut densities) {
-            linkage += factor * complex.volumes[cell as usize] * j.dot(&field.cross(&(centroid + shift)));
+            linkage += factor
+                * complex.volumes[cell as usize]
+                * j.dot(&field.cross(&(centroid + shift - origin)));
         }
     }
     linkage

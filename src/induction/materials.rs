@@ -58,6 +58,11 @@ impl Materials {
         self.conductivity[cell] > 0.0
     }
 
+    /// Whether a cell conducts enough to tell from an insulator, beside the model's best conductor.
+    pub fn conducts_notably(&self, cell: usize) -> bool {
+        self.conductivity[cell] > self.faint_conductivity
+    }
+
     /// Whether a cell can be magnetised at all. No result may jump with this.
     pub fn is_magnetic(&self, cell: usize) -> bool {
         self.reluctivity[cell] != self.vacuum_reluctivity || self.remanence(cell) != Vec3::zeros()

@@ -146,6 +146,13 @@ impl Model {
         self.complex.count(self.electric().degree)
     }
 
+    /// The length of an unknown's edge in 3D, and 1 in 2D.
+    pub fn extent(&self, unknown: usize) -> f64 {
+        let (form, complex) = (self.electric(), &self.complex);
+        let (cell, local) = complex.owner(form.degree, unknown);
+        form.extent(&complex.mesh.corners(cell), local).norm()
+    }
+
     pub fn cells_where(&self, test: impl Fn(usize) -> bool) -> Vec<u32> {
         (0..self.complex.cell_count() as u32).filter(|&cell| test(cell as usize)).collect()
     }
@@ -187,7 +194,7 @@ impl Model {
     }
 
     pub fn has_insulators(&self) -> bool {
-        self.materials.conductivity.contains(&0.0)
+        !(0..self.complex.cell_count()).all(|cell| self.materials.conducts_notably(cell))
     }
 
     /// The cells of a region whose motion matters: those that conduct.

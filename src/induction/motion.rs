@@ -39,8 +39,7 @@ impl Model {
     pub fn interfaces(&self) -> Vec<Vec<Side>> {
         let (complex, mut interfaces) = (&self.complex, vec![Vec::new(); self.regions.len()]);
         let (sources, region) = (self.source_labels(), |cell| self.materials.region[cell] as usize);
-        let differ =
-            |a, b| !self.materials.alike(a, b) || sources[region(a)] != sources[region(b)];
+        let differ = |a, b| !self.materials.alike(a, b) || sources[region(a)] != sources[region(b)];
         if (0..complex.cell_count()).any(|cell| differ(0, cell)) {
             let neighbours = complex.neighbours();
             let is_interface = |side: &Side| {
@@ -64,14 +63,24 @@ impl Model {
         if let Motion::Body(body) = region.motion {
             return Ok(Some(self.bodies[body].freedom));
         }
-        let points = self.complex.mesh.centroids(&self.moving_cells_of(region).collect::<Vec<_>>());
+        let (mesh, cells) = (&self.complex.mesh, self.moving_cells_of(region).collect::<Vec<_>>());
+        let within = |&cell: &u32| {
+            let centroid = mesh.centroid(cell as usize);
+            mesh.corners(cell as usize).map(|corner| centroid.lerp(&corner, 0.2))
+        };
+        let points: Vec<Vec3> =
+            cells.iter().step_by(1 + cells.len() / 1000).flat_map(within).collect();
         let samples = self.sample_velocities(region, &points)?;
         let moving = samples.iter().find(|sample| sample.iter().any(|v| *v != Vec3::zeros()));
         Ok(moving.and_then(|velocities| fit_rigid(&points, velocities)))
     }
 
     /// What a region's motion would carry to another place, given its `interface`.
-    pub fn displacement(&self, region: &Region, interface: &[Side]) -> Result<Option<Displacement>> {
+    pub fn displacement(
+        &self,
+        region: &Region,
+        interface: &[Side],
+    ) -> Result<Option<Displacement>> {
         if !self.moves(region) {
             return Ok(None);
         }
@@ -80,7 +89,8 @@ impl Model {
             let (cell, materials) = (cell as usize, &self.materials);
             materials.remanence(cell) == Vec3::zeros() && materials.alike(first, cell)
         };
-        let rigid = if region.cells.iter().all(is_plain) { None } else { self.rigid_motion(region)? };
+        let rigid =
+            if region.cells.iter().all(is_plain) { None } else { self.rigid_motion(region)? };
         let inside = rigid.and_then(|freedom| self.displacement_inside(region, &freedom));
         Ok(inside.or(self.crossing(region, interface)?.map(Displacement::Surface)))
     }
@@ -89,9 +99,10 @@ impl Model {
         let (complex, is_body) = (&self.complex, matches!(region.motion, Motion::Body(_)));
         let moves = |side: &Side| is_body || self.materials.conducts(side.cell);
         let sides: Vec<Side> = interface.iter().copied().filter(moves).collect();
-        Ok(self.crossed(region, &sides)?.first().map(|&side| {
-            complex.midpoint(complex.dim() - 1, complex.facet(side))
-        }))
+        Ok(self
+            .crossed(region, &sides)?
+            .first()
+            .map(|&side| complex.midpoint(complex.dim() - 1, complex.facet(side))))
     }
 
     /// Those of a region's `sides` that its velocity passes through.
@@ -106,9 +117,9 @@ impl Model {
         let samples = self.sample_velocities(region, &points)?;
         // Where the flow is slow beside that in the region, the sides' distance from it decides.
         let inside = mesh.centroids(&sides.iter().map(|side| side.cell as u32).collect::<Vec<_>>());
-        let fastest = self.sample_velocities(region, &inside)?.map(|velocities| {
-            velocities.iter().map(Vec3::norm).fold(0.0, f64::max)
-        });
+        let fastest = self
+            .sample_velocities(region, &inside)?
+            .map(|velocities| velocities.iter().map(Vec3::norm).fold(0.0, f64::max));
         // Facets stand in for curved surfaces, so some crossing is only the mesh's.
         let crosses = |&i: &usize| {
             let normal = mesh.simplex(sides[i].cell).facet_normal(sides[i].corner).normalize();
@@ -131,7 +142,10 @@ impl Model {
                 let (moved, rotation) = match *freedom {
                     Freedom::Turn { axis, centre } => {
                         let rotation = Rotation3::new(axis * amount);
-                        (centre + rotation * (mesh.nearest_image(point, &centre) - centre), rotation)
+                        (
+                            centre + rotation * (mesh.nearest_image(point, &centre) - centre),
+                            rotation,
+                        )
                     }
                     Freedom::Slide { direction } => {
                         let length = direction.abs().dot(&(high - low));
@@ -139,7 +153,9 @@ impl Model {
                     }
                 };
                 let moved = mesh.nearest_image(moved, &((low + high) / 2.0));
-                let Some(there) = locator.locate(&moved, 1e-9).map(|found| found.cell) else { continue };
+                let Some(there) = locator.locate(&moved, 1e-9).map(|found| found.cell) else {
+                    continue;
+                };
                 let other = &self.regions[materials.region[there] as usize];
                 let together = match (&region.motion, &other.motion) {
                     (Motion::Body(own), Motion::Body(other)) => own == other,
@@ -149,7 +165,8 @@ impl Model {
                     continue;
                 }
                 tried += 1;
-                let (carried, found) = (rotation * materials.remanence(cell), materials.remanence(there));
+                let (carried, found) =
+                    (rotation * materials.remanence(cell), materials.remanence(there));
                 if (carried - found).norm() > (0.5 * carried.norm()).max(FAINT_REMANENCE) {
                     faults.push(Displacement::Remanence(point));
                 } else if !materials.alike_but_for_remanence(cell, there) {
@@ -175,7 +192,8 @@ fn fit_rigid(points: &[Vec3], velocities: &[Vec3]) -> Option<Freedom> {
     }
     let spin = inertia.try_inverse()? * momentum;
     let rounding = 1e-6 * velocities.iter().map(Vec3::norm).fold(0.0, f64::max);
-    let fits = |(point, v): (&Vec3, &Vec3)| (drift + spin.cross(&(point - middle)) - v).norm() <= rounding;
+    let fits =
+        |(point, v): (&Vec3, &Vec3)| (drift + spin.cross(&(point - middle)) - v).norm() <= rounding;
     if !points.iter().zip(velocities).all(fits) {
         return None;
     }

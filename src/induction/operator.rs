@@ -136,7 +136,7 @@ impl Operator {
     }
 
     /// Solves (M + k W C) E = `rhs` from the guess in `electric`, and returns the iterations.
-    /// `norm` is the energy norm of B, which sets the level of rounding error.
+    /// `norm` is an energy norm of B that sets the level of rounding error.
     pub fn solve(&mut self, rhs: &[f64], electric: &mut [f64], norm: f64) -> Result<usize> {
         let (matrix, k) =
             (&self.assembler.matrix, self.present.as_ref().map_or(0.0, |moment| moment.weight));
@@ -208,7 +208,7 @@ fn beta(model: &Model, moment: &Moment) -> Result<Vec<Vec3>> {
 
 impl Model {
     /// The step over the time that the field takes to diffuse through a cell.
-    fn diffusion_number(&self, cell: usize) -> f64 {
+    pub fn diffusion_number(&self, cell: usize) -> f64 {
         let thickness = self.complex.mesh.simplex(cell).thickness();
         self.timing.step * self.materials.reluctivity[cell]
             / (self.materials.conductivity[cell] * thickness.powi(2))

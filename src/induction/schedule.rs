@@ -30,11 +30,19 @@ impl Course {
         }
     }
 
-    /// How far it gets out of `band` within `span`, unless that is `negligible`.
-    fn departure(&self, span: Interval, band: Interval, negligible: f64) -> f64 {
+    /// How far it gets out of `band` within `span`.
+    fn departure(&self, span: Interval, band: Interval) -> f64 {
         match self {
-            Self::Formula(signal) => signal.departure(span, |_| band, negligible),
+            Self::Formula(signal) => signal.departure(span, band),
             Self::Table(table, _) => table.range(span).beyond(band),
+        }
+    }
+
+    /// Whether that is more than `margin`, which is quicker to tell.
+    fn leaves(&self, span: Interval, band: Interval, margin: f64) -> bool {
+        match self {
+            Self::Formula(signal) => signal.leaves(span, |_| band, margin),
+            Self::Table(..) => self.departure(span, band) > margin,
         }
     }
 }
@@ -63,7 +71,7 @@ impl Schedule {
             for course in courses {
                 let start = Some(course.at(0.0)).filter(|start| start.low.is_finite());
                 let band = start.unwrap_or(Interval::point(0.0));
-                let swing = course.departure(Interval { low: 0.0, high: end }, band, 0.0);
+                let swing = course.departure(Interval { low: 0.0, high: end }, band);
                 entries.extend((swing > 0.0).then(|| Entry { name: name.clone(), course, swing }));
             }
         };
@@ -121,7 +129,7 @@ impl Schedule {
             let [first, last] = [span.low, span.high].map(|time| course.at(time).low);
             let slope = (last - first) / (span.high - span.low);
             let chord = |time: f64| Interval::point(first + slope * (time - span.low));
-            signal.departure(span, chord, share * swing) <= share * swing
+            !signal.leaves(span, chord, share * swing)
         })
     }
 
@@ -129,7 +137,7 @@ impl Schedule {
     pub fn missed(&self, span: Interval) -> Option<&str> {
         let is_missed = |Entry { course, swing, .. }: &&Entry| {
             let seen = course.at(span.low).union(course.at(span.high));
-            course.departure(span, seen, 0.25 * swing) > 0.25 * swing
+            course.leaves(span, seen, 0.25 * swing)
         };
         self.entries.iter().find(is_missed).map(|entry| entry.name.as_str())
     }
@@ -139,7 +147,7 @@ impl Schedule {
         self.entries.iter().all(|Entry { course, swing, .. }| {
             let now = course.at(time);
             let allowed = tolerance * swing.max(now.high.abs());
-            course.departure(Interval { low: time, high: self.end }, now, allowed) <= allowed
+            !course.leaves(Interval { low: time, high: self.end }, now, allowed)
         })
     }
 

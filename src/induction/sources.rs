@@ -28,6 +28,9 @@ pub struct Load {
     /// The E without curl that closes the sources' circuits through the conductors. The step's
     /// unknown is the rest of E.
     pub static_field: Vec<f64>,
+    /// The energy norm of the B that these currents would give if none cancelled another. It sets
+    /// the level of rounding error where they do.
+    pub level: f64,
     /// (nu B_r, curl w).
     magnets: Vec<f64>,
 }
@@ -81,6 +84,7 @@ impl Sources {
         });
         let may_cross = gives_h
             || feeds_conductor
+            || model.current_densities().next().is_some() && has_separate_walls(&model)
             || is_fed && (model.dim() == 2 || !model.complex.mesh.periodic.is_empty());
 
         let mut load = Load::default();
@@ -116,6 +120,14 @@ impl Sources {
         self.time = None;
         self.update_currents(time)?;
         self.update_boundary(time)?;
+        let Load { current, boundary, level, .. } = &mut self.load;
+        let squares = |load: &[f64]| {
+            sum(load.len(), |i| {
+                if load[i] == 0.0 { 0.0 } else { load[i].powi(2) * self.model.extent(i) }
+            })
+        };
+        *level = ((squares(current) + squares(boundary)) / self.model.materials.vacuum_reluctivity)
+            .sqrt();
         self.balance_insulators(time)?;
         self.close_through_conductors()?;
         self.time = Some(time);
@@ -212,11 +224,13 @@ impl Sources {
 
 /// About the integral of |J| for a load (J, w), whatever the sizes of the cells.
 fn size(model: &Model, load: &[f64]) -> f64 {
-    let (complex, form) = (&model.complex, model.electric());
-    sum(load.len(), |i| {
-        let (cell, local) = complex.owner(form.degree, i);
-        load[i].abs() * form.extent(&complex.mesh.corners(cell), local).norm()
-    })
+    sum(load.len(), |i| load[i].abs() * model.extent(i))
+}
+
+fn has_separate_walls(model: &Model) -> bool {
+    let walls = model.fixed_sides();
+    let (mut sets, vertices) = (model.connected(&[], &walls), model.complex.unknowns_on(0, walls));
+    vertices.windows(2).any(|pair| sets.root(pair[0]) != sets.root(pair[1]))
 }
 
 /// Why a share of the sources' current, the load `excess`, has no way back.

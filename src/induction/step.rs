@@ -1,12 +1,12 @@
 //! One implicit step of Faraday's law.
 
+use super::ampere::Currents;
 use super::body::Driven;
 use super::clock::Stride;
 use super::coupling::Coupling;
 use super::fluxes::{self, Fluxes};
 use super::operator::Moment;
 use super::stepper::Stepper;
-use super::ampere::Currents;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::{add_multiple, tabulate};
 use crate::text::short;
@@ -60,7 +60,9 @@ impl Stepper {
             guess.unwrap_or_else(|| state.electric.extrapolate(stride.time, rhs.len()));
         operator.walls.impose(&walls, &mut rhs);
         operator.walls.impose(&walls, &mut electric);
-        self.iterations += operator.solve(&rhs, &mut electric, self.norm)?;
+        let level =
+            self.norm.max(sources.load.level).max(operator.walls.level(model, &state.applied));
+        self.iterations += operator.solve(&rhs, &mut electric, level)?;
         operator.walls.impose(&walls, &mut electric);
 
         timed(Phase::Update, || {
@@ -81,7 +83,7 @@ impl Stepper {
         &mut self,
         stride: &Stride,
     ) -> Result<(Trial, Currents, Vec<Driven>)> {
-        const MOST_ROUNDS: usize = 30;
+        const MOST_ROUNDS: usize = 60;
         let (model, states) = (self.model.clone(), self.state.bodies.clone());
         let reach = if self.state.step < 2 {
             0.0
@@ -98,7 +100,9 @@ impl Stepper {
                 let force = self.forces.on_body(&model, body, &trial.field, &currents.density);
                 outcome.push(Driven { speed: body.speed_after(state, stride, force)?, force });
             }
-            if let Some(driven) = coupling.settle(&outcome) {
+            let stiffness =
+                |body: usize| model.bodies[body].stiffness(&model, stride, &trial.field);
+            if let Some(driven) = coupling.settle(&outcome, stiffness) {
                 return Ok((trial, currents, driven));
             }
             last_electric = Some(trial.electric);
@@ -114,6 +118,8 @@ impl Stepper {
         let Self { model, operator, sources, ampere, state, .. } = self;
         let guess = || state.ohmic.extrapolate(time, model.unknowns());
         let (field, electric) = (&trial.field, &trial.electric);
-        timed(Phase::Current, || ampere.currents(model, operator, &sources.load, field, electric, guess))
+        timed(Phase::Current, || {
+            ampere.currents(model, operator, &sources.load, field, electric, guess)
+        })
     }
 }

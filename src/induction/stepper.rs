@@ -68,7 +68,8 @@ impl Stepper {
         let cells = model.conducting_cells();
         let mut ampere = Ampere::new(&model, &cells, &walls.unknowns, &mut operator.assembler);
         let guess = || vec![0.0; model.unknowns()];
-        let currents = ampere.currents(&model, operator, &sources.load, &field, &electric, guess)?;
+        let currents =
+            ampere.currents(&model, operator, &sources.load, &field, &electric, guess)?;
         for (body, speed) in model.bodies.iter().zip(speeds) {
             let forces = [stepper.forces.on_body(&model, body, &field, &currents.density); 2];
             stepper.state.bodies.push(BodyState {
@@ -99,7 +100,8 @@ impl Stepper {
         stepper.field = fluxes::in_cells(&model.complex, stepper.state.fluxes.values());
         stepper.norm = model.norm(&stepper.field);
         stepper.sources.update(stepper.state.time)?;
-        let (ohmic, load) = (stepper.state.ohmic.latest().unwrap_or_default(), &stepper.sources.load);
+        let (ohmic, load) =
+            (stepper.state.ohmic.latest().unwrap_or_default(), &stepper.sources.load);
         let electric = stepper.state.electric.latest().unwrap_or(ohmic);
         stepper.current = stepper.ampere.density(&model, load, ohmic, electric);
         if linkage::may_lack_potential(&model) {
@@ -225,7 +227,9 @@ impl Stepper {
         loop {
             let stride = timing.stride(now, previous, state.wanted_step, corner);
             let span = Interval { low: now, high: stride.time };
-            if state.wanted_step <= adaptive.min_step || self.schedule.is_followed(span, adaptive.tolerance) {
+            if state.wanted_step <= adaptive.min_step
+                || self.schedule.is_followed(span, adaptive.tolerance)
+            {
                 return stride;
             }
             state.wanted_step = (stride.length.min(state.wanted_step) / 2.0).max(adaptive.min_step);
@@ -274,7 +278,7 @@ impl Stepper {
     /// short the step. So only the conductors' error counts.
     fn norm_in_conductors(&self, potential: &[f64]) -> f64 {
         let mut field = self.curl_of(potential);
-        update(&mut field, |cell, b| *b *= f64::from(self.model.materials.conducts(cell)));
+        update(&mut field, |cell, b| *b *= f64::from(self.model.materials.conducts_notably(cell)));
         self.model.norm(&field)
     }
 
@@ -381,7 +385,8 @@ impl Stepper {
 
     /// The mean of E in a cell. Before the first step it is known only in conductors.
     pub fn electric_field(&self, cell: usize) -> Vec3 {
-        let induced = match (self.state.electric.latest(), self.model.materials.conductivity[cell]) {
+        let induced = match (self.state.electric.latest(), self.model.materials.conductivity[cell])
+        {
             (Some(electric), _) => self.model.complex.mean(self.model.electric(), cell, electric),
             (None, 0.0) => return Vec3::zeros(),
             (None, sigma) => {
@@ -389,6 +394,12 @@ impl Stepper {
             }
         };
         induced + self.static_field(cell)
+    }
+
+    /// Whether B has so far been more than the rounding error of sources that cancel.
+    pub fn has_field(&self) -> bool {
+        let of_walls = self.operator.walls.level(&self.model, &self.state.applied);
+        self.state.peak > 1e-8 * self.sources.load.level.max(of_walls)
     }
 
     /// A, if its curl is B.

@@ -94,6 +94,14 @@ impl Walls {
         Ok((electric, target))
     }
 
+    /// The energy norm of the B that a `potential` would give in the cells at the walls alone. It
+    /// sets the level of rounding error, since the potential may be a gradient that gives none.
+    pub fn level(&self, model: &Model, potential: &[f64]) -> f64 {
+        let given = self.unknowns.iter().zip(potential).filter(|(_, value)| **value != 0.0);
+        let squares = given.map(|(&unknown, value)| value * value / model.extent(unknown as usize));
+        (squares.sum::<f64>() * model.materials.vacuum_reluctivity).sqrt()
+    }
+
     pub fn impose(&self, values: &[f64], on: &mut [f64]) {
         self.unknowns
             .iter()

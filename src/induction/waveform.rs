@@ -73,7 +73,8 @@ impl Polyline {
         let (mut corners, mut pending) = (vec![rows[0][0]], vec![0..last]);
         while let Some(span) = pending.pop() {
             let ([t0, v0], [t1, v1]) = (rows[span.start], rows[span.end]);
-            let off = |i: usize| (rows[i][1] - v0 - (v1 - v0) * (rows[i][0] - t0) / (t1 - t0)).abs();
+            let off =
+                |i: usize| (rows[i][1] - v0 - (v1 - v0) * (rows[i][0] - t0) / (t1 - t0)).abs();
             let farthest = span.clone().skip(1).max_by(|&a, &b| off(a).total_cmp(&off(b)));
             match farthest.filter(|&i| off(i) > allowed) {
                 // Halving a long span keeps the work from growing as the square of the rows.

@@ -27,8 +27,9 @@ impl Windings {
             return None;
         }
         let complex = &model.complex;
-        let project =
-            |terminals| GradientProjection::new(complex.clone(), cells.clone(), terminals, tolerance);
+        let project = |terminals| {
+            GradientProjection::new(complex.clone(), cells.clone(), terminals, tolerance)
+        };
         let (mut walls, mut all) = (walls_as_terminals(model), all_terminals(model));
         let vertices = complex.unknowns_of(0, &cells);
         let count = |sets: &mut DisjointSets| {
@@ -114,7 +115,8 @@ fn worst_loss(model: &Model, cells: &[u32], given: &[Vec3], kept: &[Vec3]) -> Lo
     }
     // A phase that passes through zero is judged against the others.
     let least = 0.1 * sizes.iter().copied().fold(0.0, f64::max);
-    let loss = |region: usize| Loss { region, share: (lost[region] / sizes[region].max(least)).sqrt() };
+    let loss =
+        |region: usize| Loss { region, share: (lost[region] / sizes[region].max(least)).sqrt() };
     let worse = |a: Loss, b: Loss| if b.share > a.share { b } else { a };
     (0..lost.len()).map(loss).fold(Loss::default(), worse)
 }

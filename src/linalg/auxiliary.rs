@@ -120,15 +120,15 @@ impl KernelCorrection {
         // Only the mass term survives the product. Where there is none, as in an insulator, the
         // product is rounding error, and the kernel needs no correction.
         let (own, fine_diagonal) = (diagonal(&product), diagonal(fine));
-        let is_real = |i: usize| {
-            let terms = rows(&transposed).entries(i).map(|(j, _)| fine_diagonal[j].abs());
-            own[i] > 1e-12 * terms.sum::<f64>()
+        let terms = |i: usize| {
+            rows(&transposed).entries(i).map(|(j, _)| fine_diagonal[j].abs()).sum::<f64>()
         };
-        let real: Vec<bool> = (0..own.len()).map(is_real).collect();
+        let real: Vec<bool> = (0..own.len()).map(|i| own[i] > 1e-12 * terms(i)).collect();
         let matrix = from_rows(product.shape(), |i, entries| {
-            // The shift makes the potential of a floating conductor definite.
-            let shifted =
-                |(j, a): (usize, f64)| (j as u32, if i == j { a * (1.0 + 1e-7) } else { a });
+            // The shift makes the potential of a floating conductor definite, also where it is so
+            // weak that the product's rounding counts.
+            let shift = 1e-7 * own[i] + 1e-13 * terms(i);
+            let shifted = |(j, a): (usize, f64)| (j as u32, if i == j { a + shift } else { a });
             entries.extend(rows(&product).entries(i).filter(|e| real[i] && real[e.0]).map(shifted));
         });
         let cycle = Cycle::new(&matrix, helpers);

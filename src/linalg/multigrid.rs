@@ -9,6 +9,8 @@ use super::vector::Entry;
 /// A level this small is left to the smoother.
 const COARSEST: usize = 4;
 const MOST_LEVELS: usize = 25;
+/// Without a wall the constants cost nothing, and the coarsest level would divide by rounding error.
+const SHIFT: f64 = 1e-9;
 
 /// A hierarchy for a scalar matrix, which acts on one right-hand side or on three at once.
 pub struct Multigrid<V> {
@@ -27,7 +29,10 @@ struct Coarse<V> {
 }
 
 impl<V: Entry> Multigrid<V> {
-    pub fn new(matrix: Sparse) -> Self {
+    pub fn new(mut matrix: Sparse) -> Self {
+        for (row, mut entries) in matrix.outer_iterator_mut().enumerate() {
+            entries.get_mut(row).into_iter().for_each(|diagonal| *diagonal *= 1.0 + SHIFT);
+        }
         Self::with_levels(matrix, MOST_LEVELS)
     }
 

@@ -211,7 +211,7 @@ impl Solver {
             }
             let (iterations, digits, residual) = self.iterate(&mut system, x, goal);
             effort.iterations += iterations;
-            if residual <= goal {
+            if residual <= goal || residual <= self.rounding(system.matrix, x).min(1e3 * goal) {
                 self.learn(iterations as f64, digits);
                 return Ok(effort);
             }
@@ -266,6 +266,12 @@ impl Solver {
         // Fixed values that no free unknown feels must still be kept.
         let least = if lifts { f64::MIN_POSITIVE } else { 0.0 };
         sum(system.rhs.len(), term).sqrt() + least
+    }
+
+    /// The residual that rounding leaves in the product with `x`, which no method can get below.
+    fn rounding(&self, matrix: &Sparse, x: &[f64]) -> f64 {
+        let size = |i: usize| rows(matrix).entries(i).map(|(j, a)| (a * x[j]).abs()).sum::<f64>();
+        4.0 * f64::EPSILON * sum(x.len(), |i| (size(i) * self.weights[i]).powi(2)).sqrt()
     }
 
     /// Returns the iterations taken, the digits gained and the residual left.

@@ -96,7 +96,10 @@ impl Ledger {
         let [heat, flow, sources, boundary] = self.integrals.map(|integral| integral.total);
         let (before, gain) = (self.remainder, budget.stored_energy - self.first_energy);
         self.remainder = flow + sources + boundary - heat - gain;
-        audit.enter(&Entry { stepper, budget, remainder: self.remainder - before }, &mut self.evidence);
+        audit.enter(
+            &Entry { stepper, budget, remainder: self.remainder - before },
+            &mut self.evidence,
+        );
 
         self.peak_energy = self.peak_energy.max(budget.stored_energy);
         self.supplied += stride.length * (budget.sources.abs() + budget.boundary.abs());
@@ -107,14 +110,19 @@ impl Ledger {
     /// What the checks have to say of the run so far.
     pub fn warnings(&self, stepper: &Stepper, audit: &Audit) -> Vec<String> {
         let Self { peak_energy, cells_crossed, .. } = *self;
-        audit.warnings(stepper, &Scale { time: stepper.state.time, peak_energy, cells_crossed }, &self.evidence)
+        audit.warnings(
+            stepper,
+            &Scale { time: stepper.state.time, peak_energy, cells_crossed },
+            &self.evidence,
+        )
     }
 
     /// A flow can pile a field up or wind it in proportion to the distance that it travels, and
     /// stretch it at most exponentially. Anything faster is the scheme's own instability.
     fn check_growth(&mut self, stepper: &Stepper) -> Result<()> {
         // A magnet can supply its whole field, however slowly that gets out of it.
-        let supplied = self.supplied + stepper.model.norm(&stepper.model.materials.remanence).powi(2);
+        let supplied =
+            self.supplied + stepper.model.norm(&stepper.model.materials.remanence).powi(2);
         let growth = stepper.norm / supplied.sqrt();
         let excess = growth / (10.0 * (1.0 + self.cells_crossed));
         let time = stepper.state.time;

@@ -46,7 +46,9 @@ impl Meter {
         let surfaces = plan.surfaces.iter().filter(|_| model.dim() == 3);
         Ok(Self {
             smoothed_b: Smoothing::near(model, locations.clone(), |a, b| materials.alike(a, b)),
-            smoothed_j: Smoothing::near(model, locations, |a, b| materials.alike(a, b) && drive(a) == drive(b)),
+            smoothed_j: Smoothing::near(model, locations, |a, b| {
+                materials.alike(a, b) && drive(a) == drive(b)
+            }),
             ammeters: surfaces.map(|surface| Ammeter::new(model, surface)).collect(),
             active_regions: model.active_regions(),
             ledger: ledger.unwrap_or_else(|| Ledger::open(stepper, &audit)),
@@ -150,9 +152,7 @@ impl Meter {
             .zip(&self.ledger.integrals)
             .for_each(|(name, i)| row.add(name, Quantity::Balance, i.total));
         row.add("energy_remainder", Quantity::Balance, self.ledger.remainder);
-        if let Some(potential) =
-            stepper.potential().filter(|_| self.ledger.has_helicity)
-        {
+        if let Some(potential) = stepper.potential().filter(|_| self.ledger.has_helicity) {
             let density = |cell| {
                 model.complex.mean(Form::electric(3), cell, potential).dot(&stepper.field[cell])
             };
@@ -166,7 +166,11 @@ impl Meter {
         for (i, surface) in self.plan.surfaces.iter().enumerate() {
             row.add(format!("{}.flux", surface.name), Quantity::Flux, surface.flux(stepper));
             if let Some(ammeter) = self.ammeters.get(i) {
-                row.add(format!("{}.current", surface.name), Quantity::Current, ammeter.read(&stepper.current));
+                row.add(
+                    format!("{}.current", surface.name),
+                    Quantity::Current,
+                    ammeter.read(&stepper.current),
+                );
             }
         }
     }

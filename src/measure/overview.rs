@@ -65,13 +65,7 @@ impl Overview {
         Ok(if rate.is_normal() { rate } else { 0.0 })
     }
 
-    fn survey_skin(
-        &mut self,
-        model: &Model,
-        region: &Region,
-        surface: &[Side],
-        frequency: f64,
-    ) {
+    fn survey_skin(&mut self, model: &Model, region: &Region, surface: &[Side], frequency: f64) {
         let materials = &model.materials;
         // For each conducting cell at the surface: its height there, and the skin depth.
         let mut samples: Vec<(f64, f64)> = (surface.iter().copied())

@@ -24,7 +24,11 @@ pub struct Smoothing {
 
 impl Smoothing {
     /// `alike` tells whether the field is continuous between two cells.
-    pub fn near<'a>(model: &Model, locations: impl Iterator<Item = &'a Location>, alike: impl Fn(usize, usize) -> bool) -> Self {
+    pub fn near<'a>(
+        model: &Model,
+        locations: impl Iterator<Item = &'a Location>,
+        alike: impl Fn(usize, usize) -> bool,
+    ) -> Self {
         let probed: Vec<u32> = locations.map(|location| location.cell as u32).collect();
         let cells = model.complex.cells_near(&probed);
         let averaging = Averaging::new(&model.complex, &cells, alike);

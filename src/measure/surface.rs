@@ -63,7 +63,8 @@ impl Ammeter {
         for facet in &surface.facets {
             signs.insert(facet.side, facet.sign());
             signs.extend(neighbours.across(facet.side).map(|beyond| (beyond, -facet.sign())));
-            stars.extend(complex.unknowns_in(0, facet.side).map(|(_, vertex)| (vertex, Vec::new())));
+            stars
+                .extend(complex.unknowns_in(0, facet.side).map(|(_, vertex)| (vertex, Vec::new())));
         }
         // Here a side stands for the corner opposite it.
         for corner in complex.sides() {
@@ -97,7 +98,9 @@ impl Cut<'_> {
         let carriers = self.carriers(star);
         let place = |cell: usize| carriers.iter().position(|corner| corner.cell == cell);
         let mut parts = DisjointSets::new(carriers.len());
-        for (i, side) in carriers.iter().enumerate().flat_map(|(i, &c)| self.sides_at(c).map(move |s| (i, s))) {
+        for (i, side) in
+            carriers.iter().enumerate().flat_map(|(i, &c)| self.sides_at(c).map(move |s| (i, s)))
+        {
             let beyond = self.neighbours.across(side).filter(|_| !self.signs.contains_key(&side));
             beyond.and_then(|beyond| place(beyond.cell)).map(|j| parts.join(i as u32, j as u32));
         }
@@ -119,8 +122,10 @@ impl Cut<'_> {
         };
         let usable: Vec<f64> = [1.0, -1.0].into_iter().filter(is_usable).collect();
         let term = |(corner, &part): (&Side, &u32)| {
-            let (sense, simplex) = (senses[part as usize], self.model.complex.mesh.simplex(corner.cell));
-            let area = simplex.gradients[corner.corner] * (simplex.volume() * sense / usable.len() as f64);
+            let (sense, simplex) =
+                (senses[part as usize], self.model.complex.mesh.simplex(corner.cell));
+            let area =
+                simplex.gradients[corner.corner] * (simplex.volume() * sense / usable.len() as f64);
             usable.contains(&sense).then_some(Term { cell: corner.cell, area })
         };
         (!usable.is_empty()).then(|| carriers.iter().zip(&part_of).filter_map(term).collect())
@@ -133,7 +138,8 @@ impl Cut<'_> {
             Some(_) => f64::INFINITY,
             None => materials.conductivity[cell],
         };
-        let in_surface = star.iter().flat_map(|&c| self.sides_at(c)).filter(|s| self.signs.contains_key(s));
+        let in_surface =
+            star.iter().flat_map(|&c| self.sides_at(c)).filter(|s| self.signs.contains_key(s));
         let in_series = in_surface.map(|side| {
             let beyond = self.neighbours.across(side).unwrap_or(side);
             materials.conductivity[side.cell].min(materials.conductivity[beyond.cell])

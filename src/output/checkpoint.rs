@@ -80,8 +80,18 @@ impl Checkpoint<'_> {
 }
 
 fn migrated(old: Checkpoint<'static, LedgerV1>) -> Checkpoint<'static> {
-    let Checkpoint { fingerprint, columns, snapshot, ledger, series, lines, frames, warnings } = old;
-    Checkpoint { fingerprint, columns, snapshot, ledger: ledger.into(), series, lines, frames, warnings }
+    let Checkpoint { fingerprint, columns, snapshot, ledger, series, lines, frames, warnings } =
+        old;
+    Checkpoint {
+        fingerprint,
+        columns,
+        snapshot,
+        ledger: ledger.into(),
+        series,
+        lines,
+        frames,
+        warnings,
+    }
 }
 
 #[cfg(test)]

@@ -11,8 +11,8 @@ mod traction;
 mod weights;
 
 use super::{Body, Freedom, Model, Motion};
-use crate::linalg::vector::map_chunks;
 use crate::formula::Interval;
+use crate::linalg::vector::map_chunks;
 use crate::mesh::by_dimension;
 use crate::{Result, Vec3};
 use recovery::Recovery;
@@ -73,12 +73,17 @@ pub struct Forces {
 
 impl Forces {
     pub fn new(model: &Model) -> Result<Self> {
-        let is_magnetic = (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
+        let is_magnetic =
+            (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
         Ok(Self {
             tractions: Tractions::new(model),
             recovery: if is_magnetic { Recovery::new(model) } else { Recovery::default() },
             weights: weights::of_regions(model)?,
-            symmetries: if is_magnetic { symmetries(model)? } else { vec![None; model.regions.len()] },
+            symmetries: if is_magnetic {
+                symmetries(model)?
+            } else {
+                vec![None; model.regions.len()]
+            },
             middles: (0..model.regions.len()).map(|region| middle(model, region)).collect(),
             is_magnetic,
         })
@@ -87,7 +92,9 @@ impl Forces {
     /// The force on each region, from B and the total current density in each cell.
     pub fn on_regions(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> Vec<Wrench> {
         if !self.is_magnetic {
-            return (0..model.regions.len()).map(|i| self.lorentz(model, i, field, current)).collect();
+            return (0..model.regions.len())
+                .map(|i| self.lorentz(model, i, field, current))
+                .collect();
         }
         let parts = self.parts(model, field, &self.recovery.of(model, field), current);
         self.collect(model, &parts, field, current, |weight| weight)
@@ -116,7 +123,8 @@ impl Forces {
         }
         ForceSurvey {
             regions: self.collect(model, &parts, field, current, |weight| weight),
-            second_opinion: self.collect(model, &as_solved, field, current, |weight| weight * weight),
+            second_opinion: self
+                .collect(model, &as_solved, field, current, |weight| weight * weight),
             gross: parts.gross,
             on_walls,
         }
@@ -132,8 +140,15 @@ impl Forces {
         self.recovery.slivers().find(bridges).map(|cell| model.complex.mesh.centroid(cell))
     }
 
-    fn parts(&self, model: &Model, field: &[Vec3], recovered: &[Vec3], current: &[Vec3]) -> traction::Parts {
-        let (tractions, lorentz) = (&self.tractions, |cell: usize| current[cell].cross(&field[cell]));
+    fn parts(
+        &self,
+        model: &Model,
+        field: &[Vec3],
+        recovered: &[Vec3],
+        current: &[Vec3],
+    ) -> traction::Parts {
+        let (tractions, lorentz) =
+            (&self.tractions, |cell: usize| current[cell].cross(&field[cell]));
         by_dimension!(model, tractions.parts(model, &self.middles, recovered, lorentz))
     }
 
@@ -153,7 +168,8 @@ impl Forces {
                 wrench += total(weight.len(), |vertex| {
                     // Half a period away, both images are as near.
                     let (point, middle) = (model.complex.midpoint(0, vertex), self.middles[region]);
-                    let [a, b] = [nudge, -nudge].map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
+                    let [a, b] =
+                        [nudge, -nudge].map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
                     Wrench::at(&((a + b) / 2.0), parts.stray[vertex] * shape(weight[vertex]))
                 });
             }
@@ -161,13 +177,32 @@ impl Forces {
                 let lorentz = self.lorentz(model, region, field, current);
                 let error = freedom.share_of(&lorentz) - freedom.share_of(&wrench);
                 wrench += match freedom {
-                    Freedom::Slide { direction } => Wrench::at(&self.middles[region], direction * error),
-                    Freedom::Turn { axis, .. } => Wrench { force: Vec3::zeros(), torque: axis * error },
+                    Freedom::Slide { direction } => {
+                        Wrench::at(&self.centre_of_sliding(model, direction), direction * error)
+                    }
+                    Freedom::Turn { axis, .. } => {
+                        Wrench { force: Vec3::zeros(), torque: axis * error }
+                    }
                 };
             }
             wrench
         };
         (0..model.regions.len()).map(of_region).collect()
+    }
+
+    /// The middle of all that slides along `direction`, however it is divided into regions.
+    fn centre_of_sliding(&self, model: &Model, direction: &Vec3) -> Vec3 {
+        let (mut moment, mut volume) = (Vec3::zeros(), 0.0);
+        for (region, symmetry) in model.regions.iter().zip(&self.symmetries) {
+            if matches!(symmetry, Some(Freedom::Slide { direction: own }) if own.cross(direction).norm() < 1e-6)
+            {
+                for cell in region.cells.iter().map(|&cell| cell as usize) {
+                    moment += model.complex.mesh.centroid(cell) * model.complex.volumes[cell];
+                    volume += model.complex.volumes[cell];
+                }
+            }
+        }
+        moment / volume
     }
 
     /// The integral of J x B.
@@ -202,10 +237,13 @@ fn middle(model: &Model, region: usize) -> Vec3 {
     let cells = region.cells.iter().map(|&cell| cell as usize);
     // The centroid; along a period, the middle of the extent.
     let of_layout = |shift: &dyn Fn(usize) -> Vec3| {
-        let moments = cells.clone().map(|cell| (mesh.centroid(cell) + shift(cell)) * complex.volumes[cell]);
-        let centroid = moments.sum::<Vec3>() / cells.clone().map(|cell| complex.volumes[cell]).sum::<f64>();
+        let moments =
+            cells.clone().map(|cell| (mesh.centroid(cell) + shift(cell)) * complex.volumes[cell]);
+        let centroid =
+            moments.sum::<Vec3>() / cells.clone().map(|cell| complex.volumes[cell]).sum::<f64>();
         mesh.periods().map(|period| period.normalize()).fold(centroid, |middle, along| {
-            let corners = cells.clone().flat_map(|cell| mesh.corners(cell).map(|point| point + shift(cell)));
+            let corners =
+                cells.clone().flat_map(|cell| mesh.corners(cell).map(|point| point + shift(cell)));
             let extent = Interval::round(corners.map(|point| along.dot(&(point - middle))));
             middle + along * extent.low.midpoint(extent.high)
         })
@@ -218,7 +256,9 @@ fn middle(model: &Model, region: usize) -> Vec3 {
     let shift = |cell: usize| whole.centroid(cell) - mesh.centroid(cell);
     let (first, rounding) = (shift(region.cells[0] as usize), 1e-5 * mesh.shortest_period());
     let pivot = match region.motion {
-        Motion::Body(body) if let Freedom::Turn { centre, .. } = model.bodies[body].freedom => centre,
+        Motion::Body(body) if let Freedom::Turn { centre, .. } = model.bodies[body].freedom => {
+            centre
+        }
         _ if cells.clone().all(|cell| (shift(cell) - first).norm() < rounding) => return drawn,
         _ => region.torque_about,
     };

@@ -29,15 +29,21 @@ impl Recovery {
         let (complex, materials) = (&model.complex, &model.materials);
         let magnetism = super::weights::magnetism_at_vertices(model);
         let sliver = |cell: usize| {
-            let least = complex.unknowns(0, cell).iter().map(|&v| magnetism[v as usize]).fold(1.0, f64::min);
+            let least = complex
+                .unknowns(0, cell)
+                .iter()
+                .map(|&v| magnetism[v as usize])
+                .fold(1.0, f64::min);
             let bridges = least * (1.0 - materials.magnetism(cell));
             let simplex = (bridges > 0.0).then(|| complex.mesh.simplex(cell))?;
             let distrust = bridges * (2.0 - 5.0 * squareness(&simplex)).clamp(0.0, 1.0);
-            let steepest = simplex.gradients.into_iter().max_by(|a, b| a.norm().total_cmp(&b.norm()))?;
+            let steepest =
+                simplex.gradients.into_iter().max_by(|a, b| a.norm().total_cmp(&b.norm()))?;
             (distrust > 0.0).then(|| Sliver { cell, normal: steepest.normalize(), distrust })
         };
         let slivers: Vec<Sliver> = (0..complex.cell_count()).filter_map(sliver).collect();
-        let mut banks = complex.cells_near(&slivers.iter().map(|s| s.cell as u32).collect::<Vec<_>>());
+        let mut banks =
+            complex.cells_near(&slivers.iter().map(|s| s.cell as u32).collect::<Vec<_>>());
         banks.retain(|&cell| materials.magnetism(cell as usize) > 0.0);
         Self { bricks: bricks(model), slivers, banks }
     }
@@ -58,7 +64,8 @@ impl Recovery {
             return field;
         }
         // H is the better known, the higher the permeability.
-        let (mut sums, mut weights) = (vec![Vec3::zeros(); complex.count(0)], vec![0.0; complex.count(0)]);
+        let (mut sums, mut weights) =
+            (vec![Vec3::zeros(); complex.count(0)], vec![0.0; complex.count(0)]);
         for cell in self.banks.iter().map(|&cell| cell as usize) {
             let weight = materials.magnetism(cell) / materials.reluctivity[cell];
             for &vertex in complex.unknowns(0, cell) {
@@ -68,7 +75,8 @@ impl Recovery {
         }
         for &Sliver { cell, normal, distrust } in &self.slivers {
             let vertices = complex.unknowns(0, cell).iter().map(|&vertex| vertex as usize);
-            let h = vertices.clone().map(|v| sums[v]).sum::<Vec3>() / vertices.map(|v| weights[v]).sum::<f64>();
+            let h = vertices.clone().map(|v| sums[v]).sum::<Vec3>()
+                / vertices.map(|v| weights[v]).sum::<f64>();
             let error = (materials.h(cell, &field[cell]) - h) / materials.reluctivity[cell];
             field[cell] -= (error - normal * normal.dot(&error)) * distrust;
         }
@@ -91,10 +99,14 @@ fn squareness(simplex: &Simplex) -> f64 {
 fn bricks(model: &Model) -> Vec<Vec<u32>> {
     let (complex, neighbours) = (&model.complex, model.complex.neighbours());
     let mesh = &complex.mesh;
-    let centres = crate::linalg::vector::tabulate(complex.cell_count(), |cell| mesh.simplex(cell).circumcentre());
+    let centres = crate::linalg::vector::tabulate(complex.cell_count(), |cell| {
+        mesh.simplex(cell).circumcentre()
+    });
     let mut sets = DisjointSets::new(complex.cell_count());
     for side in complex.sides() {
-        let Some(other) = neighbours.across(side).filter(|other| side.cell < other.cell) else { continue };
+        let Some(other) = neighbours.across(side).filter(|other| side.cell < other.cell) else {
+            continue;
+        };
         let radius = (centres[side.cell] - mesh.corners(side.cell)[0]).norm();
         if (centres[side.cell] - centres[other.cell]).norm() < 1e-5 * radius
             && model.materials.magnetically_alike(side.cell, other.cell)

@@ -45,7 +45,8 @@ impl Tractions {
                 within_iron || !(materials.is_magnetic(a) || materials.is_magnetic(b))
             };
             let neighbours = complex.neighbours();
-            let inner = complex.sides().filter_map(|side| Some((side, neighbours.across(side)?.cell)));
+            let inner =
+                complex.sides().filter_map(|side| Some((side, neighbours.across(side)?.cell)));
             let felt = inner.filter(|&(side, other)| !cancels(side.cell, other));
             sides.extend(felt.map(|(side, other)| (side, Beyond::Cell(other as u32))));
         }
@@ -148,7 +149,8 @@ impl Parts {
         let simplex = complex.mesh.simplex_in::<DIM>(cell);
         let (b, h) = (field[cell], materials.h(cell, &field[cell]));
         let area = simplex.facet_normal(side.corner);
-        let with_normal_of = |own: Vec3, other: Vec3| own + area * ((other - own).dot(&area) / area.norm_squared());
+        let with_normal_of =
+            |own: Vec3, other: Vec3| own + area * ((other - own).dot(&area) / area.norm_squared());
         let (shared_b, shared_h) = match beyond {
             Beyond::Cell(other) => {
                 // H is the better known, the higher the permeability.
@@ -165,15 +167,19 @@ impl Parts {
         let magnetisation = b * materials.vacuum_reluctivity - h;
         let mut on_magnetisation = magnetisation.cross(&area).cross(&(in_gap + b)) / 2.0;
         // A moving part goes on beyond a wall, so the stress there is that of its own material.
-        if !matches!(beyond, Beyond::Cell(_)) && model.moves(&model.regions[materials.region[cell] as usize]) {
+        if !matches!(beyond, Beyond::Cell(_))
+            && model.moves(&model.regions[materials.region[cell] as usize])
+        {
             let (h, reluctivity) = (with_normal_of(shared_h, h), materials.reluctivity[cell]);
-            let coenergy = h.norm_squared() / (2.0 * reluctivity) + h.dot(&materials.remanence(cell));
+            let coenergy =
+                h.norm_squared() / (2.0 * reluctivity) + h.dot(&materials.remanence(cell));
             let change = h * b.dot(&area) - area * coenergy - traction;
             (traction, on_magnetisation) = (traction + change, on_magnetisation + change);
         }
         let stray = (traction - on_magnetisation) * (1.0 - materials.magnetism(cell));
         if materials.is_magnetic(cell) {
-            let corners = simplex.corners[..=DIM].iter().sum::<Vec3>() - simplex.corners[side.corner];
+            let corners =
+                simplex.corners[..=DIM].iter().sum::<Vec3>() - simplex.corners[side.corner];
             self.add_own(model, middles, cell, corners / DIM as f64, traction - stray);
         }
         for (corner, &vertex) in complex.unknowns(0, cell).iter().enumerate() {

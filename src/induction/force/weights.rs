@@ -32,7 +32,8 @@ pub fn of_regions(model: &Model) -> Result<Vec<Option<Vec<f64>>>> {
     fix_rows(&mut matrix, &fixed);
 
     let policy = Policy::starting_with(Method::Auto.for_one_solve(model.dim(), magnetism.len()));
-    let mut solver = Solver::new(Settings { tolerance: 1e-10, ..Settings::default() }, policy, false);
+    let mut solver =
+        Solver::new(Settings { tolerance: 1e-10, ..Settings::default() }, policy, false);
     let everyone = presence(model, &model.cells_where(|_| true));
     let mut of_region = |cells: &[u32]| {
         if cells.iter().all(|&cell| model.materials.magnetism(cell as usize) == 0.0) {
@@ -41,9 +42,11 @@ pub fn of_regions(model: &Model) -> Result<Vec<Option<Vec<f64>>>> {
         let (mut rhs, mut weight) = (presence(model, cells), vec![0.0; magnetism.len()]);
         for (vertex, value) in rhs.iter_mut().enumerate().filter(|(_, value)| **value > 0.0) {
             weight[vertex] = *value / everyone[vertex];
-            *value = weight[vertex] * if is_fixed(vertex) { 1.0 } else { spring(magnetism[vertex], vertex) };
+            *value = weight[vertex]
+                * if is_fixed(vertex) { 1.0 } else { spring(magnetism[vertex], vertex) };
         }
-        let system = System { matrix: &matrix, extra: None, helpers: &|| None, rhs: &rhs, floor: 0.0 };
+        let system =
+            System { matrix: &matrix, extra: None, helpers: &|| None, rhs: &rhs, floor: 0.0 };
         solver.solve(system, &mut weight)?;
         Ok(Some(weight))
     };
@@ -85,7 +88,11 @@ fn laplacian(complex: &Complex, magnetism: &[f64]) -> Sparse {
             let corners = complex.gather(vertices, cell, &distances);
             let distance = corners.iter().sum::<f64>() / vertices.count() as f64;
             let coefficient = (diameter / (distance + 0.1 * simplex.thickness())).powi(2);
-            local_matrix(vertices, &simplex, &vertices.derivatives(&simplex).map(|g| g * coefficient))
+            local_matrix(
+                vertices,
+                &simplex,
+                &vertices.derivatives(&simplex).map(|g| g * coefficient),
+            )
         },
     );
     assembler.matrix

@@ -57,9 +57,7 @@ impl Conductors {
 }
 
 fn conducting(model: &Model, cells: &[u32]) -> Vec<u32> {
-    let materials = &model.materials;
-    let conducts = |&cell: &u32| materials.conductivity[cell as usize] > materials.faint_conductivity;
-    cells.iter().copied().filter(conducts).collect()
+    cells.iter().copied().filter(|&cell| model.materials.conducts_notably(cell as usize)).collect()
 }
 
 /// A conductor that reaches a conducting wall, or runs on past the model's end, is a part of a
@@ -75,12 +73,20 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
         }
     }
     let mut ends = model.fixed_sides();
-    for (region, cells) in model.regions.iter().zip(&cells).filter(|(region, _)| model.moves(region)) {
+    for (region, cells) in
+        model.regions.iter().zip(&cells).filter(|(region, _)| model.moves(region))
+    {
         let is_own = |side: &Side| cells.binary_search(&(side.cell as u32)).is_ok();
-        ends.extend(model.crossed(region, &complex.boundary.iter().copied().filter(is_own).collect::<Vec<_>>())?);
+        ends.extend(model.crossed(
+            region,
+            &complex.boundary.iter().copied().filter(is_own).collect::<Vec<_>>(),
+        )?);
     }
-    let mut excused: Vec<u32> = complex.unknowns_on(0, ends).iter().map(|v| sets.root(count as u32 + v)).collect();
-    excused.extend((0..count).filter(|&r| model.is_fed(&model.regions[r])).map(|r| sets.root(r as u32)));
+    let mut excused: Vec<u32> =
+        complex.unknowns_on(0, ends).iter().map(|v| sets.root(count as u32 + v)).collect();
+    excused.extend(
+        (0..count).filter(|&r| model.is_fed(&model.regions[r])).map(|r| sets.root(r as u32)),
+    );
     let mut groups = vec![Vec::new(); count];
     for region in (0..count).filter(|&region| !cells[region].is_empty()) {
         groups[sets.root(region as u32) as usize].push(region);
@@ -107,11 +113,15 @@ impl Evidence {
         self.fed.resize(conductors.fed.len(), FedCurrent::default());
         // A given H may ask for a net current, which then comes with the sources'.
         let is_asked = stepper.model.magnetic_fields().next().is_some();
-        let unasked = |cell: usize| if is_asked { stepper.induced_current(cell) } else { stepper.current[cell] };
+        let unasked = |cell: usize| {
+            if is_asked { stepper.induced_current(cell) } else { stepper.current[cell] }
+        };
         for (sums, regions) in self.isolated.iter_mut().zip(&conductors.isolated) {
-            let net = regions.iter().map(|&region| integral(stepper, region, |cell| unasked(cell).z));
+            let net =
+                regions.iter().map(|&region| integral(stepper, region, |cell| unasked(cell).z));
             sums.square += weight * net.sum::<f64>().powi(2);
-            sums.loss += weight * regions.iter().map(|&region| entry.budget.losses[region]).sum::<f64>();
+            sums.loss +=
+                weight * regions.iter().map(|&region| entry.budget.losses[region]).sum::<f64>();
         }
         let given = |cell: usize| -> Vec3 {
             let closing = stepper.static_field(cell) * stepper.model.materials.conductivity[cell];
@@ -119,7 +129,8 @@ impl Evidence {
         };
         for (sums, &region) in self.fed.iter_mut().zip(&conductors.fed) {
             sums.given += weight * integral(stepper, region, |cell| given(cell).norm_squared());
-            sums.flowing += weight * integral(stepper, region, |cell| given(cell).dot(&stepper.current[cell]));
+            sums.flowing +=
+                weight * integral(stepper, region, |cell| given(cell).dot(&stepper.current[cell]));
         }
     }
 
@@ -127,13 +138,17 @@ impl Evidence {
         let mut warnings = Vec::new();
         for (sums, regions) in self.isolated.iter().zip(&conductors.isolated) {
             let cells = regions.iter().flat_map(|&region| &model.regions[region].cells);
-            let conductance = |&cell: &u32| model.complex.volumes[cell as usize] * model.materials.conductivity[cell as usize];
+            let conductance = |&cell: &u32| {
+                model.complex.volumes[cell as usize] * model.materials.conductivity[cell as usize]
+            };
             let share = sums.square / cells.map(conductance).sum::<f64>() / sums.loss;
             let heat = sums.loss / self.weight * scale.time;
             let matters = heat > 1e-10 * scale.peak_energy && sums.loss > 1e-3 * self.loss;
             if share > MOST_FOR_NET_CURRENT && matters {
-                let names: Vec<&str> = regions.iter().map(|&r| model.regions[r].name.as_str()).collect();
-                let way = if model.fixed_sides().is_empty() { "the other currents" } else { "the wall" };
+                let names: Vec<&str> =
+                    regions.iter().map(|&r| model.regions[r].name.as_str()).collect();
+                let way =
+                    if model.fixed_sides().is_empty() { "the other currents" } else { "the wall" };
                 warnings.push(format!(
                     "\"{}\" carries a net current along z, of {} RMS, which causes {:.0}% of its loss. In 2D it \
                      returns through {way}, as if the ends were joined. If the part is isolated, these results \

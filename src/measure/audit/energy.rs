@@ -47,30 +47,42 @@ pub struct Outlets {
 impl Outlets {
     pub fn new(model: &Model) -> Result<Self> {
         let (complex, materials) = (&model.complex, &model.materials);
-        let holds = |c: &Condition| matches!(c, Condition::PerfectConductor | Condition::VectorPotential(_));
+        let holds = |c: &Condition| {
+            matches!(c, Condition::PerfectConductor | Condition::VectorPotential(_))
+        };
         let (walls, mut crossed) = (model.sides_where(holds), Vec::new());
         for (index, region) in model.regions.iter().enumerate().filter(|(_, r)| model.moves(r)) {
-            let is_own = |side: &Side| materials.region[side.cell] as usize == index && materials.conducts(side.cell);
-            crossed.extend(model.crossed(region, &walls.iter().copied().filter(is_own).collect::<Vec<_>>())?);
+            let is_own = |side: &Side| {
+                materials.region[side.cell] as usize == index && materials.conducts(side.cell)
+            };
+            crossed.extend(
+                model.crossed(region, &walls.iter().copied().filter(is_own).collect::<Vec<_>>())?,
+            );
         }
         if crossed.is_empty() {
             return Ok(Self { cells: Vec::new(), share: 0.0 });
         }
         let mut distances = vec![f64::INFINITY; complex.count(0)];
-        complex.unknowns_on(0, crossed).into_iter().for_each(|vertex| distances[vertex as usize] = 0.0);
+        complex
+            .unknowns_on(0, crossed)
+            .into_iter()
+            .for_each(|vertex| distances[vertex as usize] = 0.0);
         complex.spread_distances(&mut distances);
         let moving = model.moving_cells();
         let (low, high) = bounds(complex.mesh.centroids(&moving).into_iter());
         let reach = 0.03 * (high - low).norm();
-        let is_near = |&cell: &u32| complex.unknowns(0, cell as usize).iter().any(|&v| distances[v as usize] < reach);
+        let is_near = |&cell: &u32| {
+            complex.unknowns(0, cell as usize).iter().any(|&v| distances[v as usize] < reach)
+        };
         let cells: Vec<u32> = moving.iter().copied().filter(is_near).collect();
-        let volume = |cells: &[u32]| cells.iter().map(|&cell| complex.volumes[cell as usize]).sum::<f64>();
+        let volume =
+            |cells: &[u32]| cells.iter().map(|&cell| complex.volumes[cell as usize]).sum::<f64>();
         Ok(Self { share: volume(&cells) / volume(&moving), cells })
     }
 }
 
 impl Evidence {
-    pub fn enter(&mut self, outlets: &Outlets, entry: &Entry) {
+    pub fn enter(&mut self, outlets: &Outlets, follows_at_once: bool, entry: &Entry) {
         let Entry { stepper, budget, .. } = entry;
         let Some(stride) = stepper.last_stride else { return };
         let (weight, loss) = (entry.weight(), budget.induced_loss());
@@ -82,8 +94,8 @@ impl Evidence {
 
         self.last_of_mesh = stride.carry * self.last_of_mesh + stride.weight * budget.mesh_loss;
         let of_step = entry.remainder - self.last_of_mesh;
-        // In an insulator the field follows a source's jump at once, whatever the step.
-        if of_step.abs() > 100.0 * self.recent[0].max(self.recent[1]) && stepper.model.has_insulators() {
+        // A field that jumps with its source leaves a remainder, whatever the step.
+        if of_step.abs() > 100.0 * self.recent[0].max(self.recent[1]) && follows_at_once {
             self.switching = SWITCHING_STEPS;
         }
         self.recent = [of_step.abs(), self.recent[0]];
@@ -93,7 +105,12 @@ impl Evidence {
         }
     }
 
-    pub fn mesh_warning(&self, outlets: &Outlets, stepper: &Stepper, scale: &Scale) -> Option<String> {
+    pub fn mesh_warning(
+        &self,
+        outlets: &Outlets,
+        stepper: &Stepper,
+        scale: &Scale,
+    ) -> Option<String> {
         let model = &*stepper.model;
         // Where all conducts the field itself is the result, and a small loss of it is no fault.
         let share = if model.has_insulators() { 1e-7 * (1.0 + scale.cells_crossed) } else { 1e-2 };
@@ -104,7 +121,10 @@ impl Evidence {
             let heat = |&&cell: &&u32| induced_loss(stepper, &[cell]).to_bits();
             let cell = *cells.iter().max_by_key(heat)? as usize;
             let region = &model.regions[model.materials.region[cell] as usize].name;
-            Some(format!("\"{region}\" at {}", position(&model.complex.mesh.centroid(cell), model.dim())))
+            Some(format!(
+                "\"{region}\" at {}",
+                position(&model.complex.mesh.centroid(cell), model.dim())
+            ))
         };
         if at_outlets - outlets.share * loss > (MOST_AT_OUTLETS * loss).max(least) {
             return Some(format!(

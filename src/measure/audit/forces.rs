@@ -38,7 +38,13 @@ impl Comparison {
 
     fn fails(&self, least: f64) -> bool {
         if std::env::var("LENZ_DEBUG").is_ok() {
-            eprintln!("   cmp {:.4} (size {:.4e} diff {:.3e} gross {:.3e} least {least:.2e})", self.difference / self.size.max(CANCELLATION * self.gross).max(least), self.size, self.difference, self.gross);
+            eprintln!(
+                "   cmp {:.4} (size {:.4e} diff {:.3e} gross {:.3e} least {least:.2e})",
+                self.difference / self.size.max(CANCELLATION * self.gross).max(least),
+                self.size,
+                self.difference,
+                self.gross
+            );
         }
         self.difference > MOST_DOUBT * self.size.max(CANCELLATION * self.gross).max(least)
     }
@@ -77,11 +83,12 @@ impl Evidence {
         let least = rounding.max(0.01 * self.sum.size);
         for (i, (force, torque)) in self.forces.iter().zip(&self.torques).enumerate() {
             let lever = radius(stepper, i);
-            let (what, worst) = match (force.fails(least), torque.fails(lever * least.max(force.size))) {
-                (true, _) => ("force", force),
-                (_, true) => ("torque", torque),
-                _ => continue,
-            };
+            let (what, worst) =
+                match (force.fails(least), torque.fails(lever * least.max(force.size))) {
+                    (true, _) => ("force", force),
+                    (_, true) => ("torque", torque),
+                    _ => continue,
+                };
             let cause = match stepper.forces.thin_gap_at(model, i) {
                 Some(place) => format!(
                     "The gap at {} is too thin for the cells in it. Refine there to a few times its width, or \

@@ -22,6 +22,8 @@ pub struct Evidence {
 pub struct Audit {
     outlets: energy::Outlets,
     conductors: currents::Conductors,
+    /// Whether the field follows its sources at once in some cells, as in an insulator.
+    follows_at_once: bool,
 }
 
 /// One accepted step, as the checks see it.
@@ -50,7 +52,12 @@ pub struct Scale {
 
 impl Audit {
     pub fn new(model: &Model) -> Result<Self> {
-        Ok(Self { outlets: energy::Outlets::new(model)?, conductors: currents::Conductors::new(model)? })
+        Ok(Self {
+            outlets: energy::Outlets::new(model)?,
+            conductors: currents::Conductors::new(model)?,
+            follows_at_once: (0..model.complex.cell_count())
+                .any(|cell| model.diffusion_number(cell) > 1e6),
+        })
     }
 
     /// Takes in the field at t = 0.
@@ -59,7 +66,7 @@ impl Audit {
     }
 
     pub fn enter(&self, entry: &Entry, evidence: &mut Evidence) {
-        evidence.energy.enter(&self.outlets, entry);
+        evidence.energy.enter(&self.outlets, self.follows_at_once, entry);
         evidence.currents.enter(&self.conductors, entry);
         evidence.forces.enter(entry.stepper);
     }
@@ -67,6 +74,9 @@ impl Audit {
     pub fn warnings(&self, stepper: &Stepper, scale: &Scale, evidence: &Evidence) -> Vec<String> {
         let model = &*stepper.model;
         let mut warnings = evidence.currents.warnings(&self.conductors, model, scale);
+        if !stepper.has_field() {
+            return warnings;
+        }
         let of_mesh = evidence.energy.mesh_warning(&self.outlets, stepper, scale);
         // Wrong currents spoil the sum of the forces too, and one cause needs one warning.
         let of_forces = evidence.forces.warnings(stepper, of_mesh.is_none());

@@ -30,7 +30,11 @@ fn pieces(model: &Model) -> Option<String> {
         let regions = model.regions.iter().filter(|region| region.cells.iter().any(is_in));
         let names: Vec<&String> = regions.map(|region| &region.name).collect();
         let vertex = piece_of.iter().position(|&own| own == piece).unwrap_or(0);
-        format!("one with {} at {}", listing(&names), position(&complex.midpoint(0, vertex), model.dim()))
+        format!(
+            "one with {} at {}",
+            listing(&names),
+            position(&complex.midpoint(0, vertex), model.dim())
+        )
     };
     Some(format!(
         "the mesh is in {count} unconnected pieces, so no field passes between them: {}, and {}. Mesh the space \
@@ -76,7 +80,10 @@ fn displaced_materials(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<St
         let fault = match model.displacement(region, interface)? {
             None => continue,
             Some(Displacement::Surface(point)) => {
-                format!("the velocity of \"{name}\" carries it into another material at {}.", place(point))
+                format!(
+                    "the velocity of \"{name}\" carries it into another material at {}.",
+                    place(point)
+                )
             }
             Some(Displacement::Material(point)) => format!(
                 "the material of \"{name}\" varies along its motion, as at {}, and will not move with it.",
@@ -88,7 +95,8 @@ fn displaced_materials(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<St
                      move with it, so it would induce nothing.",
                     place(point)
                 );
-                if matches!(region.motion, Motion::Body(_)) && !model.conducting_cells().is_empty() {
+                if matches!(region.motion, Motion::Body(_)) && !model.conducting_cells().is_empty()
+                {
                     return Err(Error::Input(format!("{fault} {REMEDY}")));
                 }
                 fault
@@ -107,7 +115,8 @@ fn missed_pulse(model: &Model) -> Option<String> {
         return None;
     }
     let next = |now: f64| {
-        (now < timing.end).then(|| Interval { low: now, high: timing.stride(now, 0.0, timing.step, None).time })
+        (now < timing.end)
+            .then(|| Interval { low: now, high: timing.stride(now, 0.0, timing.step, None).time })
     };
     std::iter::successors(next(0.0), |span| next(span.high)).take(MOST_STEPS).find_map(|span| {
         Some(format!(

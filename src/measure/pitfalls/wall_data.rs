@@ -27,7 +27,8 @@ pub fn check(model: &Model) -> Result<Vec<String>> {
     if model.boundaries.iter().all(|boundary| boundary.condition.data().is_none()) {
         return Ok(warnings);
     }
-    let mut walls: Vec<&Boundary> = model.boundaries.iter().filter(|b| b.condition.fixes_e()).collect();
+    let mut walls: Vec<&Boundary> =
+        model.boundaries.iter().filter(|b| b.condition.fixes_e()).collect();
     walls.sort_by_key(|wall| wall.condition.data().is_some());
     let mut said = vec![false; walls.len()];
     for datum in [Datum::FirstPotential, Datum::PotentialChange, Datum::ElectricField] {
@@ -76,7 +77,13 @@ struct Conflict {
     worst: Option<[Claim; 2]>,
 }
 
-fn compare(model: &Model, walls: &[&Boundary], datum: Datum, time: f64, tallies: &mut [Tally]) -> Result<()> {
+fn compare(
+    model: &Model,
+    walls: &[&Boundary],
+    datum: Datum,
+    time: f64,
+    tallies: &mut [Tally],
+) -> Result<()> {
     let (complex, form) = (&model.complex, model.electric());
     let gives_e = |wall: usize| matches!(walls[wall].condition, Condition::ElectricField(_));
     let in_side = |side: &Side| form.next().boundary(model.dim() - side.corner);
@@ -86,21 +93,25 @@ fn compare(model: &Model, walls: &[&Boundary], datum: Datum, time: f64, tallies:
             let (corners, support) = (complex.mesh.corners(side.cell), form.supports()[local]);
             support.iter().map(|&corner| corners[corner]).sum::<Vec3>() / support.len() as f64
         };
-        let points: Vec<Vec3> =
-            sides.iter().flat_map(|side| in_side(side).map(|(local, ..)| middle(side, local))).collect();
+        let points: Vec<Vec3> = sides
+            .iter()
+            .flat_map(|side| in_side(side).map(|(local, ..)| middle(side, local)))
+            .collect();
         let mut samples = points.iter().zip(values(model, condition, datum, &points, time)?);
         for side in sides {
             let (corners, tally) = (complex.mesh.corners(side.cell), &mut tallies[wall]);
             let mut flux = 0.0;
             for ((local, sign, _), (&point, value)) in in_side(side).zip(&mut samples) {
                 let own = Claim { wall, point, value: value.dot(&form.extent(&corners, local)) };
-                let holder = *holders.entry(complex.unknowns(form.degree, side.cell)[local]).or_insert(own);
+                let holder =
+                    *holders.entry(complex.unknowns(form.degree, side.cell)[local]).or_insert(own);
                 flux += f64::from(sign) * own.value;
                 tally.terms += own.value.abs();
                 let is_rate = gives_e(wall) || gives_e(holder.wall);
                 if datum == Datum::FirstPotential || is_rate == (datum == Datum::ElectricField) {
                     let is_seam = holder.wall == wall || holder.point != point;
-                    if is_seam { &mut tally.at_seams } else { &mut tally.at_corners }.add([own, holder]);
+                    if is_seam { &mut tally.at_seams } else { &mut tally.at_corners }
+                        .add([own, holder]);
                 }
             }
             tally.meant += flux.abs();
@@ -109,7 +120,13 @@ fn compare(model: &Model, walls: &[&Boundary], datum: Datum, time: f64, tallies:
     Ok(())
 }
 
-fn values(model: &Model, condition: &Condition, datum: Datum, points: &[Vec3], time: f64) -> Result<Vec<Vec3>> {
+fn values(
+    model: &Model,
+    condition: &Condition,
+    datum: Datum,
+    points: &[Vec3],
+    time: f64,
+) -> Result<Vec<Vec3>> {
     match (datum, condition) {
         (Datum::ElectricField, _) => condition.e_or_h(points, time, 1e-6 * model.timing.step),
         (Datum::FirstPotential, Condition::VectorPotential(field)) => field.sample(points, 0.0),
@@ -132,11 +149,22 @@ impl Conflict {
 }
 
 impl Tally {
-    fn verdict(&self, model: &Model, wall: &Boundary, walls: &[&Boundary]) -> Result<Option<String>> {
-        let Some(origin) = wall.condition.data().map(|field| field.origin()) else { return Ok(None) };
-        let (place, rounding) = (|claim: Claim| position(&claim.point, model.dim()), 1e-5 * self.terms);
-        let exceeds = |conflict: &Conflict, share: f64| conflict.flux > share * self.meant + rounding;
-        let judge = |message: String, refuses: bool| if refuses { Err(Error::Input(message)) } else { Ok(Some(message)) };
+    fn verdict(
+        &self,
+        model: &Model,
+        wall: &Boundary,
+        walls: &[&Boundary],
+    ) -> Result<Option<String>> {
+        let Some(origin) = wall.condition.data().map(|field| field.origin()) else {
+            return Ok(None);
+        };
+        let (place, rounding) =
+            (|claim: Claim| position(&claim.point, model.dim()), 1e-5 * self.terms);
+        let exceeds =
+            |conflict: &Conflict, share: f64| conflict.flux > share * self.meant + rounding;
+        let judge = |message: String, refuses: bool| {
+            if refuses { Err(Error::Input(message)) } else { Ok(Some(message)) }
+        };
         if let Some([own, holder]) = self.at_seams.worst.filter(|_| exceeds(&self.at_seams, 0.01)) {
             let message = format!(
                 "{origin}: the value differs at the periodic images {} and {}, so a false flux would pass the \
@@ -147,11 +175,16 @@ impl Tally {
             );
             return judge(message, exceeds(&self.at_seams, 0.2));
         }
-        let Some([own, holder]) = self.at_corners.worst.filter(|_| exceeds(&self.at_corners, 0.05)) else {
+        let Some([own, holder]) = self.at_corners.worst.filter(|_| exceeds(&self.at_corners, 0.05))
+        else {
             return Ok(None);
         };
         let other = walls[holder.wall];
-        let kind = if other.condition.data().is_some() { "has another value" } else { "is a perfect conductor" };
+        let kind = if other.condition.data().is_some() {
+            "has another value"
+        } else {
+            "is a perfect conductor"
+        };
         let message = format!(
             "{origin}: at the corner {}, \"{}\" meets \"{}\", which {kind} and holds there. That cancels the \
              applied field: its flux returns through the cells at the corner. Give both boundaries the same \
@@ -161,7 +194,8 @@ impl Tally {
             other.name
         );
         // A potential without flux of its own may be meant to send one through the corner.
-        let applies_field = matches!(wall.condition, Condition::VectorPotential(_)) && self.meant > rounding;
+        let applies_field =
+            matches!(wall.condition, Condition::VectorPotential(_)) && self.meant > rounding;
         judge(message, applies_field && exceeds(&self.at_corners, 0.5))
     }
 }
@@ -178,10 +212,14 @@ fn jump_of_h(model: &Model, boundary: &Boundary) -> Option<String> {
             normals.push(mesh.simplex(side.cell).facet_normal(side.corner).normalize());
         }
     }
-    let samples: Vec<Vec<Vec3>> =
-        TIMES.iter().filter_map(|share| field.sample(&pairs, share * model.timing.end).ok()).collect();
+    let samples: Vec<Vec<Vec3>> = TIMES
+        .iter()
+        .filter_map(|share| field.sample(&pairs, share * model.timing.end).ok())
+        .collect();
     let size = samples.iter().flatten().map(Vec3::norm).fold(0.0, f64::max);
-    let jumps = |&i: &usize| samples.iter().any(|h| (h[2 * i] - h[2 * i + 1]).cross(&normals[i]).norm() > 0.05 * size);
+    let jumps = |&i: &usize| {
+        samples.iter().any(|h| (h[2 * i] - h[2 * i + 1]).cross(&normals[i]).norm() > 0.05 * size)
+    };
     let i = (0..normals.len()).find(jumps)?;
     Some(format!(
         "{}: the value differs at the periodic images {} and {}, so H jumps at the seam. Check the period.",

@@ -1,8 +1,8 @@
 //! From the elements of a file to a checked mesh of simplices.
 
-use super::{GmshOptions, copies};
 use super::periodic::Periodicity;
 use super::sections::{Contents, Element, Link};
+use super::{GmshOptions, copies};
 use crate::mesh::Shape;
 use crate::mesh::numbering::inverse;
 use crate::mesh::{Cell, Group, Mesh, defects};

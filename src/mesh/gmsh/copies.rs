@@ -4,9 +4,9 @@
 //! other. Copies lie inside the mesh, or face the same way, like the walls of two equal holes.
 
 use super::sections::Link;
+use crate::Vec3;
 use crate::mesh::{Facet, Mesh, defects};
 use crate::sets::DisjointSets;
-use crate::Vec3;
 use std::collections::HashMap;
 
 /// The boundary's facets at each point, with their outward normals.
@@ -51,7 +51,10 @@ impl Rim<'_> {
         let source: HashMap<u32, u32> = link.pairs.iter().map(|&[from, to]| (to, from)).collect();
         let facets_in = |point: u32, side: &HashMap<u32, u32>| -> Vec<(Facet, Vec3)> {
             let around = self.facets_at.get(&point).into_iter().flatten();
-            around.filter(|(facet, _)| facet.iter().all(|p| side.contains_key(p))).copied().collect()
+            around
+                .filter(|(facet, _)| facet.iter().all(|p| side.contains_key(p)))
+                .copied()
+                .collect()
         };
         let faces_back = |&[from, to]: &[u32; 2]| {
             let (facet, outward) = *facets_in(from, &image).first()?;

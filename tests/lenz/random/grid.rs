@@ -79,7 +79,8 @@ impl Grid {
     }
 
     fn dice_at(&self, node: Node) -> Dice {
-        let wrapped = |axis: usize| node[axis] % (self.cells_along(axis) + usize::from(!self.periodic[axis]));
+        let wrapped =
+            |axis: usize| node[axis] % (self.cells_along(axis) + usize::from(!self.periodic[axis]));
         Dice(self.seed ^ (wrapped(0) << 20 | wrapped(1)) as u64)
     }
 
@@ -87,9 +88,13 @@ impl Grid {
     fn position(&self, node: Node) -> Vec3 {
         let (mut dice, mut point) = (self.dice_at(node), Vec3::zeros());
         for axis in 0..self.dim {
-            let is_inside = self.periodic[axis] || !node[axis].is_multiple_of(self.cells_along(axis));
-            let is_free = is_inside && !self.is_round && (axis == 0 || axis == 1 && node[1] > 3 * self.refinement);
-            let place = node[axis] as f64 + dice.between(-1.0, 1.0) * self.shaking * f64::from(is_free);
+            let is_inside =
+                self.periodic[axis] || !node[axis].is_multiple_of(self.cells_along(axis));
+            let is_free = is_inside
+                && !self.is_round
+                && (axis == 0 || axis == 1 && node[1] > 3 * self.refinement);
+            let place =
+                node[axis] as f64 + dice.between(-1.0, 1.0) * self.shaking * f64::from(is_free);
             point[axis] = (place / self.cells_along(axis) as f64 - 0.5) * self.length(axis);
         }
         if self.is_round && point.xy().norm() > 0.0 {
@@ -117,15 +122,23 @@ impl Grid {
         };
         let (origin, mut simplices) = (self.origin(brick, seam), Vec::new());
         for cell in 0..self.refinement.pow(2) {
-            let low = [origin[0] + cell % self.refinement, origin[1] + cell / self.refinement, origin[2]];
+            let low =
+                [origin[0] + cell % self.refinement, origin[1] + cell / self.refinement, origin[2]];
             // In a disc the diagonals point outwards, so that no cell has three corners on a circle.
             let is_mirrored = |axis: usize| match self.is_round {
                 true => axis < 2 && 2 * low[axis] < self.cells_along(axis),
-                false => axis == 0 && self.dim == 2 && self.mixes_diagonals && self.dice_at(low).chance(0.5),
+                false => {
+                    axis == 0
+                        && self.dim == 2
+                        && self.mixes_diagonals
+                        && self.dice_at(low).chance(0.5)
+                }
             };
             for path in paths {
                 let corner = |steps: usize| -> Node {
-                    std::array::from_fn(|axis| low[axis] + usize::from(path[..steps].contains(&axis) != is_mirrored(axis)))
+                    std::array::from_fn(|axis| {
+                        low[axis] + usize::from(path[..steps].contains(&axis) != is_mirrored(axis))
+                    })
                 };
                 simplices.push((0..=self.dim).map(corner).collect());
             }
@@ -140,7 +153,9 @@ impl Grid {
     /// The named sides that are not periodic, and in 3D a `cut` across z.
     fn surfaces(&self, seam: usize) -> Vec<(&'static str, usize, usize)> {
         let first = |axis: usize| if axis == 0 { seam * self.refinement } else { 0 };
-        let plane = |side: usize| (SIDES[side], side / 2, first(side / 2) + side % 2 * self.cells_along(side / 2));
+        let plane = |side: usize| {
+            (SIDES[side], side / 2, first(side / 2) + side % 2 * self.cells_along(side / 2))
+        };
         let sides = (0..2 * self.dim).filter(|side| !self.periodic[side / 2]).map(plane);
         sides.chain((self.dim == 3 && self.counts[2] > 1).then_some(("cut", 2, 1))).collect()
     }
@@ -150,9 +165,12 @@ impl Grid {
         for (number, part) in parts.iter().enumerate() {
             for simplex in part.bricks.iter().flat_map(|&brick| self.simplices(brick, view.seam)) {
                 for (i, &(_, axis, plane)) in surfaces.iter().enumerate() {
-                    let facet: Vec<Node> = simplex.iter().copied().filter(|node| node[axis] == plane).collect();
-                    let is_first = plane != 1 || axis != 2 || self.counts[2] == 1 || simplex[0][2] == 0;
-                    elements.extend((facet.len() == self.dim && is_first).then_some((100 + i, facet)));
+                    let facet: Vec<Node> =
+                        simplex.iter().copied().filter(|node| node[axis] == plane).collect();
+                    let is_first =
+                        plane != 1 || axis != 2 || self.counts[2] == 1 || simplex[0][2] == 0;
+                    elements
+                        .extend((facet.len() == self.dim && is_first).then_some((100 + i, facet)));
                 }
                 elements.push((number + 1, simplex));
             }
@@ -172,8 +190,14 @@ impl Grid {
         let mut section = |name: &str, lines: Vec<String>| {
             writeln!(text, "${name}\n{}\n{}\n$End{name}", lines.len(), lines.join("\n")).unwrap();
         };
-        let of_parts = parts.iter().enumerate().map(|(i, part)| format!("{} {} \"{}\"", self.dim, i + 1, part.name));
-        let of_surfaces = surfaces.iter().enumerate().map(|(i, s)| format!("{} {} \"{}\"", self.dim - 1, 100 + i, s.0));
+        let of_parts = parts
+            .iter()
+            .enumerate()
+            .map(|(i, part)| format!("{} {} \"{}\"", self.dim, i + 1, part.name));
+        let of_surfaces = surfaces
+            .iter()
+            .enumerate()
+            .map(|(i, s)| format!("{} {} \"{}\"", self.dim - 1, 100 + i, s.0));
         section("PhysicalNames", of_parts.chain(of_surfaces).collect());
         let node = |(node, tag): (&Node, &usize)| {
             let point = view.point(&self.position(*node));
@@ -181,8 +205,14 @@ impl Grid {
         };
         section("Nodes", nodes.iter().zip(&tags).map(node).collect());
         let element = |(i, (group, corners)): (usize, &(usize, Vec<Node>))| {
-            let tags: Vec<String> = corners.iter().map(|node| tag(node).unwrap().to_string()).collect();
-            format!("{} {} 2 {group} {group} {}", i + 1, [1, 2, 4][corners.len() - 2], tags.join(" "))
+            let tags: Vec<String> =
+                corners.iter().map(|node| tag(node).unwrap().to_string()).collect();
+            format!(
+                "{} {} 2 {group} {group} {}",
+                i + 1,
+                [1, 2, 4][corners.len() - 2],
+                tags.join(" ")
+            )
         };
         section("Elements", elements.iter().enumerate().map(element).collect());
         let link = |axis: usize| {

@@ -1,7 +1,7 @@
 //! Changes to a model that must leave its results as they are.
 
 use super::dice::Dice;
-use super::outcome::{Outcome, Verdict, run};
+use super::outcome::{Kind, Outcome, Verdict, run};
 use super::recipe::{Part, Recipe, Vec3};
 use super::view::{Units, View};
 use nalgebra::Rotation3;
@@ -16,7 +16,9 @@ pub fn rerun(recipe: &Recipe, view: &View) -> Result<Outcome, String> {
 pub fn shifted_turned_and_renumbered(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
     let dim = recipe.grid.dim;
     let view = View {
-        rotation: Rotation3::new(Vec3::from_fn(|i, _| dice.between(-3.0, 3.0) * f64::from(dim == 3 || i == 2))),
+        rotation: Rotation3::new(Vec3::from_fn(|i, _| {
+            dice.between(-3.0, 3.0) * f64::from(dim == 3 || i == 2)
+        })),
         shift: Vec3::from_fn(|i, _| dice.between(-0.3, 0.3) * f64::from(i < dim)),
         renumbering: Some(dice.next()),
         ..View::plain()
@@ -27,9 +29,14 @@ pub fn shifted_turned_and_renumbered(recipe: &Recipe, base: &Outcome, dice: &mut
 /// What closes on itself through a seam has no one torque.
 fn has_one_value(recipe: &Recipe, name: &str) -> bool {
     let spans = |part: &Part, axis: usize| {
-        recipe.grid.periodic[axis] && (0..recipe.grid.counts[axis]).all(|i| part.bricks.iter().any(|brick| brick[axis] == i))
+        recipe.grid.periodic[axis]
+            && (0..recipe.grid.counts[axis])
+                .all(|i| part.bricks.iter().any(|brick| brick[axis] == i))
     };
-    !recipe.parts.iter().any(|part| name == format!("{}.torque", part.name) && (spans(part, 0) || spans(part, 2)))
+    !recipe
+        .parts
+        .iter()
+        .any(|part| name == format!("{}.torque", part.name) && (spans(part, 0) || spans(part, 2)))
 }
 
 pub fn seam_moved(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
@@ -44,7 +51,9 @@ pub fn seam_moved(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
         None => recipe.grid.dim == 3,
     });
     let is_linked = has_one_way || recipe.initial != super::recipe::Initial::Uniform;
-    base.agrees(&rerun(recipe, &view)?, SAME, |name, _| has_one_value(recipe, name) && (is_linked || name != "coil.flux_linkage"))
+    base.agrees(&rerun(recipe, &view)?, SAME, |name, _| {
+        has_one_value(recipe, name) && (is_linked || name != "coil.flux_linkage")
+    })
 }
 
 pub fn in_other_units(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
@@ -58,8 +67,11 @@ pub fn in_other_units(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdi
 }
 
 pub fn region_split(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
-    let is_wound = |part: usize| recipe.coils.iter().any(|coil| coil.part == part || coil.return_part == Some(part));
-    let parts = (0..recipe.parts.len()).filter(|&part| recipe.parts[part].bricks.len() > 1 && !is_wound(part));
+    let is_wound = |part: usize| {
+        recipe.coils.iter().any(|coil| coil.part == part || coil.return_part == Some(part))
+    };
+    let parts = (0..recipe.parts.len())
+        .filter(|&part| recipe.parts[part].bricks.len() > 1 && !is_wound(part));
     let (index, mut split) = (dice.pick(&parts.collect::<Vec<_>>()), recipe.clone());
     let (name, part) = (&recipe.parts[index].name, &mut split.parts[index]);
     let bricks = part.bricks.split_off(1 + dice.below(part.bricks.len() - 1));
@@ -82,10 +94,13 @@ pub fn materials_nudged(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Ver
         let mut nudge = || dice.between(-1e-6, 1e-6);
         part.permeability *= 1.0 + nudge();
         part.conductivity *= 1.0 + nudge();
-        part.remanence += Vec3::new(nudge(), nudge(), 0.0) * 1e-2;
+        part.remanence += Vec3::new(nudge(), nudge(), 0.0) * base.scale(Kind::Field).min(1.0);
         // A weak conductor between others closes no circuit that matters, unless a source forces it to.
         let is_free = part.feed.is_none() && part.name.starts_with("block") && index > 1;
-        if part.conductivity == 0.0 && is_free && recipe.parts.iter().all(|part| part.feed.is_none()) {
+        if part.conductivity == 0.0
+            && is_free
+            && recipe.parts.iter().all(|part| part.feed.is_none())
+        {
             part.conductivity = 1e-6;
         }
     }
@@ -94,7 +109,8 @@ pub fn materials_nudged(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Ver
 
 pub fn by_default_solver(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {
     // A free body's speed is then sought to a hundredth of its change in a step.
-    let share = if matches!(recipe.motion, super::recipe::Motion::Free { .. }) { 3e-2 } else { 1e-3 };
+    let share =
+        if matches!(recipe.motion, super::recipe::Motion::Free { .. }) { 3e-2 } else { 1e-3 };
     let usual = Recipe { solver: "auto", solver_tolerance: 1e-8, ..recipe.clone() };
     base.agrees(&rerun(&usual, &View::plain())?, share, |_, _| true)
 }

@@ -30,17 +30,27 @@ pub fn sources_superpose(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdict 
     };
     let (both, mut sum, second) = (scaled(1.0, 1.0)?, scaled(2.0, -0.5)?, scaled(-1.0, 1.5)?);
     sum.values.iter_mut().for_each(|(name, value)| value.1 += second.get(name));
-    let is_linear = |kind| matches!(kind, Kind::Field | Kind::CurrentDensity | Kind::Current | Kind::Flux | Kind::Voltage);
+    let is_linear = |kind| {
+        matches!(
+            kind,
+            Kind::Field | Kind::CurrentDensity | Kind::Current | Kind::Flux | Kind::Voltage
+        )
+    };
     both.agrees(&sum, 1e-5, |_, kind| is_linear(kind))
 }
 
 /// Conductors at rest in a steady field have no current, also beside one that moves.
 pub fn rest_has_no_current(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdict {
-    let mut steady = Recipe { applied_course: Course::Constant, initial: Initial::Magnetostatic, ..recipe.clone() };
+    let mut steady = Recipe {
+        applied_course: Course::Constant,
+        initial: Initial::Magnetostatic,
+        ..recipe.clone()
+    };
     steady.parts.iter_mut().for_each(|part| part.feed = None);
     steady.coils.iter_mut().for_each(|coil| coil.course = Course::Constant);
     // A given E drives a current, and so does a wire whose return can be only a conductor.
-    let lacks_return = recipe.grid.dim == 2 && recipe.coils.iter().any(|coil| coil.return_part.is_none());
+    let lacks_return =
+        recipe.grid.dim == 2 && recipe.coils.iter().any(|coil| coil.return_part.is_none());
     if recipe.walls == Walls::GivenE || lacks_return {
         steady.walls = Walls::Conducting;
     }
@@ -54,7 +64,9 @@ pub fn rest_has_no_current(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdic
     let resting = steady.parts.iter().filter(|part| !part.moves || steady.motion == Motion::Rest);
     resting.into_iter().try_for_each(|part| {
         let loss = outcome.get(&format!("{}.joule_loss", part.name)).x;
-        require(loss <= 1e-9 * outcome.energy / recipe.end(), || format!("{} loses {loss:e}", part.name))
+        require(loss <= 1e-9 * outcome.energy / recipe.end(), || {
+            format!("{} loses {loss:e}", part.name)
+        })
     })
 }
 
@@ -76,7 +88,8 @@ impl Record {
         Self {
             field: now.magnetic_field().into_iter().map(Vec3::from).collect(),
             length: get(now, "time_step"),
-            supplied: get(now, "flow_work") + get(now, "source_work") + get(now, "boundary_work") - heat,
+            supplied: get(now, "flow_work") + get(now, "source_work") + get(now, "boundary_work")
+                - heat,
             heat,
             flow_work: get(now, "flow_work"),
             speed: now.measurement("body.speed").unwrap_or(0.0),
@@ -90,9 +103,13 @@ fn parts_of_cells<'a>(recipe: &'a Recipe, simulation: &Simulation) -> Vec<&'a Pa
     let (grid, mut centroids) = (&recipe.grid, Vec::new());
     for part in &recipe.parts {
         let simplices = part.bricks.iter().flat_map(|&brick| grid.simplices(brick, 0));
-        centroids.extend(simplices.map(|s| (grid.corners(&s).iter().sum::<Vec3>() / s.len() as f64, part)));
+        centroids.extend(
+            simplices.map(|s| (grid.corners(&s).iter().sum::<Vec3>() / s.len() as f64, part)),
+        );
     }
-    let part_at = |centre: [f64; 3]| centroids.iter().find(|c| (c.0 - Vec3::from(centre)).norm() < 1e-9).unwrap().1;
+    let part_at = |centre: [f64; 3]| {
+        centroids.iter().find(|c| (c.0 - Vec3::from(centre)).norm() < 1e-9).unwrap().1
+    };
     simulation.cell_centres().into_iter().map(part_at).collect()
 }
 
@@ -107,31 +124,45 @@ pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict 
         records.push(Record::of(now));
     })?;
     for step in 1..records.len() {
-        let (new, old, older) = (&records[step], &records[step - 1], &records[step.saturating_sub(2)]);
+        let (new, old, older) =
+            (&records[step], &records[step - 1], &records[step.saturating_sub(2)]);
         let ratio = new.length / old.length;
-        let carry = if recipe.method == "bdf2" && ratio <= 4.0 { ratio * ratio / (1.0 + 2.0 * ratio) } else { 0.0 };
+        let carry = if recipe.method == "bdf2" && ratio <= 4.0 {
+            ratio * ratio / (1.0 + 2.0 * ratio)
+        } else {
+            0.0
+        };
         let weight = new.length - carry * old.length;
-        let change = |of: &dyn Fn(&Record) -> f64| of(new) - of(old) - carry * (of(old) - of(older));
+        let change =
+            |of: &dyn Fn(&Record) -> f64| of(new) - of(old) - carry * (of(old) - of(older));
         let work_on_field = |(cell, (part, volume)): (usize, &(&Part, f64))| {
             let h = (new.field[cell] - part.remanence) / (MU0 * part.permeability);
             volume * change(&|record| h.dot(&record.field[cell]))
         };
-        let off = change(&|record| record.supplied) - cells.iter().enumerate().map(work_on_field).sum::<f64>();
+        let off = change(&|record| record.supplied)
+            - cells.iter().enumerate().map(work_on_field).sum::<f64>();
         // The other schemes add their own diffusion, and on a wall Ohm's law is only interpolated.
-        let is_exact = recipe.motion == Motion::Rest || recipe.scheme == "galerkin" && !moves_on_a_wall(recipe);
+        let is_exact = recipe.motion == Motion::Rest
+            || recipe.scheme == "galerkin" && !moves_on_a_wall(recipe);
         let allowed = 1e-6 * (base.energy + new.heat);
-        require(!is_exact || off.abs() <= allowed, || format!("step {step} leaves an energy of {off:e}"))?;
+        require(!is_exact || off.abs() <= allowed, || {
+            format!("step {step} leaves an energy of {off:e}")
+        })?;
 
         let off = change(&|record| record.flow_work) + weight * new.force * new.speed;
         let has_body = matches!(recipe.motion, Motion::Driven(..) | Motion::Free { .. });
-        require(!has_body || off.abs() <= 100.0 * allowed, || format!("in step {step} the body's work is off by {off:e}"))?;
+        require(!has_body || off.abs() <= 100.0 * allowed, || {
+            format!("in step {step} the body's work is off by {off:e}")
+        })?;
 
         if let Motion::Free { inertia, load, damping, .. } = recipe.motion {
             let depth = if recipe.grid.dim == 3 { recipe.grid.length(2) } else { 1.0 };
             let (lever, force) = (recipe.lever(), new.force / recipe.lever() / depth);
             let impulse = weight * (force + load - damping * lever * new.speed);
             let off = inertia * lever * change(&|record| record.speed) - impulse;
-            let allowed = 1e-9 * (inertia * lever * (new.speed.abs() + old.speed.abs()) + weight * base.scale(Kind::Force) / depth);
+            let allowed = 1e-9
+                * (inertia * lever * (new.speed.abs() + old.speed.abs())
+                    + weight * base.scale(Kind::Force) / depth);
             require(off.abs() <= allowed, || format!("step {step} loses a momentum of {off:e}"))?;
         }
     }
@@ -144,8 +175,8 @@ fn moves_on_a_wall(recipe: &Recipe) -> bool {
     reaches_wall && matches!(recipe.walls, Walls::Conducting | Walls::Potential | Walls::GivenE)
 }
 
-/// A 2D model is its extrusion. Their elements differ, so they agree only as well as the 2D model
-/// does with a finer one.
+/// A 2D model is its extrusion. Their elements differ, so they may differ by twice what
+/// halving the cells changes in the two.
 pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Verdict {
     if recipe.grid.dim == 3 {
         return Ok(());
@@ -164,21 +195,36 @@ pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Ve
             part.feed = Some((turns * coil.current / area, coil.course));
         }
     }
-    let (mut solid, mut coarse) = (flat.clone(), flat.clone());
+    let mut solid = flat.clone();
     (solid.grid.dim, solid.grid.periodic[2]) = (3, dice.chance(0.5));
     solid.grid.depth /= 2.0;
-    coarse.grid.refinement = 1;
-    let (plain, depth) = (View::plain(), solid.grid.depth);
-    let (flat, coarse, solid) = (rerun(&flat, &plain)?, rerun(&coarse, &plain)?, rerun(&solid, &plain)?);
+    let depth = solid.grid.depth;
+    let coarse_and_fine = |mut recipe: Recipe| -> Result<_, String> {
+        let fine = rerun(&recipe, &View::plain())?;
+        recipe.grid.refinement = 1;
+        Ok([rerun(&recipe, &View::plain())?, fine])
+    };
+    let ([coarse_flat, flat], [coarse_solid, solid]) =
+        (coarse_and_fine(flat)?, coarse_and_fine(solid)?);
     for kind in [Kind::Energy, Kind::Power, Kind::Force, Kind::Speed] {
-        let per_depth = if kind == Kind::Speed { 1.0 } else { depth };
-        let columns = flat.values.iter().filter(|(_, value)| value.0 == kind);
-        let farthest = |other: &Outcome, depth: f64| {
-            columns.clone().map(|(name, value)| (other.get(name) / depth - value.1).xy().norm()).fold(0.0, f64::max)
+        // A body's speed has the error of the force on it.
+        let scale = match recipe.motion {
+            Motion::Free { inertia, .. } if kind == Kind::Speed => {
+                flat.scale(Kind::Force) * recipe.end() / inertia
+            }
+            _ => 0.0,
         };
-        let (off, uncertain) = (farthest(&solid, per_depth), farthest(&coarse, 1.0));
-        if std::env::var("LENZ_DEBUG").is_ok() { eprintln!("EXTR {kind:?} {:e} {:e}", off / flat.scale(kind), uncertain / flat.scale(kind)); }
-        require(off <= uncertain + 0.02 * flat.scale(kind), || format!("{kind:?} differs by {off:e}; the mesh explains {uncertain:e}"))?;
+        let depth = if kind == Kind::Speed { 1.0 } else { depth };
+        let names = flat.values.iter().filter(|(_, value)| value.0 == kind).map(|(name, _)| name);
+        let largest = |difference: &dyn Fn(&str) -> Vec3| {
+            names.clone().map(|name| difference(name).xy().norm()).fold(0.0, f64::max)
+        };
+        let off = largest(&|name| solid.get(name) / depth - flat.get(name));
+        let uncertain = 2.0 * largest(&|name| coarse_flat.get(name) - flat.get(name))
+            + 2.0 * largest(&|name| coarse_solid.get(name) - solid.get(name)) / depth;
+        require(off <= uncertain + 0.01 * flat.scale(kind).max(scale), || {
+            format!("{kind:?} differs by {off:e}; the mesh explains {uncertain:e}")
+        })?;
     }
     Ok(())
 }

@@ -64,12 +64,16 @@ fn every_property_holds_in_random_models() {
         pool.install(|| seeds().skip(worker).step_by(workers).map(failures).collect())
     };
     let results: Vec<Option<Vec<String>>> = std::thread::scope(|scope| {
-        let threads: Vec<_> = (0..workers).map(|worker| scope.spawn(move || work(worker))).collect();
+        let threads: Vec<_> =
+            (0..workers).map(|worker| scope.spawn(move || work(worker))).collect();
         threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
     });
     let refused = results.iter().filter(|result| result.is_none()).count();
     let faults: Vec<String> = results.iter().flatten().flatten().cloned().collect();
-    println!("{} models ran, and {refused} were refused for a current that cannot return", results.len() - refused);
+    println!(
+        "{} models ran, and {refused} were refused for a current that cannot return",
+        results.len() - refused
+    );
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     assert!(refused <= 1 + results.len() / 5);
 }

@@ -36,7 +36,11 @@ pub struct Outcome {
 
 /// Runs a recipe, and calls `observe` at the start and after each step. `None` if its currents are
 /// refused for having no way back, which is the one right refusal of a recipe.
-pub fn run(recipe: &Recipe, view: &View, mut observe: impl FnMut(&Simulation)) -> Result<Option<Outcome>, String> {
+pub fn run(
+    recipe: &Recipe,
+    view: &View,
+    mut observe: impl FnMut(&Simulation),
+) -> Result<Option<Outcome>, String> {
     let desk = Desk::new();
     let (scenario, mut energy) = (view.scenario(recipe, &desk), 0.0f64);
     let started = try_start(&scenario);
@@ -57,7 +61,9 @@ pub fn run(recipe: &Recipe, view: &View, mut observe: impl FnMut(&Simulation)) -
         }
     });
     let cannot_return = |message: &str| {
-        ["no way back", "far from divergence-free", "net current inside"].iter().any(|text| message.contains(text))
+        ["no way back", "far from divergence-free", "net current inside"]
+            .iter()
+            .any(|text| message.contains(text))
     };
     match finished {
         Ok(simulation) => Ok(Some(Outcome::read(&simulation, recipe, view, energy))),
@@ -104,15 +110,24 @@ impl Outcome {
         .map(|(name, kind)| (name.into(), kind))
         .into();
         for part in &recipe.parts {
-            let own = [("joule_loss", Kind::Power), ("force", Kind::Force), ("torque", Kind::Torque), ("current_z", Kind::Current)];
+            let own = [
+                ("joule_loss", Kind::Power),
+                ("force", Kind::Force),
+                ("torque", Kind::Torque),
+                ("current_z", Kind::Current),
+            ];
             columns.extend(own.map(|(name, kind)| (format!("{}.{name}", part.name), kind)));
         }
         let value = |name: &str| {
-            let components = ["x", "y", "z"].map(|axis| simulation.measurement(&format!("{name}_{axis}")));
-            let vector = view.rotation.inverse() * Vec3::from(components.map(Option::unwrap_or_default));
+            let components =
+                ["x", "y", "z"].map(|axis| simulation.measurement(&format!("{name}_{axis}")));
+            let vector =
+                view.rotation.inverse() * Vec3::from(components.map(Option::unwrap_or_default));
             simulation.measurement(name).map_or(vector, |scalar| Vec3::x() * scalar)
         };
-        let values = columns.into_iter().map(|(name, kind)| (name.clone(), (kind, value(&name) * unit(kind))));
+        let values = columns
+            .into_iter()
+            .map(|(name, kind)| (name.clone(), (kind, value(&name) * unit(kind))));
         // A model whose currents all cancel has only rounding errors, which are judged against a faint field.
         let energy = (energy * unit(Kind::Energy)).max(1e-7);
         Self { values: values.collect(), energy, end: recipe.end(), dim }
@@ -143,11 +158,16 @@ impl Outcome {
 
     /// Whether the columns that pass `test` agree with `other`'s to a share of their scale.
     pub fn agrees(&self, other: &Self, share: f64, test: impl Fn(&str, Kind) -> bool) -> Verdict {
-        for (name, (kind, value)) in self.values.iter().filter(|(name, value)| test(name, value.0)) {
+        for (name, (kind, value)) in self.values.iter().filter(|(name, value)| test(name, value.0))
+        {
             let off = (value - other.get(name)).norm();
             if off > share * self.scale(*kind) {
                 let (own, other) = (value.as_slice(), other.get(name));
-                return Err(format!("{name} is off by {:.1e}: {own:?} against {:?}", off / self.scale(*kind), other.as_slice()));
+                return Err(format!(
+                    "{name} is off by {:.1e}: {own:?} against {:?}",
+                    off / self.scale(*kind),
+                    other.as_slice()
+                ));
             }
         }
         Ok(())

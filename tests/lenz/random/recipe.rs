@@ -124,8 +124,15 @@ impl Recipe {
             Walls::GivenE,
         ]);
         let initial = match walls {
-            Walls::Potential | Walls::PotentialAbove => dice.pick(&[Initial::Zero, Initial::Magnetostatic]),
-            _ => dice.pick(&[Initial::Zero, Initial::Magnetostatic, Initial::Uniform, Initial::Potential]),
+            Walls::Potential | Walls::PotentialAbove => {
+                dice.pick(&[Initial::Zero, Initial::Magnetostatic])
+            }
+            _ => dice.pick(&[
+                Initial::Zero,
+                Initial::Magnetostatic,
+                Initial::Uniform,
+                Initial::Potential,
+            ]),
         };
         let mut recipe = Self {
             parts: vec![Part::air("air", grid.bricks())],
@@ -172,7 +179,8 @@ impl Recipe {
 
     fn add_block(&mut self, name: &str, is_first: bool, dice: &mut Dice) {
         let size = [(); 3].map(|()| 1 + dice.below(2));
-        let (bricks, dim) = (self.grid.block(dice.pick(&self.parts[0].bricks), size), self.grid.dim);
+        let (bricks, dim) =
+            (self.grid.block(dice.pick(&self.parts[0].bricks), size), self.grid.dim);
         let block = self.add(name, bricks).unwrap();
         block.conductivity = dice.pick(&[0.0, 0.0, 1.0, 6.7e5, 5.8e7]);
         block.permeability = dice.pick(&[1.0, 1.05, 1.2, 1000.0]);
@@ -190,7 +198,11 @@ impl Recipe {
         if self.grid.dim == 3 {
             // A ring of eight bricks, in a layer above the plate.
             let counts = self.grid.counts;
-            let corner = [dice.below(counts[0] - 2), counts[1] - 1 - dice.below(2), dice.below(counts[2] - 2)];
+            let corner = [
+                dice.below(counts[0] - 2),
+                counts[1] - 1 - dice.below(2),
+                dice.below(counts[2] - 2),
+            ];
             let mut ring = self.grid.block(corner, [3, 1, 3]);
             ring.retain(|brick| *brick != [corner[0] + 1, corner[1], corner[2] + 1]);
             if !ring.iter().all(|brick| self.parts[0].bricks.contains(brick)) {

@@ -38,7 +38,13 @@ impl Units {
 
 impl View {
     pub fn plain() -> Self {
-        Self { rotation: Rotation3::identity(), shift: Vec3::zeros(), renumbering: None, seam: 0, units: None }
+        Self {
+            rotation: Rotation3::identity(),
+            shift: Vec3::zeros(),
+            renumbering: None,
+            seam: 0,
+            units: None,
+        }
     }
 
     pub fn units(&self) -> Units {
@@ -69,7 +75,14 @@ impl Writer<'_> {
     fn formula(&self, own: &str) -> String {
         let coordinate = |axis: usize| {
             let (column, length) = (self.view.rotation.matrix().column(axis), self.units.length);
-            let terms = (0..self.dim).map(|i| format!("{:e}*({length:e}*{} - {:e})", column[i], ["x", "y", "z"][i], self.view.shift[i]));
+            let terms = (0..self.dim).map(|i| {
+                format!(
+                    "{:e}*({length:e}*{} - {:e})",
+                    column[i],
+                    ["x", "y", "z"][i],
+                    self.view.shift[i]
+                )
+            });
             format!("({})", terms.collect::<Vec<_>>().join(" + "))
         };
         own.replace('X', &coordinate(0)).replace('Y', &coordinate(1))
@@ -77,7 +90,8 @@ impl Writer<'_> {
 
     fn vector(&self, own: [&str; 3], unit: f64) -> Value {
         let component = |i: usize| {
-            let terms = (0..3).map(|j| format!("{:e}*({})", self.view.rotation[(i, j)] / unit, own[j]));
+            let terms =
+                (0..3).map(|j| format!("{:e}*({})", self.view.rotation[(i, j)] / unit, own[j]));
             self.formula(&terms.collect::<Vec<_>>().join(" + "))
         };
         (0..self.dim).map(component).collect()
@@ -119,8 +133,11 @@ impl Writer<'_> {
 
     fn scenario(&self) -> Value {
         let (recipe, units) = (self.recipe, self.units);
-        let regions: Value = recipe.parts.iter().map(|part| (part.name.clone(), self.region(part))).collect();
-        let probe = |part: usize| self.place(&recipe.grid.point_in(recipe.parts[part].pivot, self.view.seam));
+        let regions: Value =
+            recipe.parts.iter().map(|part| (part.name.clone(), self.region(part))).collect();
+        let probe = |part: usize| {
+            self.place(&recipe.grid.point_in(recipe.parts[part].pivot, self.view.seam))
+        };
         let mut surfaces = json!({ "ymax": {} });
         if self.dim == 3 && recipe.grid.counts[2] > 1 {
             surfaces["cut"] = json!({ "normal": self.direction(Vec3::z(), 3) });
@@ -146,19 +163,24 @@ impl Writer<'_> {
     fn region(&self, part: &Part) -> Value {
         let (units, grid) = (self.units, &self.recipe.grid);
         let across = if grid.is_round { "hypot(X, Y)" } else { "Y" };
-        let grading = if part.is_graded { format!("(1 + 0.1*sin({across}/{WIDTH}))") } else { "1".into() };
+        let grading =
+            if part.is_graded { format!("(1 + 0.1*sin({across}/{WIDTH}))") } else { "1".into() };
         let rigid = |speed: String| match grid.is_round {
             true => {
                 let spin = format!("{speed}/{}", self.recipe.lever());
-                self.vector([&format!("-{spin}*Y"), &format!("{spin}*X"), "0"], units.length / units.time)
+                self.vector(
+                    [&format!("-{spin}*Y"), &format!("{spin}*X"), "0"],
+                    units.length / units.time,
+                )
             }
             false => self.vector([&speed, "0", "0"], units.length / units.time),
         };
         let velocity = match self.recipe.motion {
             Motion::Rigid(speed) if part.moves => Some(rigid(format!("({speed})"))),
-            Motion::Sheared(speed) if part.moves => {
-                Some(rigid(format!("({})*cos(0.3*{across}/{WIDTH})", self.course(speed, Course::Sine))))
-            }
+            Motion::Sheared(speed) if part.moves => Some(rigid(format!(
+                "({})*cos(0.3*{across}/{WIDTH})",
+                self.course(speed, Course::Sine)
+            ))),
             _ => None,
         };
         json!({
@@ -182,7 +204,8 @@ impl Writer<'_> {
             Walls::Potential => json!({ "default": potential }),
             Walls::PotentialAbove => json!({ "default": "magnetic_wall", "ymax": potential }),
             Walls::GivenH => {
-                let (h, unit) = (format!("{applied}/{MU0:e}"), units.current_density() * units.length);
+                let (h, unit) =
+                    (format!("{applied}/{MU0:e}"), units.current_density() * units.length);
                 json!({ "default": { "magnetic_field": self.vector([&h, &format!("0.5*{h}"), "0"], unit) } })
             }
             Walls::GivenE => {
@@ -192,13 +215,15 @@ impl Writer<'_> {
         };
         // The ends of an extrusion let the current through.
         if self.dim == 3 && recipe.grid.counts[2] == 1 && !recipe.grid.periodic[2] {
-            (walls["zmin"], walls["zmax"]) = (json!("perfect_conductor"), json!("perfect_conductor"));
+            (walls["zmin"], walls["zmax"]) =
+                (json!("perfect_conductor"), json!("perfect_conductor"));
         }
         walls
     }
 
     fn coils(&self) -> Value {
-        let (parts, unit) = (&self.recipe.parts, self.units.current_density() * self.units.length.powi(2));
+        let (parts, unit) =
+            (&self.recipe.parts, self.units.current_density() * self.units.length.powi(2));
         let coils = self.recipe.coils.iter().map(|coil| {
             let keys = json!({
                 "region": parts[coil.part].name, "return_region": coil.return_part.map(|part| &parts[part].name),
@@ -221,10 +246,14 @@ impl Writer<'_> {
         };
         // Masses and loads are for a metre's depth.
         let depth = if self.dim == 3 { recipe.grid.length(2) } else { 1.0 };
-        let (rate, force) = (units.time / units.length / lever, depth * lever / units.force(self.dim));
-        body["regions"] = recipe.parts.iter().filter(|part| part.moves).map(|part| part.name.clone()).collect();
+        let (rate, force) =
+            (units.time / units.length / lever, depth * lever / units.force(self.dim));
+        body["regions"] =
+            recipe.parts.iter().filter(|part| part.moves).map(|part| part.name.clone()).collect();
         let drive = match recipe.motion {
-            Motion::Driven(speed, course) => json!({ "speed": self.waveform(speed * rate, course) }),
+            Motion::Driven(speed, course) => {
+                json!({ "speed": self.waveform(speed * rate, course) })
+            }
             Motion::Free { speed, inertia, load, damping } => json!({
                 "speed": speed * rate, "inertia": inertia * force / rate / units.time,
                 "load": load * force, "damping": damping * force / rate,
