@@ -46,6 +46,22 @@ def shipped() -> None:
     fixture("round", 3, "cylinder", h=0.4)
     fixture("round", 2, "disc", h=0.15, flat=1)
     fixture("ball", 3, "ball", h=0.3)
+    devices: list[tuple[str, int, str, dict[str, float]]] = [
+        ("wire", 2, "wire", {}),
+        ("two_wires", 2, "two_wires", {}),
+        ("magnet_on_steel", 2, "magnet_on_steel", {"gap": 0, "h": 1.2}),
+        ("magnet_on_steel", 2, "magnet_near_steel", {"gap": 0.05, "h": 3}),
+        ("magnet_in_tube", 2, "magnet_in_tube", {}),
+        ("magnet_in_tube", 2, "magnet_in_tube_apart", {"gap_is_saved": 0, "h": 3}),
+        ("rail", 2, "rail", {}),
+        ("rail", 2, "rail_half_paired", {"pairs": 1, "h": 2}),
+        ("magnet_over_plate", 3, "magnet_over_plate", {}),
+        ("coaxial_gun", 3, "coaxial_gun", {}),
+        ("faraday_disc", 3, "faraday_disc", {}),
+    ]
+    for geo, dim, name, numbers in devices:
+        fixture(geo, dim, name, **numbers)
+        shorten(ROOT / f"tests/meshes/{name}.msh")
     fixture("mixed", 3, "mixed_22_ascii", "-format", "msh22")
     fixture("mixed", 3, "mixed_22_binary", "-format", "msh22", "-bin", "-order", "2")
     fixture("mixed", 3, "mixed_41_ascii", "-save_all", "-save_parametric")

@@ -6,8 +6,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 impl Complex {
-    /// Lowers each vertex's distance to the least that a path from another allows (Dijkstra).
-    pub fn spread_distances(&self, distances: &mut [f64]) {
+    /// Lowers each vertex's distance to the least that a path from another allows (Dijkstra). From a
+    /// corner of a cell, a path may go straight to any corner of the cells in its `reach`.
+    pub fn spread_distances<R: Iterator<Item = usize>>(
+        &self,
+        distances: &mut [f64],
+        reach: impl Fn(usize) -> R,
+    ) {
         let around =
             Neighbourhoods::new(self.count(0), self.cell_count(), |cell| self.unknowns(0, cell));
         // The bits of numbers that are not negative are ordered like the numbers.
@@ -24,7 +29,9 @@ impl Complex {
                     (self.unknowns(0, cell as usize), self.mesh.corners(cell as usize));
                 // In a single periodic layer a vertex is two corners of one cell.
                 for from in (0..vertices.len()).filter(|&i| vertices[i] as usize == vertex) {
-                    for (&other, corner) in vertices.iter().zip(&corners) {
+                    let ends =
+                        |cell: usize| self.unknowns(0, cell).iter().zip(self.mesh.corners(cell));
+                    for (&other, corner) in reach(cell as usize).flat_map(ends) {
                         let distance = own + (corner - corners[from]).norm();
                         if distance < distances[other as usize] {
                             distances[other as usize] = distance;

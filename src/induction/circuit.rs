@@ -6,7 +6,7 @@
 
 use super::Model;
 use crate::derham::{Complex, Side};
-use crate::linalg::vector::{dot, update};
+use crate::linalg::vector::{add_multiple, dot, tabulate, update};
 use crate::sets::DisjointSets;
 use crate::stationary::GradientProjection;
 use crate::{Result, Vec3};
@@ -16,6 +16,12 @@ pub struct CurlFree {
     gradients: Option<GradientProjection>,
     harmonics: Vec<Harmonic>,
 }
+
+/// A load must be consistent to twelve digits. One solve may not give as many: the potential of
+/// copper behind a weak conductor is large, and rounding hides its small differences. So there
+/// are two, and the second takes up what the first has left.
+const PASSES: usize = 2;
+pub const PASS_TOLERANCE: f64 = 1e-6;
 
 /// A field without curl that is no gradient: along a periodic axis, or a constant in 2D.
 struct Harmonic {
@@ -43,7 +49,7 @@ impl CurlFree {
     }
 
     /// Those that drive a current, if there are any.
-    pub fn in_conductors(model: &Model, tolerance: f64) -> Result<Option<Self>> {
+    pub fn in_conductors(model: &Model) -> Result<Option<Self>> {
         let (complex, conductivity) = (&model.complex, &model.materials.conductivity);
         if model.dim() == 2 {
             let by_conductance = |piece: &Piece| {
@@ -67,7 +73,7 @@ impl CurlFree {
         let weights = cells.iter().map(|&cell| conductivity[cell as usize]).collect();
         let sets = model.connected(&[], &walls);
         let gradients =
-            GradientProjection::weighted(complex.clone(), cells, weights, sets, tolerance);
+            GradientProjection::weighted(complex.clone(), cells, weights, sets, PASS_TOLERANCE);
         Self::with_loops(gradients, loops).map(Some)
     }
 
@@ -79,7 +85,7 @@ impl CurlFree {
     fn with_loops(mut gradients: GradientProjection, loops: Vec<Vec<f64>>) -> Result<Self> {
         let mut harmonics: Vec<Harmonic> = Vec::new();
         for mut field in loops {
-            gradients.remove_from_field(&mut field)?;
+            (0..PASSES).try_for_each(|_| gradients.remove_from_field(&mut field))?;
             harmonics.iter().for_each(|known| known.remove_from_field(&mut field));
             let scale = 1.0 / dot(&gradients.load_of(&field), &field).sqrt();
             update(&mut field, |_, value| *value *= scale);
@@ -100,13 +106,17 @@ impl CurlFree {
         let zeros = vec![0.0; load.len()];
         let mut part = Unbalanced { field: zeros.clone(), load: zeros };
         if let Some(gradients) = &mut self.gradients {
-            part.field = gradients.gradient_for(load)?;
-            part.load = gradients.load_of(&part.field);
+            for _ in 0..PASSES {
+                let gradient =
+                    gradients.gradient_for(&tabulate(load.len(), |i| load[i] - part.load[i]))?;
+                add_multiple(&mut part.load, 1.0, &gradients.load_of(&gradient));
+                add_multiple(&mut part.field, 1.0, &gradient);
+            }
         }
         for harmonic in &self.harmonics {
             let amount = dot(load, &harmonic.field);
-            update(&mut part.field, |i, value| *value += amount * harmonic.field[i]);
-            update(&mut part.load, |i, value| *value += amount * harmonic.load[i]);
+            add_multiple(&mut part.field, amount, &harmonic.field);
+            add_multiple(&mut part.load, amount, &harmonic.load);
         }
         Ok(part)
     }

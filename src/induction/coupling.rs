@@ -23,7 +23,7 @@ pub struct Coupling {
 /// What the search knows of one body.
 struct Sought {
     old_speed: f64,
-    /// A change of speed below this is lost in the solver's error.
+    /// A change of speed below this counts as this much.
     least_change: f64,
     /// The root of the inertia, which makes bodies comparable; 0 if the speed is given.
     weight: f64,
@@ -74,7 +74,6 @@ impl Coupling {
         stride: &Stride,
         reach: f64,
         field: &[Vec3],
-        norm: f64,
     ) -> Result<Self> {
         let (mut speeds, mut bodies) = (Vec::new(), Vec::new());
         for (body, state) in model.bodies.iter().zip(states) {
@@ -83,28 +82,31 @@ impl Coupling {
             let by_speed = state.speed + reach * state.changes[0];
             let caution = 1.0 / body.stiffness(model, stride, field);
             speeds.push(by_force + (by_speed - by_force) * (1.0 - caution));
-            let least_change = 1e-3 * state.speed.abs().max(1e-2 * state.top_speed);
+            let inertia = if let Drive::Free { inertia, .. } = body.drive { inertia } else { 0.0 };
             bodies.push(Sought {
                 old_speed: state.speed,
-                least_change: least_change.max(0.1 * body.negligible_speed(norm)),
-                weight: if let Drive::Free { inertia, .. } = body.drive {
-                    inertia.sqrt()
-                } else {
-                    0.0
-                },
+                least_change: 1e-3 * state.speed.abs().max(1e-2 * state.top_speed),
+                weight: inertia.sqrt(),
             });
         }
         let agreement = (1e6 * model.solver.tolerance).clamp(1e-5, 1e-2);
         Ok(Self { speeds, bodies, rounds: Vec::new(), bracket: Bracket::default(), agreement })
     }
 
-    /// Takes what [`Self::speeds`] led to. Gives the step's result if they were good enough, and
-    /// else moves them, knowing each body's `stiffness` in the field that was found.
+    /// Takes the `field` and the `outcome` that [`Self::speeds`] led to. Gives the step's result if
+    /// they were good enough, and else moves them.
     pub fn settle(
         &mut self,
+        model: &Model,
+        stride: &Stride,
+        field: &[Vec3],
         outcome: &[Driven],
-        stiffness: impl Fn(usize) -> f64,
     ) -> Option<Vec<Driven>> {
+        let free: Vec<usize> = (0..outcome.len()).filter(|&i| model.bodies[i].is_free()).collect();
+        if free.is_empty() {
+            return Some(outcome.to_vec());
+        }
+        let norm = model.norm(field);
         let count = outcome.len();
         let round = Round {
             tried: DVector::from_column_slice(&self.speeds),
@@ -112,20 +114,21 @@ impl Coupling {
             forces: DVector::from_fn(count, |i, _| outcome[i].force),
         };
         let best = self.best_mean(&round);
-        let agrees = |(i, body): (usize, &Sought)| {
+        let agrees = |&i: &usize| {
+            let body = &self.bodies[i];
             let change = (round.tried[i] - body.old_speed).abs().max(body.least_change);
             let error =
                 (best.found[i] - best.tried[i]).abs() + (best.tried[i] - round.tried[i]).abs();
-            body.weight == 0.0 || error <= self.agreement * change
+            error <= self.agreement * change + 1e-3 * model.bodies[i].negligible_speed(norm)
         };
-        if self.bodies.iter().enumerate().all(agrees) {
+        if free.iter().all(agrees) {
             let driven = |i: usize| Driven { speed: best.found[i], force: best.forces[i] };
             return Some((0..count).map(driven).collect());
         }
-        for i in 0..count {
-            self.speeds[i] = best.tried[i] + (best.found[i] - best.tried[i]) / stiffness(i);
+        for &i in &free {
+            let stiffness = model.bodies[i].stiffness(model, stride, field);
+            self.speeds[i] = best.tried[i] + (best.found[i] - best.tried[i]) / stiffness;
         }
-        let free: Vec<usize> = (0..count).filter(|&i| self.bodies[i].weight > 0.0).collect();
         if let [i] = free[..] {
             self.speeds[i] = self.bracket.guard(round.tried[i], round.found[i], self.speeds[i]);
         }

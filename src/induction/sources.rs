@@ -1,7 +1,7 @@
 //! What drives the field: impressed currents and tangential H on the boundary.
 
 use super::Model;
-use super::circuit::{CurlFree, loops_in_insulators};
+use super::circuit::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
 use super::winding::{MOST_LOST, Windings};
 use crate::formula::Field;
 use crate::linalg::vector::{sum, tabulate, update};
@@ -96,8 +96,8 @@ impl Sources {
         let vary = model.current_densities().any(|(_, field)| field.varies_in_time())
             || model.magnetic_fields().any(|(_, field)| field.varies_in_time())
             || model.coils.iter().any(|coil| coil.current.varies());
-        let insulators = may_not_return.then(|| CurlFree::in_insulators(&model, CONSISTENCY));
-        let conductors = may_cross.then(|| CurlFree::in_conductors(&model, CONSISTENCY));
+        let insulators = may_not_return.then(|| CurlFree::in_insulators(&model, PASS_TOLERANCE));
+        let conductors = may_cross.then(|| CurlFree::in_conductors(&model));
         Ok(Self {
             windings: Windings::new(&model, CONSISTENCY),
             insulators: insulators.transpose()?.flatten(),
@@ -206,7 +206,13 @@ impl Sources {
     fn close_through_conductors(&mut self) -> Result<()> {
         let Some(conductors) = &mut self.conductors else { return Ok(()) };
         let (model, load) = (self.model.clone(), &mut self.load);
-        let mut closing = conductors.part_of(&load.of_currents(model.unknowns()))?;
+        let mut closing = conductors.part_of(&load.of_currents(model.unknowns())).map_err(|_| {
+            Error::Input(format!(
+                "the current in {} has no way back but through conductors over 1e11 times weaker than \
+                 those beside them, which rounding cannot tell from insulators. Close its circuit.",
+                fed_regions(&model)
+            ))
+        })?;
         load.current.resize(model.unknowns(), 0.0);
         load.density.resize(model.complex.cell_count(), Vec3::zeros());
         update(&mut load.current, |i, value| *value += closing.load[i]);
@@ -233,10 +239,14 @@ fn has_separate_walls(model: &Model) -> bool {
     vertices.windows(2).any(|pair| sets.root(pair[0]) != sets.root(pair[1]))
 }
 
+fn fed_regions(model: &Model) -> String {
+    let fed = model.regions.iter().filter(|region| model.is_fed(region));
+    listing(&fed.map(|region| &region.name).collect::<Vec<_>>())
+}
+
 /// Why a share of the sources' current, the load `excess`, has no way back.
 fn no_return(model: &Model, excess: &[f64], share: f64, time: f64) -> String {
-    let fed = model.regions.iter().filter(|region| model.is_fed(region));
-    let fed = listing(&fed.map(|region| &region.name).collect::<Vec<_>>());
+    let fed = fed_regions(model);
     let (percent, time) = (format!("{:.0}%", 100.0 * share.min(1.0)), short(time));
     let given: Option<&Field> = model.magnetic_fields().next().map(|(_, field)| field);
     let amount = short(excess.iter().sum::<f64>().abs());

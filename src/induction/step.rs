@@ -90,7 +90,7 @@ impl Stepper {
         } else {
             (stride.length / self.state.lengths[0]).min(2.0)
         };
-        let mut coupling = Coupling::new(&model, &states, stride, reach, &self.field, self.norm)?;
+        let mut coupling = Coupling::new(&model, &states, stride, reach, &self.field)?;
         let mut last_electric = None;
         for _ in 0..MOST_ROUNDS {
             let trial = self.solve_field(stride, coupling.speeds.clone(), last_electric)?;
@@ -100,9 +100,7 @@ impl Stepper {
                 let force = self.forces.on_body(&model, body, &trial.field, &currents.density);
                 outcome.push(Driven { speed: body.speed_after(state, stride, force)?, force });
             }
-            let stiffness =
-                |body: usize| model.bodies[body].stiffness(&model, stride, &trial.field);
-            if let Some(driven) = coupling.settle(&outcome, stiffness) {
+            if let Some(driven) = coupling.settle(&model, stride, &trial.field, &outcome) {
                 return Ok((trial, currents, driven));
             }
             last_electric = Some(trial.electric);

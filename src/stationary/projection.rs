@@ -1,7 +1,8 @@
 //! Removing the gradient part of an edge field or of a load, by an H(grad) solve in 3D.
 
 use crate::derham::{Assembler, Complex, Form, Scatter};
-use crate::linalg::vector::update;
+use crate::linalg::sparse::row_weights;
+use crate::linalg::vector::{sum, update};
 use crate::linalg::{Method, Policy, Settings, Solver, Sparse, System};
 use crate::safe::local_matrix;
 use crate::sets::DisjointSets;
@@ -68,7 +69,9 @@ impl GradientProjection {
             },
         );
         let policy = Policy::starting_with(Method::Auto.for_one_solve(3, count));
-        let solver = Solver::new(Settings { tolerance, ..Settings::default() }, policy, false);
+        // Weights far apart leave a part as good as floating.
+        let solver =
+            Solver::new(Settings { tolerance, ..Settings::default() }, policy, !weights.is_empty());
         let Assembler { matrix: laplacian, scatter, .. } = assembler;
         Self { complex, cells, weights, nodes, edges, laplacian, scatter, solver }
     }
@@ -76,11 +79,17 @@ impl GradientProjection {
     /// The gradient whose [`Self::load_of`] does the same work on all gradients as `load` does.
     pub fn gradient_for(&mut self, load: &[f64]) -> Result<Vec<f64>> {
         let mut divergence = vec![0.0; self.laplacian.rows()];
+        let mut sizes = divergence.clone();
         for &[edge, start, end] in &self.edges {
-            add_at(&mut divergence, end, load[edge as usize]);
-            add_at(&mut divergence, start, -load[edge as usize]);
+            for (node, term) in [(end, load[edge as usize]), (start, -load[edge as usize])] {
+                add_at(&mut divergence, node, term);
+                add_at(&mut sizes, node, term.abs());
+            }
         }
-        let (potential, mut gradient) = (self.solve(&divergence)?, vec![0.0; load.len()]);
+        // A load that has no divergence leaves the rounding error of its terms.
+        let weights = row_weights(&self.laplacian);
+        let floor = 1e-14 * sum(sizes.len(), |i| (sizes[i] * weights[i]).powi(2)).sqrt();
+        let (potential, mut gradient) = (self.solve(&divergence, floor)?, vec![0.0; load.len()]);
         for &[edge, start, end] in &self.edges {
             gradient[edge as usize] = at(&potential, end) - at(&potential, start);
         }
@@ -102,7 +111,7 @@ impl GradientProjection {
     /// Makes a field that is constant in each of the cells orthogonal to the gradients: free of
     /// divergence inside them, and tangential to their surface.
     pub fn remove_from_cells(&mut self, field: &mut [Vec3]) -> Result<()> {
-        let potential = self.solve(&self.divergence(|i| field[i]))?;
+        let potential = self.solve(&self.divergence(|i| field[i]), 0.0)?;
         update(field, |i, value| *value -= self.gradient(&potential, i));
         Ok(())
     }
@@ -110,7 +119,7 @@ impl GradientProjection {
     /// Makes an edge field orthogonal to the gradients. Its curl is unchanged.
     pub fn remove_from_field(&mut self, field: &mut [f64]) -> Result<()> {
         let mean = |i: usize| self.complex.mean(EDGES, self.cells[i] as usize, field);
-        let potential = self.solve(&self.divergence(mean))?;
+        let potential = self.solve(&self.divergence(mean), 0.0)?;
         for &[edge, start, end] in &self.edges {
             field[edge as usize] -= at(&potential, end) - at(&potential, start);
         }
@@ -134,10 +143,9 @@ impl GradientProjection {
         (0..4).map(|corner| simplex.gradients[corner] * at(potential, self.nodes[i][corner])).sum()
     }
 
-    fn solve(&mut self, rhs: &[f64]) -> Result<Vec<f64>> {
+    fn solve(&mut self, rhs: &[f64], floor: f64) -> Result<Vec<f64>> {
         let mut potential = vec![0.0; rhs.len()];
-        let system =
-            System { matrix: &self.laplacian, extra: None, helpers: &|| None, rhs, floor: 0.0 };
+        let system = System { matrix: &self.laplacian, extra: None, helpers: &|| None, rhs, floor };
         self.solver.solve(system, &mut potential)?;
         Ok(potential)
     }

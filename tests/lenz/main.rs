@@ -12,3 +12,4 @@ mod random;
 mod restart;
 mod schemes;
 mod stationary;
+mod trust;

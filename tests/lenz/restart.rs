@@ -205,7 +205,13 @@ fn a_run_stored_in_version_1_resumes() {
     assert_mentions(&resumed.stderr, "resuming after step");
     assert!(desk.read("output/series.csv").starts_with(&stored));
     desk.lenz("run scenario.json -o whole --set end=1").succeeds();
-    for column in ["magnetic_energy", "joule_heat", "b.speed", "c.flux_linkage"] {
+    // The heat that version 1 stored has the error of its bodies' speeds, so only the gain counts.
+    let gain = |folder: &str| {
+        let heat = &desk.table(&format!("{folder}/series.csv"))["joule_heat"];
+        heat[8] - heat[4]
+    };
+    assert_close(gain("output"), gain("whole"), 1e-4);
+    for column in ["magnetic_energy", "b.speed", "c.flux_linkage"] {
         let last = |folder: &str| desk.summary(folder)["final"][column].as_f64().unwrap();
         assert_close(last("output"), last("whole"), 1e-4);
     }

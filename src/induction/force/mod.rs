@@ -6,7 +6,8 @@
 //! also collect the stray force round them, by a weight that falls from 1 to 0, which makes theirs
 //! the virtual work of the field's energy, and far more accurate.
 
-mod recovery;
+mod bricks;
+mod slivers;
 mod traction;
 mod weights;
 
@@ -15,7 +16,8 @@ use crate::formula::Interval;
 use crate::linalg::vector::map_chunks;
 use crate::mesh::by_dimension;
 use crate::{Result, Vec3};
-use recovery::Recovery;
+use bricks::Bricks;
+use slivers::Slivers;
 use traction::Tractions;
 
 /// A force, and its torque about the origin.
@@ -52,7 +54,7 @@ impl std::iter::Sum for Wrench {
 /// The forces at one time, with what is needed to judge them.
 pub struct ForceSurvey {
     pub regions: Vec<Wrench>,
-    /// The same by another weight, and from B as it was solved.
+    /// The same by another weight, and with the slivers' B as it was solved.
     pub second_opinion: Vec<Wrench>,
     /// For each region, the sum of the sizes of the forces on its parts.
     pub gross: Vec<f64>,
@@ -61,7 +63,8 @@ pub struct ForceSurvey {
 
 pub struct Forces {
     tractions: Tractions,
-    recovery: Recovery,
+    bricks: Bricks,
+    slivers: Slivers,
     /// For each region that collects stray force, its weight at each vertex.
     weights: Vec<Option<Vec<f64>>>,
     /// For each region, a motion that changes none of its materials. Only J x B can act along it.
@@ -75,10 +78,12 @@ impl Forces {
     pub fn new(model: &Model) -> Result<Self> {
         let is_magnetic =
             (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
+        let bricks = Bricks::new(model);
         Ok(Self {
             tractions: Tractions::new(model),
-            recovery: if is_magnetic { Recovery::new(model) } else { Recovery::default() },
-            weights: weights::of_regions(model)?,
+            slivers: Slivers::new(model),
+            weights: weights::of_regions(model, &bricks)?,
+            bricks,
             symmetries: if is_magnetic {
                 symmetries(model)?
             } else {
@@ -96,7 +101,9 @@ impl Forces {
                 .map(|i| self.lorentz(model, i, field, current))
                 .collect();
         }
-        let parts = self.parts(model, field, &self.recovery.of(model, field), current);
+        let mut evened = self.bricks.mean(&model.complex.volumes, field);
+        self.slivers.mend(model, &mut evened);
+        let parts = self.parts(model, field, &evened, current);
         self.collect(model, &parts, field, current, |weight| weight)
     }
 
@@ -113,8 +120,10 @@ impl Forces {
     }
 
     pub fn survey(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> ForceSurvey {
-        let parts = self.parts(model, field, &self.recovery.of(model, field), current);
-        let as_solved = self.parts(model, field, field, current);
+        let mut evened = self.bricks.mean(&model.complex.volumes, field);
+        let as_solved = self.parts(model, field, &evened, current);
+        self.slivers.mend(model, &mut evened);
+        let parts = self.parts(model, field, &evened, current);
         let complex = &model.complex;
         let mut on_walls = parts.on_walls;
         for vertex in complex.unknowns_on(0, complex.boundary.iter().copied()) {
@@ -137,19 +146,19 @@ impl Forces {
             let weights = model.complex.unknowns(0, cell).iter().map(|&v| weight[v as usize]);
             weights.clone().any(|w| w > 0.9) && weights.clone().any(|w| w < 0.1)
         };
-        self.recovery.slivers().find(bridges).map(|cell| model.complex.mesh.centroid(cell))
+        self.slivers.cells().find(bridges).map(|cell| model.complex.mesh.centroid(cell))
     }
 
     fn parts(
         &self,
         model: &Model,
         field: &[Vec3],
-        recovered: &[Vec3],
+        evened: &[Vec3],
         current: &[Vec3],
     ) -> traction::Parts {
         let (tractions, lorentz) =
             (&self.tractions, |cell: usize| current[cell].cross(&field[cell]));
-        by_dimension!(model, tractions.parts(model, &self.middles, recovered, lorentz))
+        by_dimension!(model, tractions.parts(model, &self.middles, evened, lorentz))
     }
 
     fn collect(

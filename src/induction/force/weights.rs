@@ -5,21 +5,24 @@
 //! in the middle of a gap, or far out. Being linear, the weights of a region's parts add up to its
 //! own. They depend on nothing that is not magnetic.
 
+use super::bricks::Bricks;
 use crate::Result;
 use crate::derham::{Complex, Form, Side};
+use crate::formula::Interval;
 use crate::induction::Model;
 use crate::linalg::sparse::{diagonal, fix_rows};
+use crate::linalg::vector::tabulate;
 use crate::linalg::{Method, Policy, Settings, Solver, Sparse, System};
 use crate::safe::local_matrix;
 use crate::sets::DisjointSets;
 
 /// For each region, its weight at each vertex, or `None` if it is hardly magnetic.
-pub fn of_regions(model: &Model) -> Result<Vec<Option<Vec<f64>>>> {
+pub fn of_regions(model: &Model, bricks: &Bricks) -> Result<Vec<Option<Vec<f64>>>> {
     let (complex, magnetism) = (&model.complex, magnetism_at_vertices(model));
     if magnetism.iter().all(|&own| own == 0.0) {
         return Ok(vec![None; model.regions.len()]);
     }
-    let mut matrix = laplacian(complex, &magnetism);
+    let mut matrix = laplacian(complex, bricks, &magnetism);
     let (stiffness, grounding) = (diagonal(&matrix), grounding(complex, &magnetism));
     // A spring pulls each vertex to its value, from not at all to rigidly as its hold goes to 1.
     let spring = |hold: f64, vertex: usize| stiffness[vertex] * hold / (1.0 - hold);
@@ -75,19 +78,26 @@ fn presence(model: &Model, cells: &[u32]) -> Vec<f64> {
     presence
 }
 
-fn laplacian(complex: &Complex, magnetism: &[f64]) -> Sparse {
+fn laplacian(complex: &Complex, bricks: &Bricks, magnetism: &[f64]) -> Sparse {
     let (vertices, diameter) = (Form::new(complex.dim(), 0), complex.mesh.diameter());
     let head_start = |own: &f64| diameter * (1.0 - own) / own;
     let mut distances: Vec<f64> = magnetism.iter().map(head_start).collect();
-    complex.spread_distances(&mut distances);
+    complex.spread_distances(&mut distances, |cell| {
+        bricks.round(cell).iter().map(|&cell| cell as usize)
+    });
+    // The middle of each brick's range of distances, which its diagonals do not change.
+    let in_cells = tabulate(complex.cell_count(), |cell| {
+        let corners =
+            bricks.round(cell).iter().flat_map(|&cell| complex.unknowns(0, cell as usize));
+        let range = Interval::round(corners.map(|&vertex| distances[vertex as usize]));
+        range.low.midpoint(range.high) + 0.1 * complex.mesh.simplex(cell).thickness()
+    });
     let mut assembler = complex.assembler(vertices);
     assembler.fill(
         |cell| complex.unknowns(0, cell),
         |cell| {
-            let simplex = complex.mesh.simplex(cell);
-            let corners = complex.gather(vertices, cell, &distances);
-            let distance = corners.iter().sum::<f64>() / vertices.count() as f64;
-            let coefficient = (diameter / (distance + 0.1 * simplex.thickness())).powi(2);
+            let (simplex, coefficient) =
+                (complex.mesh.simplex(cell), (diameter / in_cells[cell]).powi(2));
             local_matrix(
                 vertices,
                 &simplex,

@@ -67,7 +67,7 @@ impl Outlets {
             .unknowns_on(0, crossed)
             .into_iter()
             .for_each(|vertex| distances[vertex as usize] = 0.0);
-        complex.spread_distances(&mut distances);
+        complex.spread_distances(&mut distances, std::iter::once);
         let moving = model.moving_cells();
         let (low, high) = bounds(complex.mesh.centroids(&moving).into_iter());
         let reach = 0.03 * (high - low).norm();

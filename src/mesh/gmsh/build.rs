@@ -31,7 +31,7 @@ pub fn mesh(contents: Contents, options: GmshOptions) -> Result<(Mesh, Vec<Strin
         let sides = |count: usize, link: &Link| count + usize::from(link.dim + 1 == dim as i64);
         let copies = contents.links.iter().fold(0, sides) - links.iter().copied().fold(0, sides);
         notes.extend((copies > 0).then(|| {
-            format!("{copies} links in $Periodic join no opposite sides, and are taken as copies of a mesh")
+            format!("links in $Periodic that only copy a mesh, and join nothing: {copies}")
         }));
     }
     let Periodicity { order, pairs } = Periodicity::new(&links, &points, dim)?;

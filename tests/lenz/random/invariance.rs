@@ -67,11 +67,8 @@ pub fn in_other_units(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdi
 }
 
 pub fn region_split(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
-    let is_wound = |part: usize| {
-        recipe.coils.iter().any(|coil| coil.part == part || coil.return_part == Some(part))
-    };
     let parts = (0..recipe.parts.len())
-        .filter(|&part| recipe.parts[part].bricks.len() > 1 && !is_wound(part));
+        .filter(|&part| recipe.parts[part].bricks.len() > 1 && !recipe.is_wound(part));
     let (index, mut split) = (dice.pick(&parts.collect::<Vec<_>>()), recipe.clone());
     let (name, part) = (&recipe.parts[index].name, &mut split.parts[index]);
     let bricks = part.bricks.split_off(1 + dice.below(part.bricks.len() - 1));
@@ -89,22 +86,22 @@ pub fn region_split(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict
 
 /// Every material changes by a part in a million, also from none at all.
 pub fn materials_nudged(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
-    let mut nudged = recipe.clone();
-    for (index, part) in nudged.parts.iter_mut().enumerate() {
-        let mut nudge = || dice.between(-1e-6, 1e-6);
-        part.permeability *= 1.0 + nudge();
-        part.conductivity *= 1.0 + nudge();
-        part.remanence += Vec3::new(nudge(), nudge(), 0.0) * base.scale(Kind::Field).min(1.0);
-        // A weak conductor between others closes no circuit that matters, unless a source forces it to.
-        let is_free = part.feed.is_none() && part.name.starts_with("block") && index > 1;
-        if part.conductivity == 0.0
-            && is_free
-            && recipe.parts.iter().all(|part| part.feed.is_none())
-        {
-            part.conductivity = 1e-6;
+    let mut follows = |share: f64| {
+        let mut nudged = recipe.clone();
+        for (index, part) in nudged.parts.iter_mut().enumerate() {
+            let mut nudge = || dice.between(-share, share);
+            part.permeability *= 1.0 + nudge();
+            part.conductivity *= 1.0 + nudge();
+            part.remanence += Vec3::new(nudge(), nudge(), 0.0) * base.scale(Kind::Field).min(1.0);
+            // A source's heat, J^2 / sigma, has no limit as its conductivity vanishes.
+            if part.conductivity == 0.0 && part.feed.is_none() && !recipe.is_wound(index) {
+                part.conductivity = share;
+            }
         }
-    }
-    base.agrees(&rerun(&nudged, &View::plain())?, 1e-4, |_, _| true)
+        base.agrees(&rerun(&nudged, &View::plain())?, SAME, |_, _| true)
+    };
+    // A sensitive model magnifies the change, but only a jump outlasts a smaller one.
+    follows(1e-6).or_else(|_| follows(1e-9))
 }
 
 pub fn by_default_solver(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {

@@ -182,7 +182,16 @@ pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Ve
         return Ok(());
     }
     let mut flat = Recipe { is_adaptive: false, ..recipe.clone() };
-    (flat.grid.mixes_diagonals, flat.grid.shaking, flat.grid.refinement) = (false, 0.0, 2);
+    (flat.grid.mixes_diagonals, flat.grid.shaking) = (false, 0.0);
+    let is_periodic = dice.chance(0.5);
+    // Eight cells across a model may be too few to converge at all, but a fault outlasts refinement.
+    agrees_with_extrusion(&flat, is_periodic, 2)
+        .or_else(|_| agrees_with_extrusion(&flat, is_periodic, 6))
+}
+
+fn agrees_with_extrusion(recipe: &Recipe, is_periodic: bool, refinement: usize) -> Verdict {
+    let mut flat = recipe.clone();
+    flat.grid.refinement = refinement;
     // A straight coil in 3D is a current density.
     for coil in std::mem::take(&mut flat.coils) {
         for (part, turns) in [(Some(coil.part), 10.0), (coil.return_part, -10.0)] {
@@ -196,12 +205,12 @@ pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Ve
         }
     }
     let mut solid = flat.clone();
-    (solid.grid.dim, solid.grid.periodic[2]) = (3, dice.chance(0.5));
-    solid.grid.depth /= 2.0;
+    (solid.grid.dim, solid.grid.periodic[2]) = (3, is_periodic);
+    solid.grid.depth /= refinement as f64;
     let depth = solid.grid.depth;
     let coarse_and_fine = |mut recipe: Recipe| -> Result<_, String> {
         let fine = rerun(&recipe, &View::plain())?;
-        recipe.grid.refinement = 1;
+        recipe.grid.refinement /= 2;
         Ok([rerun(&recipe, &View::plain())?, fine])
     };
     let ([coarse_flat, flat], [coarse_solid, solid]) =

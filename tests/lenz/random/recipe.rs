@@ -234,6 +234,10 @@ impl Recipe {
         feed.feed = Some((dice.between(1e6, 1e7), dice.pick(&COURSES)));
     }
 
+    pub fn is_wound(&self, part: usize) -> bool {
+        self.coils.iter().any(|coil| coil.part == part || coil.return_part == Some(part))
+    }
+
     pub fn end(&self) -> f64 {
         self.steps * self.step
     }

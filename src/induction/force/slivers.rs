@@ -1,22 +1,18 @@
-//! B without two errors of the mesh that the stress, being a square, would turn into a force.
+//! Cells that bridge a thin gap between nodes that do not face each other.
+//!
+//! Along the gap their B is mostly error, which as a stress would push the two sides apart. So they
+//! take their tangential H from the materials on either side.
 
 use crate::Vec3;
 use crate::induction::Model;
 use crate::mesh::Simplex;
-use crate::sets::DisjointSets;
 
-#[derive(Default)]
-pub struct Recovery {
-    /// Cells cut from one rectangle or brick. B differs among them as the diagonals run, so where
-    /// all run one way it would push the parts sideways. They share their mean.
-    bricks: Vec<Vec<u32>>,
+pub struct Slivers {
     slivers: Vec<Sliver>,
-    /// The cells of iron and magnets that touch a sliver.
+    /// The cells of iron and magnets that touch one.
     banks: Vec<u32>,
 }
 
-/// A cell that bridges a thin gap between nodes that do not face each other. Along the gap its B
-/// is mostly error, so it takes H from the materials on either side.
 struct Sliver {
     cell: usize,
     normal: Vec3,
@@ -24,7 +20,7 @@ struct Sliver {
     distrust: f64,
 }
 
-impl Recovery {
+impl Slivers {
     pub fn new(model: &Model) -> Self {
         let (complex, materials) = (&model.complex, &model.materials);
         let magnetism = super::weights::magnetism_at_vertices(model);
@@ -45,23 +41,17 @@ impl Recovery {
         let mut banks =
             complex.cells_near(&slivers.iter().map(|s| s.cell as u32).collect::<Vec<_>>());
         banks.retain(|&cell| materials.magnetism(cell as usize) > 0.0);
-        Self { bricks: bricks(model), slivers, banks }
+        Self { slivers, banks }
     }
 
-    pub fn slivers(&self) -> impl Iterator<Item = usize> {
+    pub fn cells(&self) -> impl Iterator<Item = usize> {
         self.slivers.iter().map(|sliver| sliver.cell)
     }
 
-    pub fn of(&self, model: &Model, solved: &[Vec3]) -> Vec<Vec3> {
-        let (complex, materials, mut field) = (&model.complex, &model.materials, solved.to_vec());
-        for brick in &self.bricks {
-            let cells = brick.iter().map(|&cell| cell as usize);
-            let total: Vec3 = cells.clone().map(|cell| solved[cell] * complex.volumes[cell]).sum();
-            let volume: f64 = cells.clone().map(|cell| complex.volumes[cell]).sum();
-            cells.for_each(|cell| field[cell] = total / volume);
-        }
+    pub fn mend(&self, model: &Model, field: &mut [Vec3]) {
+        let (complex, materials) = (&model.complex, &model.materials);
         if self.slivers.is_empty() {
-            return field;
+            return;
         }
         // H is the better known, the higher the permeability.
         let (mut sums, mut weights) =
@@ -69,7 +59,7 @@ impl Recovery {
         for cell in self.banks.iter().map(|&cell| cell as usize) {
             let weight = materials.magnetism(cell) / materials.reluctivity[cell];
             for &vertex in complex.unknowns(0, cell) {
-                sums[vertex as usize] += materials.h(cell, &solved[cell]) * weight;
+                sums[vertex as usize] += materials.h(cell, &field[cell]) * weight;
                 weights[vertex as usize] += weight;
             }
         }
@@ -80,7 +70,6 @@ impl Recovery {
             let error = (materials.h(cell, &field[cell]) - h) / materials.reluctivity[cell];
             field[cell] -= (error - normal * normal.dot(&error)) * distrust;
         }
-        field
     }
 }
 
@@ -93,30 +82,4 @@ fn squareness(simplex: &Simplex) -> f64 {
     let thirds = if simplex.dim == 3 { edges.clone() } else { vec![Vec3::z()] };
     let areas = edges.iter().flat_map(|a| edges.iter().map(move |b| a.cross(b)));
     areas.flat_map(|area| thirds.iter().map(move |c| area.dot(c).abs())).fold(0.0, f64::max)
-}
-
-/// The sets of neighbouring cells of one material whose corners lie on one circle or sphere.
-fn bricks(model: &Model) -> Vec<Vec<u32>> {
-    let (complex, neighbours) = (&model.complex, model.complex.neighbours());
-    let mesh = &complex.mesh;
-    let centres = crate::linalg::vector::tabulate(complex.cell_count(), |cell| {
-        mesh.simplex(cell).circumcentre()
-    });
-    let mut sets = DisjointSets::new(complex.cell_count());
-    for side in complex.sides() {
-        let Some(other) = neighbours.across(side).filter(|other| side.cell < other.cell) else {
-            continue;
-        };
-        let radius = (centres[side.cell] - mesh.corners(side.cell)[0]).norm();
-        if (centres[side.cell] - centres[other.cell]).norm() < 1e-5 * radius
-            && model.materials.magnetically_alike(side.cell, other.cell)
-        {
-            sets.join(side.cell as u32, other.cell as u32);
-        }
-    }
-    let (brick_of, _) = sets.labels();
-    let mut cells = model.cells_where(|_| true);
-    cells.sort_by_key(|&cell| brick_of[cell as usize]);
-    let same = cells.chunk_by(|&a, &b| brick_of[a as usize] == brick_of[b as usize]);
-    same.filter(|brick| brick.len() > 1).map(<[u32]>::to_vec).collect()
 }
