@@ -3,24 +3,37 @@
     pip install -r scripts/requirements.txt
     python scripts/validate.py [NAME ...]
 
-It exits with status 1 if a figure is outside its bound. Runs go to output/validation.
+It exits with status 1 if a figure is outside its bound, or a right run warns. Runs go to output/validation.
 """
 
+import os
+import re
+import subprocess
 import sys
 from collections.abc import Callable
 from math import pi, sqrt
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import running
 from meshing import make
 from numpy.typing import NDArray
-from running import ROOT, Json, column, print_heading, print_row, run, scenario
+from running import ROOT, Json, column, print_heading, print_row, scenario
 
 OUT = ROOT / "output/validation"
 SCHEMES = ("galerkin", "safe", "corrected")
 NO_FIELDS = {"fields_every": 0, "fields_interval": None}
 Array = NDArray[Any]
 misses: list[str] = []
+
+
+def run(text: Json, folder: Path, is_right: bool = True) -> Json:
+    """Runs a scenario. With the default scheme, one that `is_right` must not warn."""
+    result = running.run(text, folder)
+    if is_right and text.get("scheme", "corrected") == "corrected":
+        misses.extend(f"{folder.name} warns: {warning}" for warning in result["warnings"])
+    return result
 
 
 def compared(value: float, expected: float, bound: float | None) -> str:
@@ -217,6 +230,23 @@ def abc() -> None:
     print_row(f"{expected:.5g}", compared(result["growth_rate"], expected, 0.03))
 
 
+def examples() -> None:
+    print_heading("The examples, as shipped", "example", "warnings")
+    for path in sorted((ROOT / "scenarios").glob("*.json")):
+        if path.stem.startswith("problem_"):
+            continue
+        result = run(scenario(str(path), output=NO_FIELDS), OUT / path.stem)
+        print_row(path.stem, len(result["warnings"]))
+
+
+def random() -> None:
+    command = ["cargo", "test", "--test", "lenz", "random", "--", "--nocapture"]
+    seeds = os.environ | {"LENZ_SEEDS": "0..5600"}
+    done = subprocess.run(command, cwd=ROOT, env=seeds, capture_output=True, text=True)
+    print("\n## Random models\n", *re.findall(r"\d+ models ran.*", done.stdout), sep="\n")
+    misses.extend([done.stderr] if done.returncode else [])
+
+
 CASES: list[Callable[[], None]] = [
     team30,
     team7,
@@ -228,6 +258,8 @@ CASES: list[Callable[[], None]] = [
     uniform,
     roberts,
     abc,
+    examples,
+    random,
 ]
 
 if __name__ == "__main__":

@@ -86,4 +86,42 @@ proptest! {
             prop_assert!(error.pointing_into(&text).ends_with('^'));
         }
     }
+
+    #[test]
+    fn an_interval_holds_every_value_of_an_operation(
+        operands in proptest::array::uniform3((number(), number(), 0.0..1.0f64))
+    ) {
+        use operation::{FUNCTIONS, Operation::*};
+        let operators = [
+            Add, Subtract, Multiply, Divide, Power, Negate, Less, LessOrEqual, Greater,
+            GreaterOrEqual, Equal, NotEqual, And, Or, Not,
+        ];
+        let intervals = operands.map(|(a, b, _)| Interval::round([a, b]));
+        let inside = operands.map(|(a, b, share)| a + (b - a) * share);
+        for operation in operators.into_iter().chain(FUNCTIONS.map(|(_, operation, _)| operation)) {
+            let bounds = operation.enclose(intervals);
+            for at in [inside, intervals.map(|i| i.low), intervals.map(|i| i.high)] {
+                let value = operation.apply(at);
+                prop_assert!(
+                    !value.is_finite() || Interval::point(value).beyond(bounds) <= 1e-12 * value.abs(),
+                    "{operation:?} of {at:?} is {value}, outside {bounds:?}"
+                );
+            }
+        }
+    }
+}
+
+/// Often a whole number, where the special cases are.
+fn number() -> impl Strategy<Value = f64> {
+    prop_oneof![(-3..4).prop_map(f64::from), -7.0..7.0]
+}
+
+#[test]
+fn a_pulse_is_found_however_short_it_is() {
+    let run = Interval { low: 0.0, high: 1.0 };
+    for pulse in ["3*exp(-((t - 0.61803)/1e-7)^2)", "if(t > 0.3 && t < 0.3 + 1e-9, 3, 0)"] {
+        let signals = field(&[pulse]).signals(&[]);
+        let height = signals[0].departure(run, Interval::point(0.0));
+        assert!((height - 3.0).abs() < 0.01, "{pulse}: {height}");
+    }
 }

@@ -75,9 +75,12 @@ impl Materials {
             return 0.0;
         }
         let ramp = |value: f64, from: f64, to: f64| ((value - from) / (to - from)).clamp(0.0, 1.0);
-        let susceptibility = (self.reluctivity[cell] / self.vacuum_reluctivity - 1.0).abs();
+        // The bound currents' force is the more accurate up to a permeability of a few.
+        let relative = self.reluctivity[cell] / self.vacuum_reluctivity;
+        let contrast = 1.0 - relative.min(1.0 / relative);
         let remanence = self.remanence(cell).norm() / FAINT_REMANENCE;
-        ramp(susceptibility, 0.02, 0.3).max(ramp(remanence, 1.0, 100.0)).powi(2)
+        let share = ramp(contrast, 0.6, 0.95).max(ramp(remanence, 1.0, 100.0));
+        share * share * (3.0 - 2.0 * share)
     }
 
     /// Whether B is continuous between two cells, or jumps too little to matter.

@@ -96,3 +96,36 @@ impl Polyline {
         Some(if self.repeats { next + (time - phase) } else { *next })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A trapezoid in rows 0.01 apart, with noise of a part in 10,000.
+    fn trapezoid(repeats: bool) -> Polyline {
+        let row = |i: i32| {
+            let (time, noise) = (f64::from(i) / 100.0, 1e-4 * f64::from(i % 2));
+            [time, (time - 1.0).min(4.0 - time).clamp(0.0, 1.0) + noise]
+        };
+        Polyline { rows: (0..=500).map(row).collect(), repeats }
+    }
+
+    #[test]
+    fn corners_are_where_a_table_bends_by_more_than_its_noise() {
+        let table = trapezoid(true);
+        let corners = table.corners(1e-3);
+        for bend in [1.0, 2.0, 3.0, 4.0, 5.0] {
+            assert!(corners.contains(&bend), "{corners:?}");
+        }
+        assert!(corners.len() < 10, "{corners:?}");
+        assert_eq!(table.next_among(&corners, 10.5), Some(11.0));
+        assert_eq!(trapezoid(false).next_among(&corners, 5.0), None);
+    }
+
+    #[test]
+    fn a_range_reaches_into_the_next_period() {
+        let highest = |low: f64, high: f64| trapezoid(true).range(Interval { low, high }).high;
+        assert!(highest(4.5, 5.5) < 1e-3);
+        assert!((highest(4.5, 9.5) - 1.0).abs() < 1e-3);
+    }
+}

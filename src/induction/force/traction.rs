@@ -164,8 +164,11 @@ impl Parts {
         // In the gap, normal B and tangential H are those of either side.
         let in_gap = with_normal_of(shared_h / materials.vacuum_reluctivity, shared_b);
         let mut traction = stress(materials, &in_gap, &area);
+        // The bound current M x n feels B half-way through its own jump. The cell's B would add the
+        // jump that is the mesh's error, and half the force would be lost to the inner sides.
         let magnetisation = b * materials.vacuum_reluctivity - h;
-        let mut on_magnetisation = magnetisation.cross(&area).cross(&(in_gap + b)) / 2.0;
+        let jump = with_normal_of(magnetisation, Vec3::zeros()) / materials.vacuum_reluctivity;
+        let mut on_magnetisation = magnetisation.cross(&area).cross(&(in_gap + jump / 2.0));
         // A moving part goes on beyond a wall, so the stress there is that of its own material.
         if !matches!(beyond, Beyond::Cell(_))
             && model.moves(&model.regions[materials.region[cell] as usize])

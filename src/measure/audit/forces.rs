@@ -37,15 +37,6 @@ impl Comparison {
     }
 
     fn fails(&self, least: f64) -> bool {
-        if std::env::var("LENZ_DEBUG").is_ok() {
-            eprintln!(
-                "   cmp {:.4} (size {:.4e} diff {:.3e} gross {:.3e} least {least:.2e})",
-                self.difference / self.size.max(CANCELLATION * self.gross).max(least),
-                self.size,
-                self.difference,
-                self.gross
-            );
-        }
         self.difference > MOST_DOUBT * self.size.max(CANCELLATION * self.gross).max(least)
     }
 }

@@ -19,7 +19,8 @@ pub struct MeshSpec {
     /// The factor from the mesh's lengths to the model's: 1e-3 for millimetres.
     #[serde(default = "Number::one")]
     pub scale: Number,
-    /// With `file`: false ignores its `$Periodic` section, whose sides are otherwise joined.
+    /// With `file`: false ignores its `$Periodic` section, whose sides are otherwise joined. True
+    /// requires such sides.
     pub periodic: Option<bool>,
     /// The built-in box, instead of a file.
     #[serde(rename = "box")]

@@ -80,7 +80,7 @@ pub struct RegionSpec {
     /// In m/s, of x, y, z, t; or from a file.
     pub velocity: Option<OrFile<Components, FlowFileSpec>>,
     /// An impressed current in A/m^2, of x, y, z, t. In a 3D insulator it is made divergence-free
-    /// within its region.
+    /// within its region. In a conductor the induced current adds to it.
     pub current_density: Option<Components>,
     /// The point that this region's torque is taken about; the origin by default.
     pub torque_about: Option<Vec<Number>>,
@@ -215,7 +215,7 @@ pub struct TimeSpec {
     /// The longest adaptive step; by default a tenth of `end`, or `step` if that is longer.
     pub max_step: Option<Number>,
     /// Stops the run once the field, at its present rate, would change by less than this share
-    /// in the time `end`.
+    /// in the time `end`, and no source is still to change.
     pub steady_tolerance: Option<Number>,
 }
 

@@ -44,7 +44,7 @@ fn handbook_permeabilities_change_forces_as_little_as_the_field() {
 
 #[test]
 fn a_force_is_continuous_from_air_to_iron() {
-    // The pull grows as (mu - 1) / (mu + 1) would, through the change from one method to the other.
+    // The pull grows as (mu - 1) / (mu + 1) would.
     let pull = |permeability: f64| {
         let scenario = with(
             &on_the_box(1.0),
@@ -53,8 +53,40 @@ fn a_force_is_continuous_from_air_to_iron() {
         get(&start(&scenario), "steel.force_y") * (permeability + 1.0) / (permeability - 1.0)
     };
     let pulls: Vec<f64> = (0..40).map(|i| pull(1.0 + 1e-3 * 1.2f64.powi(i))).collect();
-    println!("{pulls:?}");
     pulls.windows(2).for_each(|pair| assert_close(pair[1], pair[0], 0.02));
+
+    // On to iron: halving a span, always to the side that changes more, would close in on a jump.
+    for (mut low, mut high) in [(2.0, 4.0), (4.0, 12.0), (12.0, 40.0)] {
+        for _ in 0..10 {
+            let middle = f64::midpoint(low, high);
+            let [below, above] = [low, high].map(|end| (pull(end) - pull(middle)).abs());
+            *(if below > above { &mut high } else { &mut low }) = middle;
+        }
+        assert_close(pull(high), pull(low), 1e-3);
+    }
+}
+
+#[test]
+fn a_slab_of_any_permeability_is_pulled_as_its_image_says() {
+    // A layer with B_r = cos(k x) gives the field B0 at the slab, which reflects the share r of it.
+    // The mean pull is r B0^2 / mu0.
+    let (period, gap, layer, slab) = (0.04, 0.004, 0.004, 0.006);
+    let k = std::f64::consts::TAU / period;
+    let incident = (1.0 - (-k * layer).exp()) * (-k * gap).exp() / 2.0;
+    let mesh = json!({ "box": { "min": [0, -0.04], "max": [period, 0.04], "cells": [80, 160], "periodic": ["x"] } });
+    for permeability in [0.5, 0.999, 1.02, 1.5, 2.0, 4.0, 10.0, 1000.0] {
+        let regions = json!({
+            "layer": { "where": format!("y > {gap} && y < {gap} + {layer}"), "remanence": [0, format!("cos({k}*x)")] },
+            "slab": { "where": format!("y < 0 && y > -{slab}"), "relative_permeability": permeability },
+            "default": {},
+        });
+        let end = trusted(&static_model(mesh.clone(), json!({ "regions": regions })));
+        let (image, through) =
+            ((permeability - 1.0) / (permeability + 1.0), (-2.0 * k * slab).exp());
+        let reflected = image * (1.0 - through) / (1.0 - image * image * through);
+        let pull = reflected * incident.powi(2) * period / (4e-7 * std::f64::consts::PI);
+        assert_close(get(&end, "slab.force_y"), pull, 0.02);
+    }
 }
 
 #[test]
