@@ -1,7 +1,7 @@
 //! Small random models that mix every feature, and what must hold in all of them.
 //!
-//! `LENZ_SEEDS=0..5000 cargo test --test lenz random` runs other seeds than the usual few. With one
-//! seed, as in `17..18`, each scenario is kept, and its path printed.
+//! `LENZ_SEEDS=0..5000 cargo test --test lenz random_models` runs other seeds than the usual few.
+//! With one seed, as in `17..18`, each scenario is kept, and its path printed.
 
 mod dice;
 mod grid;
