@@ -10,6 +10,7 @@ mod circuit;
 mod clock;
 mod coil;
 mod coupling;
+mod excursion;
 mod fluxes;
 mod force;
 mod initial;
@@ -23,6 +24,7 @@ mod solenoidal;
 mod sources;
 mod state;
 mod step;
+mod step_control;
 mod stepper;
 mod walls;
 mod waveform;
@@ -37,6 +39,7 @@ pub use model::{Boundary, Condition, Flow, Initial, Model, Motion, Region, Units
 pub use motion::Displacement;
 pub use schedule::{Course, Schedule};
 pub use state::Snapshot;
+pub use step_control::Truncation;
 pub use stepper::Stepper;
 pub use waveform::{Polyline, Waveform};
 

@@ -3,10 +3,12 @@
 
 use super::Model;
 use super::body::BodyState;
+use super::excursion::Excursion;
 use super::fluxes::Fluxes;
 use super::operator::Memory;
 use crate::linalg::vector::tabulate;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State {
@@ -66,9 +68,17 @@ impl History {
 
 /// A stepper's state and its solver's, from which a run continues bit for bit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Snapshot<'a> {
-    pub(super) state: std::borrow::Cow<'a, State>,
+pub struct Snapshot<'a, E = Cow<'a, Excursion>> {
+    pub(super) state: Cow<'a, State>,
     pub(super) operator: Memory,
+    /// Checkpoints of version 1 have none.
+    pub(super) excursion: E,
+}
+
+impl<'a> From<Snapshot<'a, ()>> for Snapshot<'a> {
+    fn from(old: Snapshot<'a, ()>) -> Self {
+        Self { state: old.state, operator: old.operator, excursion: Cow::default() }
+    }
 }
 
 impl Snapshot<'_> {
@@ -85,6 +95,7 @@ impl Snapshot<'_> {
             && fluxes.values().len() == model.complex.count(model.dim() - 1)
             && (applied.len(), bodies.len()) == (walls, model.bodies.len())
             && ohmic.latest().is_some()
+            && self.excursion.fits(model)
             && self.operator.fits(bodies.len())
     }
 }

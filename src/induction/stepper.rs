@@ -3,17 +3,17 @@
 use super::ampere::{Ampere, Currents, Powers};
 use super::body::{BodyState, Driven};
 use super::clock::Stride;
+use super::excursion::{Excursion, FieldScale};
 use super::fluxes::{self, Fluxes};
 use super::force::Forces;
 use super::operator::{Moment, Operator};
 use super::sources::Sources;
 use super::state::{History, Snapshot, State};
 use super::step::Trial;
+use super::step_control::{self, Truncation};
 use super::walls::Walls;
 use super::{Body, Initial, Model, Schedule, initial, linkage};
-use crate::formula::Interval;
-use crate::linalg::sparse::multiply;
-use crate::linalg::vector::{tabulate, update};
+use crate::linalg::vector::update;
 use crate::linalg::{Preconditioning, Sparse};
 use crate::text::short;
 use crate::{Error, Result, Vec3, limits};
@@ -32,6 +32,7 @@ pub struct Stepper {
     /// The solver's iterations in the last step that this stepper took, and that step.
     pub iterations: usize,
     pub last_stride: Option<Stride>,
+    pub truncation: Truncation,
     pub rejected_steps: u64,
     /// What the user should hear of, since this was last emptied.
     pub warnings: Vec<String>,
@@ -42,7 +43,10 @@ pub struct Stepper {
     pub forces: Forces,
     /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
     pub uniform_linkages: Vec<f64>,
-    schedule: Schedule,
+    pub(super) schedule: Schedule,
+    pub(super) excursion: Excursion,
+    /// The unknowns in conductors, if there are insulators too.
+    pub(super) in_conductors: Vec<u32>,
 }
 
 impl Stepper {
@@ -83,6 +87,7 @@ impl Stepper {
         (state.fluxes, state.potential, state.applied) =
             (start.fluxes, start.potential, start.applied);
         (stepper.warnings, stepper.uniform_linkages) = (start.warnings, start.uniform_linkages);
+        stepper.excursion = Excursion::from_start(&model, &field);
         stepper.set_fields(field, currents)?;
         Ok(stepper)
     }
@@ -97,6 +102,7 @@ impl Stepper {
         }
         stepper.operator.restore(snapshot.operator)?;
         stepper.state = snapshot.state.into_owned();
+        stepper.excursion = snapshot.excursion.into_owned();
         stepper.field = fluxes::in_cells(&model.complex, stepper.state.fluxes.values());
         stepper.norm = model.norm(&stepper.field);
         stepper.sources.update(stepper.state.time)?;
@@ -156,6 +162,7 @@ impl Stepper {
             powers: Powers::default(),
             iterations: 0,
             last_stride: None,
+            truncation: Truncation::default(),
             rejected_steps: 0,
             warnings: Vec::new(),
             curl: complex.derivative(model.electric().degree),
@@ -169,13 +176,19 @@ impl Stepper {
             forces: Forces::new(&model)?,
             uniform_linkages: Vec::new(),
             schedule: Schedule::new(&model),
+            excursion: Excursion::default(),
+            in_conductors: step_control::in_conductors(&model),
             operator,
             model,
         })
     }
 
     pub fn snapshot(&self) -> Snapshot<'_> {
-        Snapshot { state: Cow::Borrowed(&self.state), operator: self.operator.memory() }
+        Snapshot {
+            state: Cow::Borrowed(&self.state),
+            operator: self.operator.memory(),
+            excursion: Cow::Borrowed(&self.excursion),
+        }
     }
 
     pub fn is_finished(&self) -> bool {
@@ -215,77 +228,6 @@ impl Stepper {
         }
     }
 
-    /// The step to try. An adaptive one ends on the tables' corners, and is shortened until it
-    /// follows the formulas.
-    fn next_stride(&mut self) -> Stride {
-        let (timing, state) = (&self.model.timing, &mut self.state);
-        let (now, previous) = (state.time, state.lengths[0]);
-        let Some(adaptive) = timing.adaptive else {
-            return timing.stride(now, previous, state.wanted_step, None);
-        };
-        let corner = self.schedule.next_corner(now + adaptive.min_step.max(1e-12 * now));
-        loop {
-            let stride = timing.stride(now, previous, state.wanted_step, corner);
-            let span = Interval { low: now, high: stride.time };
-            if state.wanted_step <= adaptive.min_step
-                || self.schedule.is_followed(span, adaptive.tolerance)
-            {
-                return stride;
-            }
-            state.wanted_step = (stride.length.min(state.wanted_step) / 2.0).max(adaptive.min_step);
-        }
-    }
-
-    /// The step's error relative to the field, or to a body's top speed if that is more.
-    fn local_error(&mut self, stride: &Stride, trial: &Trial, driven: &[Driven]) -> Result<f64> {
-        let model = self.model.clone();
-        let norm = model.norm(&trial.field);
-        // The longest step tried sets the scale, since the field may start from nothing.
-        self.state.peak = self.state.peak.max(norm);
-        let error = if self.state.step == 0 {
-            // With no past to extrapolate from, the first step is compared with half of itself.
-            let speeds: Vec<f64> = driven.iter().map(|driven| driven.speed).collect();
-            let half = self.solve_field(
-                &Stride::backward_euler(stride.time / 2.0, stride.length / 2.0),
-                speeds.clone(),
-                None,
-            )?;
-            self.sources.update(stride.time)?;
-            self.operator.update(Moment { time: stride.time, speeds, weight: stride.weight })?;
-            self.norm_in_conductors(&tabulate(half.increment.len(), |i| {
-                2.0 * (trial.increment[i] - 2.0 * half.increment[i])
-            })) / self.state.peak
-        } else {
-            let (weights, [last, before]) =
-                (stride.error_weights(self.state.lengths), &self.state.increments);
-            let combined = |changes: [f64; 3]| (0..3).map(|i| weights[i] * changes[i]).sum::<f64>();
-            let of_field = self.norm_in_conductors(&tabulate(last.len(), |i| {
-                combined([trial.increment[i], last[i], before[i]])
-            }));
-            let bodies =
-                model.bodies.iter().zip(&self.state.bodies).zip(driven).filter(|b| b.0.0.is_free());
-            let of_bodies = bodies.map(|((body, old), Driven { speed, .. })| {
-                combined([speed - old.speed, old.changes[0], old.changes[1]]).abs()
-                    / old.top_speed.max(speed.abs()).max(body.negligible_speed(norm))
-            });
-            of_bodies.fold(of_field / norm.max(1e-2 * self.state.peak), f64::max)
-        };
-        // No field at all has no error.
-        Ok(error.max(0.0))
-    }
-
-    /// The field in insulators follows that in conductors, and may jump with a source however
-    /// short the step. So only the conductors' error counts.
-    fn norm_in_conductors(&self, potential: &[f64]) -> f64 {
-        let mut field = self.curl_of(potential);
-        update(&mut field, |cell, b| *b *= f64::from(self.model.materials.conducts_notably(cell)));
-        self.model.norm(&field)
-    }
-
-    fn curl_of(&self, potential: &[f64]) -> Vec<Vec3> {
-        fluxes::in_cells(&self.model.complex, &multiply(&self.curl, potential))
-    }
-
     fn accept(
         &mut self,
         stride: &Stride,
@@ -293,6 +235,7 @@ impl Stepper {
         currents: Currents,
         driven: &[Driven],
     ) -> Result<()> {
+        self.truncation = self.truncation_of(stride, &trial.increment);
         let state = &mut self.state;
         state.step += 1;
         (state.time, state.fluxes, state.applied) = (stride.time, trial.fluxes, trial.applied);
@@ -314,16 +257,7 @@ impl Stepper {
         }
         self.last_stride = Some(*stride);
         self.set_fields(trial.field, currents)?;
-
-        // Steady: at its present rate, nothing would change by the tolerance in a whole run.
-        if let Some(tolerance) = self.model.timing.steady_tolerance {
-            let allowed = tolerance * stride.length / self.model.timing.end;
-            let at_rest = |body: &BodyState| body.changes[0].abs() <= allowed * body.top_speed;
-            self.state.is_steady = self.model.norm(&self.curl_of(&self.state.increments[0]))
-                < allowed * self.state.peak
-                && self.state.bodies.iter().all(at_rest)
-                && self.schedule.is_settled(stride.time, tolerance);
-        }
+        self.state.is_steady = self.is_steady(stride);
         Ok(())
     }
 
@@ -331,6 +265,11 @@ impl Stepper {
         self.warnings.extend(self.sources.warning.clone());
         self.norm = self.model.norm(&field);
         self.state.peak = self.state.peak.max(self.norm);
+        self.excursion.enter(
+            &self.model,
+            &field,
+            FieldScale { now: self.norm, peak: self.state.peak },
+        );
         self.state.ohmic.push(self.state.time, currents.ohmic, History::USUAL);
         (self.field, self.current, self.powers) = (field, currents.density, currents.powers);
         match self.state.fluxes.largest_divergence(&self.model.complex) {
@@ -341,6 +280,11 @@ impl Stepper {
                 short(divergence)
             ))),
         }
+    }
+
+    /// The largest energy norm so far of the field without any bias that it started with.
+    pub fn peak_change(&self) -> f64 {
+        self.excursion.peak(self.state.peak)
     }
 
     pub fn moving_cells(&self) -> &[u32] {

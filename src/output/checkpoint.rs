@@ -15,13 +15,15 @@ const MAGIC: &[u8; 8] = b"LENZCKPT";
 const VERSION: u32 = 2;
 const HEADER: usize = 16;
 
+pub type Checkpoint<'a> = Contents<Snapshot<'a>, Ledger>;
+type CheckpointV1 = Contents<Snapshot<'static, ()>, LedgerV1>;
+
 #[derive(Serialize, Deserialize)]
-pub struct Checkpoint<'a, L = Ledger> {
+pub struct Contents<S, L> {
     /// What the scenario must still say for the run to continue.
     pub fingerprint: BTreeMap<String, String>,
     pub columns: Vec<String>,
-    pub snapshot: Snapshot<'a>,
-    /// The one part in which version 1 differs.
+    pub snapshot: S,
     pub ledger: L,
     pub series: Mark,
     pub lines: Mark,
@@ -79,13 +81,12 @@ impl Checkpoint<'_> {
     }
 }
 
-fn migrated(old: Checkpoint<'static, LedgerV1>) -> Checkpoint<'static> {
-    let Checkpoint { fingerprint, columns, snapshot, ledger, series, lines, frames, warnings } =
-        old;
+fn migrated(old: CheckpointV1) -> Checkpoint<'static> {
+    let Contents { fingerprint, columns, snapshot, ledger, series, lines, frames, warnings } = old;
     Checkpoint {
         fingerprint,
         columns,
-        snapshot,
+        snapshot: snapshot.into(),
         ledger: ledger.into(),
         series,
         lines,

@@ -101,9 +101,8 @@ impl Forces {
                 .map(|i| self.lorentz(model, i, field, current))
                 .collect();
         }
-        let mut evened = self.bricks.mean(&model.complex.volumes, field);
-        self.slivers.mend(model, &mut evened);
-        let parts = self.parts(model, field, &evened, current);
+        let mut parts = self.parts(model, field, current);
+        self.slivers.mend(model, field, &mut parts.stray);
         self.collect(model, &parts, field, current, |weight| weight)
     }
 
@@ -120,10 +119,9 @@ impl Forces {
     }
 
     pub fn survey(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> ForceSurvey {
-        let mut evened = self.bricks.mean(&model.complex.volumes, field);
-        let as_solved = self.parts(model, field, &evened, current);
-        self.slivers.mend(model, &mut evened);
-        let parts = self.parts(model, field, &evened, current);
+        let mut parts = self.parts(model, field, current);
+        let second_opinion = self.collect(model, &parts, field, current, |weight| weight * weight);
+        self.slivers.mend(model, field, &mut parts.stray);
         let complex = &model.complex;
         let mut on_walls = parts.on_walls;
         for vertex in complex.unknowns_on(0, complex.boundary.iter().copied()) {
@@ -132,8 +130,7 @@ impl Forces {
         }
         ForceSurvey {
             regions: self.collect(model, &parts, field, current, |weight| weight),
-            second_opinion: self
-                .collect(model, &as_solved, field, current, |weight| weight * weight),
+            second_opinion,
             gross: parts.gross,
             on_walls,
         }
@@ -149,16 +146,11 @@ impl Forces {
         self.slivers.cells().find(bridges).map(|cell| model.complex.mesh.centroid(cell))
     }
 
-    fn parts(
-        &self,
-        model: &Model,
-        field: &[Vec3],
-        evened: &[Vec3],
-        current: &[Vec3],
-    ) -> traction::Parts {
+    fn parts(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> traction::Parts {
+        let evened = self.bricks.mean(&model.complex.volumes, field);
         let (tractions, lorentz) =
             (&self.tractions, |cell: usize| current[cell].cross(&field[cell]));
-        by_dimension!(model, tractions.parts(model, &self.middles, evened, lorentz))
+        by_dimension!(model, tractions.parts(model, &self.middles, &evened, lorentz))
     }
 
     fn collect(

@@ -1,9 +1,12 @@
 //! Cells that bridge a thin gap between nodes that do not face each other.
 //!
-//! Along the gap their B is mostly error, which as a stress would push the two sides apart. So they
-//! take their tangential H from the materials on either side.
+//! Along the gap their B is mostly error, whose square would push the two sides apart. So that
+//! pressure is taken from the tangential H of the materials on either side. The shear stays as it
+//! was solved: the error cancels in it, and under a slot it carries a motor's torque.
 
+use super::traction::stress;
 use crate::Vec3;
+use crate::formula::Interval;
 use crate::induction::Model;
 use crate::mesh::Simplex;
 
@@ -24,18 +27,22 @@ impl Slivers {
     pub fn new(model: &Model) -> Self {
         let (complex, materials) = (&model.complex, &model.materials);
         let magnetism = super::weights::magnetism_at_vertices(model);
+        let outward = std::cell::LazyCell::new(|| surface_normals(model));
         let sliver = |cell: usize| {
-            let least = complex
-                .unknowns(0, cell)
-                .iter()
-                .map(|&v| magnetism[v as usize])
-                .fold(1.0, f64::min);
+            let vertices = complex.unknowns(0, cell).iter().map(|&vertex| vertex as usize);
+            let least = vertices.clone().map(|vertex| magnetism[vertex]).fold(1.0, f64::min);
             let bridges = least * (1.0 - materials.magnetism(cell));
             let simplex = (bridges > 0.0).then(|| complex.mesh.simplex(cell))?;
-            let distrust = bridges * (2.0 - 5.0 * squareness(&simplex)).clamp(0.0, 1.0);
             let steepest =
                 simplex.gradients.into_iter().max_by(|a, b| a.norm().total_cmp(&b.norm()))?;
-            (distrust > 0.0).then(|| Sliver { cell, normal: steepest.normalize(), distrust })
+            let normal = steepest.normalize();
+            // It must be thin between two surfaces that face each other, as a thin layer of an
+            // extrusion is not.
+            let facing = Interval::round(vertices.map(|vertex| outward[vertex].dot(&normal)));
+            let is_across = (5.0 * facing.high.min(-facing.low) - 1.0).clamp(0.0, 1.0);
+            let is_thin = (2.0 - 5.0 * flatness(&simplex)).clamp(0.0, 1.0);
+            let distrust = bridges * is_across * is_thin;
+            (distrust > 0.0).then_some(Sliver { cell, normal, distrust })
         };
         let slivers: Vec<Sliver> = (0..complex.cell_count()).filter_map(sliver).collect();
         let mut banks =
@@ -48,7 +55,8 @@ impl Slivers {
         self.slivers.iter().map(|sliver| sliver.cell)
     }
 
-    pub fn mend(&self, model: &Model, field: &mut [Vec3]) {
+    /// Takes the false pressure out of the `stray` force at each vertex.
+    pub fn mend(&self, model: &Model, field: &[Vec3], stray: &mut [Vec3]) {
         let (complex, materials) = (&model.complex, &model.materials);
         if self.slivers.is_empty() {
             return;
@@ -65,21 +73,44 @@ impl Slivers {
         }
         for &Sliver { cell, normal, distrust } in &self.slivers {
             let vertices = complex.unknowns(0, cell).iter().map(|&vertex| vertex as usize);
-            let h = vertices.clone().map(|v| sums[v]).sum::<Vec3>()
-                / vertices.map(|v| weights[v]).sum::<f64>();
-            let error = (materials.h(cell, &field[cell]) - h) / materials.reluctivity[cell];
-            field[cell] -= (error - normal * normal.dot(&error)) * distrust;
+            let of_banks = vertices.clone().map(|v| sums[v]).sum::<Vec3>()
+                / vertices.clone().map(|v| weights[v]).sum::<f64>();
+            let [solved, mended] = [field[cell], of_banks / materials.vacuum_reluctivity]
+                .map(|b| b - normal * normal.dot(&b));
+            for (vertex, gradient) in vertices.zip(&complex.mesh.simplex(cell).gradients) {
+                let excess =
+                    stress(materials, &solved, gradient) - stress(materials, &mended, gradient);
+                stray[vertex] += excess * (distrust * complex.volumes[cell]);
+            }
         }
     }
 }
 
-/// The largest volume that unit vectors along a cell's edges span: 1 if it has a right-angled
-/// corner, however thin it is, and near 0 if all its edges lie nearly in one line or plane.
-fn squareness(simplex: &Simplex) -> f64 {
+/// At each vertex, the direction out of the iron or magnet; zero off their surfaces.
+fn surface_normals(model: &Model) -> Vec<Vec3> {
+    let (complex, materials) = (&model.complex, &model.materials);
+    let (neighbours, mut normals) = (complex.neighbours(), vec![Vec3::zeros(); complex.count(0)]);
+    for side in complex.sides().filter(|side| materials.magnetism(side.cell) > 0.0) {
+        let Some(other) = neighbours.across(side) else { continue };
+        let drop = materials.magnetism(side.cell) - materials.magnetism(other.cell);
+        if drop > 0.0 {
+            let area = complex.mesh.simplex(side.cell).facet_normal(side.corner);
+            for (_, vertex) in complex.unknowns_in(0, side) {
+                normals[vertex as usize] += area.normalize() * drop;
+            }
+        }
+    }
+    normals.into_iter().map(|normal| normal / normal.norm().max(1.0)).collect()
+}
+
+/// A cell's height over its largest facet, divided by that facet's least width.
+fn flatness(simplex: &Simplex) -> f64 {
     let corners = &simplex.corners[..=simplex.dim];
-    let pairs = (0..corners.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-    let edges: Vec<Vec3> = pairs.map(|(a, b)| (corners[a] - corners[b]).normalize()).collect();
-    let thirds = if simplex.dim == 3 { edges.clone() } else { vec![Vec3::z()] };
-    let areas = edges.iter().flat_map(|a| edges.iter().map(move |b| a.cross(b)));
-    areas.flat_map(|area| thirds.iter().map(move |c| area.dot(c).abs())).fold(0.0, f64::max)
+    let edges = corners.iter().flat_map(|a| corners.iter().map(move |b| (a - b).norm()));
+    let (longest, height) = (edges.fold(0.0, f64::max), simplex.thickness());
+    let width = match simplex.dim {
+        2 => longest,
+        _ => 6.0 * simplex.volume() / (height * longest),
+    };
+    height / width
 }

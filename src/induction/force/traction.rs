@@ -30,7 +30,7 @@ pub struct Parts {
 
 /// The Maxwell stress of empty space on an area.
 #[inline(always)]
-fn stress(materials: &Materials, b: &Vec3, area: &Vec3) -> Vec3 {
+pub fn stress(materials: &Materials, b: &Vec3, area: &Vec3) -> Vec3 {
     (b * b.dot(area) - area * (b.norm_squared() / 2.0)) * materials.vacuum_reluctivity
 }
 

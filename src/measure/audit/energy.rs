@@ -6,7 +6,7 @@
 use super::{Entry, Scale};
 use crate::Result;
 use crate::derham::Side;
-use crate::induction::{Condition, Model, Stepper};
+use crate::induction::{Condition, Model, Stepper, Truncation};
 use crate::measure::budget::induced_loss;
 use crate::mesh::bounds;
 use crate::safe::Scheme;
@@ -17,6 +17,8 @@ use serde::{Deserialize, Serialize};
 const MOST_FOR_MESH: f64 = 0.1;
 const MOST_FOR_STEP: f64 = 0.2;
 const MOST_AT_OUTLETS: f64 = 0.05;
+/// With this error in E, an alternating field's loss is off by about a tenth.
+const MOST_TRUNCATION: f64 = 0.035;
 /// The steps in which BDF2 digests a source's jump.
 const SWITCHING_STEPS: u8 = 3;
 
@@ -35,6 +37,7 @@ pub struct Evidence {
     of_steps: f64,
     recent: [f64; 2],
     switching: u8,
+    truncation: Truncation,
 }
 
 /// The moving cells near where a conductor passes through a wall that holds the field.
@@ -100,7 +103,11 @@ impl Evidence {
         }
         self.recent = [of_step.abs(), self.recent[0]];
         match self.switching {
-            0 => self.of_steps += of_step,
+            0 => {
+                self.of_steps += of_step;
+                self.truncation.field += stepper.truncation.field;
+                self.truncation.error += stepper.truncation.error;
+            }
             _ => self.switching -= 1,
         }
     }
@@ -152,11 +159,17 @@ impl Evidence {
         ))
     }
 
-    pub fn step_warning(&self, model: &Model, scale: &Scale) -> Option<String> {
-        let least = (MOST_FOR_STEP * self.heat).max(0.01 * scale.peak_energy);
+    pub fn step_warning(&self, stepper: &Stepper, scale: &Scale) -> Option<String> {
+        let model = &*stepper.model;
+        // The step damps the field in the air too, which is no error if the conductors' E is right.
+        if self.truncation.error < MOST_TRUNCATION.powi(2) * self.truncation.field {
+            return None;
+        }
+        let energy = scale.peak_energy.min(stepper.peak_change().powi(2) / 2.0);
+        let least = (MOST_FOR_STEP * self.heat).max(0.01 * energy);
         let advice = match model.timing.adaptive {
             Some(_) => "Tighten the time's \"tolerance\".",
-            None => "Shorten the step, or give \"time\" a \"tolerance\".",
+            None => "Shorten the step, or give \"time\" a \"tolerance\", such as 1e-4.",
         };
         // Without conductors each step's field is exact.
         (self.of_steps.abs() > least && !model.conducting_cells().is_empty()).then(|| {

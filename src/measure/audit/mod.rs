@@ -81,7 +81,7 @@ impl Audit {
         // Wrong currents spoil the sum of the forces too, and one cause needs one warning.
         let of_forces = evidence.forces.warnings(stepper, of_mesh.is_none());
         warnings.extend(of_mesh);
-        warnings.extend(evidence.energy.step_warning(model, scale));
+        warnings.extend(evidence.energy.step_warning(stepper, scale));
         warnings.extend(of_forces);
         warnings
     }
