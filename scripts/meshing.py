@@ -51,11 +51,13 @@ def shipped() -> None:
         ("two_wires", 2, "two_wires", {}),
         ("magnet_on_steel", 2, "magnet_on_steel", {"gap": 0, "h": 1.2}),
         ("magnet_on_steel", 2, "magnet_near_steel", {"gap": 0.05, "h": 3}),
+        ("magnet_on_steel", 2, "magnet_over_steel", {"gap": 0.1, "h": 1.5}),
         ("magnet_in_tube", 2, "magnet_in_tube", {}),
         ("magnet_in_tube", 2, "magnet_in_tube_apart", {"gap_is_saved": 0, "h": 3}),
         ("rail", 2, "rail", {}),
         ("rail", 2, "rail_half_paired", {"pairs": 1, "h": 2}),
         ("magnet_over_plate", 3, "magnet_over_plate", {}),
+        ("hollow_ring", 3, "hollow_ring", {}),
         ("coaxial_gun", 3, "coaxial_gun", {}),
         ("faraday_disc", 3, "faraday_disc", {}),
     ]

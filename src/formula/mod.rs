@@ -77,6 +77,10 @@ impl Field {
         &self.origin
     }
 
+    pub fn varies_in_space(&self) -> bool {
+        self.components.iter().any(|&node| self.program.varies_in_space(node))
+    }
+
     pub fn varies_in_time(&self) -> bool {
         self.components.iter().any(|&node| self.program.varies_in_time(node))
     }

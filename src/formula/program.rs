@@ -62,6 +62,10 @@ impl Program {
         }
     }
 
+    pub fn varies_in_space(&self, node: NodeId) -> bool {
+        self.nodes[node].in_space
+    }
+
     pub fn varies_in_time(&self, node: NodeId) -> bool {
         self.nodes[node].in_time
     }

@@ -40,19 +40,26 @@ struct Round {
 /// so a secant alone may run away or cycle.
 #[derive(Default)]
 struct Bracket {
-    too_low: Option<f64>,
-    too_high: Option<f64>,
+    too_low: Option<Round>,
+    too_high: Option<Round>,
     /// The last two moves, the newest first.
     moves: [Option<f64>; 2],
 }
 
 impl Bracket {
-    /// The speed to try next, given the secant's proposal.
-    fn guard(&mut self, tried: f64, found: f64, proposed: f64) -> f64 {
-        *if found > tried { &mut self.too_low } else { &mut self.too_high } = Some(tried);
+    /// The round on the other side of the answer from `round`, for body `i`.
+    fn opposite(&self, round: &Round, i: usize) -> Option<&Round> {
+        if round.found[i] > round.tried[i] { self.too_high.as_ref() } else { self.too_low.as_ref() }
+    }
+
+    /// The speed to try next for body `i`, given the secant's proposal.
+    fn guard(&mut self, round: &Round, i: usize, proposed: f64) -> f64 {
+        let (tried, found) = (round.tried[i], round.found[i]);
+        *if found > tried { &mut self.too_low } else { &mut self.too_high } = Some(round.clone());
+        let [low, high] = [&self.too_low, &self.too_high].map(|end| Some(end.as_ref()?.tried[i]));
         let (distance, is_ahead) =
             ((proposed - tried).abs(), (proposed - tried) * (found - tried) > 0.0);
-        let next = match (self.too_low, self.too_high, self.moves) {
+        let next = match (low, high, self.moves) {
             (Some(low), Some(high), [_, earlier]) => {
                 let is_inside = (proposed - low) * (proposed - high) < 0.0;
                 let shrinks = earlier.is_none_or(|earlier| distance < earlier / 2.0);
@@ -113,13 +120,19 @@ impl Coupling {
             found: DVector::from_fn(count, |i, _| outcome[i].speed),
             forces: DVector::from_fn(count, |i, _| outcome[i].force),
         };
-        let best = self.best_mean(&round);
-        let agrees = |&i: &usize| {
+        let allowed = |i: usize| {
             let body = &self.bodies[i];
             let change = (round.tried[i] - body.old_speed).abs().max(body.least_change);
-            let error =
-                (best.found[i] - best.tried[i]).abs() + (best.tried[i] - round.tried[i]).abs();
-            error <= self.agreement * change + 1e-3 * model.bodies[i].negligible_speed(norm)
+            self.agreement * change + 1e-3 * model.bodies[i].negligible_speed(norm)
+        };
+        // A force that is mostly the solver's error has no slope to follow, but the bracket closes.
+        let closed = self.bracket.opposite(&round, free[0]).filter(|other| {
+            (other.tried[free[0]] - round.tried[free[0]]).abs() <= allowed(free[0])
+        });
+        let best = self.best_mean(&round, closed.map_or(&self.rounds, std::slice::from_ref));
+        let agrees = |&i: &usize| {
+            (best.found[i] - best.tried[i]).abs() + (best.tried[i] - round.tried[i]).abs()
+                <= allowed(i)
         };
         if free.iter().all(agrees) {
             let driven = |i: usize| Driven { speed: best.found[i], force: best.forces[i] };
@@ -130,29 +143,29 @@ impl Coupling {
             self.speeds[i] = best.tried[i] + (best.found[i] - best.tried[i]) / stiffness;
         }
         if let [i] = free[..] {
-            self.speeds[i] = self.bracket.guard(round.tried[i], round.found[i], self.speeds[i]);
+            self.speeds[i] = self.bracket.guard(&round, i, self.speeds[i]);
         }
         self.rounds.insert(0, round);
         self.rounds.truncate(free.len());
         None
     }
 
-    /// The mean of `last` and the earlier rounds whose mismatch has the least kinetic energy.
-    fn best_mean(&self, last: &Round) -> Round {
+    /// The mean of `last` and the `earlier` rounds whose mismatch has the least kinetic energy.
+    fn best_mean(&self, last: &Round, earlier: &[Round]) -> Round {
         let mut best = last.clone();
-        if self.rounds.is_empty() {
+        if earlier.is_empty() {
             return best;
         }
         let mismatch =
             |round: &Round, i: usize| (round.found[i] - round.tried[i]) * self.bodies[i].weight;
-        let changes = DMatrix::from_fn(self.bodies.len(), self.rounds.len(), |i, j| {
-            mismatch(last, i) - mismatch(&self.rounds[j], i)
+        let changes = DMatrix::from_fn(self.bodies.len(), earlier.len(), |i, j| {
+            mismatch(last, i) - mismatch(&earlier[j], i)
         });
         let (left, rounding) =
             (DVector::from_fn(self.bodies.len(), |i, _| mismatch(last, i)), 1e-12 * changes.norm());
         let shares =
             changes.try_svd(true, true, f64::EPSILON, 1000).map(|svd| svd.solve(&left, rounding));
-        for (round, &share) in self.rounds.iter().zip(shares.iter().flatten().flatten()) {
+        for (round, &share) in earlier.iter().zip(shares.iter().flatten().flatten()) {
             best.tried += (&round.tried - &last.tried) * share;
             best.found += (&round.found - &last.found) * share;
             best.forces += (&round.forces - &last.forces) * share;

@@ -64,7 +64,7 @@ fn in_uniform_field(model: &Model, coil: &Coil, field: &Vec3) -> f64 {
         size += area;
     }
     let origin = moment / size;
-    let (mut linkage, mut first_middle, mut densities) = (0.0, None, coil.density.iter());
+    let (mut linkage, mut previous, mut densities) = (0.0, origin, coil.density.iter());
     let same_region =
         |a: &u32, b: &u32| materials.region[*a as usize] == materials.region[*b as usize];
     for cells in coil.cells.chunk_by(same_region) {
@@ -72,7 +72,8 @@ fn in_uniform_field(model: &Model, coil: &Coil, field: &Vec3) -> f64 {
         let centroids = cells.iter().map(|&cell| whole.centroid(cell as usize));
         let middle = centroids.clone().sum::<Vec3>() / cells.len() as f64;
         // The turns take the shortest way to their return.
-        let shift = complex.mesh.nearest_image(middle, first_middle.get_or_insert(middle)) - middle;
+        previous = complex.mesh.nearest_image(middle, &previous);
+        let shift = previous - middle;
         for ((&cell, centroid), j) in cells.iter().zip(centroids).zip(&mut densities) {
             linkage += factor
                 * complex.volumes[cell as usize]

@@ -27,20 +27,12 @@ pub struct Grading {
 }
 
 impl Materials {
-    /// Notes what the tests of likeness need, once a region's `cells` are filled in.
-    pub fn add_region(&mut self, cells: &[u32]) {
-        let (first, cells) = (cells[0] as usize, cells.iter().map(|&cell| cell as usize));
-        let varies = |values: &[f64]| cells.clone().any(|cell| values[cell] != values[first]);
-        let grading = Grading {
-            conductivity: varies(&self.conductivity),
-            reluctivity: varies(&self.reluctivity),
-            remanence: cells.clone().any(|cell| self.remanence(cell) != self.remanence(first)),
-        };
-        for cell in cells {
-            self.region[cell] = self.grading.len() as u32;
-            self.faint_conductivity = self.faint_conductivity.max(1e-9 * self.conductivity[cell]);
-        }
-        self.grading.push(grading);
+    /// Sets the faint conductivity: a billionth of the best, if the field also crosses `size` of it
+    /// in a millionth of `time`. So copper stays a conductor beside a stand-in for a superconductor.
+    pub fn set_faint_conductivity(&mut self, size: f64, time: f64) {
+        let best = self.conductivity.iter().copied().fold(0.0, f64::max);
+        let transparent = 1e-6 * time * self.vacuum_reluctivity / size.powi(2);
+        self.faint_conductivity = (1e-9 * best).min(transparent);
     }
 
     #[inline(always)]

@@ -34,7 +34,7 @@ pub use body::{Body, Drive, Freedom};
 pub use clock::{Adaptive, TimeMethod, Timing};
 pub use coil::Coil;
 pub use force::Wrench;
-pub use materials::Materials;
+pub use materials::{Grading, Materials};
 pub use model::{Boundary, Condition, Flow, Initial, Model, Motion, Region, Units};
 pub use motion::Displacement;
 pub use schedule::{Course, Schedule};

@@ -41,6 +41,8 @@ pub struct Region {
     pub motion: Motion,
     pub current_density: Option<Field>,
     pub torque_about: Vec3,
+    /// Whether the scenario gives it one, however faint.
+    pub has_conductivity: bool,
 }
 
 pub enum Motion {
@@ -161,6 +163,30 @@ impl Model {
         self.cells_where(|cell| self.materials.conducts(cell))
     }
 
+    /// Makes insulators of resting conductors so weak that a 3D solver cannot tell the two apart,
+    /// such as air or plastic with its handbook conductivity. Gives a note for each such region.
+    pub fn drop_faint_conductors(&mut self) -> Vec<String> {
+        let time = self.timing.step.max(1e-4 * self.timing.end);
+        self.materials.set_faint_conductivity(self.complex.mesh.diameter(), time);
+        let (least, mut notes) = (1e-2 * self.materials.faint_conductivity, Vec::new());
+        for region in &self.regions {
+            let mut cells = region.cells.iter().map(|&cell| cell as usize);
+            let is_faint = cells.all(|cell| self.materials.conductivity[cell] < least);
+            if self.dim() == 3 && region.has_conductivity && is_faint && !self.moves(region) {
+                region
+                    .cells
+                    .iter()
+                    .for_each(|&cell| self.materials.conductivity[cell as usize] = 0.0);
+                notes.push(format!(
+                    "\"{}\" counts as an insulator: its conductivity is under 1e-11 of the best, and too \
+                     small to affect the field",
+                    region.name
+                ));
+            }
+        }
+        notes
+    }
+
     /// Whether a region has an impressed current.
     pub fn is_fed(&self, region: &Region) -> bool {
         region.current_density.is_some()
@@ -176,12 +202,14 @@ impl Model {
 
     /// The regions that conduct, are magnetic or have an impressed current.
     pub fn active_regions(&self) -> Vec<usize> {
-        let is_active = |&cell: &u32| {
-            self.materials.conducts(cell as usize) || self.materials.is_magnetic(cell as usize)
-        };
+        let is_magnetic = |&cell: &u32| self.materials.is_magnetic(cell as usize);
         let regions = self.regions.iter().enumerate();
         regions
-            .filter(|(_, region)| self.is_fed(region) || region.cells.iter().any(is_active))
+            .filter(|(_, region)| {
+                region.has_conductivity
+                    || self.is_fed(region)
+                    || region.cells.iter().any(is_magnetic)
+            })
             .map(|(i, _)| i)
             .collect()
     }

@@ -1,5 +1,6 @@
 //! One implicit step of Faraday's law.
 
+use super::Model;
 use super::ampere::Currents;
 use super::body::Driven;
 use super::clock::Stride;
@@ -62,7 +63,8 @@ impl Stepper {
         operator.walls.impose(&walls, &mut electric);
         let level =
             self.norm.max(sources.load.level).max(operator.walls.level(model, &state.applied));
-        self.iterations += operator.solve(&rhs, &mut electric, level)?;
+        self.iterations +=
+            operator.solve(&rhs, &mut electric, level).map_err(|error| with_cause(model, error))?;
         operator.walls.impose(&walls, &mut electric);
 
         timed(Phase::Update, || {
@@ -120,4 +122,16 @@ impl Stepper {
             ampere.currents(model, operator, &sources.load, field, electric, guess)
         })
     }
+}
+
+/// Adds the one cause of a singular step that the sources' own checks cannot find.
+fn with_cause(model: &Model, error: Error) -> Error {
+    let gives_h = model.boundaries.iter().any(|boundary| !boundary.condition.fixes_e());
+    if !(model.dim() == 3 && gives_h && model.has_insulators()) {
+        return error;
+    }
+    Error::Numerical(format!(
+        "{error}\nIf the mesh has a hole through it, a current may have no way back: a wall that gives H \
+         fixes the net current that it encircles. Mesh the hole, or make that wall a \"perfect_conductor\"."
+    ))
 }

@@ -37,7 +37,8 @@ impl Stepper {
         let Some(adaptive) = timing.adaptive else {
             return timing.stride(now, previous, state.wanted_step, None);
         };
-        let corner = self.schedule.next_corner(now + adaptive.min_step.max(1e-12 * now));
+        // Rounding must not decide on a corner that is exactly one least step ahead.
+        let corner = self.schedule.next_corner(now + (0.999 * adaptive.min_step).max(1e-12 * now));
         loop {
             let stride = timing.stride(now, previous, state.wanted_step, corner);
             let span = Interval { low: now, high: stride.time };
@@ -63,6 +64,11 @@ impl Stepper {
         self.state.peak = self.state.peak.max(norm);
         let whole = FieldScale { now: norm, peak: self.state.peak };
         let scale = self.excursion.enter(&model, &trial.field, whole);
+        // Where the sources or the walls' data give no field, steps must not follow the solver's error.
+        let walls = &self.operator.walls;
+        let on_walls: Vec<f64> =
+            walls.unknowns.iter().map(|&i| trial.increment[i as usize]).collect();
+        let noise = 1e-5 * self.sources.load.level.max(walls.level(&model, &on_walls));
         let error = if self.state.step == 0 {
             // With no past to extrapolate from, the first step is compared with half of itself.
             let speeds: Vec<f64> = driven.iter().map(|driven| driven.speed).collect();
@@ -75,7 +81,7 @@ impl Stepper {
             self.operator.update(Moment { time: stride.time, speeds, weight: stride.weight })?;
             self.norm_in_conductors(&tabulate(half.increment.len(), |i| {
                 2.0 * (trial.increment[i] - 2.0 * half.increment[i])
-            })) / scale.peak
+            })) / scale.peak.max(noise)
         } else {
             let (weights, [last, before]) =
                 (stride.error_weights(self.state.lengths), &self.state.increments);
@@ -89,7 +95,7 @@ impl Stepper {
                 combined([speed - old.speed, old.changes[0], old.changes[1]]).abs()
                     / old.top_speed.max(speed.abs()).max(body.negligible_speed(norm))
             });
-            of_bodies.fold(of_field / scale.now.max(1e-2 * scale.peak), f64::max)
+            of_bodies.fold(of_field / scale.now.max(1e-2 * scale.peak).max(noise), f64::max)
         };
         // No field at all has no error.
         Ok(error.max(0.0))
@@ -128,7 +134,10 @@ impl Stepper {
         self.model.timing.steady_tolerance.is_some_and(|tolerance| {
             let allowed = tolerance * stride.length / self.model.timing.end;
             let at_rest = |body: &BodyState| body.changes[0].abs() <= allowed * body.top_speed;
-            self.model.norm(&self.curl_of(&self.state.increments[0])) < allowed * self.peak_change()
+            let change = self.model.norm(&self.curl_of(&self.state.increments[0]));
+            // A field that is steady from the start changes by the solver's error alone.
+            let noise = self.model.solver.tolerance.min(allowed) * self.state.peak;
+            change < noise.max(allowed * self.peak_change())
                 && self.state.bodies.iter().all(at_rest)
                 && self.schedule.is_settled(stride.time, tolerance)
         })

@@ -10,7 +10,8 @@ use super::{Fingerprint, Recording};
 use crate::derham::Complex;
 use crate::formula::Variables::{Space, SpaceAndTime};
 use crate::induction::{
-    Adaptive, Boundary, Condition, Flow, Initial, Materials, Model, Motion, Region, Timing, Units,
+    Adaptive, Boundary, Condition, Flow, Grading, Initial, Materials, Model, Motion, Region,
+    Timing, Units,
 };
 use crate::measure::Plan;
 use crate::text::{listing, position, short, suggestion};
@@ -79,7 +80,7 @@ impl Scenario {
         let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
         let mut timing = reader.timing(&at.key("time"), &mut spec.time)?;
         let solver = reader.solver(&at.key("solver"), &spec.solver)?;
-        let (complex, notes) = reader.mesh(&at.key("mesh"), &spec.mesh)?;
+        let (complex, mut notes) = reader.mesh(&at.key("mesh"), &spec.mesh)?;
         let recording = reader.recording(&at.key("output"), &mut spec.output, &mut timing)?;
 
         let (regions, materials) =
@@ -99,6 +100,7 @@ impl Scenario {
         };
         reader.add_coils(&at.key("coils"), &spec, &mut model)?;
         reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
+        notes.extend(model.drop_faint_conductors());
         let plan = reader.plan(&at, &spec, &model.complex)?;
         let resolved = spec::resolved(&spec);
         let fingerprint = Fingerprint::new(&resolved, &reader.scope, &model)?;
@@ -225,7 +227,7 @@ impl Reader {
         {
             let at = at.key(name);
             self.fill_materials(&at, own, complex, &cells, &mut materials)?;
-            materials.add_region(&cells);
+            cells.iter().for_each(|&cell| materials.region[cell as usize] = regions.len() as u32);
             let conducting: Vec<u32> =
                 cells.iter().copied().filter(|&cell| materials.conducts(cell as usize)).collect();
             let current_density = own
@@ -239,6 +241,7 @@ impl Reader {
                 motion: self.motion(&at.key("velocity"), own, mesh.centroids(&conducting), end)?,
                 current_density: current_density.transpose()?,
                 torque_about: torque_about.transpose()?.unwrap_or_default(),
+                has_conductivity: !conducting.is_empty(),
                 cells,
             });
         }
@@ -270,15 +273,24 @@ impl Reader {
             materials.conductivity[cell] = conductivity[i];
             materials.reluctivity[cell] = materials.vacuum_reluctivity / permeability[i];
         }
+        let is_graded =
+            |number| self.scalar(at, number, Space).map(|field| field.varies_in_space());
+        let mut grading = Grading {
+            conductivity: is_graded(&spec.conductivity)?,
+            reluctivity: is_graded(&spec.relative_permeability)?,
+            remanence: false,
+        };
         if let Some(remanence) = &spec.remanence {
-            let values =
-                self.vector(&at.key("remanence"), remanence, Space)?.sample(&centroids, 0.0)?;
+            let field = self.vector(&at.key("remanence"), remanence, Space)?;
+            let values = field.sample(&centroids, 0.0)?;
+            grading.remanence = field.varies_in_space();
             materials.remanence.resize(complex.cell_count(), Vec3::zeros());
             cells
                 .iter()
                 .zip(values)
                 .for_each(|(&cell, value)| materials.remanence[cell as usize] = value);
         }
+        materials.grading.push(grading);
         Ok(())
     }
 

@@ -20,6 +20,9 @@ use bricks::Bricks;
 use slivers::Slivers;
 use traction::Tractions;
 
+/// The error that mending the slivers leaves is up to about this share of what it mends.
+const DOUBT_IN_SLIVERS: f64 = 0.3;
+
 /// A force, and its torque about the origin.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wrench {
@@ -54,7 +57,7 @@ impl std::iter::Sum for Wrench {
 /// The forces at one time, with what is needed to judge them.
 pub struct ForceSurvey {
     pub regions: Vec<Wrench>,
-    /// The same by another weight, and with the slivers' B as it was solved.
+    /// The same by another weight, and with the slivers mended only in part.
     pub second_opinion: Vec<Wrench>,
     /// For each region, the sum of the sizes of the forces on its parts.
     pub gross: Vec<f64>,
@@ -102,7 +105,7 @@ impl Forces {
                 .collect();
         }
         let mut parts = self.parts(model, field, current);
-        self.slivers.mend(model, field, &mut parts.stray);
+        self.slivers.mend(model, field, 1.0, &mut parts.stray);
         self.collect(model, &parts, field, current, |weight| weight)
     }
 
@@ -120,8 +123,9 @@ impl Forces {
 
     pub fn survey(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> ForceSurvey {
         let mut parts = self.parts(model, field, current);
+        self.slivers.mend(model, field, 1.0 - DOUBT_IN_SLIVERS, &mut parts.stray);
         let second_opinion = self.collect(model, &parts, field, current, |weight| weight * weight);
-        self.slivers.mend(model, field, &mut parts.stray);
+        self.slivers.mend(model, field, DOUBT_IN_SLIVERS, &mut parts.stray);
         let complex = &model.complex;
         let mut on_walls = parts.on_walls;
         for vertex in complex.unknowns_on(0, complex.boundary.iter().copied()) {

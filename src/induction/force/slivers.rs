@@ -55,8 +55,8 @@ impl Slivers {
         self.slivers.iter().map(|sliver| sliver.cell)
     }
 
-    /// Takes the false pressure out of the `stray` force at each vertex.
-    pub fn mend(&self, model: &Model, field: &[Vec3], stray: &mut [Vec3]) {
+    /// Takes a `share` of the false pressure out of the `stray` force at each vertex.
+    pub fn mend(&self, model: &Model, field: &[Vec3], share: f64, stray: &mut [Vec3]) {
         let (complex, materials) = (&model.complex, &model.materials);
         if self.slivers.is_empty() {
             return;
@@ -80,7 +80,7 @@ impl Slivers {
             for (vertex, gradient) in vertices.zip(&complex.mesh.simplex(cell).gradients) {
                 let excess =
                     stress(materials, &solved, gradient) - stress(materials, &mended, gradient);
-                stray[vertex] += excess * (distrust * complex.volumes[cell]);
+                stray[vertex] += excess * (share * distrust * complex.volumes[cell]);
             }
         }
     }

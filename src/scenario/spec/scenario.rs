@@ -208,7 +208,8 @@ pub struct TimeSpec {
     /// The implicit method.
     #[serde(default)]
     pub method: TimeMethod,
-    /// Turns adaptive steps on: the error allowed in one step, relative to the field.
+    /// Turns adaptive steps on: the error allowed in one step, relative to the field, or to its
+    /// change from a static start.
     pub tolerance: Option<Number>,
     /// The shortest adaptive step; by default a millionth of `step`.
     pub min_step: Option<Number>,

@@ -14,8 +14,10 @@ mod view;
 use dice::Dice;
 use outcome::{Outcome, Verdict, run};
 use recipe::Recipe;
-use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use view::View;
+
+static STALLED: AtomicUsize = AtomicUsize::new(0);
 
 type Property = fn(&Recipe, &Outcome, &mut Dice) -> Verdict;
 
@@ -32,16 +34,31 @@ const PROPERTIES: [(&str, Property); 10] = [
     ("extruded", laws::equals_its_extrusion),
 ];
 
-fn seeds() -> Range<u64> {
-    let text = std::env::var("LENZ_SEEDS").unwrap_or("0..60".into());
+/// Seeds whose models hold a rare meeting of features.
+const RARE: [u64; 8] = [164, 870, 2100, 2734, 2958, 3874, 4099, 4321];
+
+fn seeds() -> impl Iterator<Item = u64> {
+    let Ok(text) = std::env::var("LENZ_SEEDS") else { return (0..60).chain(RARE.to_vec()) };
     let (first, last) = text.split_once("..").expect("LENZ_SEEDS is a range, such as 0..5000");
-    first.parse().unwrap()..last.parse().unwrap()
+    (first.parse().unwrap()..last.parse().unwrap()).chain(Vec::new())
 }
 
 /// A model's failures, or `None` if it is rightly refused.
 fn failures(seed: u64) -> Option<Vec<String>> {
     let recipe = Recipe::draw(seed);
-    let base = match run(&recipe, &View::plain(), |_| ()) {
+    let faults = failures_of(seed, &recipe)?;
+    // Forbidden to factorise, the solver may stop and say so. Its advice must then work.
+    if !faults.is_empty()
+        && faults.iter().all(|fault| fault.contains(r#"Try "solver": {"method": "auto"}"#))
+    {
+        STALLED.fetch_add(1, Ordering::Relaxed);
+        return failures_of(seed, &Recipe { solver: "auto", ..recipe });
+    }
+    Some(faults)
+}
+
+fn failures_of(seed: u64, recipe: &Recipe) -> Option<Vec<String>> {
+    let base = match run(recipe, &View::plain(), |_| ()) {
         Ok(base) => base?,
         Err(fault) => return Some(vec![format!("seed {seed}: {fault}")]),
     };
@@ -49,7 +66,7 @@ fn failures(seed: u64) -> Option<Vec<String>> {
         if seeds().count() == 1 {
             println!("{name}:");
         }
-        let fault = property(&recipe, &base, &mut Dice(!seed)).err()?;
+        let fault = property(recipe, &base, &mut Dice(!seed)).err()?;
         Some(format!("seed {seed}, {name}: {fault}"))
     };
     Some(PROPERTIES.iter().filter_map(check).collect())
@@ -70,10 +87,12 @@ fn every_property_holds_in_random_models() {
     });
     let refused = results.iter().filter(|result| result.is_none()).count();
     let faults: Vec<String> = results.iter().flatten().flatten().cloned().collect();
+    let stalled = STALLED.load(Ordering::Relaxed);
     println!(
-        "{} models ran, and {refused} were refused for a current that cannot return",
+        "{} models ran, {stalled} only after leaving \"iterative\" as advised; {refused} were refused for a \
+         current that cannot return",
         results.len() - refused
     );
     assert!(faults.is_empty(), "{}", faults.join("\n"));
-    assert!(refused <= 1 + results.len() / 5);
+    assert!(refused <= 1 + results.len() / 20 && stalled <= results.len() / 500);
 }

@@ -1,4 +1,5 @@
-//! A random model, in SI units and in its own frame. A new feature gets its line in `draw`.
+//! A random model, in SI units and in its own frame. A new feature gets its line at the end of
+//! `draw`, so that each seed keeps the rest of its model.
 
 use super::dice::Dice;
 use super::grid::{Brick, Grid, WIDTH};
@@ -166,6 +167,8 @@ impl Recipe {
         for block in 0..1 + dice.below(3) {
             recipe.add_block(&format!("block{block}"), block == 0, dice);
         }
+        // Air as it is given for solvers that need some conductivity everywhere.
+        recipe.parts[0].conductivity = dice.pick(&[0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
         recipe
     }
 

@@ -208,3 +208,33 @@ fn a_probe_of_j_is_not_smoothed_out_of_a_winding() {
     assert_close(get(&end, "in.j_z"), DENSITY, 1e-12);
     assert_eq!(get(&end, "out.j_z"), 0.0);
 }
+
+#[test]
+fn insulators_may_have_their_handbook_conductivities() {
+    let scenario = |air: f64| {
+        let mesh = json!({ "box": { "min": [0, 0, 0], "max": [0.1, 0.1, 0.1], "cells": [6, 6, 6], "periodic": ["x"] } });
+        static_model(
+            mesh,
+            json!({
+                "regions": { "block": { "where": "hypot(x - .05, hypot(y - .05, z - .05)) < .03", "conductivity": 5.8e7 }, "air": { "conductivity": air } },
+                "boundaries": { "default": { "magnetic_field": ["1e4*t*(1 + sin(20*pi*x)/100)", 0, 0] } },
+            }),
+        )
+    };
+    let [none, dry] = [0.0, 5e-15].map(|air| finish(&scenario(air)));
+    assert_close(get(&dry, "joule_loss"), get(&none, "joule_loss"), 1e-9);
+    assert_eq!(get(&dry, "air.joule_loss"), 0.0);
+}
+
+#[test]
+fn a_current_round_a_hole_in_magnetic_walls_fails_with_that_cause() {
+    let scenario = |wall: &str| {
+        json!({
+            "units": "si", "mesh": gmsh("hollow_ring"), "regions": { "wire": {}, "air": {} },
+            "coils": { "c": { "region": "wire", "turns": 1, "current": 100, "axis": [0, 0, 1] } },
+            "boundaries": { "default": wall }, "time": { "end": 1, "step": 1 },
+        })
+    };
+    Desk::with(&scenario("magnetic_wall")).lenz("run s.json").fails(3, "hole through it");
+    Desk::with(&scenario("perfect_conductor")).lenz("run s.json").succeeds();
+}

@@ -141,6 +141,13 @@ fn a_gap_too_thin_for_its_cells_attracts_and_is_warned_of() {
     end.warnings().iter().for_each(|warning| assert_mentions(warning, "too thin for the cells"));
 }
 
+#[test]
+fn cells_fifteen_times_as_wide_as_a_gap_lose_little_of_the_pull() {
+    // Cells of 0.1 and of 0.06 mm, which resolve the gap, both give 3897.6 N/m.
+    let end = finish(&magnet_and_steel(in_millimetres("magnet_over_steel")));
+    assert_close(get(&end, "magnet.force_y"), -3897.6, 0.06);
+}
+
 pub fn rail(mesh: &str, speed: f64) -> Value {
     static_model(
         in_millimetres(mesh),

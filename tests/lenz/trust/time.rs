@@ -113,3 +113,25 @@ fn a_conducting_magnet_that_starts_from_no_field_does_not_blow_up() {
     // As in charging a capacitor, the heat equals the field's energy.
     assert_close(get(&end, "joule_heat"), settled, 0.02);
 }
+
+#[test]
+fn a_magnet_hides_no_error_in_time() {
+    // The problem is linear, so a magnet at rest changes neither the heat nor what is said of it.
+    for (current, time, warnings) in [
+        ("exp(-((t - 3e-3)/3e-4)^2)", json!({ "end": 6e-3, "step": 1e-4, "tolerance": 1e-3 }), 0),
+        ("t > 0", json!({ "end": 2e-3, "step": 2e-5, "steady_tolerance": 1e-2 }), 0),
+        ("sin(2*pi*1000*t)", json!({ "end": 0.01, "step": 1.25e-4 }), 1),
+        // The step damps the field in the air, but the heat is right.
+        ("sin(2*pi*1000*t)", json!({ "end": 0.01, "step": 2.5e-5 }), 0),
+    ] {
+        let [alone, magnetised] = [0.0, 1.2].map(|remanence| {
+            let changes = json!({ "initial": "magnetostatic", "regions": { "plate": { "remanence": [0, remanence] } } });
+            finish(&with(&plate(json!(current), time.clone()), changes))
+        });
+        // Adaptive steps may still differ where the pulse is lost in the magnet's rounding.
+        assert_close(get(&magnetised, "joule_heat"), get(&alone, "joule_heat"), 1e-2);
+        assert_close(magnetised.time(), alone.time(), 1e-9);
+        assert_eq!(alone.warnings().len(), warnings, "{current}: {:?}", alone.warnings());
+        assert_eq!(magnetised.warnings().len(), warnings, "{current}");
+    }
+}
