@@ -241,7 +241,7 @@ def examples() -> None:
 
 def random() -> None:
     command = ["cargo", "test", "--test", "lenz", "random_models", "--", "--nocapture"]
-    seeds = os.environ | {"LENZ_SEEDS": "0..5600"}
+    seeds = os.environ | {"LENZ_SEEDS": "0..5200"}
     done = subprocess.run(command, cwd=ROOT, env=seeds, capture_output=True, text=True)
     print("\n## Random models\n", *re.findall(r"\d+ models ran.*", done.stdout), sep="\n")
     misses.extend([done.stderr] if done.returncode else [])

@@ -28,6 +28,10 @@ pub fn in_conductors(model: &Model) -> Vec<u32> {
     model.complex.unknowns_of(model.electric().degree, &cells)
 }
 
+fn first_stride(length: f64) -> Stride {
+    Stride::backward_euler(length, length)
+}
+
 impl Stepper {
     /// The step to try. An adaptive one ends on the tables' corners, and is shortened until it
     /// follows the formulas.
@@ -69,36 +73,49 @@ impl Stepper {
         let on_walls: Vec<f64> =
             walls.unknowns.iter().map(|&i| trial.increment[i as usize]).collect();
         let noise = 1e-5 * self.sources.load.level.max(walls.level(&model, &on_walls));
-        let error = if self.state.step == 0 {
-            // With no past to extrapolate from, the first step is compared with half of itself.
-            let speeds: Vec<f64> = driven.iter().map(|driven| driven.speed).collect();
-            let half = self.solve_field(
-                &Stride::backward_euler(stride.time / 2.0, stride.length / 2.0),
-                speeds.clone(),
-                None,
-            )?;
-            self.sources.update(stride.time)?;
-            self.operator.update(Moment { time: stride.time, speeds, weight: stride.weight })?;
-            self.norm_in_conductors(&tabulate(half.increment.len(), |i| {
-                2.0 * (trial.increment[i] - 2.0 * half.increment[i])
-            })) / scale.peak.max(noise)
-        } else {
-            let (weights, [last, before]) =
-                (stride.error_weights(self.state.lengths), &self.state.increments);
-            let combined = |changes: [f64; 3]| (0..3).map(|i| weights[i] * changes[i]).sum::<f64>();
-            let of_field = self.norm_in_conductors(&tabulate(last.len(), |i| {
-                combined([trial.increment[i], last[i], before[i]])
-            }));
-            let bodies =
-                model.bodies.iter().zip(&self.state.bodies).zip(driven).filter(|b| b.0.0.is_free());
-            let of_bodies = bodies.map(|((body, old), Driven { speed, .. })| {
-                combined([speed - old.speed, old.changes[0], old.changes[1]]).abs()
-                    / old.top_speed.max(speed.abs()).max(body.negligible_speed(norm))
-            });
-            of_bodies.fold(of_field / scale.now.max(1e-2 * scale.peak).max(noise), f64::max)
-        };
+        if self.state.step == 0 {
+            let of_field = self.first_error(stride, trial, driven)? / scale.peak.max(noise);
+            return Ok(self.first_error_of_bodies(stride, driven, norm)?.max(of_field));
+        }
+        let (weights, [last, before]) =
+            (stride.error_weights(self.state.lengths), &self.state.increments);
+        let combined = |changes: [f64; 3]| (0..3).map(|i| weights[i] * changes[i]).sum::<f64>();
+        let of_field = self.norm_in_conductors(&tabulate(last.len(), |i| {
+            combined([trial.increment[i], last[i], before[i]])
+        })) / scale.now.max(1e-2 * scale.peak).max(noise);
+        let bodies =
+            model.bodies.iter().zip(&self.state.bodies).zip(driven).filter(|b| b.0.0.is_free());
+        let of_bodies = bodies.map(|((body, old), Driven { speed, .. })| {
+            combined([speed - old.speed, old.changes[0], old.changes[1]]).abs()
+                / old.top_speed.max(speed.abs()).max(body.negligible_speed(norm))
+        });
         // No field at all has no error.
-        Ok(error.max(0.0))
+        Ok(of_bodies.fold(of_field.max(0.0), f64::max))
+    }
+
+    /// With no past to extrapolate from, the first step is compared with half of itself.
+    fn first_error(&mut self, stride: &Stride, trial: &Trial, driven: &[Driven]) -> Result<f64> {
+        let speeds: Vec<f64> = driven.iter().map(|driven| driven.speed).collect();
+        let half = self.solve_field(&first_stride(stride.length / 2.0), speeds.clone(), None)?;
+        self.sources.update(stride.time)?;
+        self.operator.update(Moment { time: stride.time, speeds, weight: stride.weight })?;
+        Ok(self.norm_in_conductors(&tabulate(half.increment.len(), |i| {
+            2.0 * (trial.increment[i] - 2.0 * half.increment[i])
+        })))
+    }
+
+    /// The same for the loads and the damping. The longest step tried sets the scale here too.
+    fn first_error_of_bodies(&self, stride: &Stride, driven: &[Driven], norm: f64) -> Result<f64> {
+        let (model, mut worst) = (&*self.model, 0.0f64);
+        let bodies = model.bodies.iter().zip(&self.state.bodies).zip(driven);
+        for ((body, old), new) in bodies.filter(|((body, _), _)| body.is_free()) {
+            let after = |length: f64| body.speed_after(old, &first_stride(length), new.force);
+            let error = 2.0 * (new.speed - 2.0 * after(stride.length / 2.0)? + old.speed);
+            let reached = after(model.timing.step.min(model.timing.end))?.abs();
+            worst = worst
+                .max(error.abs() / reached.max(old.top_speed).max(body.negligible_speed(norm)));
+        }
+        Ok(worst)
     }
 
     /// The field in insulators follows that in conductors, and may jump with a source however

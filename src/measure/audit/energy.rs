@@ -165,7 +165,8 @@ impl Evidence {
         if self.truncation.error < MOST_TRUNCATION.powi(2) * self.truncation.field {
             return None;
         }
-        let energy = scale.peak_energy.min(stepper.peak_change().powi(2) / 2.0 + 1e-6 * scale.peak_energy);
+        let energy =
+            scale.peak_energy.min(stepper.peak_change().powi(2) / 2.0 + 1e-6 * scale.peak_energy);
         let least = (MOST_FOR_STEP * self.heat).max(0.01 * energy);
         let advice = match model.timing.adaptive {
             Some(_) => "Tighten the time's \"tolerance\".",

@@ -30,6 +30,7 @@ pub struct Outcome {
     pub values: BTreeMap<String, (Kind, Vec3)>,
     /// The largest energy in the run.
     pub energy: f64,
+    pub has_field: bool,
     end: f64,
     dim: usize,
 }
@@ -128,9 +129,13 @@ impl Outcome {
         let values = columns
             .into_iter()
             .map(|(name, kind)| (name.clone(), (kind, value(&name) * unit(kind))));
-        // A model whose currents all cancel has only rounding errors, which are judged against a faint field.
-        let energy = (energy * unit(Kind::Energy)).max(1e-7);
-        Self { values: values.collect(), energy, end: recipe.end(), dim }
+        // Where the sources cancel, or the walls' data are a gradient, there is only the solver's
+        // error. It is judged against a field of a hundredth of the applied one.
+        let energy = energy * unit(Kind::Energy);
+        let has_field = energy > 1e-7;
+        let faint = (0.01 * recipe.applied).powi(2) / (2.0 * MU0) * (6.0 * WIDTH).powi(dim as i32);
+        let energy = if has_field { energy } else { faint };
+        Self { values: values.collect(), energy, has_field, end: recipe.end(), dim }
     }
 
     pub fn get(&self, name: &str) -> Vec3 {

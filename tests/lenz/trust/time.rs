@@ -89,14 +89,15 @@ fn fixed_steps_that_pass_over_a_pulse_are_warned_of() {
 
 #[test]
 fn a_run_is_not_steady_while_a_source_will_still_change() {
-    let run = |current: &str| {
+    let scenario = |current: &str| {
         let time = json!({ "end": 1, "step": 0.01, "steady_tolerance": 1e-6 });
-        trusted(&with(&plate(json!(current), time), json!({ "initial": "magnetostatic" })))
+        with(&plate(json!(current), time), json!({ "initial": "magnetostatic" }))
     };
-    let end = run("if(t < 0.5, 1, 100)");
+    let end = trusted(&scenario("if(t < 0.5, 1, 100)"));
     assert!(get(&end, "c.current") == 100.0 && (0.5..0.7).contains(&end.time()));
-    assert_eq!(run("1").time(), 0.01);
-    assert!(run("1 - 0.1*exp(-40*t)").time() < 0.6);
+    assert_eq!(trusted(&scenario("1")).time(), 0.01);
+    // With under three steps to the time constant, the first step's loss is half too high.
+    assert!(assert_warns(&scenario("1 - 0.1*exp(-40*t)"), &["step is too coarse"]).time() < 0.6);
 }
 
 #[test]
@@ -134,4 +135,13 @@ fn a_magnet_hides_no_error_in_time() {
         assert_eq!(alone.warnings().len(), warnings, "{current}: {:?}", alone.warnings());
         assert_eq!(magnetised.warnings().len(), warnings, "{current}");
     }
+}
+
+#[test]
+fn a_bodys_first_adaptive_step_is_judged_too() {
+    let body = json!({ "regions": ["fluid"], "direction": [1, 0], "speed": 1, "inertia": 1, "damping": 2 });
+    let changes =
+        json!({ "bodies": { "b": body }, "time": { "end": 1, "step": 0.5, "tolerance": 1e-5 } });
+    let end = finish(&fluid(unit_box(2, 2), 1.0, changes));
+    assert_close(get(&end, "b.speed"), (-2f64).exp(), 2e-3);
 }
