@@ -102,11 +102,17 @@ def scaling() -> None:
         print_row(result["unknowns"], threads, cost, f"{step:.3f} s", result["iterations"] / 10)
 
 
+# The plate and the coil are meshed for the field alone. Other geometries ignore these.
+TEAM7_MESH = {"layers": 2, "coarser": 1.5}
+
+
 def devices() -> None:
     print_heading("Air and iron, 4 steps", "model", "edges", "iterations in each step", "memory")
     for name, step, sizes in (("eddy_brake", 1e-4, (1.58, 0.7)), ("team7", 5e-4, (9.6, 4.25))):
         for h in sizes:
-            mesh = make(f"scenarios/meshes/{name}.geo", 3, OUT / f"{name}.msh", "-bin", h=h)
+            mesh = make(
+                f"scenarios/meshes/{name}.geo", 3, OUT / f"{name}.msh", "-bin", h=h, **TEAM7_MESH
+            )
             text = scenario(
                 f"scenarios/{name}.json",
                 mesh={"file": str(mesh)},
@@ -121,7 +127,9 @@ def devices() -> None:
 
 def team7() -> None:
     print_heading("TEAM 7, 50 steps", "edges", "NGSolve, sparsecholesky", "Lenz", "final energies")
-    mesh = make("scenarios/meshes/team7.geo", 3, OUT / "team7.msh", "-format", "msh22", h=9.6)
+    mesh = make(
+        "scenarios/meshes/team7.geo", 3, OUT / "team7.msh", "-format", "msh22", h=9.6, **TEAM7_MESH
+    )
     other = ngsolve("team7", mesh, 50, "sparsecholesky")
     steps = {"end": "1.25/f", "method": "backward_euler"}
     text = scenario("scenarios/team7.json", mesh={"file": str(mesh)}, time=steps, output=NO_FIELDS)

@@ -2,21 +2,23 @@
 //   gmsh -3 team7.geo -setnumber h 15
 SetFactory("OpenCASCADE");
 DefineConstant[h = 15]; // the cell size in the plate
+DefineConstant[coarser = 1]; // that in the coil, over h
+DefineConstant[layers = 3]; // in the plate. Two resolve the skin depth of 12 mm, but not the forces
 
-// Two layers, so that the cells resolve the skin depth of 12 mm.
-Box(1) = {0, 0, 0, 294, 294, 9.5};
-Box(2) = {0, 0, 9.5, 294, 294, 9.5};
-Box(3) = {18, 18, 0, 108, 108, 19};
-BooleanDifference{ Volume{1, 2}; Delete; }{ Volume{3}; Delete; }
+For i In {1:layers}
+  Box(i) = {0, 0, 19 * (i - 1) / layers, 294, 294, 19 / layers};
+EndFor
+Box(layers + 1) = {18, 18, 0, 108, 108, 19};
+BooleanDifference{ Volume{1:layers}; Delete; }{ Volume{layers + 1}; Delete; }
 Rectangle(101) = {94, 0, 49, 200, 200, 50};
 Rectangle(102) = {119, 25, 49, 150, 150, 25};
 BooleanDifference(103) = { Surface{101}; Delete; }{ Surface{102}; Delete; };
 coil() = Extrude{0, 0, 100}{ Surface{103}; };
 Box(10) = {-600, -600, -600, 1494, 1494, 1349};
 BooleanFragments{ Volume{:}; Delete; }{}
-Physical Volume("plate") = {1, 2};
+Physical Volume("plate") = {1:layers};
 Physical Volume("coil") = {coil(1)};
-air() = Volume{:}; air() -= {1, 2, coil(1)};
+air() = Volume{:}; air() -= {1:layers, coil(1)};
 Physical Volume("air") = air();
 Physical Surface("outer") = CombinedBoundary{ Volume{:}; };
 
@@ -28,7 +30,7 @@ Field[1].VIn = h; Field[1].VOut = 20 * h; Field[1].Thickness = 700;
 Field[2] = Box;
 Field[2].XMin = 94; Field[2].XMax = 294; Field[2].YMin = 0; Field[2].YMax = 200;
 Field[2].ZMin = 49; Field[2].ZMax = 149;
-Field[2].VIn = 1.5 * h; Field[2].VOut = 20 * h; Field[2].Thickness = 700;
+Field[2].VIn = coarser * h; Field[2].VOut = 20 * h; Field[2].Thickness = 700;
 Field[3] = Box;
 Field[3].XMin = 0; Field[3].XMax = 294; Field[3].YMin = 67; Field[3].YMax = 77;
 Field[3].ZMin = 19; Field[3].ZMax = 44;

@@ -70,7 +70,8 @@ impl Polyline {
         let (rows, last) = (&self.rows, self.rows.len() - 1);
         let range = Interval::round(rows.iter().map(|row| row[1]));
         let allowed = tolerance * (range.high - range.low);
-        let (mut corners, mut pending) = (vec![rows[0][0]], Vec::from([0..last]));
+        let (mut corners, mut pending) = (vec![rows[0][0]], Vec::new());
+        pending.push(0..last);
         while let Some(span) = pending.pop() {
             let ([t0, v0], [t1, v1]) = (rows[span.start], rows[span.end]);
             let off =

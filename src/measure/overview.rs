@@ -32,8 +32,14 @@ impl Overview {
         }
         for ((region, surface), interface) in model.regions.iter().zip(surfaces).zip(interfaces) {
             let rate = overview.survey_flow(model, region, &speeds)?;
-            let rate = if interface.is_empty() { 0.0 } else { rate };
-            overview.survey_skin(model, region, &surface, frequency.max(rate));
+            // A flow that fills the model passes no field of another part, and one that runs through
+            // the walls carries theirs in, past any skin.
+            let frequency = match interface.is_empty() {
+                true if rate > 0.0 && !model.crossed(region, &surface)?.is_empty() => 0.0,
+                true => frequency,
+                false => frequency.max(rate),
+            };
+            overview.survey_skin(model, region, &surface, frequency);
         }
         if model.scheme == Scheme::Galerkin && overview.peclet > 10.0 {
             overview.warnings.push(format!(

@@ -197,6 +197,24 @@ fn a_fresh_run_replaces_only_its_own_files_and_leaves_no_stale_frames() {
 }
 
 #[test]
+fn a_run_stored_in_version_2_resumes_with_what_its_checks_had_found() {
+    let desk = Desk::new();
+    desk.shell(&format!("cp -R '{}'/. .", project("tests/data/version_2").display())).succeeds();
+    let stored = desk.read("output/series.csv");
+    let resumed = desk.lenz("run scenario.json -o output --resume --set end=1").succeeds();
+    assert_mentions(&resumed.stderr, "resuming after step");
+    assert!(desk.read("output/series.csv").starts_with(&stored));
+    desk.lenz("run scenario.json -o whole --set end=1").succeeds();
+    let [resumed, whole] = ["output", "whole"].map(|folder| desk.summary(folder));
+    for column in ["magnetic_energy", "joule_heat", "b.speed", "iron.force_y"] {
+        let last = |summary: &Value| summary["final"][column].as_f64().unwrap();
+        assert_close(last(&resumed), last(&whole), 1e-4);
+    }
+    assert_mentions(&resumed["warnings"].to_string(), "is uncertain");
+    assert_eq!(resumed["warnings"], whole["warnings"]);
+}
+
+#[test]
 fn a_run_stored_in_version_1_resumes() {
     let desk = Desk::new();
     desk.shell(&format!("cp -R '{}'/. .", project("tests/data/version_1").display())).succeeds();

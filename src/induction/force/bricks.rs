@@ -51,6 +51,9 @@ impl Bricks {
     /// For each cell, the mean of `values` over its brick.
     pub fn mean<V: Entry>(&self, volumes: &[f64], values: &[V]) -> Vec<V> {
         tabulate(values.len(), |cell| {
+            if let [_] = self.round(cell) {
+                return values[cell];
+            }
             let cells = self.round(cell).iter().map(|&cell| cell as usize);
             let volume: f64 = cells.clone().map(|cell| volumes[cell]).sum();
             cells.fold(V::ZERO, |sum, cell| sum + values[cell] * (volumes[cell] / volume))

@@ -13,7 +13,7 @@ mod weights;
 
 use super::{Body, Freedom, Model, Motion};
 use crate::formula::Interval;
-use crate::linalg::vector::map_chunks;
+use crate::linalg::vector::{map_chunks, tabulate};
 use crate::mesh::by_dimension;
 use crate::{Result, Vec3};
 use bricks::Bricks;
@@ -74,6 +74,7 @@ pub struct Forces {
     symmetries: Vec<Option<Freedom>>,
     /// The middle of each region. Forces act at their periodic images nearest to it.
     pub middles: Vec<Vec3>,
+    vertices: Vec<Vec3>,
     is_magnetic: bool,
 }
 
@@ -93,6 +94,7 @@ impl Forces {
                 vec![None; model.regions.len()]
             },
             middles: (0..model.regions.len()).map(|region| middle(model, region)).collect(),
+            vertices: tabulate(model.complex.count(0), |vertex| model.complex.midpoint(0, vertex)),
             is_magnetic,
         })
     }
@@ -171,11 +173,14 @@ impl Forces {
             let mut wrench = parts.own[region];
             if let Some(weight) = &self.weights[region] {
                 wrench += total(weight.len(), |vertex| {
-                    // Half a period away, both images are as near.
-                    let (point, middle) = (model.complex.midpoint(0, vertex), self.middles[region]);
-                    let [a, b] =
-                        [nudge, -nudge].map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
-                    Wrench::at(&((a + b) / 2.0), parts.stray[vertex] * shape(weight[vertex]))
+                    let (mut point, middle) = (self.vertices[vertex], self.middles[region]);
+                    if !mesh.periodic.is_empty() {
+                        // Half a period away, both images are as near.
+                        let [a, b] = [nudge, -nudge]
+                            .map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
+                        point = (a + b) / 2.0;
+                    }
+                    Wrench::at(&point, parts.stray[vertex] * shape(weight[vertex]))
                 });
             }
             if let Some(freedom) = &self.symmetries[region] {
