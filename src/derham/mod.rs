@@ -10,7 +10,7 @@ mod integrate;
 mod quadrature;
 mod unwrap;
 
-pub use assembly::{Assembler, Scatter};
+pub use assembly::{Assembler, Neighbourhoods, Scatter};
 pub use averaging::Averaging;
 pub use complex::{Complex, Neighbours, Side};
 pub use form::{Form, Local};

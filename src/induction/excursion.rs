@@ -5,7 +5,6 @@
 
 use super::{Initial, Model};
 use crate::Vec3;
-use crate::linalg::vector::sum;
 use serde::{Deserialize, Serialize};
 
 /// A smaller share of the field than this may be the static solver's error.
@@ -41,12 +40,8 @@ impl Excursion {
         if self.origin.is_empty() {
             return whole;
         }
-        let (volumes, reluctivity) = (&model.complex.volumes, &model.materials.reluctivity);
-        let change = |cell: usize| field[cell] - Vec3::from(self.origin[cell]);
-        let square = sum(field.len(), |cell| {
-            volumes[cell] * reluctivity[cell] * change(cell).norm_squared()
-        });
-        let size = square.sqrt().max(LEAST_SHARE * whole.peak);
+        let change = model.norm_of(|cell| field[cell] - Vec3::from(self.origin[cell]));
+        let size = change.max(LEAST_SHARE * whole.peak);
         self.largest = self.largest.max(size);
         FieldScale { now: size.min(whole.now), peak: self.peak(whole.peak) }
     }

@@ -216,8 +216,14 @@ impl Model {
 
     /// The energy norm of B given in each cell: the root of the integral of nu |B|^2.
     pub fn norm(&self, field: &[Vec3]) -> f64 {
+        // The remanence of a model without magnets is empty.
+        if field.is_empty() { 0.0 } else { self.norm_of(|cell| field[cell]) }
+    }
+
+    /// The same for a field that is not stored.
+    pub fn norm_of(&self, field: impl Fn(usize) -> Vec3 + Sync) -> f64 {
         let (volumes, reluctivity) = (&self.complex.volumes, &self.materials.reluctivity);
-        sum(field.len(), |cell| volumes[cell] * reluctivity[cell] * field[cell].norm_squared())
+        sum(volumes.len(), |cell| volumes[cell] * reluctivity[cell] * field(cell).norm_squared())
             .sqrt()
     }
 

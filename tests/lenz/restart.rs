@@ -196,15 +196,21 @@ fn a_fresh_run_replaces_only_its_own_files_and_leaves_no_stale_frames() {
     assert_same_results(&desk, "out");
 }
 
-#[test]
-fn a_run_stored_in_version_2_resumes_with_what_its_checks_had_found() {
+/// A desk on which a stored run has gone on in `output`, and has been run anew in `whole`.
+fn resumed_and_whole(fixture: &str) -> Desk {
     let desk = Desk::new();
-    desk.shell(&format!("cp -R '{}'/. .", project("tests/data/version_2").display())).succeeds();
+    desk.shell(&format!("cp -R '{}'/. .", project(fixture).display())).succeeds();
     let stored = desk.read("output/series.csv");
     let resumed = desk.lenz("run scenario.json -o output --resume --set end=1").succeeds();
     assert_mentions(&resumed.stderr, "resuming after step");
     assert!(desk.read("output/series.csv").starts_with(&stored));
     desk.lenz("run scenario.json -o whole --set end=1").succeeds();
+    desk
+}
+
+#[test]
+fn a_run_stored_in_version_2_resumes_with_what_its_checks_had_found() {
+    let desk = resumed_and_whole("tests/data/version_2");
     let [resumed, whole] = ["output", "whole"].map(|folder| desk.summary(folder));
     for column in ["magnetic_energy", "joule_heat", "b.speed", "iron.force_y"] {
         let last = |summary: &Value| summary["final"][column].as_f64().unwrap();
@@ -216,13 +222,7 @@ fn a_run_stored_in_version_2_resumes_with_what_its_checks_had_found() {
 
 #[test]
 fn a_run_stored_in_version_1_resumes() {
-    let desk = Desk::new();
-    desk.shell(&format!("cp -R '{}'/. .", project("tests/data/version_1").display())).succeeds();
-    let stored = desk.read("output/series.csv");
-    let resumed = desk.lenz("run scenario.json -o output --resume --set end=1").succeeds();
-    assert_mentions(&resumed.stderr, "resuming after step");
-    assert!(desk.read("output/series.csv").starts_with(&stored));
-    desk.lenz("run scenario.json -o whole --set end=1").succeeds();
+    let desk = resumed_and_whole("tests/data/version_1");
     // The heat that version 1 stored has the error of its bodies' speeds, so only the gain counts.
     let gain = |folder: &str| {
         let heat = &desk.table(&format!("{folder}/series.csv"))["joule_heat"];

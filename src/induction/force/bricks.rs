@@ -3,6 +3,7 @@
 //! B differs among them as the diagonals run. The stress is a square, so where all run one way that
 //! would push the parts sideways. Forces therefore see each brick as a whole.
 
+use crate::derham::Neighbourhoods;
 use crate::induction::Model;
 use crate::linalg::vector::{Entry, tabulate};
 use crate::sets::DisjointSets;
@@ -10,9 +11,7 @@ use crate::sets::DisjointSets;
 pub struct Bricks {
     /// Each cell's brick. A cell that was cut from none is a brick of its own.
     brick_of: Vec<u32>,
-    /// The cells brick by brick, and where each brick starts among them.
-    cells: Vec<u32>,
-    starts: Vec<u32>,
+    cells: Neighbourhoods,
 }
 
 impl Bricks {
@@ -33,19 +32,15 @@ impl Bricks {
                 sets.join(side.cell as u32, other.cell as u32);
             }
         }
-        let ((brick_of, count), mut cells) = (sets.labels(), model.cells_where(|_| true));
-        cells.sort_by_key(|&cell| brick_of[cell as usize]);
-        let mut starts = vec![0; count + 1];
-        brick_of.iter().for_each(|&brick| starts[brick as usize + 1] += 1);
-        (0..count).for_each(|brick| starts[brick + 1] += starts[brick]);
-        Self { brick_of, cells, starts }
+        let (brick_of, count) = sets.labels();
+        let cells = Neighbourhoods::new(count, brick_of.len(), |cell| &brick_of[cell..=cell]);
+        Self { brick_of, cells }
     }
 
     /// The cells of the brick that `cell` is in.
     #[inline]
     pub fn round(&self, cell: usize) -> &[u32] {
-        let brick = self.brick_of[cell] as usize;
-        &self.cells[self.starts[brick] as usize..self.starts[brick + 1] as usize]
+        self.cells.at(self.brick_of[cell] as usize)
     }
 
     /// For each cell, the mean of `values` over its brick.

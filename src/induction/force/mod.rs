@@ -18,6 +18,7 @@ use crate::mesh::by_dimension;
 use crate::{Result, Vec3};
 use bricks::Bricks;
 use slivers::Slivers;
+use std::sync::OnceLock;
 use traction::Tractions;
 
 /// The error that mending the slivers leaves is up to about this share of what it mends.
@@ -66,7 +67,8 @@ pub struct ForceSurvey {
 
 pub struct Forces {
     tractions: Tractions,
-    bricks: Bricks,
+    /// Found when first needed, which in one plain conductor is never.
+    bricks: OnceLock<Bricks>,
     slivers: Slivers,
     /// For each region that collects stray force, its weight at each vertex.
     weights: Vec<Option<Vec<f64>>>,
@@ -82,11 +84,11 @@ impl Forces {
     pub fn new(model: &Model) -> Result<Self> {
         let is_magnetic =
             (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
-        let bricks = Bricks::new(model);
+        let bricks = OnceLock::new();
         Ok(Self {
             tractions: Tractions::new(model),
             slivers: Slivers::new(model),
-            weights: weights::of_regions(model, &bricks)?,
+            weights: weights::of_regions(model, || bricks.get_or_init(|| Bricks::new(model)))?,
             bricks,
             symmetries: if is_magnetic {
                 symmetries(model)?
@@ -153,7 +155,8 @@ impl Forces {
     }
 
     fn parts(&self, model: &Model, field: &[Vec3], current: &[Vec3]) -> traction::Parts {
-        let evened = self.bricks.mean(&model.complex.volumes, field);
+        let bricks = self.bricks.get_or_init(|| Bricks::new(model));
+        let evened = bricks.mean(&model.complex.volumes, field);
         let (tractions, lorentz) =
             (&self.tractions, |cell: usize| current[cell].cross(&field[cell]));
         by_dimension!(model, tractions.parts(model, &self.middles, &evened, lorentz))

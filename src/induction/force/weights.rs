@@ -17,12 +17,15 @@ use crate::safe::local_matrix;
 use crate::sets::DisjointSets;
 
 /// For each region, its weight at each vertex, or `None` if it is hardly magnetic.
-pub fn of_regions(model: &Model, bricks: &Bricks) -> Result<Vec<Option<Vec<f64>>>> {
+pub fn of_regions<'a>(
+    model: &Model,
+    bricks: impl FnOnce() -> &'a Bricks,
+) -> Result<Vec<Option<Vec<f64>>>> {
     let (complex, magnetism) = (&model.complex, magnetism_at_vertices(model));
     if magnetism.iter().all(|&own| own == 0.0) {
         return Ok(vec![None; model.regions.len()]);
     }
-    let mut matrix = laplacian(complex, bricks, &magnetism);
+    let mut matrix = laplacian(complex, bricks(), &magnetism);
     let (stiffness, grounding) = (diagonal(&matrix), grounding(complex, &magnetism));
     // A spring pulls each vertex to its value, from not at all to rigidly as its hold goes to 1.
     let spring = |hold: f64, vertex: usize| stiffness[vertex] * hold / (1.0 - hold);
