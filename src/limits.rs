@@ -1,5 +1,8 @@
 //! Limits on input, far above real use, so that a wrong file is refused at once.
 
+use std::sync::LazyLock;
+use sysinfo::{MemoryRefreshKind, Process, ProcessRefreshKind, ProcessesToUpdate, System};
+
 /// Bytes in a scenario or problem file.
 pub const DOCUMENT_BYTES: u64 = 4 << 20;
 /// Bytes in a waveform table.
@@ -22,9 +25,14 @@ pub const STEPS: u64 = 100_000_000;
 /// Refuses a mesh that is over the limit, or for which a run would not fit in memory.
 pub fn check_cells(cells: f64, dim: usize) -> Result<(), String> {
     // Measured on the leanest runs, so that nothing that could finish is refused.
-    let needed = cells * if dim == 3 { 1200.0 } else { 450.0 };
+    check_count(cells, "cells", if dim == 3 { 1200.0 } else { 450.0 })
+}
+
+/// Refuses a mesh whose `count` cells or points, of so many bytes each, are too many.
+pub fn check_count(count: f64, what: &str, bytes_each: f64) -> Result<(), String> {
+    let needed = count * bytes_each;
     let gibibytes = |bytes: f64| crate::text::short(bytes / f64::from(1 << 30));
-    let reason = if cells > CELLS as f64 {
+    let reason = if count > CELLS as f64 {
         format!("the limit is {CELLS}")
     } else if needed > memory() as f64 {
         let (needed, memory) = (gibibytes(needed), gibibytes(memory() as f64));
@@ -32,20 +40,34 @@ pub fn check_cells(cells: f64, dim: usize) -> Result<(), String> {
     } else {
         return Ok(());
     };
-    Err(format!("the mesh has {cells:.0} cells; {reason}. Use a coarser mesh."))
+    Err(format!("the mesh has {count:.0} {what}; {reason}. Use a coarser mesh."))
 }
 
-/// The bytes that this process may use: the least of the machine's memory, its container's and
-/// its address space. Unlimited where the system does not tell.
+/// The bytes that this process may use: the least of the machine's memory, and on Linux of its
+/// control groups' and its address space. Unlimited where the system does not tell.
 pub fn memory() -> u64 {
-    let number_after = |path: &str, label: &str| -> Option<u64> {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.split_once(label)?.1.split_whitespace().next()?.parse().ok()
-    };
-    let limits = [
-        number_after("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
-        number_after("/proc/self/limits", "Max address space"),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-    ];
-    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
+    static MEMORY: LazyLock<u64> = LazyLock::new(|| {
+        let mut limits = vec![address_space()];
+        if let Ok(mut system) = System::new() {
+            system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+            limits.extend([Some(system.total_memory()), control_groups(&mut system)]);
+        }
+        limits.into_iter().flatten().filter(|&bytes| bytes > 0).min().unwrap_or(u64::MAX)
+    });
+    *MEMORY
+}
+
+/// The least limit of this process's group and of those above it, as Slurm nests them.
+fn control_groups(system: &mut System) -> Option<u64> {
+    let own = sysinfo::get_current_pid().ok().filter(|_| cfg!(target_os = "linux"))?;
+    let (only_own, nothing) = (ProcessesToUpdate::Some(&[own]), ProcessRefreshKind::nothing());
+    system.refresh_processes_specifics(only_own, false, nothing.without_tasks());
+    let of_process = system.process(own).and_then(Process::cgroup_limits);
+    of_process.or_else(|| system.cgroup_limits()).map(|limits| limits.total_memory)
+}
+
+/// What `ulimit -v` allows.
+fn address_space() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits.split_once("Max address space")?.1.split_whitespace().next()?.parse().ok()
 }

@@ -113,11 +113,11 @@ impl Headline {
 }
 
 /// The main results: means over the window if there is one, and else final values.
-pub fn headlines(model: &Model, series: &Series, window: Option<[f64; 2]>) -> Vec<Headline> {
-    let (Some(first), Some(last)) = (series.rows.first(), series.rows.last()) else {
+pub fn headlines(model: &Model, series: &Series) -> Vec<Headline> {
+    if series.rows == 0 {
         return Vec::new();
-    };
-    let averages = window.and_then(|window| series.averages(window));
+    }
+    let (first, last, averages) = (&series.first, &series.last, series.averages());
     let headline = |key, quantity: Quantity, value, is_mean| Headline {
         key,
         quantity,
@@ -131,17 +131,17 @@ pub fn headlines(model: &Model, series: &Series, window: Option<[f64; 2]>) -> Ve
     {
         headlines.push(match &averages {
             Some(averages) if *quantity == Quantity::Voltage => {
-                headline(format!("{name}.rms"), *quantity, averages[i].1, false)
+                headline(format!("{name}.rms"), *quantity, averages[i].rms, false)
             }
             Some(averages) if *quantity != Quantity::Divergence => {
-                headline(name.clone(), *quantity, averages[i].0, true)
+                headline(name.clone(), *quantity, averages[i].mean, true)
             }
             _ => headline(name.clone(), *quantity, last[i], false),
         });
     }
     // A rate means something only where the field is left to itself.
     let is_free = first[Series::ENERGY] > 0.0 && !model.is_driven();
-    let rate = series.growth_rate(window).filter(|_| is_free);
+    let rate = series.growth_rate().filter(|_| is_free);
     headlines.extend(rate.map(|rate| headline("growth_rate".into(), Quantity::Rate, rate, false)));
     headlines
 }

@@ -1,7 +1,7 @@
 //! `lenz new`: the shipped scenarios, built into the program.
 
 use super::console::{Console, aligned};
-use crate::output::folder::write_whole;
+use crate::output::disk::write_whole;
 use crate::text::suggestion;
 use crate::{Error, Result};
 use std::path::PathBuf;

@@ -8,15 +8,18 @@ mod recorder;
 mod results;
 mod resume;
 mod run;
+mod signals;
 mod solve;
 mod sweep;
 mod verify;
 
+use crate::output::folder::Folder;
 use crate::scenario::{Document, problem_schema, scenario_schema};
 use crate::{Error, Result};
 use arguments::{Arguments, Command};
 use clap::Parser;
 use console::Console;
+use std::path::Path;
 use std::process::ExitCode;
 
 /// Runs the `lenz` program on the process's arguments.
@@ -44,6 +47,13 @@ pub fn command_line() -> ExitCode {
     }
 }
 
+/// Takes a folder for this command's results.
+fn claim(path: &Path, console: &Console) -> Result<Folder> {
+    let folder = Folder::lock(path)?;
+    folder.warning.iter().for_each(|warning| console.warning(warning));
+    Ok(folder)
+}
+
 fn execute(command: Command, console: &Console) -> Result<()> {
     match command {
         Command::Run { input, destination, resume } => {
@@ -53,7 +63,7 @@ fn execute(command: Command, console: &Console) -> Result<()> {
                 resume,
                 overwrite: destination.overwrite,
             };
-            run::run(scenario, &options, &run::watch_signals(), console).map(drop)
+            run::run(scenario, &options, &signals::watch(*console), console).map(drop)
         }
         Command::Solve { input, destination } => solve::solve(&input, &destination, console),
         Command::Check { input } => match Document::read(&input.file)? {

@@ -17,14 +17,12 @@ pub struct Written {
     pub series: Mark,
     pub lines: Mark,
     pub frames: Vec<(u64, f64)>,
-    pub rows: Vec<Vec<f64>>,
 }
 
 pub struct Recorder<'a> {
     folder: &'a Folder,
     recording: &'a Recording,
     fingerprint: Fingerprint,
-    pub series: Series,
     series_file: Table,
     lines_file: Option<Table>,
     pub frames: FrameWriter,
@@ -50,21 +48,40 @@ impl<'a> Recorder<'a> {
         written: Written,
     ) -> Result<Self> {
         let has_lines = !simulation.meter.measure_lines(&simulation.stepper).is_empty();
+        let frames = FrameWriter::new(folder, written.frames)?;
+        let series_file = Table::open(folder.file(SERIES), written.series)?;
+        let saved_step = (!series_file.is_empty()).then_some(simulation.stepper.state.step);
         Ok(Self {
-            frames: FrameWriter::new(folder, written.frames)?,
-            series_file: Table::open(folder.file(SERIES), written.series)?,
+            frames,
+            series_file,
             lines_file: has_lines
                 .then(|| Table::open(folder.file(LINES), written.lines))
                 .transpose()?,
-            saved: (
-                (!written.rows.is_empty()).then_some(simulation.stepper.state.step),
-                Instant::now(),
-            ),
-            series: Series { columns: simulation.row.columns.clone(), rows: written.rows },
+            saved: (saved_step, Instant::now()),
             folder,
             recording,
             fingerprint,
         })
+    }
+
+    pub fn has_rows(&self) -> bool {
+        !self.series_file.is_empty()
+    }
+
+    /// Sums up the rows that were written. They are read back, so that a long run need not hold them.
+    pub fn into_series(self, simulation: &mut Simulation) -> Result<Series> {
+        let (state, Row { columns, values }) = (&simulation.stepper.state, &simulation.row);
+        let mut series =
+            Series::new(columns.clone(), state.step, state.time, self.recording.window);
+        if !self.series_file.replay(|row| series.add(row))? {
+            series = Series::new(columns.clone(), 0, state.time, None);
+            series.add(values.clone());
+            simulation.warnings.push(format!(
+                "{SERIES} was changed during the run, so the summary and the report have only the last \
+                 step. Open a copy of it while a run goes on."
+            ));
+        }
+        Ok(series)
     }
 
     /// Writes the present step.
@@ -73,7 +90,6 @@ impl<'a> Recorder<'a> {
         let heading =
             if self.series_file.is_empty() { table::line(header(row)) } else { String::new() };
         self.series_file.append(&(heading + &table::line(numbers(row))))?;
-        self.series.rows.push(row.values.clone());
         if let Some(file) = &mut self.lines_file {
             let points = simulation.meter.measure_lines(stepper);
             let heading = points.first().filter(|_| file.is_empty());
@@ -119,13 +135,14 @@ impl<'a> Recorder<'a> {
         }
         let checkpoint = Checkpoint {
             fingerprint: self.fingerprint.0.clone(),
-            columns: self.series.columns.iter().map(|column| column.name.clone()).collect(),
+            columns: simulation.row.columns.iter().map(|column| column.name.clone()).collect(),
             snapshot: simulation.stepper.snapshot(),
             ledger: simulation.meter.ledger.clone(),
             series: self.series_file.sync()?,
             lines: self.lines_file.as_mut().map(Table::sync).transpose()?.unwrap_or_default(),
             frames: self.frames.flush()?.to_vec(),
             warnings: simulation.warnings.clone(),
+            threads: Some(rayon::current_num_threads()),
         };
         checkpoint.save(self.folder)?;
         self.saved = (step, Instant::now());

@@ -24,13 +24,12 @@ impl Results {
         outcome: &Result<()>,
         simulation: &Simulation,
         series: &Series,
-        recording: &Recording,
     ) -> Self {
         let model = &simulation.stepper.model;
         summary.set_outcome(outcome);
-        summary.set_results(model, series, recording.window);
+        summary.set_results(model, series);
         summary.set(closing_entries(simulation));
-        Self { summary, headlines: super::describe::headlines(model, series, recording.window) }
+        Self { summary, headlines: super::describe::headlines(model, series) }
     }
 
     fn facts(&self) -> Facts {

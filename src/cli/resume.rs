@@ -3,16 +3,26 @@
 use super::console::Console;
 use crate::output::checkpoint::{Checkpoint, Unreadable};
 use crate::output::folder::{CHECKPOINTS, Folder, LINES, SERIES};
-use crate::output::table;
 use crate::text::short;
 use crate::{Error, Result, Scenario};
 
-/// A checkpoint, and the rows of the series up to it.
+/// The checkpoint to continue from.
 pub struct Saved {
     pub checkpoint: Checkpoint<'static>,
-    pub rows: Vec<Vec<f64>>,
     /// Whether the newest checkpoint was passed over.
     pub is_previous: bool,
+}
+
+impl Saved {
+    pub fn change_of_threads(&self) -> Option<String> {
+        let (before, now) = (self.checkpoint.threads?, rayon::current_num_threads());
+        (before != now).then(|| {
+            format!(
+                "the number of threads was {before} and is now {now}, so the results may differ from an \
+                 unbroken run's within the solver's tolerance. --threads {before} gives the same bits"
+            )
+        })
+    }
 }
 
 /// The last good checkpoint in `folder`, if there is one. Nothing is changed.
@@ -58,15 +68,10 @@ pub fn find(folder: &Folder, scenario: &Scenario, console: &Console) -> Result<O
                 short(end)
             )));
         }
-        let has_lines = scenario.plan.lines.is_empty()
-            || checkpoint.lines.contents(&folder.file(LINES)).is_some();
-        if let Some(series) = checkpoint.series.contents(&folder.file(SERIES)).filter(|_| has_lines)
-        {
-            return Ok(Some(Saved {
-                checkpoint,
-                rows: table::numbers(&series),
-                is_previous: name != CHECKPOINTS[0],
-            }));
+        let has_lines =
+            scenario.plan.lines.is_empty() || checkpoint.lines.holds_for(&folder.file(LINES));
+        if has_lines && checkpoint.series.holds_for(&folder.file(SERIES)) {
+            return Ok(Some(Saved { checkpoint, is_previous: name != CHECKPOINTS[0] }));
         }
         altered = Some(refuse(format!(
             "{} was changed after it was written. Restore it.",

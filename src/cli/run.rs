@@ -7,7 +7,8 @@ use super::results::{Results, opening_summary};
 use super::resume::{self, Saved};
 use crate::induction::{Model, Stepper};
 use crate::measure::{Overview, Plan};
-use crate::output::folder::{self, CHECKPOINTS, Folder, REPORT, SUMMARY};
+use crate::output::disk;
+use crate::output::folder::{CHECKPOINTS, Folder, REPORT, SUMMARY};
 use crate::output::frames::write_regions;
 use crate::scenario::{Document, Frames, Recording};
 use crate::text::{printable, short};
@@ -21,20 +22,6 @@ pub struct Options {
     pub folder: PathBuf,
     pub resume: bool,
     pub overwrite: bool,
-}
-
-/// A flag that Ctrl-C and SIGTERM raise, instead of ending the process.
-pub fn watch_signals() -> Arc<AtomicBool> {
-    use signal_hook::{consts, flag::register};
-    let raised = Arc::new(AtomicBool::new(false));
-    // Without a handler a signal still stops the run, which resumes from its last checkpoint.
-    for signal in [consts::SIGINT, consts::SIGTERM] {
-        register(signal, raised.clone()).ok();
-    }
-    // A limit on file size then fails the write, like a full disk.
-    #[cfg(unix)]
-    register(consts::SIGXFSZ, Arc::default()).ok();
-    raised
 }
 
 /// A scenario, with what is said of it before a run.
@@ -81,13 +68,16 @@ pub fn run(
     console: &Console,
 ) -> Result<Results> {
     console.note(&loaded.introduction());
-    let Loaded { scenario, title, facts, overview } = loaded;
+    let Loaded { mut scenario, title, facts, overview } = loaded;
     scenario.warnings.iter().for_each(|warning| console.warning(warning));
-    let folder = Folder::lock(&options.folder)?;
+    let folder = super::claim(&options.folder, console)?;
     let saved = if options.resume { resume::find(&folder, &scenario, console)? } else { None };
     if saved.is_none() && !options.overwrite {
         folder.check_replaceable(options.resume)?;
     }
+    let of_threads = saved.as_ref().and_then(Saved::change_of_threads);
+    of_threads.iter().for_each(|note| console.note(note));
+    scenario.notes.extend(of_threads);
     let summary = opening_summary(&scenario, &overview);
     let Scenario { model, plan, recording, fingerprint, warnings, .. } = scenario;
     let (mut told, is_fresh) = (warnings.len(), saved.is_none());
@@ -105,17 +95,18 @@ pub fn run(
         ));
         folder.write(SUMMARY, summary.text().as_bytes())?;
         // A bad newest checkpoint must not take the good one's place at the next save.
-        is_previous.then(|| folder::remove(&folder.file(CHECKPOINTS[0]))).transpose()?;
+        is_previous.then(|| disk::remove(&folder.file(CHECKPOINTS[0]))).transpose()?;
     }
     let mut recorder = Recorder::open(&folder, &recording, fingerprint, &simulation, written)?;
     let outcome = begin(&folder, &recording, &simulation, &mut recorder)
         .and_then(|()| march(&mut simulation, &mut recorder, &mut told, interrupt, console));
     let flushed = timed(Phase::Output, || recorder.frames.flush().map(drop));
     let outcome = outcome.and(flushed);
+    let series = timed(Phase::Output, || recorder.into_series(&mut simulation))?;
     simulation.warnings().iter().skip(told).for_each(|warning| console.warning(warning));
 
-    let results = Results::gather(summary, &outcome, &simulation, &recorder.series, &recording);
-    let report = results.report(&title, facts, &simulation, &recorder.series, &recording);
+    let results = Results::gather(summary, &outcome, &simulation, &series);
+    let report = results.report(&title, facts, &simulation, &series, &recording);
     // The summary comes last: it says that all else is there.
     let closed = folder
         .write(REPORT, report.as_bytes())
@@ -134,7 +125,7 @@ fn start(
     mut warnings: Vec<String>,
     saved: Option<Saved>,
 ) -> Result<(Simulation, Written)> {
-    let Some(Saved { checkpoint, rows, .. }) = saved else {
+    let Some(Saved { checkpoint, .. }) = saved else {
         return Ok((Simulation::start(Arc::new(model), plan, warnings, None)?, Written::default()));
     };
     let earlier: Vec<String> =
@@ -155,12 +146,7 @@ fn start(
     }
     Ok((
         simulation,
-        Written {
-            series: checkpoint.series,
-            lines: checkpoint.lines,
-            frames: checkpoint.frames,
-            rows,
-        },
+        Written { series: checkpoint.series, lines: checkpoint.lines, frames: checkpoint.frames },
     ))
 }
 
@@ -174,7 +160,7 @@ fn begin(
         if recording.frames != Frames::None {
             write_regions(folder, &simulation.stepper.model)?;
         }
-        if recorder.series.rows.is_empty() { recorder.record(simulation) } else { Ok(()) }
+        if recorder.has_rows() { Ok(()) } else { recorder.record(simulation) }
     })
 }
 

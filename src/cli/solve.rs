@@ -4,7 +4,8 @@ use super::arguments::{Destination, Input};
 use super::console::{Console, aligned};
 use super::describe;
 use crate::linalg::vector::largest;
-use crate::output::folder::{Folder, SOLUTION, SUMMARY, write_whole};
+use crate::output::disk::write_whole;
+use crate::output::folder::{SOLUTION, SUMMARY};
 use crate::output::summary::Summary;
 use crate::output::vtk::Arrays;
 use crate::scenario::{Document, LoadedProblem};
@@ -51,7 +52,7 @@ pub fn solve(input: &Input, destination: &Destination, console: &Console) -> Res
     let loaded = LoadedProblem::new(&document, &input.overrides())?;
     console.note(&introduction(&document, &loaded));
     loaded.warnings.iter().for_each(|warning| console.warning(warning));
-    let folder = Folder::lock(&destination.folder(&input.file))?;
+    let folder = super::claim(&destination.folder(&input.file), console)?;
     if !destination.overwrite {
         folder.check_replaceable(
             folder.summary().is_some_and(|earlier| earlier["command"] == "solve"),

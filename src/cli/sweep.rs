@@ -7,7 +7,7 @@ use super::results::Results;
 use super::run::{self, Options};
 use crate::formula::{self, Scope};
 use crate::measure::Quantity;
-use crate::output::folder::{Folder, SUMMARY, SWEEP_PLOT, SWEEP_TABLE};
+use crate::output::folder::{SUMMARY, SWEEP_PLOT, SWEEP_TABLE};
 use crate::output::plot::{Curve, Figure, label, plot, sheet};
 use crate::output::summary::Summary;
 use crate::output::table::{line, number_cell, text_cell};
@@ -37,7 +37,7 @@ pub fn sweep(
         &document,
         input.overrides().iter().map(|set| set.0).chain([name.as_str()]),
     )?;
-    let folder = Folder::lock(&destination.folder(&input.file))?;
+    let folder = super::claim(&destination.folder(&input.file), console)?;
     if !destination.overwrite {
         let is_sweep = folder.summary().is_some_and(|earlier| earlier["command"] == "sweep");
         folder.check_replaceable(resume && is_sweep)?;
@@ -46,7 +46,7 @@ pub fn sweep(
     summary.set(json!({ "parameter": name, "values": values }));
     folder.start_afresh(summary.text().as_bytes())?;
 
-    let (interrupt, mut points) = (run::watch_signals(), Vec::<Point>::new());
+    let (interrupt, mut points) = (super::signals::watch(*console), Vec::<Point>::new());
     for (index, &value) in values.iter().enumerate() {
         let text = number_cell(value);
         console.note(&format!("{name} = {text} ({} of {})", index + 1, values.len()));

@@ -40,7 +40,7 @@ const TABLES: [Table; 4] = [
 ];
 
 pub fn verify(destination: &Destination, console: &Console) -> Result<()> {
-    let folder = Folder::lock(&destination.folder("verify".as_ref()))?;
+    let folder = super::claim(&destination.folder("verify".as_ref()), console)?;
     if !destination.overwrite {
         folder.check_replaceable(
             folder.summary().is_some_and(|earlier| earlier["command"] == "verify"),

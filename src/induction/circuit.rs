@@ -13,7 +13,7 @@ use crate::{Result, Vec3};
 
 /// The fields without curl that the walls allow, in the insulators or in the conductors.
 pub struct CurlFree {
-    gradients: Option<GradientProjection>,
+    pub gradients: Option<GradientProjection>,
     harmonics: Vec<Harmonic>,
 }
 

@@ -38,7 +38,7 @@ pub use materials::{Grading, Materials};
 pub use model::{Boundary, Condition, Flow, Initial, Model, Motion, Region, Units};
 pub use motion::Displacement;
 pub use schedule::{Course, Schedule};
-pub use state::Snapshot;
+pub use state::{Snapshot, SnapshotV1, SnapshotV2};
 pub use step_control::Truncation;
 pub use stepper::Stepper;
 pub use waveform::{Polyline, Waveform};

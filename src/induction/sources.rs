@@ -4,9 +4,12 @@ use super::Model;
 use super::circuit::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
 use super::winding::{MOST_LOST, Windings};
 use crate::formula::Field;
+use crate::linalg::Preconditioning;
 use crate::linalg::vector::{sum, tabulate, update};
+use crate::stationary::GradientProjection;
 use crate::text::{listing, short};
 use crate::{Error, Result, Vec3};
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// In an insulator the step is singular, and has a solution only if the load is this consistent.
@@ -72,6 +75,15 @@ pub struct Sources {
     pub load: Load,
 }
 
+/// What the sources' future depends on, besides the time. Part of the checkpoint format.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Memory {
+    /// The preconditioner that each projection has come to, if there is that projection.
+    projections: [Option<Preconditioning>; 5],
+    peak: f64,
+    warning: Option<String>,
+}
+
 impl Sources {
     pub fn new(model: Arc<Model>) -> Result<Self> {
         let gives_h = model.magnetic_fields().next().is_some();
@@ -110,6 +122,35 @@ impl Sources {
             warning: None,
             load,
         })
+    }
+
+    pub fn memory(&self) -> Memory {
+        let windings = self.windings.as_ref();
+        let [insulators, conductors, gauge] = [&self.insulators, &self.conductors, &self.gauge]
+            .map(|fields| fields.as_ref()?.gradients.as_ref());
+        let (insulated, connected) =
+            (windings.map(|own| &own.insulated), windings.and_then(|own| own.connected.as_ref()));
+        Memory {
+            projections: [insulators, conductors, gauge, insulated, connected]
+                .map(|projection| projection.map(GradientProjection::preconditioning)),
+            peak: self.peak,
+            warning: self.warning.clone(),
+        }
+    }
+
+    pub fn restore(&mut self, memory: Memory) {
+        let [insulators, conductors, gauge] =
+            [&mut self.insulators, &mut self.conductors, &mut self.gauge]
+                .map(|fields| fields.as_mut()?.gradients.as_mut());
+        let (insulated, connected) =
+            self.windings.as_mut().map(|own| (&mut own.insulated, own.connected.as_mut())).unzip();
+        let projections = [insulators, conductors, gauge, insulated, connected.flatten()];
+        for pair in projections.into_iter().zip(memory.projections) {
+            if let (Some(projection), Some(preconditioning)) = pair {
+                projection.switch_to(preconditioning);
+            }
+        }
+        (self.peak, self.warning) = (memory.peak, memory.warning);
     }
 
     /// Brings `self.load` to `time`.

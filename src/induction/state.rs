@@ -6,6 +6,7 @@ use super::body::BodyState;
 use super::excursion::Excursion;
 use super::fluxes::Fluxes;
 use super::operator::Memory;
+use super::sources;
 use crate::linalg::vector::tabulate;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -68,16 +69,35 @@ impl History {
 
 /// A stepper's state and its solver's, from which a run continues bit for bit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Snapshot<'a, E = Cow<'a, Excursion>> {
+pub struct Snapshot<'a, E = Cow<'a, Excursion>, W = Workings> {
     pub(super) state: Cow<'a, State>,
     pub(super) operator: Memory,
-    /// Checkpoints of version 1 have none.
     pub(super) excursion: E,
+    pub(super) workings: W,
 }
 
-impl<'a> From<Snapshot<'a, ()>> for Snapshot<'a> {
-    fn from(old: Snapshot<'a, ()>) -> Self {
-        Self { state: old.state, operator: old.operator, excursion: Cow::default() }
+/// What the sources' own solvers have learnt, and the work that the run has taken so far.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Workings {
+    pub sources: sources::Memory,
+    pub rejected_steps: u64,
+    pub assemblies: u64,
+    pub preconditioners: u64,
+}
+
+/// Snapshots as earlier versions of the checkpoint hold them.
+pub type SnapshotV1 = Snapshot<'static, (), ()>;
+pub type SnapshotV2 = Snapshot<'static, Cow<'static, Excursion>, ()>;
+
+impl From<SnapshotV1> for Snapshot<'static> {
+    fn from(Snapshot { state, operator, .. }: SnapshotV1) -> Self {
+        Self { state, operator, excursion: Cow::default(), workings: Workings::default() }
+    }
+}
+
+impl From<SnapshotV2> for Snapshot<'static> {
+    fn from(Snapshot { state, operator, excursion, .. }: SnapshotV2) -> Self {
+        Self { state, operator, excursion, workings: Workings::default() }
     }
 }
 

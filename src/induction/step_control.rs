@@ -147,16 +147,16 @@ impl Stepper {
     }
 
     /// Whether, at its present rate, nothing would change by the tolerance in a whole run.
-    pub(super) fn is_steady(&self, stride: &Stride) -> bool {
+    pub(super) fn is_steady(&self) -> bool {
         self.model.timing.steady_tolerance.is_some_and(|tolerance| {
-            let allowed = tolerance * stride.length / self.model.timing.end;
+            let allowed = tolerance * self.state.lengths[0] / self.model.timing.end;
             let at_rest = |body: &BodyState| body.changes[0].abs() <= allowed * body.top_speed;
             let change = self.model.norm(&self.curl_of(&self.state.increments[0]));
             // A field that is steady from the start changes by the solver's error alone.
             let noise = self.model.solver.tolerance.min(allowed) * self.state.peak;
             change < noise.max(allowed * self.peak_change())
                 && self.state.bodies.iter().all(at_rest)
-                && self.schedule.is_settled(stride.time, tolerance)
+                && self.schedule.is_settled(self.state.time, tolerance)
         })
     }
 }

@@ -8,7 +8,7 @@ use super::fluxes::{self, Fluxes};
 use super::force::Forces;
 use super::operator::{Moment, Operator};
 use super::sources::Sources;
-use super::state::{History, Snapshot, State};
+use super::state::{History, Snapshot, State, Workings};
 use super::step::Trial;
 use super::step_control::{self, Truncation};
 use super::walls::Walls;
@@ -100,7 +100,12 @@ impl Stepper {
                 "the checkpoint is of another model. Start again with --overwrite.".into(),
             ));
         }
+        let Workings { sources, rejected_steps, assemblies, preconditioners } = snapshot.workings;
         stepper.operator.restore(snapshot.operator)?;
+        stepper.sources.restore(sources);
+        (stepper.operator.assemblies, stepper.operator.preconditioners) =
+            (assemblies, preconditioners);
+        stepper.rejected_steps = rejected_steps;
         stepper.state = snapshot.state.into_owned();
         stepper.excursion = snapshot.excursion.into_owned();
         stepper.field = fluxes::in_cells(&model.complex, stepper.state.fluxes.values());
@@ -114,6 +119,8 @@ impl Stepper {
             let start = initial::start(&model, &stepper.operator.walls, &stepper.curl, load)?;
             stepper.uniform_linkages = start.uniform_linkages;
         }
+        // The tolerance or the end may have changed.
+        stepper.state.is_steady &= stepper.is_steady();
         Ok(stepper)
     }
 
@@ -188,6 +195,12 @@ impl Stepper {
             state: Cow::Borrowed(&self.state),
             operator: self.operator.memory(),
             excursion: Cow::Borrowed(&self.excursion),
+            workings: Workings {
+                sources: self.sources.memory(),
+                rejected_steps: self.rejected_steps,
+                assemblies: self.operator.assemblies,
+                preconditioners: self.operator.preconditioners,
+            },
         }
     }
 
@@ -257,7 +270,7 @@ impl Stepper {
         }
         self.last_stride = Some(*stride);
         self.set_fields(trial.field, currents)?;
-        self.state.is_steady = self.is_steady(stride);
+        self.state.is_steady = self.is_steady();
         Ok(())
     }
 

@@ -12,9 +12,9 @@ pub const MOST_LOST: f64 = 0.25;
 pub struct Windings {
     cells: Vec<u32>,
     /// Lets the current end only on walls that take it back.
-    insulated: GradientProjection,
+    pub insulated: GradientProjection,
     /// Lets it end on conductors too, and wherever a given H can take it back.
-    connected: Option<GradientProjection>,
+    pub connected: Option<GradientProjection>,
 }
 
 impl Windings {

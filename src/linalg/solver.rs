@@ -177,6 +177,12 @@ impl Solver {
         &self.policy
     }
 
+    pub fn switch_to(&mut self, preconditioning: Preconditioning) {
+        if preconditioning != self.policy.preconditioning {
+            (self.policy, self.preconditioner) = (Policy::starting_with(preconditioning), None);
+        }
+    }
+
     pub fn matrix_changed(&mut self) {
         self.policy.stale = true;
         self.weights.clear();

@@ -1,25 +1,26 @@
 //! Checkpoints: a header with a version and a checksum, then the contents in postcard's encoding.
 
-use super::folder::{CHECKPOINTS, Folder, write_aside};
+use super::disk::{rename, write_aside};
+use super::folder::{CHECKPOINTS, Folder};
 use super::table::Mark;
-use crate::induction::Snapshot;
+use crate::induction::{Snapshot, SnapshotV1, SnapshotV2};
 use crate::measure::{Ledger, LedgerV1};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use std::fs;
 
 const MAGIC: &[u8; 8] = b"LENZCKPT";
 /// Postcard stores no names, so any change to the contents' types needs a new version, and a
 /// reader for the old one.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const HEADER: usize = 16;
 
-pub type Checkpoint<'a> = Contents<Snapshot<'a>, Ledger>;
-type CheckpointV1 = Contents<Snapshot<'static, ()>, LedgerV1>;
+pub type Checkpoint<'a> = Contents<Snapshot<'a>, Ledger, Option<usize>>;
+type CheckpointV2 = Contents<SnapshotV2, Ledger, ()>;
+type CheckpointV1 = Contents<SnapshotV1, LedgerV1, ()>;
 
 #[derive(Serialize, Deserialize)]
-pub struct Contents<S, L> {
+pub struct Contents<S, L, T> {
     /// What the scenario must still say for the run to continue.
     pub fingerprint: BTreeMap<String, String>,
     pub columns: Vec<String>,
@@ -30,6 +31,8 @@ pub struct Contents<S, L> {
     /// Each frame's step and time.
     pub frames: Vec<(u64, f64)>,
     pub warnings: Vec<String>,
+    /// How many threads the run had, where that is known.
+    pub threads: T,
 }
 
 #[derive(Debug, PartialEq)]
@@ -62,9 +65,9 @@ impl Checkpoint<'_> {
         seal(&mut bytes);
         let aside = write_aside(&newest, &bytes)?;
         if newest.exists() {
-            fs::rename(&newest, &previous).map_err(Error::writing(&previous))?;
+            rename(&newest, &previous)?;
         }
-        fs::rename(aside, &newest).map_err(Error::writing(&newest))
+        rename(&aside, &newest)
     }
 
     pub fn decode(bytes: &[u8]) -> std::result::Result<Checkpoint<'static>, Unreadable> {
@@ -73,16 +76,22 @@ impl Checkpoint<'_> {
         if !header.starts_with(MAGIC) || header[12..] != checksum(&version, contents) {
             return Err(Unreadable::Damaged);
         }
-        match u32::from_le_bytes(version) {
-            1 => postcard::from_bytes(contents).map(migrated).map_err(|_| Unreadable::Damaged),
-            VERSION => postcard::from_bytes(contents).map_err(|_| Unreadable::Damaged),
-            later => Err(Unreadable::Later(later)),
-        }
+        let decoded = match u32::from_le_bytes(version) {
+            1 => postcard::from_bytes::<CheckpointV1>(contents).map(migrated),
+            2 => postcard::from_bytes::<CheckpointV2>(contents).map(migrated),
+            VERSION => postcard::from_bytes(contents),
+            later => return Err(Unreadable::Later(later)),
+        };
+        decoded.map_err(|_| Unreadable::Damaged)
     }
 }
 
-fn migrated(old: CheckpointV1) -> Checkpoint<'static> {
-    let Contents { fingerprint, columns, snapshot, ledger, series, lines, frames, warnings } = old;
+fn migrated(
+    old: Contents<impl Into<Snapshot<'static>>, impl Into<Ledger>, ()>,
+) -> Checkpoint<'static> {
+    let Contents {
+        fingerprint, columns, snapshot, ledger, series, lines, frames, warnings, ..
+    } = old;
     Checkpoint {
         fingerprint,
         columns,
@@ -92,6 +101,7 @@ fn migrated(old: CheckpointV1) -> Checkpoint<'static> {
         lines,
         frames,
         warnings,
+        threads: None,
     }
 }
 
@@ -106,11 +116,11 @@ mod tests {
     #[test]
     fn a_later_version_is_told_from_damage() {
         let mut bytes = STORED.to_vec();
-        bytes[8] = 3;
+        bytes[8] = 9;
         assert_eq!(Checkpoint::decode(&bytes).err(), Some(Unreadable::Damaged));
         let sum = checksum(&bytes[8..12], &bytes[HEADER..]);
         bytes[12..HEADER].copy_from_slice(&sum);
-        assert_eq!(Checkpoint::decode(&bytes).err(), Some(Unreadable::Later(3)));
+        assert_eq!(Checkpoint::decode(&bytes).err(), Some(Unreadable::Later(9)));
     }
 
     proptest! {

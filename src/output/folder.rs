@@ -1,8 +1,8 @@
 //! The output folder: one run at a time, whole files only, and nothing replaced but Lenz's own.
 
+use super::disk::{open_to_update, remove, write_whole};
 use crate::{Error, Result};
 use std::fs::{self, File, TryLockError};
-use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 pub const SUMMARY: &str = "summary.json";
@@ -36,25 +36,17 @@ const RESULTS: [&str; 9] = [
 pub struct Folder {
     path: PathBuf,
     _lock: File,
+    /// Why other runs cannot be kept out, if they cannot.
+    pub warning: Option<String>,
 }
 
 impl Folder {
     pub fn lock(path: &Path) -> Result<Self> {
         fs::create_dir_all(path).map_err(Error::writing(path))?;
         let lock_path = path.join(".lenz.lock");
-        let lock = File::options()
-            .create(true)
-            .append(true)
-            .open(&lock_path)
-            .map_err(Error::writing(&lock_path))?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => Err(Error::Input(format!(
-                "another run is using {}. Wait for it, or choose another folder with --output.",
-                path.display()
-            ))),
-            // Some network file systems have no locks, which must not stop a run.
-            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { path: path.to_owned(), _lock: lock }),
-        }
+        let lock = open_to_update(&lock_path).map_err(Error::writing(&lock_path))?;
+        let warning = judge_lock(lock.try_lock(), path)?;
+        Ok(Self { path: path.to_owned(), _lock: lock, warning })
     }
 
     pub fn path(&self) -> &Path {
@@ -140,26 +132,32 @@ pub fn frame_name(step: u64) -> String {
     format!("{FRAMES}/step_{step:06}.vtu")
 }
 
-pub fn remove(path: &Path) -> Result<()> {
-    match fs::remove_file(path) {
-        Err(error) if error.kind() != ErrorKind::NotFound => Err(Error::writing(path)(error)),
-        _ => Ok(()),
+/// Some network file systems have no locks, which is worth a warning but must not stop a run.
+fn judge_lock(
+    outcome: std::result::Result<(), TryLockError>,
+    path: &Path,
+) -> Result<Option<String>> {
+    let path = path.display();
+    match outcome {
+        Ok(()) => Ok(None),
+        Err(TryLockError::WouldBlock) => Err(Error::Input(format!(
+            "another run is using {path}. Wait for it, or choose another folder with --output."
+        ))),
+        Err(TryLockError::Error(error)) => Ok(Some(format!(
+            "{path} cannot be locked ({error}), so a second run there would spoil this one. Give each \
+             run its own --output."
+        ))),
     }
 }
 
-/// Writes beside `path` and onto the disk, and returns where.
-pub fn write_aside(path: &Path, bytes: &[u8]) -> Result<PathBuf> {
-    let aside = path.with_added_extension("part");
-    let written = File::create(&aside)
-        .and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_data()));
-    if written.is_err() {
-        // The first error is the one to report.
-        remove(&aside).ok();
-    }
-    written.map(|()| aside).map_err(Error::writing(path))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Replaces a file at once, so that a reader never sees a part of it.
-pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    fs::rename(write_aside(path, bytes)?, path).map_err(Error::writing(path))
+    #[test]
+    fn a_file_system_without_locks_gets_a_warning() {
+        let no_locks = TryLockError::Error(std::io::ErrorKind::Unsupported.into());
+        let warning = judge_lock(Err(no_locks), "out".as_ref()).unwrap().unwrap();
+        assert!(warning.starts_with("out cannot be locked"));
+    }
 }

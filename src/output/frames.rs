@@ -1,6 +1,7 @@
 //! The time series of fields, written behind the solve.
 
-use super::folder::{COLLECTION, FRAMES, Folder, REGIONS, frame_name, write_whole};
+use super::disk::write_whole;
+use super::folder::{COLLECTION, FRAMES, Folder, REGIONS, frame_name};
 use super::vtk::{Arrays, collection};
 use crate::induction::{Model, Stepper};
 use crate::{Error, Result};

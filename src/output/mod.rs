@@ -1,6 +1,7 @@
 //! What a run leaves on disk.
 
 pub mod checkpoint;
+pub mod disk;
 pub mod folder;
 pub mod frames;
 pub mod picture;

@@ -48,7 +48,7 @@ impl Summary {
     }
 
     /// Adds what the columns have come to.
-    pub fn set_results(&mut self, model: &Model, series: &Series, window: Option<[f64; 2]>) {
+    pub fn set_results(&mut self, model: &Model, series: &Series) {
         let by_column = |value: &dyn Fn(usize) -> Value| -> Value {
             series
                 .columns
@@ -58,23 +58,19 @@ impl Summary {
                 .collect()
         };
         self.set(json!({ "units": by_column(&|i| series.columns[i].quantity.unit(model.units, model.dim()).into()) }));
-        let Some(last) = series.rows.last() else { return };
-        let values = |quantity: Quantity| {
-            let column = series.columns.iter().position(|column| column.quantity == quantity);
-            column.into_iter().flat_map(|column| series.curve(column).map(|point| point.1))
-        };
+        let Some(time) = series.time() else { return };
         self.set(json!({
-            "steps": series.rows.len() - 1,
-            "time": values(Quantity::Time).last(),
-            "div_b_max": values(Quantity::Divergence).fold(0.0, f64::max),
-            "iterations": values(Quantity::Iterations).sum::<f64>() as u64,
-            "growth_rate": series.growth_rate(window),
-            "final": by_column(&|i| last[i].into()),
+            "steps": series.largest(Quantity::Step) as u64,
+            "time": time,
+            "div_b_max": series.largest(Quantity::Divergence),
+            "iterations": series.sum(Quantity::Iterations) as u64,
+            "growth_rate": series.growth_rate(),
+            "final": by_column(&|i| series.last[i].into()),
         }));
-        if let Some(averages) = window.and_then(|window| series.averages(window)) {
+        if let Some(averages) = series.averages() {
             let (mean, rms) =
-                (by_column(&|i| averages[i].0.into()), by_column(&|i| averages[i].1.into()));
-            self.set(json!({ "window": window, "mean": mean, "rms": rms }));
+                (by_column(&|i| averages[i].mean.into()), by_column(&|i| averages[i].rms.into()));
+            self.set(json!({ "window": series.window, "mean": mean, "rms": rms }));
         }
     }
 

@@ -1,9 +1,10 @@
 //! CSV files that grow by whole rows, and can be cut back to a checkpoint.
 
-use crate::{Error, Result};
+use super::disk;
+use crate::{Error, Result, files};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 /// How much of a table was written, and its checksum. Part of the checkpoint format.
@@ -14,12 +15,12 @@ pub struct Mark {
 }
 
 impl Mark {
-    /// The file's contents up to the mark, if they are still what was written.
-    pub fn contents(&self, path: &Path) -> Option<Vec<u8>> {
-        let mut bytes = std::fs::read(path).ok()?;
-        bytes.truncate(self.length as usize);
-        (bytes.len() as u64 == self.length && crc32fast::hash(&bytes) == self.checksum)
-            .then_some(bytes)
+    /// Whether the file's contents up to the mark are still what was written.
+    pub fn holds_for(&self, path: &Path) -> bool {
+        let mut hasher = crc32fast::Hasher::new();
+        let read =
+            File::open(path).and_then(|file| files::hash(file.take(self.length), &mut hasher));
+        read.is_ok_and(|length| length == self.length && hasher.finalize() == self.checksum)
     }
 }
 
@@ -32,10 +33,15 @@ pub struct Table {
 impl Table {
     /// Opens the file with everything after `mark` dropped.
     pub fn open(path: PathBuf, mark: Mark) -> Result<Self> {
-        let file =
-            File::options().create(true).append(true).open(&path).map_err(Error::writing(&path))?;
-        file.set_len(mark.length).map_err(Error::writing(&path))?;
-        Ok(Self { path, file, mark })
+        let file = disk::open_to_update(&path).map_err(Error::writing(&path))?;
+        let mut table = Self { path, file, mark };
+        table.cut_back().map_err(Error::writing(&table.path))?;
+        Ok(table)
+    }
+
+    fn cut_back(&mut self) -> io::Result<()> {
+        self.file.set_len(self.mark.length)?;
+        self.file.seek(SeekFrom::End(0)).map(drop)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -45,7 +51,7 @@ impl Table {
     pub fn append(&mut self, lines: &str) -> Result<()> {
         if let Err(error) = self.file.write_all(lines.as_bytes()) {
             // Half a row would read as wrong numbers. If this fails too, resuming cuts it off.
-            self.file.set_len(self.mark.length).ok();
+            self.cut_back().ok();
             return Err(Error::writing(&self.path)(error));
         }
         let mut checksum = crc32fast::Hasher::new_with_initial(self.mark.checksum);
@@ -57,8 +63,26 @@ impl Table {
 
     /// Puts what was written onto the disk, and marks its end.
     pub fn sync(&mut self) -> Result<Mark> {
-        self.file.sync_data().map_err(Error::writing(&self.path))?;
+        disk::sync(&self.file).map_err(Error::writing(&self.path))?;
         Ok(self.mark)
+    }
+
+    /// Reads back the rows of numbers under the header, one at a time. Tells whether they were
+    /// still what was written.
+    pub fn replay(mut self, mut visit: impl FnMut(Vec<f64>)) -> Result<bool> {
+        self.file.rewind().map_err(Error::writing(&self.path))?;
+        let mut hasher = crc32fast::Hasher::new();
+        let lines = BufReader::new(self.file.take(self.mark.length)).split(b'\n');
+        for (index, line) in lines.enumerate() {
+            let line = line.map_err(Error::writing(&self.path))?;
+            hasher.update(&line);
+            hasher.update(b"\n");
+            if index > 0 {
+                let text = String::from_utf8_lossy(&line);
+                visit(text.split(',').map(|cell| cell.parse().unwrap_or(f64::NAN)).collect());
+            }
+        }
+        Ok(hasher.finalize() == self.mark.checksum)
     }
 }
 
@@ -80,10 +104,4 @@ pub fn number_cell(value: f64) -> String {
 
 pub fn line(cells: impl IntoIterator<Item = String>) -> String {
     cells.into_iter().collect::<Vec<_>>().join(",") + "\n"
-}
-
-/// The rows under the header of a table of numbers that Lenz wrote.
-pub fn numbers(contents: &[u8]) -> Vec<Vec<f64>> {
-    let row = |line: &str| line.split(',').map(|cell| cell.parse().unwrap_or(f64::NAN)).collect();
-    String::from_utf8_lossy(contents).lines().skip(1).map(row).collect()
 }

@@ -63,9 +63,9 @@ impl Document {
         T::deserialize(self.root()).map_err(|fault| Error::Input(fault.to_string()))
     }
 
-    /// A path written in this file. Backslashes separate folders on every system.
+    /// A path written in this file.
     pub(super) fn resolve(&self, written: &str) -> PathBuf {
-        self.path.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"))
+        files::resolve(&self.path, written)
     }
 }
 

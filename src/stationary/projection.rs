@@ -3,7 +3,7 @@
 use crate::derham::{Assembler, Complex, Form, Scatter};
 use crate::linalg::sparse::row_weights;
 use crate::linalg::vector::{sum, update};
-use crate::linalg::{Method, Policy, Settings, Solver, Sparse, System};
+use crate::linalg::{Method, Policy, Preconditioning, Settings, Solver, Sparse, System};
 use crate::safe::local_matrix;
 use crate::sets::DisjointSets;
 use crate::{Result, Vec3};
@@ -74,6 +74,15 @@ impl GradientProjection {
             Solver::new(Settings { tolerance, ..Settings::default() }, policy, !weights.is_empty());
         let Assembler { matrix: laplacian, scatter, .. } = assembler;
         Self { complex, cells, weights, nodes, edges, laplacian, scatter, solver }
+    }
+
+    pub fn preconditioning(&self) -> Preconditioning {
+        self.solver.policy().preconditioning
+    }
+
+    /// Goes on with a preconditioner that an earlier run came to.
+    pub fn switch_to(&mut self, preconditioning: Preconditioning) {
+        self.solver.switch_to(preconditioning);
     }
 
     /// The gradient whose [`Self::load_of`] does the same work on all gradients as `load` does.
