@@ -38,6 +38,8 @@ mod linalg;
 
 mod mesh;
 
+mod formats;
+
 mod derham;
 
 mod safe;

@@ -6,7 +6,7 @@ use sysinfo::{MemoryRefreshKind, Process, ProcessRefreshKind, ProcessesToUpdate,
 /// Bytes in a scenario or problem file.
 pub const DOCUMENT_BYTES: u64 = 4 << 20;
 /// Bytes in a waveform table.
-pub const TABLE_BYTES: u64 = 32 << 20;
+pub const TABLE_BYTES: u64 = 128 << 20;
 /// Bytes in a mesh or a flow file.
 pub const MESH_BYTES: u64 = 16 << 30;
 /// Levels of brackets, in JSON and in a formula.

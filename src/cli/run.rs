@@ -37,7 +37,8 @@ pub fn load(document: &Document, overrides: &[(&str, &str)]) -> Result<Loaded> {
         let mut scenario = Scenario::new(document, overrides)?;
         let overview = Overview::of(&scenario.model)?;
         scenario.warnings.extend(overview.warnings.iter().cloned());
-        let facts = describe::model(&scenario.model, &overview, &scenario.notes);
+        let mut facts = describe::model(&scenario.model, &overview, &scenario.notes);
+        facts.extend(scenario.inputs.iter().cloned());
         let title = scenario.title.clone().unwrap_or_else(|| document.name());
         Ok(Loaded { scenario, title, facts, overview })
     })

@@ -1,14 +1,11 @@
-//! Coils, rigid bodies and their waveforms.
+//! Coils and rigid bodies.
 
 use super::document::At;
 use super::load::region_index;
 use super::reader::{ANY, NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
-use super::spec::{BodySpec, CoilSpec, Number, OrFile, ScenarioSpec, TableSpec};
-use super::table;
-use crate::formula::Variables;
-use crate::induction::{Body, Coil, Drive, Freedom, Model, Motion, Polyline, Waveform};
-use crate::text::short;
-use crate::{Error, Result, Vec3, files, limits};
+use super::spec::{BodySpec, CoilSpec, Number, OrFile, ScenarioSpec};
+use crate::induction::{Body, Coil, Drive, Freedom, Model, Motion};
+use crate::{Result, Vec3};
 
 impl Reader {
     pub fn add_coils(&mut self, at: &At, spec: &ScenarioSpec, model: &mut Model) -> Result<()> {
@@ -139,44 +136,5 @@ impl Reader {
             )?,
             damping: self.optional(at, "damping", &spec.damping, NOT_NEGATIVE)?.unwrap_or(0.0),
         })
-    }
-
-    fn waveform(
-        &mut self,
-        at: &At,
-        spec: &OrFile<Number, TableSpec>,
-        end: f64,
-    ) -> Result<Waveform> {
-        let spec = match spec {
-            OrFile::Written(formula) => {
-                return Ok(Waveform::Formula(self.scalar(at, formula, Variables::Time)?));
-            }
-            OrFile::File(spec) => spec,
-        };
-        let time_scale = self.number(&at.key("time_scale"), &spec.time_scale, POSITIVE)?;
-        let factor = self.number(&at.key("factor"), &spec.factor, ANY)?;
-        let (at, path) = (at.key("file"), at.document.resolve(&spec.file));
-        let bytes = files::read_bytes(&path, "table", limits::TABLE_BYTES).map_err(at.context())?;
-        let refuse =
-            |message: String| -> Error { at.error(format!("{}: {message}", path.display())) };
-        let table = table::parse(&files::decode(&bytes), spec.column.as_deref()).map_err(refuse)?;
-        if table.has_prefixed_time && time_scale == 1.0 {
-            return Err(refuse(
-                "the heading's times are not in seconds. Give \"time_scale\", such as 1e-3 for ms."
-                    .into(),
-            ));
-        }
-        let rows: Vec<[f64; 2]> =
-            table.rows.iter().map(|[time, value]| [time * time_scale, value * factor]).collect();
-        let (first, last) = (rows[0][0], rows[rows.len() - 1][0]);
-        if !spec.periodic && (first > 0.0 || last < end * (1.0 - 1e-6)) {
-            return Err(refuse(format!(
-                "the table spans t = {} to {}, but the run spans 0 to {}. Add rows, or set \"periodic\": true.",
-                short(first),
-                short(last),
-                short(end)
-            )));
-        }
-        Ok(Waveform::Table(Polyline { rows, repeats: spec.periodic }))
     }
 }

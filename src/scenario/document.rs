@@ -75,7 +75,7 @@ pub struct At<'a> {
     pub(super) document: &'a Document,
     pub(super) node: &'a Node,
     pub(super) exists: bool,
-    path: String,
+    pub(super) path: String,
 }
 
 impl<'a> At<'a> {

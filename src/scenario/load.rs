@@ -28,6 +28,8 @@ pub struct Scenario {
     pub(crate) resolved: serde_json::Value,
     pub(crate) fingerprint: Fingerprint,
     pub(crate) notes: Vec<String>,
+    /// Each key that names a table or a flow, and what was read there.
+    pub(crate) inputs: Vec<(String, String)>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -112,6 +114,7 @@ impl Scenario {
             resolved,
             fingerprint,
             notes,
+            inputs: reader.inputs,
             warnings: reader.warnings,
         })
     }

@@ -12,8 +12,8 @@ mod problem;
 mod reader;
 mod recording;
 mod spec;
-mod table;
 mod vtu;
+mod waveform;
 
 pub use document::Document;
 pub use fingerprint::Fingerprint;

@@ -4,7 +4,7 @@ use super::document::At;
 use super::spec::{Components, Number, SolverSpec};
 use crate::formula::{self, Field, Scope, Variables};
 use crate::linalg::Settings;
-use crate::text::{listing, position, short, suggestion};
+use crate::text::{listing, position, printable, short, suggestion};
 use crate::{Result, Vec3, limits};
 use indexmap::IndexMap;
 
@@ -27,6 +27,8 @@ pub struct Reader {
     /// The mesh's dimension, once it is known.
     pub dim: usize,
     pub warnings: Vec<String>,
+    /// Each key that names a table or a flow, and what was read there.
+    pub inputs: Vec<(String, String)>,
 }
 
 impl Reader {
@@ -52,7 +54,8 @@ impl Reader {
         for &(name, value) in overrides {
             *parameter(at, parameters, name)? = Number::Formula(value.into());
         }
-        let mut reader = Self { scope: Scope::new(), dim: 3, warnings: Vec::new() };
+        let mut reader =
+            Self { scope: Scope::new(), dim: 3, warnings: Vec::new(), inputs: Vec::new() };
         let needs = |number: &Number| {
             formula::names(&number.text())
                 .into_iter()
@@ -82,6 +85,10 @@ impl Reader {
             .iter_mut()
             .for_each(|(name, number)| *number = Number::Literal(reader.scope[name]));
         Ok(reader)
+    }
+
+    pub fn add_input(&mut self, at: &At, file: &str, account: &str) {
+        self.inputs.push((at.path.clone(), format!("{}: {account}", printable(file))));
     }
 
     pub fn number(&self, at: &At, number: &Number, Range(holds, wording): Range) -> Result<f64> {

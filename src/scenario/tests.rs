@@ -105,13 +105,6 @@ proptest! {
     }
 
     #[test]
-    fn a_damaged_table_is_ascending_rows_or_an_error(bytes in mutated(b"Run 7\nt;i\n0;1,5\n\"0,5\";-2e3\n1;4\n2;5\n".to_vec())) {
-        if let Ok(table) = table::parse(&crate::files::decode(&bytes), None) {
-            prop_assert!(table.rows.len() >= 2 && table.rows.is_sorted_by(|a, b| a[0] < b[0]));
-        }
-    }
-
-    #[test]
     fn a_damaged_flow_file_is_a_mesh_or_an_error(bytes in mutated(include_bytes!("../../tests/data/flows/appended_raw.vtu").to_vec())) {
         if let Ok((mesh, _)) = vtu::parse(&bytes, "U") {
             prop_assert!(mesh.cells.as_flattened().iter().all(|&point| (point as usize) < mesh.points.len()));

@@ -137,22 +137,28 @@ pub struct CoilSpec {
     pub current: OrFile<Number, TableSpec>,
 }
 
-/// A waveform from a CSV file, whose first column or "time" column is t. Rows are joined by straight lines.
+/// A waveform from a [table](files.md#tables). Rows are joined by straight lines.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Table")]
 pub struct TableSpec {
     /// Relative to this file.
     pub file: String,
-    /// The heading or number of the values' column, if there are more than two.
+    /// The heading or number of the values' column, if there are several.
     pub column: Option<String>,
+    /// The heading or number of the time's column, if the table leaves that open; `"none"` if
+    /// its rows are evenly spaced samples.
+    pub time_column: Option<String>,
     /// Whether the table is one period. If not, it must cover the run.
     #[serde(default)]
     pub periodic: bool,
-    /// A factor on the times: 1e-3 for milliseconds.
+    /// A factor on the times as written: 1e-3 for milliseconds. For numbered samples, the time
+    /// between two.
     #[serde(default = "Number::one")]
     pub time_scale: Number,
-    /// A factor on the values.
+    /// The table's time, in seconds, at which the run starts; 0 by default.
+    pub start: Option<Number>,
+    /// A factor on the values as written.
     #[serde(default = "Number::one")]
     pub factor: Number,
 }

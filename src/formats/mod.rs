@@ -1,0 +1,3 @@
+//! Other programs' files: bytes in, plain data out.
+
+pub mod table;

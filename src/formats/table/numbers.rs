@@ -1,0 +1,122 @@
+//! Numbers as people write them, with a decimal point or a decimal comma.
+
+use super::block::Block;
+use super::grid::Grid;
+use crate::text::printable;
+
+/// A column's cells as numbers.
+pub struct Numbers {
+    pub values: Vec<f64>,
+    pub fault: Option<String>,
+}
+
+/// Marks that only ever group digits.
+const GROUPING: [char; 4] = ['\u{a0}', '\u{202f}', '\'', '’'];
+const SIGNS: [char; 3] = ['+', '-', '−'];
+
+/// The number that `text` starts with, and the rest.
+pub fn split_number(text: &str) -> Option<(&str, &str)> {
+    let unsigned = text.strip_prefix(SIGNS).unwrap_or(text);
+    if !unsigned.trim_start_matches(['.', ',']).starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    let in_digits = |c: char| c.is_ascii_digit() || c == '.' || c == ',' || GROUPING.contains(&c);
+    let mut rest = unsigned.trim_start_matches(in_digits);
+    // Fortran writes D for E.
+    if let Some(exponent) = rest.strip_prefix(['e', 'E', 'd', 'D']) {
+        let exponent = exponent.strip_prefix(SIGNS).unwrap_or(exponent);
+        let after = exponent.trim_start_matches(|c: char| c.is_ascii_digit());
+        rest = if after.len() < exponent.len() { after } else { rest };
+    }
+    Some(text.split_at(text.len() - rest.len()))
+}
+
+/// Whether a cell is meant as a number, perhaps with a unit. A date is not.
+pub fn looks_numeric(cell: &str) -> bool {
+    split_number(cell).is_some_and(|(number, rest)| {
+        let rest = rest.trim_start();
+        let is_unit = rest.chars().count() <= 2 && rest.chars().all(char::is_alphabetic);
+        is_unit && (number.matches('.').count() < 2 || number.contains(','))
+    })
+}
+
+/// The value of a number whose only mark, a point or a comma, is decimal.
+pub fn value(number: &str) -> Option<f64> {
+    let plain = |c: char| match c {
+        '−' => '-',
+        ',' => '.',
+        'd' | 'D' => 'e',
+        _ => c,
+    };
+    let spelt = || number.chars().filter(|c| !GROUPING.contains(c)).map(plain).collect::<String>();
+    number.parse().or_else(|_| spelt().parse()).ok().filter(|value: &f64| value.is_finite())
+}
+
+fn could_group_thousands(cell: &str, mark: char) -> bool {
+    let (whole, rest) = cell.trim_start_matches(SIGNS).split_once(mark).unwrap_or_default();
+    (1..=3).contains(&whole.len())
+        && !whole.starts_with('0')
+        && rest.len() == 3
+        && rest.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// How a column uses the point or the comma.
+#[derive(Clone, Copy)]
+struct Usage {
+    /// The first row that has the mark.
+    first: Option<usize>,
+    /// Whether some cell shows that it is decimal.
+    is_decimal: bool,
+}
+
+/// The numbers of each of the block's columns.
+pub fn read(grid: &Grid, block: &Block) -> Vec<Numbers> {
+    // Semicolons go with decimal commas, and other separators with decimal points.
+    let marks = if grid.separator == ';' { [',', '.'] } else { ['.', ','] };
+    let usage = |column: usize, mark: char| {
+        let has_mark = |row: &usize| grid.cell(*row, column).contains(mark);
+        let mut rows = block.rows.iter().copied().filter(has_mark).peekable();
+        let first = rows.peek().copied();
+        Usage {
+            first,
+            is_decimal: rows.any(|row| !could_group_thousands(grid.cell(row, column), mark)),
+        }
+    };
+    let usages: Vec<[Usage; 2]> =
+        block.columns.iter().map(|&column| marks.map(|mark| usage(column, mark))).collect();
+    let [usual_is_seen, unusual_is_seen] =
+        [0, 1].map(|i| usages.iter().any(|own| own[i].is_decimal));
+
+    let read_column = |(&column, &[usual, unusual]): (&usize, &[Usage; 2])| {
+        let ambiguous = match (usual.first, unusual.first) {
+            (Some(_), Some(row)) => Some(row),
+            (Some(row), None) => (!usual.is_decimal && unusual_is_seen).then_some(row),
+            (None, row) => {
+                row.filter(|_| !unusual.is_decimal && (usual_is_seen || !unusual_is_seen))
+            }
+        };
+        let values: Vec<f64> = block
+            .rows
+            .iter()
+            .map(|&row| value(grid.cell(row, column)).unwrap_or(f64::NAN))
+            .collect();
+        let quote = |row: usize| {
+            format!("line {}: \"{}\"", grid.line(row), printable(grid.cell(row, column)))
+        };
+        let fault = match (ambiguous, values.iter().position(|value| value.is_nan())) {
+            (Some(row), _) => Some(format!(
+                "{} is ambiguous: a mark in it could be decimal or could group thousands. Save the \
+                 table with one kind of decimal mark and no thousands separators.",
+                quote(row)
+            )),
+            (None, Some(index)) => Some(format!(
+                "{} in column {} is not a number. Write it without a unit, or remove the row.",
+                quote(block.rows[index]),
+                column + 1
+            )),
+            (None, None) => None,
+        };
+        Numbers { values, fault }
+    };
+    block.columns.iter().zip(&usages).map(read_column).collect()
+}

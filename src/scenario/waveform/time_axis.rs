@@ -1,0 +1,194 @@
+//! Which column of a table is the time. What the table leaves open is refused.
+
+use crate::formats::table::{Column, Kind, Meaning, Table};
+use crate::text::short;
+
+/// The value of `time_column` that says that there is none.
+const NONE: &str = "none";
+
+#[derive(Clone, Copy)]
+pub enum TimeAxis<'a> {
+    Times(&'a Column),
+    /// The samples are evenly spaced, and numbered by a column or by their rows.
+    Samples(Option<&'a Column>),
+}
+
+/// What the scenario says.
+pub struct Hints<'a> {
+    pub time_column: Option<&'a str>,
+    pub values: Option<&'a Column>,
+    pub has_time_scale: bool,
+}
+
+/// Whether it could be a time, if perhaps one with a faulty row.
+fn rises(column: &Column) -> bool {
+    let steps = |is_counted: fn(f64, f64) -> bool| {
+        column.values.windows(2).filter(|pair| is_counted(pair[0], pair[1])).count()
+    };
+    steps(|a, b| a < b) > 10 * steps(|a, b| a > b)
+}
+
+fn could_be_time(column: &Column) -> bool {
+    column.meaning != Meaning::Signal && rises(column)
+}
+
+/// Whether it goes 0, 1, 2 or 1, 2, 3.
+pub fn counts(column: &Column) -> bool {
+    [0.0, 1.0].contains(&column.values[0]) && column.values.is_sorted_by(|a, b| a + 1.0 == *b)
+}
+
+/// Whether it is the first column, and numbers the rows by its heading and its values.
+pub fn is_index(table: &Table, column: &Column) -> bool {
+    let is_numbering = match column.meaning {
+        Meaning::Index if column.name.is_empty() => counts(column),
+        Meaning::Index => column.values.iter().all(|value| value.fract() == 0.0) && rises(column),
+        _ => false,
+    };
+    is_numbering && column.number == table.columns[0].number
+}
+
+/// Another column that the first might only be counting for.
+pub fn rival<'a>(table: &'a Table, time: &Column, values: &Column) -> Option<&'a Column> {
+    let is_doubtful = matches!(time.meaning, Meaning::Other | Meaning::Abscissa) && counts(time);
+    let is_rival = |other: &&Column| {
+        other.number != values.number
+            && other.values != time.values
+            && other.meaning != Meaning::Signal
+            && other.values.is_sorted_by(|a, b| a < b)
+    };
+    table.columns.iter().filter(|_| is_doubtful).find(is_rival)
+}
+
+pub fn ambiguous(one: &Column, other: &Column) -> String {
+    format!("the time could be {one} or {other}. Choose it with \"time_column\".")
+}
+
+impl<'a> TimeAxis<'a> {
+    pub fn of(table: &'a Table, hints: &Hints) -> Result<Self, String> {
+        if let Some(wanted) = hints.time_column {
+            return match table.column(wanted) {
+                Ok(column) if is_index(table, column) => Ok(Self::Samples(Some(column))),
+                Ok(column) => Ok(Self::Times(column)),
+                Err(_) if wanted.eq_ignore_ascii_case(NONE) => Ok(Self::Samples(None)),
+                Err(message) => Err(format!("for \"time_column\", {message}")),
+            };
+        }
+        let index = table.columns.first().filter(|column| is_index(table, column));
+        let is_free = |column: &&Column| {
+            table.columns.len() > 1
+                && [index, hints.values].iter().flatten().all(|taken| taken.number != column.number)
+        };
+        let free: Vec<&Column> = table.columns.iter().filter(is_free).collect();
+        match Self::by_heading(table, &free, hints)? {
+            Some(column) => Ok(Self::Times(column)),
+            None => Self::by_place(table, index, &free, hints),
+        }
+    }
+
+    /// The column whose heading says time.
+    fn by_heading(
+        table: &Table,
+        free: &[&'a Column],
+        hints: &Hints,
+    ) -> Result<Option<&'a Column>, String> {
+        let is_named = |column: &&Column| column.meaning == Meaning::Time && !table.may_be_prose;
+        let is_hinted = |column: &&Column| match column.meaning {
+            Meaning::Time | Meaning::PerhapsTime => rises(column),
+            Meaning::Abscissa => {
+                rises(column) && !counts(column) && column.number == free[0].number
+            }
+            _ => false,
+        };
+        let is_sure = free.iter().any(is_named);
+        let mut found =
+            free.iter().copied().filter(|c| if is_sure { is_named(c) } else { is_hinted(c) });
+        let Some(time) = found.next() else { return Ok(None) };
+
+        // Each channel may have times of its own, before its values.
+        let seconds = |column: &'a Column| {
+            let factor = column.unit.as_ref().map_or(1.0, |unit| unit.factor);
+            column.values.iter().map(move |value| value * factor)
+        };
+        let differs = |other: &&'a Column| {
+            hints.values.is_some_and(|values| other.number < values.number)
+                && seconds(time).zip(seconds(other)).any(|(a, b)| (a - b).abs() > 1e-6 * a.abs())
+        };
+        // A mere hint does not outweigh a first column that would serve as well.
+        let outweighs = |first: &&Column| {
+            !is_sure && first.number != time.number && could_be_time(first) && !counts(first)
+        };
+        match found.find(differs).or(Some(free[0]).filter(outweighs)) {
+            Some(other) => Err(ambiguous(time, other)),
+            None => Ok(Some(time)),
+        }
+    }
+
+    /// With no such heading the time comes first, unless the samples are only numbered.
+    fn by_place(
+        table: &'a Table,
+        index: Option<&'a Column>,
+        free: &[&'a Column],
+        hints: &Hints,
+    ) -> Result<Self, String> {
+        let first = &table.columns[0];
+        let is_first_free = free.first().is_some_and(|column| column.number == first.number);
+        if table.has_dates && table.sampling.is_none() && (is_first_free || !hints.has_time_scale) {
+            return Err(format!(
+                "dates and times of day are not read. Name a column of seconds with \"time_column\"; or \
+                 give it as \"{NONE}\", and the time between the rows as \"time_scale\"."
+            ));
+        }
+        if !is_first_free {
+            // A lone column beside an index holds the values.
+            let others = if hints.values.is_none() && free.len() == 1 { &[] } else { free };
+            return match others
+                .iter()
+                .find(|other| table.sampling.is_none() && could_be_time(other))
+            {
+                Some(other) => Err(format!(
+                    "no heading says which column is the time; it could be {other}. Choose it with \
+                     \"time_column\", or give that as \"{NONE}\" if the rows are evenly spaced samples."
+                )),
+                None => Ok(Self::Samples(index)),
+            };
+        }
+        let Some(sampling) = table.sampling else {
+            let has_other_unit = first.unit.as_ref().is_some_and(|unit| unit.kind == Kind::Signal);
+            // An angle or a distance stands for the time if `time_scale` converts it.
+            if first.meaning == Meaning::Signal
+                && !(hints.has_time_scale
+                    && has_other_unit
+                    && first.unit.as_ref().is_some_and(|unit| unit.factor != 1.0))
+            {
+                return Err(format!(
+                    "{first} is not a time. Name the time with \"time_column\"; or give that as \
+                     \"{NONE}\", and the time between the rows as \"time_scale\"."
+                ));
+            }
+            return Ok(Self::Times(first));
+        };
+        let spacing = first.values[1] - first.values[0];
+        match first.meaning {
+            Meaning::Signal => Ok(Self::Samples(None)),
+            _ if counts(first) => Ok(Self::Samples(Some(first))),
+            _ if !rises(first) => Ok(Self::Samples(None)),
+            _ if hints.has_time_scale || (spacing / sampling.increment - 1.0).abs() < 0.05 => {
+                Ok(Self::Times(first))
+            }
+            _ => Err(format!(
+                "{first} rises by {}, but the heading has an increment of {} s. If it is the time, give \
+                 \"time_column\": {}; if it is not, give \"time_column\": \"{NONE}\".",
+                short(spacing),
+                short(sampling.increment),
+                first.number
+            )),
+        }
+    }
+
+    pub fn column(self) -> Option<&'a Column> {
+        match self {
+            Self::Times(column) => Some(column),
+            Self::Samples(column) => column,
+        }
+    }
+}
