@@ -134,7 +134,7 @@ impl<'a> Recorder<'a> {
             return Ok(());
         }
         let checkpoint = Checkpoint {
-            fingerprint: self.fingerprint.0.clone(),
+            fingerprint: self.fingerprint.entries.clone(),
             columns: simulation.row.columns.iter().map(|column| column.name.clone()).collect(),
             snapshot: simulation.stepper.snapshot(),
             ledger: simulation.meter.ledger.clone(),

@@ -71,6 +71,7 @@ pub fn run(
     console.note(&loaded.introduction());
     let Loaded { mut scenario, title, facts, overview } = loaded;
     scenario.warnings.iter().for_each(|warning| console.warning(warning));
+    timed(Phase::Setup, || scenario.fingerprint.read_frames())?;
     let folder = super::claim(&options.folder, console)?;
     let saved = if options.resume { resume::find(&folder, &scenario, console)? } else { None };
     if saved.is_none() && !options.overwrite {

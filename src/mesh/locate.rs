@@ -41,6 +41,32 @@ impl<'a> Locator<'a> {
         best.1
     }
 
+    /// The point of the mesh that is nearest to `point`, if one is within `reach`.
+    pub fn nearest(&self, point: &Vec3, reach: f64) -> Option<Location> {
+        let (mut distance, mut nearest) = (reach, None);
+        let mut pending = vec![(&self.cells[..], 1)];
+        while let Some((cells, node)) = pending.pop() {
+            let (low, high) = self.boxes[node];
+            if (point.sup(&low).inf(&high) - point).norm() > distance {
+                continue;
+            }
+            if cells.len() > LEAF_CELLS {
+                let (left, right) = cells.split_at(cells.len() / 2);
+                pending.extend([(left, 2 * node), (right, 2 * node + 1)]);
+                continue;
+            }
+            for cell in cells.iter().map(|&cell| cell as usize) {
+                let simplex = self.mesh.simplex(cell);
+                let barycentric = simplex.nearest(point);
+                let own = (simplex.point(&barycentric) - point).norm();
+                if own <= distance && simplex.volume() > 0.0 {
+                    (distance, nearest) = (own, Some(Location { cell, barycentric }));
+                }
+            }
+        }
+        nearest
+    }
+
     fn search(
         &self,
         cells: &[u32],

@@ -45,6 +45,28 @@ impl Simplex {
         coordinates
     }
 
+    /// The barycentric coordinates of the point on the cell's surface that is nearest to `point`.
+    pub fn nearest(&self, point: &Vec3) -> [f64; 4] {
+        let (corners, count) = (&self.corners, self.dim + 1);
+        // The nearest point of an edge's line, or of a face's plane, clamped to the cell.
+        let on_edge = |i: usize, j: usize| {
+            let edge = corners[j] - corners[i];
+            let share = ((point - corners[i]).dot(&edge) / edge.norm_squared()).clamp(0.0, 1.0);
+            std::array::from_fn(|k| if k == i { 1.0 - share } else { f64::from(k == j) * share })
+        };
+        let on_face = |opposite: usize| {
+            let normal = self.gradients[opposite];
+            let foot = point - normal * (self.barycentric(point)[opposite] / normal.norm_squared());
+            let mut coordinates = self.barycentric(&foot);
+            coordinates[opposite] = 0.0;
+            coordinates.iter().all(|&share| share >= 0.0).then_some(coordinates)
+        };
+        let edges = (0..count).flat_map(|j| (0..j).map(move |i| on_edge(i, j)));
+        let distance = |coordinates: &[f64; 4]| (self.point(coordinates) - point).norm();
+        let candidates = edges.chain((0..count).filter_map(on_face));
+        candidates.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(self.centre())
+    }
+
     /// The barycentric coordinates of the centroid.
     #[inline(always)]
     pub fn centre(&self) -> [f64; 4] {

@@ -1,11 +1,12 @@
 //! What a resumed run must share with the run that it continues.
 
+use crate::formats::vtk::Frame;
 use crate::formula::{self, Scope};
-use crate::induction::{Drive, Model, Motion, Waveform};
+use crate::induction::{Drive, Model, Waveform};
 use crate::text::printable;
 use crate::{Result, Vec3};
 use serde_json::Value;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Keys that may change: they affect neither the physics nor the columns.
 const FREE: [&str; 14] = [
@@ -28,12 +29,51 @@ const FREE: [&str; 14] = [
 /// Each key's value with the parameters put in, and a checksum for each kind of data. Part of
 /// the checkpoint format.
 #[derive(Default)]
-pub struct Fingerprint(pub BTreeMap<String, String>);
+pub struct Fingerprint {
+    pub entries: BTreeMap<String, String>,
+    /// What checkpoints of versions 1 and 2 have in place of the frames' checksums.
+    superseded: BTreeMap<String, String>,
+    frames: Vec<Pending>,
+}
+
+/// A flow's frame whose checksum is still to be entered.
+struct Pending {
+    key: String,
+    time: String,
+    frame: Frame,
+}
+
+const MOST_CHANGES: usize = 20;
+const OF_FRAME: &str = "velocity: frame ";
+const OF_FLOW: &str = "velocity: the file's data";
 
 impl Fingerprint {
-    pub fn new(resolved: &Value, scope: &Scope, model: &Model) -> Result<Self> {
-        let mut fingerprint = Self::default();
-        fingerprint.add(String::new(), resolved, scope);
+    /// Enters a flow's frames, and its velocities at t = 0 if they are interpolated linearly.
+    pub fn add_flow(&mut self, key: &str, frames: &[Frame], at_start: Option<&Vec<Vec3>>) {
+        let key = key.trim_end_matches("velocity");
+        for (frame, number) in frames.iter().zip(1..) {
+            let time =
+                if frames.len() > 1 { format!("t = {:?}", frame.time) } else { "steady".into() };
+            self.frames.push(Pending {
+                key: format!("{key}{OF_FRAME}{number}"),
+                time,
+                frame: frame.clone(),
+            });
+        }
+        let checksum = at_start.map(|velocities| checksum(crc(velocities.iter().flatten())));
+        self.superseded.extend(checksum.map(|checksum| (format!("{key}{OF_FLOW}"), checksum)));
+    }
+
+    /// Reads all flow files through, which only a run that writes checkpoints needs.
+    pub fn read_frames(&mut self) -> Result<()> {
+        for Pending { key, time, frame } in self.frames.drain(..) {
+            self.entries.insert(key, format!("{time}, {}", checksum(frame.checksum()?)));
+        }
+        Ok(())
+    }
+
+    pub fn add_model(&mut self, resolved: &Value, scope: &Scope, model: &Model) {
+        self.add(String::new(), resolved, scope);
         let mesh = &model.complex.mesh;
         let pairs = mesh.periodic.iter().flat_map(|pairs| pairs.as_flattened());
         let sides = model
@@ -52,21 +92,9 @@ impl Fingerprint {
         let checksum =
             crc32fast::hash(numbers.map(u32::to_le_bytes).collect::<Vec<_>>().as_flattened())
                 ^ crc(mesh.points.iter().flatten());
-        fingerprint
-            .0
-            .insert("mesh".into(), format!("{} cells, checksum {checksum:08x}", mesh.cells.len()));
+        let of_mesh = format!("{} cells, checksum {checksum:08x}", mesh.cells.len());
+        self.entries.insert("mesh".into(), of_mesh);
 
-        for region in model.regions.iter().filter(|region| matches!(region.motion, Motion::Flow(_)))
-        {
-            if resolved["regions"][&region.name]["velocity"].is_object() {
-                let centroids = mesh.centroids(&model.moving_cells_of(region).collect::<Vec<_>>());
-                let velocities: Vec<Vec3> = model.velocities(region, &centroids, 0.0, &[])?;
-                fingerprint.add_data(
-                    format!("regions.{}.velocity", region.name),
-                    crc(velocities.iter().flatten()),
-                );
-            }
-        }
         let of_coils =
             model.coils.iter().map(|coil| (format!("coils.{}.current", coil.name), &coil.current));
         let of_bodies = model.bodies.iter().map(|body| match &body.drive {
@@ -76,14 +104,10 @@ impl Fingerprint {
         });
         for (key, waveform) in of_coils.chain(of_bodies) {
             if let Waveform::Table(table) = waveform {
-                fingerprint.add_data(key, crc(table.rows.as_flattened().iter()));
+                let of_rows = self::checksum(crc(table.rows.as_flattened().iter()));
+                self.entries.insert(format!("{key}: the file's data"), of_rows);
             }
         }
-        Ok(fingerprint)
-    }
-
-    fn add_data(&mut self, key: String, checksum: u32) {
-        self.0.insert(format!("{key}: the file's data"), format!("checksum {checksum:08x}"));
     }
 
     fn add(&mut self, key: String, value: &Value, scope: &Scope) {
@@ -107,26 +131,33 @@ impl Fingerprint {
             other => other.to_string(),
         };
         let number = formula::constant(&text, scope).map(|value| format!("{value:e}"));
-        self.0.insert(key, number.unwrap_or_else(|_| formula::substituted(&text, scope)));
+        self.entries.insert(key, number.unwrap_or_else(|_| formula::substituted(&text, scope)));
     }
 
     /// What differs from `earlier`, a line each.
     pub fn changes_since(&self, earlier: &BTreeMap<String, String>) -> Vec<String> {
-        let keys: std::collections::BTreeSet<&String> =
-            self.0.keys().chain(earlier.keys()).collect();
+        let keys: BTreeSet<&String> = self.entries.keys().chain(earlier.keys()).collect();
+        let now = |key: &String| self.entries.get(key).or(self.superseded.get(key));
+        let has_changed = |key: &&String| match (earlier.get(*key), now(key)) {
+            // Another end needs other frames, and a series may have grown.
+            (None, _) | (_, None) if key.contains(OF_FRAME) || key.ends_with(OF_FLOW) => false,
+            (before, now) => before != now,
+        };
         let show = |value: Option<&String>| match value {
             Some(text) => {
                 text.parse::<f64>().map_or_else(|_| printable(text), |number| format!("{number:?}"))
             }
             None => "not set".into(),
         };
-        let changed = keys.into_iter().filter(|&key| self.0.get(key) != earlier.get(key));
-        changed
-            .map(|key| {
-                format!("{key}: was {}, is now {}", show(earlier.get(key)), show(self.0.get(key)))
-            })
-            .collect()
+        let change = |key: &String| {
+            format!("{key}: was {}, is now {}", show(earlier.get(key)), show(now(key)))
+        };
+        keys.into_iter().filter(has_changed).take(MOST_CHANGES).map(change).collect()
     }
+}
+
+fn checksum(value: u32) -> String {
+    format!("checksum {value:08x}")
 }
 
 fn crc<'a>(values: impl Iterator<Item = &'a f64>) -> u32 {

@@ -105,14 +105,14 @@ impl Scenario {
         notes.extend(model.drop_faint_conductors());
         let plan = reader.plan(&at, &spec, &model.complex)?;
         let resolved = spec::resolved(&spec);
-        let fingerprint = Fingerprint::new(&resolved, &reader.scope, &model)?;
+        reader.fingerprint.add_model(&resolved, &reader.scope, &model);
         Ok(Self {
             model,
             plan,
             recording,
             title: spec.title,
             resolved,
-            fingerprint,
+            fingerprint: reader.fingerprint,
             notes,
             inputs: reader.inputs,
             warnings: reader.warnings,
@@ -241,7 +241,7 @@ impl Reader {
                 own.torque_about.as_ref().map(|point| self.point(&at.key("torque_about"), point));
             regions.push(Region {
                 name: name.clone(),
-                motion: self.motion(&at.key("velocity"), own, mesh.centroids(&conducting), end)?,
+                motion: self.motion(&at.key("velocity"), own, complex, &conducting, end)?,
                 current_density: current_density.transpose()?,
                 torque_about: torque_about.transpose()?.unwrap_or_default(),
                 has_conductivity: !conducting.is_empty(),
@@ -297,23 +297,24 @@ impl Reader {
         Ok(())
     }
 
-    /// The motion of a region whose conducting cells have the given centroids.
+    /// The motion of a region with the given conducting cells.
     fn motion(
         &mut self,
         at: &At,
         spec: &RegionSpec,
-        centroids: Vec<Vec3>,
+        complex: &Complex,
+        cells: &[u32],
         end: f64,
     ) -> Result<Motion> {
         let flow: Box<dyn Flow> = match &spec.velocity {
             None => return Ok(Motion::Rest),
-            Some(OrFile::File(file)) => Box::new(self.flow_file(at, file, &centroids, end)?),
+            Some(OrFile::File(file)) => Box::new(self.flow_file(at, file, complex, cells, end)?),
             Some(OrFile::Written(components)) => match self.vector(at, components, SpaceAndTime)? {
                 field if field.is_zero() => return Ok(Motion::Rest),
                 field => Box::new(field),
             },
         };
-        if centroids.is_empty() {
+        if cells.is_empty() {
             self.warnings.push(format!("{at}: a velocity has no effect in an insulator. Give the region a \"conductivity\"."));
         }
         Ok(Motion::Flow(flow))

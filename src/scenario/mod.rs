@@ -12,7 +12,6 @@ mod problem;
 mod reader;
 mod recording;
 mod spec;
-mod vtu;
 mod waveform;
 
 pub use document::Document;
@@ -23,7 +22,7 @@ pub use recording::{Frames, Recording};
 pub use spec::{problem_schema, scenario_schema};
 
 #[cfg(fuzzing)]
-pub use {table::parse as parse_table, vtu::parse as parse_vtu};
+pub use waveform::{Request, read as read_waveform};
 
 #[cfg(test)]
 mod tests;

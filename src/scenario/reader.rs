@@ -1,5 +1,6 @@
 //! Turning written numbers and formulas into checked values.
 
+use super::Fingerprint;
 use super::document::At;
 use super::spec::{Components, Number, SolverSpec};
 use crate::formula::{self, Field, Scope, Variables};
@@ -29,6 +30,7 @@ pub struct Reader {
     pub warnings: Vec<String>,
     /// Each key that names a table or a flow, and what was read there.
     pub inputs: Vec<(String, String)>,
+    pub fingerprint: Fingerprint,
 }
 
 impl Reader {
@@ -54,8 +56,13 @@ impl Reader {
         for &(name, value) in overrides {
             *parameter(at, parameters, name)? = Number::Formula(value.into());
         }
-        let mut reader =
-            Self { scope: Scope::new(), dim: 3, warnings: Vec::new(), inputs: Vec::new() };
+        let mut reader = Self {
+            scope: Scope::new(),
+            dim: 3,
+            warnings: Vec::new(),
+            inputs: Vec::new(),
+            fingerprint: Fingerprint::default(),
+        };
         let needs = |number: &Number| {
             formula::names(&number.text())
                 .into_iter()

@@ -103,11 +103,4 @@ proptest! {
             prop_assert!(error.exit_status() == 2 && error.to_string().starts_with("scenario:"), "{error}");
         }
     }
-
-    #[test]
-    fn a_damaged_flow_file_is_a_mesh_or_an_error(bytes in mutated(include_bytes!("../../tests/data/flows/appended_raw.vtu").to_vec())) {
-        if let Ok((mesh, _)) = vtu::parse(&bytes, "U") {
-            prop_assert!(mesh.cells.as_flattened().iter().all(|&point| (point as usize) < mesh.points.len()));
-        }
-    }
 }

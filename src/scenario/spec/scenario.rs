@@ -1,6 +1,6 @@
 //! The file of a scenario.
 
-use super::{Components, MeshSpec, Number, OrFile, SolverSpec, current_version};
+use super::{Components, MeshSpec, Names, Number, OrFile, SolverSpec, current_version};
 use crate::induction::{TimeMethod, Units};
 use crate::safe::Scheme;
 use indexmap::IndexMap;
@@ -91,10 +91,12 @@ pub struct RegionSpec {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "FlowFile")]
 pub struct FlowFileSpec {
-    /// A `.vtu` file, or a `.pvd` series to interpolate in time, relative to this file.
+    /// A [VTK file](files.md#flows), or a series to interpolate in time, relative to this file.
     pub file: String,
-    /// The name of a point or cell vector array.
-    pub array: String,
+    /// The name of a point or cell vector array, or those of its components.
+    pub array: Names,
+    /// The series' time at which the run starts; 0 by default.
+    pub start: Option<Number>,
     /// The factor from the file's lengths to the model's.
     #[serde(default = "Number::one")]
     pub scale: Number,

@@ -98,6 +98,38 @@ impl<'de> Deserialize<'de> for Number {
     }
 }
 
+/// A name, or a list of them.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+pub enum Names {
+    One(String),
+    Several(Vec<String>),
+}
+
+impl Names {
+    pub fn as_slice(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::Several(names) => names,
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Names {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        // A name may be written as a number.
+        let name = |number: Number| match number {
+            Number::Literal(value) => value.to_string(),
+            Number::Formula(text) => text,
+        };
+        Ok(match Components::deserialize(deserializer)? {
+            Components::One(one) => Self::One(name(one)),
+            Components::Several(several) => Self::Several(several.into_iter().map(name).collect()),
+        })
+    }
+}
+
 /// Formulas, or an object that names a file.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(untagged)]
