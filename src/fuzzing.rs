@@ -1,9 +1,11 @@
 //! The parsers' entry points for the targets in `fuzz/`. Only fuzzing builds have them.
 #![allow(missing_docs)]
 
+use crate::formats::vtk;
+use crate::mesh::Locator;
 use crate::mesh::gmsh::{self, GmshOptions};
 use crate::output::checkpoint::{Checkpoint, seal};
-use crate::scenario::{Document, LoadedProblem, parse_table, parse_vtu};
+use crate::scenario::{Document, LoadedProblem, Request, read_waveform};
 use crate::{Scenario, Vec3, files, formula};
 
 pub fn formula(bytes: &[u8]) {
@@ -16,7 +18,9 @@ pub fn formula(bytes: &[u8]) {
 }
 
 pub fn gmsh(bytes: &[u8]) {
-    if let Ok((mesh, _)) = gmsh::parse(bytes, GmshOptions { scale: 1.0, periodic: true }) {
+    if let Ok((mesh, _)) =
+        gmsh::parse(bytes, "fuzz.msh".as_ref(), GmshOptions { scale: 1.0, periodic: true })
+    {
         crate::derham::Complex::new(mesh);
     }
 }
@@ -32,15 +36,28 @@ pub fn scenario(bytes: &[u8]) {
 }
 
 pub fn table(bytes: &[u8]) {
-    for column in [None, Some("3")] {
-        parse_table(&files::decode(bytes), column).ok();
+    let (text, plain) = (files::decode(bytes), Request { end: 1.0, ..Request::default() });
+    let chosen = Request { column: Some("3"), periodic: true, ..plain.clone() };
+    let sampled = Request { time_column: Some("none"), time_scale: Some(0.5), ..chosen.clone() };
+    for reading in [plain, chosen, sampled].iter().flat_map(|own| read_waveform(&text, own)) {
+        assert!(reading.rows.len() >= 2 && reading.rows.is_sorted_by(|a, b| a[0] < b[0]));
     }
 }
 
-pub fn vtu(bytes: &[u8]) {
-    if let Ok((mesh, _)) = parse_vtu(bytes, "U") {
-        crate::mesh::Locator::new(&mesh).locate(&Vec3::repeat(0.3), 0.3);
+/// An XML or a legacy file.
+pub fn vtk(bytes: &[u8]) {
+    if let Ok(field) = vtk::parse(bytes, "U") {
+        let (locator, point) = (Locator::new(&field.mesh), Vec3::repeat(0.3));
+        for location in
+            [locator.locate(&point, 0.3), locator.nearest(&point, 1.0)].into_iter().flatten()
+        {
+            field.value(&point, location);
+        }
     }
+}
+
+pub fn listing(bytes: &[u8]) {
+    vtk::listing(&files::decode(bytes)).ok();
 }
 
 pub fn checkpoint(bytes: &[u8]) {

@@ -1,2 +1,2 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| lenz::fuzzing::vtu(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| lenz::fuzzing::vtk(bytes));

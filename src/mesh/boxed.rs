@@ -83,7 +83,7 @@ impl Mesh {
                     .map(|facet| mesh.facing(facet, axis, if first == 0 { -1.0 } else { 1.0 }))
                     .collect();
                 let name = Some(format!("{letter}{end}"));
-                mesh.facet_groups.push(Group { name, number: None, members });
+                mesh.facet_groups.push(Group { name, number: None, is_entity: false, members });
             }
             if axes[axis].periodic {
                 let low_side = all_points.clone().filter(|&p| plane_of(p, axis) == 0);

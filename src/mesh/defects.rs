@@ -47,7 +47,7 @@ pub fn drop_loose_facets(mesh: &mut Mesh) -> Vec<String> {
         group
             .members
             .retain(|&facet| sides.binary_search_by_key(&sorted(facet, dim), |s| s.0).is_ok());
-        if group.members.len() < before {
+        if group.members.len() < before && !group.is_entity {
             notes.push(format!(
                 "{} of the {before} facets of \"{}\" are not sides of any cell, and are left out",
                 before - group.members.len(),
@@ -55,7 +55,7 @@ pub fn drop_loose_facets(mesh: &mut Mesh) -> Vec<String> {
             ));
         }
     }
-    mesh.facet_groups.retain(|group| !group.members.is_empty());
+    mesh.facet_groups.retain(|group| !group.members.is_empty() || group.number.is_none());
     notes
 }
 

@@ -44,13 +44,17 @@ pub type Facet = [u32; 3];
 pub struct Group<T> {
     pub name: Option<String>,
     pub number: Option<i64>,
+    /// Whether it comes from a file whose elements are in no physical group. Then it is an entity,
+    /// or else a name that has lost its members.
+    pub is_entity: bool,
     pub members: Vec<T>,
 }
 
 impl<T> Group<T> {
     /// Whether a scenario's `key` means this group.
     pub fn answers_to(&self, key: &str) -> bool {
-        self.name.as_deref() == Some(key) || self.number.is_some_and(|n| key.parse() == Ok(n))
+        self.name.as_deref().is_some_and(|name| name.trim() == key.trim())
+            || self.number.is_some_and(|n| key.parse() == Ok(n))
     }
 
     /// The name, or else the number.

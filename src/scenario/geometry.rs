@@ -106,14 +106,20 @@ impl Reader {
         let all = || (0..mesh.cells.len() as u32).collect::<Vec<u32>>();
         let mut owners: Vec<Option<usize>> = vec![None; mesh.cells.len()];
         let (mut parts, mut rest) = (Vec::new(), None::<usize>);
+        // Without physical groups a lone region takes all that is left, whatever its name.
+        let has_groups = mesh.cell_groups.iter().any(|group| !group.is_entity);
+        let picks_entities = regions.iter().filter(|region| region.1.is_none()).count() > 1;
+        let needs_groups = has_groups || picks_entities && !mesh.cell_groups.is_empty();
         for (index, &(name, condition)) in regions.iter().enumerate() {
-            let (at, group) = (at.key(name), members(&mesh.cell_groups, name));
+            let may_be_group = has_groups || picks_entities && condition.is_none();
+            let (at, group) =
+                (at.key(name), members(&mesh.cell_groups, name).filter(|_| may_be_group));
             let cells = match (group, condition) {
                 (Some(cells), None) => cells,
                 (group, Some(condition)) => {
                     self.select(&at.key("where"), mesh, group.unwrap_or_else(all), condition)?
                 }
-                (None, None) if !is_default(name) && !mesh.cell_groups.is_empty() => {
+                (None, None) if !is_default(name) && needs_groups => {
                     return Err(unknown_name(
                         &at,
                         "region",
@@ -200,7 +206,22 @@ pub fn unknown_name<T, U>(
     groups: &[Group<T>],
     others: &[Group<U>],
 ) -> crate::Error {
-    let labels: Vec<String> = groups.iter().map(Group::label).collect();
+    let has_lost_groups = groups.iter().any(|group| group.members.is_empty());
+    let groups: Vec<&Group<T>> = groups.iter().filter(|group| !group.members.is_empty()).collect();
+    let labels: Vec<String> = groups.iter().map(|group| group.label()).collect();
+    if has_lost_groups || groups.iter().any(|group| group.is_entity) {
+        let cause = if has_lost_groups {
+            "The file names physical groups, but has no element in them, as happens in format 2.2 with \
+             Mesh.SaveAll. Save it without that, or in format 4.1"
+        } else {
+            "The file has no physical groups. Add them in Gmsh"
+        };
+        return at.error(format!(
+            "the mesh has no {kind} \"{}\". {cause}; or use its entities' numbers: {}.",
+            printable(name),
+            listing(&labels)
+        ));
+    }
     let hint = if others.iter().any(|group| group.answers_to(name)) {
         " That group has another dimension.".into()
     } else {

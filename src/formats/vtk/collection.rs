@@ -127,10 +127,22 @@ pub fn frames(path: &Path) -> Result<Vec<Frame>> {
         time: entries[0].time,
         parts: entries
             .iter()
-            .map(|entry| part(entry.part.clone(), files::resolve(path, &entry.file)))
+            .map(|entry| part(entry.part.clone(), locate(path, &entry.file)))
             .collect(),
     };
     Ok(entries.chunk_by(|a, b| a.time == b.time).map(frame).collect())
+}
+
+/// Where an entry of a series is. OpenFOAM 1912 lists `case_10.vtk` in `case.vtk.series` as `_10`.
+fn locate(series: &Path, entry: &str) -> PathBuf {
+    let (listed, model) = (files::resolve(series, entry), series.with_extension(""));
+    let stem = model.file_stem().unwrap_or_default().to_string_lossy();
+    let completed = || files::resolve(series, &format!("{stem}{entry}.vtk"));
+    if entry.starts_with('_') && !listed.exists() && completed().exists() {
+        completed()
+    } else {
+        listed
+    }
 }
 
 impl Frame {

@@ -12,9 +12,9 @@ mod legacy;
 mod quadratic;
 mod xml;
 
+#[cfg(fuzzing)]
+pub use collection::listing;
 pub use collection::{Frame, frames};
-#[cfg(any(fuzzing, test))]
-pub use collection::{Listing, listing};
 pub use field::{Contents, VectorField};
 
 use crate::{Error, Result, files, limits};

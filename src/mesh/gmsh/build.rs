@@ -1,14 +1,15 @@
 //! From the elements of a file to a checked mesh of simplices.
 
+use super::groups::Groups;
 use super::periodic::Periodicity;
 use super::sections::{Contents, Element, Link};
 use super::{GmshOptions, copies};
 use crate::mesh::Shape;
 use crate::mesh::numbering::inverse;
-use crate::mesh::{Cell, Group, Mesh, defects};
+use crate::mesh::{Cell, Mesh, defects};
 use crate::text::short;
 use crate::{Vec3, limits};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub fn mesh(contents: Contents, options: GmshOptions) -> Result<(Mesh, Vec<String>), String> {
     let dim = contents.elements.iter().map(|element| element.shape.dim()).max().unwrap_or(0);
@@ -22,7 +23,12 @@ pub fn mesh(contents: Contents, options: GmshOptions) -> Result<(Mesh, Vec<Strin
     }
     let points: Vec<Vec3> = contents.nodes.iter().map(|node| node.1 * options.scale).collect();
     let mut notes = conversions(&contents, dim);
+    notes.extend(partitions(&contents, dim)?);
     let mut links = Vec::new();
+    if options.periodic && contents.unsaved_links > 0 {
+        let count = contents.unsaved_links;
+        notes.push(format!("links in $Periodic between parts that are not in the file: {count}"));
+    }
     if options.periodic && !contents.links.is_empty() {
         // How a cell is split depends on the periodic sides, so a first mesh serves to find them.
         let mut draft = Mesh { dim, points: points.clone(), ..Mesh::default() };
@@ -51,18 +57,16 @@ pub fn mesh(contents: Contents, options: GmshOptions) -> Result<(Mesh, Vec<Strin
 /// Adds the cells and the groups, and returns each cell's element tag.
 fn add_elements(mesh: &mut Mesh, contents: &Contents, ranks: &[u32]) -> Vec<u64> {
     let dim = mesh.dim;
-    let (mut cell_groups, mut facet_groups) = (BTreeMap::new(), BTreeMap::new());
+    let (mut cell_groups, mut facet_groups) = (Groups::new(contents), Groups::new(contents));
     // Format 2.2 repeats an element for each group that it is in.
     let mut known: HashMap<Cell, u32> = HashMap::new();
     let mut tags = Vec::new();
     for element in contents.elements.iter().filter(|element| element.shape.dim() + 1 >= dim) {
-        let groups = contents.memberships[element.membership].iter().map(|n| n.saturating_abs());
+        let membership = &contents.memberships[element.membership];
         for simplex in split(element, mesh, ranks) {
             if element.shape.dim() < dim {
-                let facet = [simplex[0], simplex[1], simplex[2]];
-                groups
-                    .clone()
-                    .for_each(|n| facet_groups.entry(n).or_insert(Vec::new()).push(facet));
+                let [a, b, c, _] = simplex;
+                facet_groups.add(membership, &[a, b, c], &[b, a, if dim == 3 { c } else { a }]);
                 continue;
             }
             let mut cell = simplex;
@@ -73,11 +77,11 @@ fn add_elements(mesh: &mut Mesh, contents: &Contents, ranks: &[u32]) -> Vec<u64>
                 tags.push(element.tag);
                 mesh.cells.len() as u32 - 1
             });
-            groups.clone().for_each(|n| cell_groups.entry(n).or_insert(Vec::new()).push(index));
+            cell_groups.add(membership, &index, &index);
         }
     }
-    mesh.cell_groups = named(cell_groups, contents, dim);
-    mesh.facet_groups = named(facet_groups, contents, dim - 1);
+    mesh.cell_groups = cell_groups.finish(contents, dim);
+    mesh.facet_groups = facet_groups.finish(contents, dim - 1);
     tags
 }
 
@@ -95,15 +99,25 @@ fn split(element: &Element, mesh: &Mesh, ranks: &[u32]) -> Vec<[u32; 4]> {
     element.shape.split(corners, &|point| u32::from(point != corners[widest]))
 }
 
-fn named<T: Ord>(groups: BTreeMap<i64, Vec<T>>, contents: &Contents, dim: usize) -> Vec<Group<T>> {
-    let group = |(number, mut members): (i64, Vec<T>)| {
-        members.sort_unstable();
-        members.dedup();
-        let name =
-            contents.names.get(&(dim as i64, number)).filter(|name| !name.is_empty()).cloned();
-        Group { name, number: Some(number), members }
-    };
-    groups.into_iter().map(group).collect()
+/// Says so if the mesh was partitioned, and refuses one share of such a mesh.
+fn partitions(contents: &Contents, dim: usize) -> Result<Option<String>, String> {
+    let cells = contents.elements.iter().filter(|element| element.shape.dim() == dim);
+    let found: BTreeSet<i64> =
+        cells.filter_map(|cell| contents.memberships[cell.membership].partition).collect();
+    let whole = found.last().map_or(0, |last| last.unsigned_abs()).max(contents.partitions);
+    match found.len() {
+        1 if whole > 1 => Err(format!(
+            "this file holds only one of the mesh's {}{whole} partitions. Save them all in one, with \
+             Mesh.PartitionSplitMeshFiles = 0.",
+            if contents.partitions == 0 { "at least " } else { "" }
+        )),
+        // Format 2.2 does not say how many there are.
+        1 if contents.partitions == 0 => {
+            Ok(Some("all cells are in partition 1; check that no file holds others".into()))
+        }
+        0 | 1 => Ok(None),
+        count => Ok(Some(format!("{count} partitions were joined"))),
+    }
 }
 
 fn conversions(contents: &Contents, dim: usize) -> Vec<String> {
@@ -118,6 +132,9 @@ fn conversions(contents: &Contents, dim: usize) -> Vec<String> {
     let mut notes: Vec<String> = split.into_iter().map(note).collect();
     if contents.has_higher_order {
         notes.push("the mesh has higher-order cells; only their corners are used".into());
+    }
+    if contents.has_appended_views {
+        notes.push("views are appended to the file; only the first mesh in it is used".into());
     }
     notes
 }

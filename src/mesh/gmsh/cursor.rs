@@ -36,7 +36,7 @@ impl<'a> Cursor<'a> {
         self.fault(format!("{}. {EXPORT_AGAIN}", what.as_ref()))
     }
 
-    fn rest(&self) -> &'a [u8] {
+    pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.position..]
     }
 
@@ -67,6 +67,24 @@ impl<'a> Cursor<'a> {
         let line = self.take_while(|&byte| byte != b'\n');
         self.position = self.bytes.len().min(self.position + 1);
         line
+    }
+
+    /// The name of the next section, with the cursor on its first line. Like Gmsh, this passes over
+    /// any text between sections.
+    pub fn next_section(&mut self) -> Option<&'a [u8]> {
+        loop {
+            let word = self.word();
+            self.rest_of_line();
+            match word {
+                [] => return None,
+                [b'$', name @ ..]
+                    if name.first().is_some_and(u8::is_ascii_alphabetic) && name.len() < 100 =>
+                {
+                    return Some(name);
+                }
+                _ => {}
+            }
+        }
     }
 
     /// Moves past the line that ends the section `name`, whatever stands before it.

@@ -3,6 +3,9 @@
 mod build;
 mod copies;
 mod cursor;
+mod entities;
+mod foreign;
+mod groups;
 mod periodic;
 mod sections;
 
@@ -21,11 +24,14 @@ pub struct GmshOptions {
 /// Reads a mesh, and tells what had to be done to it.
 pub fn read(path: &Path, options: GmshOptions) -> Result<(Mesh, Vec<String>)> {
     let bytes = files::read_bytes(path, "mesh", limits::MESH_BYTES)?;
-    parse(&bytes, options).map_err(|fault| Error::Input(format!("{}: {fault}", path.display())))
+    let parsed = parse(&bytes, path, options);
+    parsed.map_err(|fault| Error::Input(format!("{}: {fault}", path.display())))
 }
 
+/// `path` serves only to advise on a file of another format.
 pub fn parse(
     bytes: &[u8],
+    path: &Path,
     options: GmshOptions,
 ) -> std::result::Result<(Mesh, Vec<String>), String> {
     // An editor may have saved an ASCII file with a byte-order mark, or as UTF-16.
@@ -35,7 +41,7 @@ pub fn parse(
         }
         _ => sections::read(bytes),
     };
-    build::mesh(contents?, options)
+    build::mesh(contents?.ok_or_else(|| foreign::advice(path, bytes))?, options)
 }
 
 #[cfg(test)]

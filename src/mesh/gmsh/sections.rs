@@ -1,16 +1,17 @@
 //! The sections of a mesh file, read as they stand.
 
 use super::cursor::{Cursor, Read};
+use super::entities::{Entities, Membership};
 use crate::mesh::Shape;
-use crate::{Vec3, files};
+use crate::{Vec3, files, limits};
 use indexmap::IndexSet;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 pub struct Element {
     pub tag: u64,
     pub shape: Shape,
     pub corners: [u32; 8],
-    /// Its physical groups: an index into [`Contents::memberships`].
+    /// An index into [`Contents::memberships`].
     pub membership: usize,
 }
 
@@ -25,11 +26,17 @@ pub struct Contents {
     /// In the order of their tags. Elements and links refer to places in this list.
     pub nodes: Vec<(u64, Vec3)>,
     pub elements: Vec<Element>,
-    pub memberships: IndexSet<Vec<i64>>,
+    pub memberships: IndexSet<Membership>,
     /// By dimension and physical number.
     pub names: BTreeMap<(i64, i64), String>,
     pub links: Vec<Link>,
+    /// How many more links join entities that were not saved.
+    pub unsaved_links: usize,
     pub has_higher_order: bool,
+    /// How many partitions the whole mesh has, if the file says.
+    pub partitions: u64,
+    /// Whether views follow the mesh, with copies of it.
+    pub has_appended_views: bool,
 }
 
 struct Reader<'a> {
@@ -37,52 +44,74 @@ struct Reader<'a> {
     /// Format 4.1, not 2.2.
     modern: bool,
     binary: bool,
-    /// The physical groups of each entity, by its dimension and tag.
-    entities: HashMap<(i64, i64), usize>,
+    entities: Entities,
     contents: Contents,
 }
 
-pub fn read(bytes: &[u8]) -> Read<Contents> {
-    let mut reader = Reader::after_header(Cursor::new(bytes))?;
-    reader.contents.memberships.insert(Vec::new());
-    loop {
-        let name = match reader.cursor.word() {
-            [] => return Ok(reader.contents),
-            [b'$', name @ ..] if name.len() < 100 => name,
-            _ => return Err(reader.cursor.damaged("a section should start here")),
-        };
-        reader.cursor.rest_of_line();
-        reader.section(name)?;
+/// The least memory that a run needs for a node, and for an element that may be only a facet.
+const NODE_BYTES: f64 = 100.0;
+const ELEMENT_BYTES: f64 = 225.0;
+
+/// `None` if the file has another format.
+pub fn read(bytes: &[u8]) -> Read<Option<Contents>> {
+    let mut reader = Reader {
+        cursor: Cursor::new(bytes),
+        modern: false,
+        binary: false,
+        entities: Entities::default(),
+        contents: Contents::default(),
+    };
+    while reader.cursor.accept(b"$Comments") {
+        reader.cursor.skip_section(b"Comments")?;
     }
+    if !(reader.cursor.accept(b"$MeshFormat") && reader.format()?) {
+        return Ok(None);
+    }
+    while let Some(name) = reader.cursor.next_section() {
+        if name != b"MeshFormat" {
+            reader.section(name)?;
+        } else if reader.has_appended_views()? {
+            break;
+        } else if !reader.format()? {
+            return Ok(None);
+        }
+    }
+    Ok(Some(Contents { partitions: reader.entities.partitions, ..reader.contents }))
 }
 
-impl<'a> Reader<'a> {
-    fn after_header(mut cursor: Cursor<'a>) -> Read<Self> {
-        while cursor.accept(b"$Comments") {
-            cursor.skip_section(b"Comments")?;
-        }
-        if !cursor.accept(b"$MeshFormat") {
-            return Err("this is not a Gmsh mesh, which starts with $MeshFormat. Make one from a \
-                        geometry with `gmsh -3 model.geo` (-2 in 2D), or open the file in Gmsh and \
-                        export it as .msh."
-                .into());
-        }
+impl Reader<'_> {
+    /// Reads `$MeshFormat`, and tells whether its version is one that is read.
+    fn format(&mut self) -> Read<bool> {
+        let cursor = &mut self.cursor;
         let version: f64 = cursor.text()?;
-        let modern = version == 4.1;
-        if !modern && !(2.0..=2.2).contains(&version) {
-            return Err(cursor.fault(format!(
-                "format {version} is not read. Convert it: gmsh old.msh -save -format msh41 -o new.msh"
-            )));
+        self.modern = version == 4.1;
+        if !self.modern && !(2.0..=2.2).contains(&version) {
+            return Ok(false);
         }
-        let binary = cursor.text::<u8>()? != 0;
-        cursor.wide = cursor.text::<u8>()? == 8 && modern;
-        if binary {
+        self.binary = cursor.text::<u8>()? != 0;
+        cursor.wide = cursor.text::<u8>()? == 8 && self.modern;
+        if self.binary {
             cursor.rest_of_line();
-            cursor.binary = true;
+            (cursor.binary, cursor.big_endian) = (true, false);
             cursor.big_endian = cursor.integer()? != 1;
         }
-        cursor.skip_section(b"MeshFormat")?;
-        Ok(Self { cursor, modern, binary, entities: HashMap::new(), contents: Contents::default() })
+        cursor.skip_section(b"MeshFormat").map(|()| true)
+    }
+
+    /// At a second `$MeshFormat`: Gmsh appends each view as a file of its own, mesh and all.
+    fn has_appended_views(&mut self) -> Read<bool> {
+        let follows =
+            |text: &str| memchr::memmem::find(self.cursor.rest(), text.as_bytes()).is_some();
+        if self.contents.elements.is_empty() || !follows("\n$Nodes") {
+            return Ok(false);
+        }
+        if !["$NodeData", "$ElementData", "$ElementNodeData"].into_iter().any(follows) {
+            return Err(self.cursor.fault(
+                "a second mesh starts here. Keep one; or join the geometries in Gmsh, and mesh them together.",
+            ));
+        }
+        self.contents.has_appended_views = true;
+        Ok(true)
     }
 
     fn section(&mut self, name: &[u8]) -> Read<()> {
@@ -90,19 +119,16 @@ impl<'a> Reader<'a> {
         self.cursor.binary = self.binary && self.modern;
         match name {
             b"PhysicalNames" => self.names()?,
-            b"Entities" if self.modern => self.entities()?,
-            b"Nodes" | b"ParametricNodes" if !self.contents.nodes.is_empty() => {
-                return Err(self.cursor.damaged("there are two sections of nodes"));
+            b"Entities" if self.modern => self.entities.read(&mut self.cursor)?,
+            b"PartitionedEntities" if self.modern => {
+                self.entities.read_partitioned(&mut self.cursor)?
             }
-            b"Nodes" => self.nodes()?,
+            b"Nodes" | b"ParametricNodes" => self.nodes(name != b"Nodes")?,
             b"Elements" if self.modern => self.modern_elements()?,
             b"Elements" => self.legacy_elements()?,
             b"Periodic" => self.links()?,
-            b"PartitionedEntities" | b"ParametricNodes" => {
-                return Err(self.cursor.fault(
-                    "partitioned meshes and parametric nodes of format 2.2 are not read. Export \
-                     the mesh again without them.",
-                ));
+            [b'E', b'n', b'd', ..] => {
+                return Err(self.cursor.damaged("a section ends that never started"));
             }
             _ => return self.cursor.skip_section(name),
         }
@@ -116,24 +142,16 @@ impl<'a> Reader<'a> {
     fn names(&mut self) -> Read<()> {
         self.cursor.binary = false;
         for _ in 0..self.cursor.count()? {
-            let key = (self.cursor.integer()?, self.cursor.integer()?);
+            let first = self.cursor.integer()?;
+            // Format 2.0 gives no dimension.
+            let (dims, number) = match self.cursor.rest().trim_ascii_start() {
+                [b'"', ..] => (0..=3, first),
+                _ => (first..=first, self.cursor.integer()?),
+            };
             let name = files::decode(self.cursor.rest_of_line().trim_ascii());
-            self.contents.names.insert(key, name.trim_matches('"').to_owned());
-        }
-        Ok(())
-    }
-
-    fn entities(&mut self) -> Read<()> {
-        for (dim, count) in (0..).zip(self.cursor.several(4, Cursor::count)?) {
-            for _ in 0..count {
-                let tag = self.cursor.integer()?;
-                self.cursor.several(if dim == 0 { 3 } else { 6 }, Cursor::real)?;
-                let groups = self.cursor.list(Cursor::integer)?;
-                self.entities.insert((dim, tag), self.contents.memberships.insert_full(groups).0);
-                if dim > 0 {
-                    self.cursor.list(Cursor::integer)?;
-                }
-            }
+            self.contents
+                .names
+                .extend(dims.map(|dim| ((dim, number), name.trim_matches('"').to_owned())));
         }
         Ok(())
     }
@@ -148,10 +166,12 @@ impl<'a> Reader<'a> {
         Ok(count)
     }
 
-    fn nodes(&mut self) -> Read<()> {
+    fn nodes(&mut self, are_parametric: bool) -> Read<()> {
+        let earlier: Vec<u64> = self.contents.nodes.iter().map(|node| node.0).collect();
         if self.modern {
             let blocks = self.cursor.count()?;
-            self.cursor.several(3, Cursor::size)?;
+            limits::check_count(self.cursor.count()? as f64, "nodes", NODE_BYTES)?;
+            self.cursor.several(2, Cursor::size)?;
             for _ in 0..blocks {
                 let header = self.cursor.several(3, Cursor::integer)?;
                 let parameters = if header[2] == 0 { 0 } else { header[0].clamp(0, 3) as usize };
@@ -161,16 +181,36 @@ impl<'a> Reader<'a> {
                 }
             }
         } else {
-            for _ in 0..self.legacy_count()? {
+            let count = self.legacy_count()?;
+            limits::check_count(count as f64, "nodes", NODE_BYTES)?;
+            for _ in 0..count {
                 let tag = self.cursor.size()?;
                 self.node(tag)?;
+                if are_parametric {
+                    // Its entity's dimension and tag; a volume has no parameters.
+                    let dim = self.cursor.several(2, Cursor::integer)?[0];
+                    self.cursor.several(dim.rem_euclid(3) as usize, Cursor::real)?;
+                }
             }
         }
-        self.contents.nodes.sort_by_key(|node| node.0);
-        match self.contents.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            Some(pair) => Err(self.cursor.damaged(format!("node {} is listed twice", pair[0].0))),
-            None => Ok(()),
+        self.sort_nodes(&earlier)
+    }
+
+    /// A section may be repeated, so elements may refer to the places of the `earlier` tags.
+    fn sort_nodes(&mut self, earlier: &[u64]) -> Read<()> {
+        let Contents { nodes, elements, links, .. } = &mut self.contents;
+        nodes.sort_by_key(|node| node.0);
+        nodes.dedup();
+        if let Some(pair) = nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return Err(self.cursor.damaged(format!("node {} is listed in two places", pair[0].0)));
         }
+        let of_elements = elements.iter_mut().flat_map(|element| &mut element.corners);
+        for place in
+            of_elements.chain(links.iter_mut().flat_map(|link| link.pairs.as_flattened_mut()))
+        {
+            *place = nodes.partition_point(|node| node.0 < earlier[*place as usize]) as u32;
+        }
+        Ok(())
     }
 
     fn node(&mut self, tag: u64) -> Read<()> {
@@ -182,17 +222,15 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Reads a node's tag, and returns the node's place.
-    fn node_place(&mut self) -> Read<u32> {
+    /// Reads a node's tag, and returns the node's place, or else the tag.
+    fn node_place(&mut self) -> Read<Result<u32, u64>> {
         let (tag, nodes) = (self.cursor.size()?, &self.contents.nodes);
         let without_gaps = (tag as usize).wrapping_sub(1);
         let place = match nodes.get(without_gaps) {
             Some(node) if node.0 == tag => Ok(without_gaps),
             _ => nodes.binary_search_by_key(&tag, |node| node.0),
         };
-        place
-            .map(|place| place as u32)
-            .map_err(|_| self.cursor.damaged(format!("there is no node {tag}")))
+        Ok(place.map(|place| place as u32).map_err(|_| tag))
     }
 
     fn element_type(&mut self) -> Read<(Shape, usize)> {
@@ -206,7 +244,9 @@ impl<'a> Reader<'a> {
     fn element(&mut self, tag: u64, (shape, nodes): (Shape, usize), membership: usize) -> Read<()> {
         let mut corners = [0; 8];
         for corner in &mut corners[..shape.corners()] {
-            *corner = self.node_place()?;
+            *corner = self
+                .node_place()?
+                .map_err(|tag| self.cursor.damaged(format!("there is no node {tag}")))?;
         }
         self.cursor.several(nodes - shape.corners(), Cursor::size)?;
         self.contents.has_higher_order |= nodes > shape.corners();
@@ -216,12 +256,20 @@ impl<'a> Reader<'a> {
 
     fn modern_elements(&mut self) -> Read<()> {
         let blocks = self.cursor.count()?;
-        self.cursor.several(3, Cursor::size)?;
+        limits::check_count(self.cursor.count()? as f64, "elements", ELEMENT_BYTES)?;
+        self.cursor.several(2, Cursor::size)?;
+        let mut cells = [0.0; 4];
         for _ in 0..blocks {
-            let entity = (self.cursor.integer()?, self.cursor.integer()?);
-            let membership = self.entities.get(&entity).copied().unwrap_or(0);
-            let kind = self.element_type()?;
-            for _ in 0..self.cursor.count()? {
+            let membership =
+                self.entities.membership(self.cursor.integer()?, self.cursor.integer()?);
+            let membership = self.contents.memberships.insert_full(membership).0;
+            let (kind, count) = (self.element_type()?, self.cursor.count()?);
+            let dim = kind.0.dim();
+            cells[dim] += count as f64;
+            if dim >= 2 {
+                limits::check_cells(cells[dim], dim)?;
+            }
+            for _ in 0..count {
                 let tag = self.cursor.size()?;
                 self.element(tag, kind, membership)?;
             }
@@ -232,7 +280,9 @@ impl<'a> Reader<'a> {
     fn legacy_elements(&mut self) -> Read<()> {
         // A binary file gives the type and the number of labels once for a run of elements.
         let (mut kind, mut left_in_run, mut labels) = ((Shape::Point, 1), 0, 0);
-        for _ in 0..self.legacy_count()? {
+        let count = self.legacy_count()?;
+        limits::check_count(count as f64, "elements", ELEMENT_BYTES)?;
+        for _ in 0..count {
             if self.binary && left_in_run == 0 {
                 (kind, left_in_run, labels) =
                     (self.element_type()?, self.cursor.count()?, self.cursor.count()?);
@@ -242,9 +292,13 @@ impl<'a> Reader<'a> {
             if !self.binary {
                 (kind, labels) = (self.element_type()?, self.cursor.count()?);
             }
-            let mut groups = self.cursor.several(labels, Cursor::integer)?;
-            groups.truncate(usize::from(groups.first() != Some(&0)));
-            let membership = self.contents.memberships.insert_full(groups).0;
+            // Its group, its entity, its number of partitions and the first of those; 0 is none.
+            let own = self.cursor.several(labels, Cursor::integer)?;
+            let label = |index: usize| own.get(index).copied().filter(|&label| label != 0);
+            // These elements are turned already.
+            let groups = label(0).map(i64::saturating_abs).into_iter().collect();
+            let membership = Membership { groups, entity: label(1), partition: label(3) };
+            let membership = self.contents.memberships.insert_full(membership).0;
             self.element(tag, kind, membership)?;
         }
         Ok(())
@@ -258,10 +312,15 @@ impl<'a> Reader<'a> {
             } else if self.cursor.accept(b"Affine") {
                 self.cursor.several(16, Cursor::real)?;
             }
-            let pairs =
-                (0..self.cursor.count()?).map(|_| Ok([self.node_place()?, self.node_place()?]));
-            let pairs = pairs.collect::<Read<_>>()?;
-            self.contents.links.push(Link { dim, pairs });
+            let count = self.cursor.count()?;
+            let places = (0..2 * count).map(|_| self.node_place()).collect::<Read<Vec<_>>>()?;
+            // Gmsh lists the pairs of entities that are in no group, though it leaves out their nodes.
+            match places.into_iter().collect::<Result<Vec<u32>, _>>() {
+                Ok(places) => {
+                    self.contents.links.push(Link { dim, pairs: places.as_chunks().0.to_vec() })
+                }
+                Err(_) => self.contents.unsaved_links += usize::from(dim > 0),
+            }
         }
         Ok(())
     }

@@ -4,6 +4,11 @@ use crate::testing::{mutated, seeded};
 use proptest::prelude::*;
 
 const PLAIN: GmshOptions = GmshOptions { scale: 1.0, periodic: true };
+
+fn parse(bytes: &[u8], options: GmshOptions) -> std::result::Result<(Mesh, Vec<String>), String> {
+    super::parse(bytes, "model".as_ref(), options)
+}
+
 const MIXED: [&[u8]; 4] = [
     include_bytes!("../../../tests/meshes/mixed_22_ascii.msh"),
     include_bytes!("../../../tests/meshes/mixed_22_binary.msh"),
@@ -97,7 +102,7 @@ fn faults_are_named_and_located() {
         (with(&["1 2 0 1 2 77"]), "line 18: there is no node 77"),
         (with(&["1 140 0 1 2 3"]), "element type 140"),
         (with(&[]).replace("$Nodes\n9", "$Nodes\n99999999999"), "cannot fit"),
-        (with(&[]).replace("2.2", "4"), "format 4 is not read"),
+        (with(&[]).replace("2.2", "4"), "-save -format msh41"),
         ("Point(1) = {0, 0, 0};".into(), "gmsh -3 model.geo"),
         (
             with(&["1 2 0 1 2 3"]) + "$Periodic\n1\n1 1 2\n2\n1 1\n3 2\n$EndPeriodic",

@@ -1,0 +1,76 @@
+//! The entities of format 4.1, which carry the physical groups and the partitions.
+
+use super::cursor::{Cursor, Read};
+use std::collections::HashMap;
+
+/// What an element belongs to.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Membership {
+    /// Its physical groups. A negative number has the element turned round.
+    pub groups: Vec<i64>,
+    /// Its entity in the geometry, unless it only divides two partitions.
+    pub entity: Option<i64>,
+    pub partition: Option<i64>,
+}
+
+#[derive(Default)]
+pub struct Entities {
+    /// By dimension and tag.
+    memberships: HashMap<(i64, i64), Membership>,
+    /// How many partitions the whole mesh has; 0 if it is not partitioned.
+    pub partitions: u64,
+}
+
+impl Entities {
+    pub fn membership(&self, dim: i64, tag: i64) -> Membership {
+        let unlisted = || Membership { entity: Some(tag), ..Membership::default() };
+        self.memberships.get(&(dim, tag)).cloned().unwrap_or_else(unlisted)
+    }
+
+    /// Reads `$Entities`.
+    pub fn read(&mut self, cursor: &mut Cursor) -> Read<()> {
+        for (dim, count) in (0..).zip(cursor.several(4, Cursor::count)?) {
+            for _ in 0..count {
+                let tag = cursor.integer()?;
+                let groups = groups(cursor, dim)?;
+                self.memberships
+                    .insert((dim, tag), Membership { groups, entity: Some(tag), partition: None });
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads `$PartitionedEntities`: the parts that the entities were cut into.
+    pub fn read_partitioned(&mut self, cursor: &mut Cursor) -> Read<()> {
+        self.partitions = cursor.size()?;
+        let _ghosts = cursor.list(|cursor| cursor.several(2, Cursor::integer))?;
+        for (dim, count) in (0..).zip(cursor.several(4, Cursor::count)?) {
+            for _ in 0..count {
+                let [tag, parent_dim, parent] =
+                    [cursor.integer()?, cursor.integer()?, cursor.integer()?];
+                let partition = cursor.list(Cursor::integer)?.first().copied();
+                let own = groups(cursor, dim)?;
+                // A cut through a volume has the volume's groups, which mean something else for a surface.
+                let membership = if parent_dim == dim {
+                    let of_parent = Some(self.membership(dim, parent).groups)
+                        .filter(|groups| !groups.is_empty());
+                    Membership { groups: of_parent.unwrap_or(own), entity: Some(parent), partition }
+                } else {
+                    Membership::default()
+                };
+                self.memberships.insert((dim, tag), membership);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The physical groups in the rest of an entity's line, between its bounds and its boundary.
+fn groups(cursor: &mut Cursor, dim: i64) -> Read<Vec<i64>> {
+    cursor.several(if dim == 0 { 3 } else { 6 }, Cursor::real)?;
+    let groups = cursor.list(Cursor::integer)?;
+    if dim > 0 {
+        cursor.list(Cursor::integer)?;
+    }
+    Ok(groups)
+}
