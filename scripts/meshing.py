@@ -68,6 +68,43 @@ def shipped() -> None:
     fixture("mixed", 3, "mixed_22_binary", "-format", "msh22", "-bin", "-order", "2")
     fixture("mixed", 3, "mixed_41_ascii", "-save_all", "-save_parametric")
     fixture("mixed", 3, "mixed_41_binary", "-bin")
+    strips()
+
+
+def strips() -> None:
+    """One small mesh, as Gmsh saves it with various options."""
+    folder, old = ROOT / "tests/meshes/strips", ("-format", "msh22")
+    options = {
+        "plain": (),
+        "plain_22": old,
+        "partitioned": ("-part", "3"),
+        "partitioned_binary": ("-part", "3", "-part_ghosts", "-bin"),
+        "partitioned_22": ("-part", "3", *old),
+        "split": ("-part", "2", "-part_split"),
+        "parametric_22": ("-save_parametric", *old),
+        "save_all_22": ("-save_all", *old),
+        "no_groups": ("-setnumber", "groups", "0"),
+        "lower_only": ("-setnumber", "groups", "1"),
+    }
+    for name, flags in options.items():
+        make("tests/meshes/strips.geo", 2, folder / f"{name}.msh", *flags)
+    (folder / "split_2.msh").unlink()
+
+    import gmsh
+
+    gmsh.initialize(["", "-v", "1"])
+    gmsh.open(str(folder / "plain.msh"))
+    nodes = gmsh.model.mesh.getNodes()[0]
+    for name in ("first", "second"):
+        view = gmsh.view.add(name)
+        gmsh.view.addModelData(view, 0, "", "NodeData", nodes, [[1.0]] * len(nodes))
+        gmsh.view.write(view, str(folder / "views.msh"), append=name == "second")
+    gmsh.write(str(folder / "strips.med"))
+    gmsh.clear()
+    gmsh.open(str(folder / "strips.med"))
+    gmsh.write(str(folder / "from_med.msh"))
+    gmsh.finalize()
+    (folder / "strips.med").unlink()
 
 
 if __name__ == "__main__":

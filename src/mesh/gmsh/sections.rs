@@ -307,10 +307,11 @@ impl Reader<'_> {
     fn links(&mut self) -> Read<()> {
         for _ in 0..self.cursor.count()? {
             let dim = self.cursor.several(3, Cursor::integer)?[0];
-            if self.modern {
-                self.cursor.list(Cursor::real)?;
-            } else if self.cursor.accept(b"Affine") {
+            // When Gmsh converts format 1 to 4.1, it copies this section as it is.
+            if !self.cursor.binary && self.cursor.accept(b"Affine") {
                 self.cursor.several(16, Cursor::real)?;
+            } else if self.modern {
+                self.cursor.list(Cursor::real)?;
             }
             let count = self.cursor.count()?;
             let places = (0..2 * count).map(|_| self.node_place()).collect::<Read<Vec<_>>>()?;
