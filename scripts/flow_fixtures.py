@@ -122,6 +122,7 @@ def legacy_files() -> None:
     add(mesh.GetCellData(), "gaps", np.full(8, np.nan))
     mesh.GetPointData().SetActiveScalars("p")
     mesh.GetPointData().GetArray("U").GetRange(-1)
+    mesh.GetPointData().GetArray("U").SetComponentName(0, "only the first")
     save(vtk.vtkDataSetWriter(), "ascii.vtk", mesh)
     save(vtk.vtkDataSetWriter(), "binary.vtk", mesh, "SetFileTypeToBinary")
     mesh.GetPointData().SetActiveVectors("U")

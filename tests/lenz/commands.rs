@@ -63,7 +63,7 @@ fn a_run_writes_what_the_interface_promises() {
     {
         assert_mentions(&ran.stderr, expected);
     }
-    assert_mentions(&ran.stdout, "output/s/report.html");
+    assert_mentions(&ran.stdout.replace('\\', "/"), "output/s/report.html");
     let series = desk.table("output/s/series.csv");
     assert!(
         desk.read("output/s/series.csv")

@@ -173,6 +173,18 @@ impl Desk {
         std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
+    /// Copies all that a folder holds into the folder `name`.
+    pub fn copy(&self, source: &Path, name: &str) {
+        for entry in std::fs::read_dir(source).unwrap().flatten() {
+            let target = format!("{name}/{}", entry.file_name().to_string_lossy());
+            if entry.path().is_dir() {
+                self.copy(&entry.path(), &target);
+            } else {
+                self.write(&target, std::fs::read(entry.path()).unwrap());
+            }
+        }
+    }
+
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_lenz"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
@@ -184,6 +196,7 @@ impl Desk {
     }
 
     /// A line for `sh`, with the program on its path.
+    #[cfg(unix)]
     pub fn shell(&self, line: &str) -> Ran {
         let folder = Path::new(env!("CARGO_BIN_EXE_lenz")).parent().unwrap().display();
         let path = format!("{folder}:{}", std::env::var("PATH").unwrap());

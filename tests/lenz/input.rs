@@ -195,6 +195,7 @@ fn names_stay_text_and_never_become_paths() {
     assert!(
         frame.descendants().any(|node| node.attribute("Name") == Some(&format!("region {name}")))
     );
+    #[cfg(unix)]
     assert_eq!(desk.shell("find . -type f -not -path './a/b/out/*'").stdout, "./s.json\n");
 }
 
@@ -207,6 +208,30 @@ fn input_over_a_limit_is_refused_within_4_gib_and_5_seconds_of_processor_time() 
     desk.write("counts.msh", "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 4000000000 1 4000000000\n3 1 0 4000000000\n1\n");
     std::fs::File::create(desk.path("huge.msh")).unwrap().set_len(17 << 30).unwrap();
     std::fs::File::create(desk.path("large.msh")).unwrap().set_len(6 << 30).unwrap();
+    // Files that are long enough for their counts, but hold nothing.
+    let start = |version: &str| format!("$MeshFormat\n{version} 0 8\n$EndMeshFormat\n");
+    for (name, text) in [
+        ("cells_22.msh", start("2.2") + "$Elements\n50000000\n"),
+        ("cells_41.msh", start("4.1") + "$Elements\n1 9000000 1 9000000\n3 1 4 9000000\n"),
+        ("nodes.msh", start("2.2") + "$Nodes\n50000000\n"),
+    ] {
+        desk.write(name, text);
+        std::fs::File::options()
+            .write(true)
+            .open(desk.path(name))
+            .unwrap()
+            .set_len(110 << 20)
+            .unwrap();
+    }
+    let piece = r#"<Piece NumberOfPoints="8" NumberOfCells="90000000"/>"#;
+    desk.write("cells.vtu", format!(r#"<VTKFile type="UnstructuredGrid">{piece}</VTKFile>"#));
+    desk.write(
+        "cells.vtk",
+        "# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nCELLS 90000000 1\n",
+    );
+    let flow = |file: &str| {
+        changed(json!({ "regions": { "a": { "velocity": { "file": file, "array": "U" } } } }))
+    };
     let many: serde_json::Map<_, _> = (0..2000).map(|i| (format!("p{i}"), json!(1))).collect();
     for (text, reason) in [
         (" ".repeat(5 << 20), "over the limit of 4 MiB"),
@@ -221,6 +246,14 @@ fn input_over_a_limit_is_refused_within_4_gib_and_5_seconds_of_processor_time() 
         (changed(json!({ "mesh": unit_box(3, 1 << 40) })), "the limit is 100000000"),
         (changed(json!({ "mesh": unit_box(3, 120) })), "GiB of memory"),
         (changed(json!({ "mesh": { "file": "counts.msh" } })), "cannot fit"),
+        (
+            changed(json!({ "mesh": { "file": "cells_22.msh" } })),
+            "50000000 elements; a run would need",
+        ),
+        (changed(json!({ "mesh": { "file": "cells_41.msh" } })), "9000000 cells; a run would need"),
+        (changed(json!({ "mesh": { "file": "nodes.msh" } })), "50000000 nodes; a run would need"),
+        (flow("cells.vtu"), "90000000 cells; a run would need"),
+        (flow("cells.vtk"), "90000000 cells; a run would need"),
         (changed(json!({ "mesh": { "file": "huge.msh" } })), "over the limit"),
         (changed(json!({ "mesh": { "file": "large.msh" } })), "memory"),
         (changed(json!({ "output": { "fields_interval": 1e-12 } })), "frames, the limit"),

@@ -6,7 +6,7 @@ mod conservation;
 mod convergence;
 mod devices;
 mod docs;
-mod flows;
+mod files;
 mod input;
 mod random;
 mod restart;

@@ -1,5 +1,4 @@
 //! Long runs lose nothing: kills, signals, damage, full disks and shared folders.
-#![cfg(unix)]
 
 use crate::common::*;
 use serde_json::{Value, json};
@@ -95,6 +94,7 @@ fn killed_runs_resume_bit_for_bit() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_signal_finishes_the_step_and_the_run_is_protected_until_resumed() {
     for signal in ["INT", "TERM"] {
         let changes =
@@ -114,6 +114,143 @@ fn a_signal_finishes_the_step_and_the_run_is_protected_until_resumed() {
         desk.lenz(&format!("run s.json -o whole --set end={end}")).succeeds();
         assert_same_results(&desk, "out");
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_second_ctrl_c_stops_in_the_middle_of_a_step() {
+    use std::io::BufRead;
+    // Its first step is a factorisation of many seconds.
+    let slow = json!({
+        "initial": { "vector_potential": [0, 0, "sin(pi*y)"] }, "time": { "end": 1, "step": 0.1 },
+        "solver": { "method": "direct" }, "output": { "fields_every": 0 },
+    });
+    let desk = Desk::with(&fluid(unit_box(3, 24), 1.0, slow));
+    let mut child =
+        desk.command("run s.json -o out --threads 1").stderr(Stdio::piped()).spawn().unwrap();
+    while rows(&desk) < 2 && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    let interrupt = format!("kill -INT {}", child.id());
+    desk.shell(&interrupt).succeeds();
+    let mut said =
+        std::io::BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(said.any(|line| line.contains("Ctrl-C stops at once")));
+    desk.shell(&interrupt).succeeds();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!((rows(&desk), &desk.summary("out")["status"]), (2, &json!("running")));
+}
+
+#[test]
+fn a_folder_serves_one_run_at_a_time() {
+    let desk = Desk::with(&with(&scenario(2, "auto"), json!({ "parameters": { "end": 1e5 } })));
+    let mut child = run_until(&desk, "", 3);
+    let second = desk.lenz("run s.json -o out --overwrite");
+    child.kill().unwrap();
+    child.wait().unwrap();
+    second.fails(2, "another run is using");
+}
+
+/// 12,000 unknowns, so that two threads share each sweep, and every projection of the sources runs.
+#[test]
+fn a_run_on_threads_and_multigrid_resumes_bit_for_bit_and_notes_other_threads() {
+    let large = json!({
+        "mesh": { "box": { "min": [0, 0, 0], "max": [1, 1, 1], "cells": [12, 12, 12], "periodic": ["x"] } },
+        "regions": { "bar": { "where": "y > 0.84 && abs(z - 0.5) < 0.16", "current_density": ["5*cos(9*t)", 0, 0] } },
+        "parameters": { "end": 0.1 }, "time": { "tolerance": 3e-3, "step": 0.03 }, "output": { "checkpoint_every": 1 },
+    });
+    let desk = Desk::with(&with(&scenario(3, "iterative"), large));
+    desk.lenz("run s.json -o whole --threads 2").succeeds();
+    let whole = desk.summary("whole");
+    assert_mentions(&whole["solver"]["method"].to_string(), "multigrid");
+    assert!(whole["unknowns"].as_u64().unwrap() > 8192);
+    for share in [1, 2] {
+        let rows = 2 + share * whole["steps"].as_u64().unwrap() as usize / 3;
+        let mut child = run_until(&desk, "--resume --threads 2", rows);
+        child.kill().unwrap();
+        child.wait().unwrap();
+    }
+    desk.copy(&desk.path("out"), "other");
+    let said = desk.lenz("run s.json -o out --resume --threads 2").succeeds().stderr;
+    assert!(said.contains("resuming after") && !said.contains("threads"), "{said}");
+    assert_same_results(&desk, "out");
+    assert_eq!(desk.summary("out")["solver"], whole["solver"]);
+
+    let said = desk.lenz("run s.json -o other --resume --threads 1").succeeds().stderr;
+    assert_mentions(&said, "the number of threads was 2 and is now 1");
+    assert_mentions(&desk.summary("other")["notes"].to_string(), "threads was 2");
+    let energy = |summary: &Value| summary["final"]["magnetic_energy"].as_f64().unwrap();
+    assert_close(energy(&desk.summary("other")), energy(&whole), 1e-6);
+}
+
+#[test]
+fn a_steady_run_goes_on_under_a_tighter_tolerance() {
+    let desk = Desk::with(&json!({
+        "units": "si", "parameters": { "tolerance": 0.5 },
+        "mesh": { "box": { "min": [-0.05, -0.05], "max": [0.05, 0.05], "cells": [20, 20] } },
+        "regions": {
+            "wire": { "where": "abs(x + 0.02) < 0.01 && abs(y) < 0.01" }, "air": {},
+            "plate": { "where": "x > 0 && x < 0.02 && abs(y) < 0.03", "conductivity": 5.8e7 },
+        },
+        "coils": { "c": { "region": "wire", "turns": 100, "current": 1 } },
+        "time": { "end": 0.05, "step": 0.001, "steady_tolerance": "tolerance" }, "output": { "fields_every": 0 },
+    }));
+    desk.lenz("run s.json -o out").succeeds();
+    let stopped = desk.read("out/series.csv");
+    desk.lenz("run s.json -o out --resume").succeeds();
+    assert!(desk.summary("out")["steady"] == true && desk.read("out/series.csv") == stopped);
+    desk.lenz("run s.json -o out --resume --set tolerance=1e-9").succeeds();
+    desk.lenz("run s.json -o whole --set tolerance=1e-9").succeeds();
+    assert_eq!(desk.summary("out")["time"], 0.05);
+    assert!(desk.read("out/series.csv") == desk.read("whole/series.csv"));
+}
+
+#[test]
+fn adaptive_steps_to_a_later_end_agree_with_an_unbroken_run_within_their_tolerance() {
+    let decay = json!({
+        "parameters": { "end": 2 }, "initial": { "vector_potential": "sin(pi*x)*sin(pi*y)" },
+        "time": { "end": "end", "step": 0.01, "tolerance": 1e-4, "max_step": 0.1 }, "output": { "fields_every": 0 },
+    });
+    let desk = Desk::with(&fluid(unit_box(2, 8), 10.0, decay));
+    for flags in ["-o whole", "-o out --set end=1", "-o out --resume"] {
+        desk.lenz(&format!("run s.json {flags}")).succeeds();
+    }
+    // At worst the errors of the eight fitted steps add up, twice in the energy.
+    let energy = |folder: &str| desk.summary(folder)["final"]["magnetic_energy"].as_f64().unwrap();
+    assert_close(energy("out"), energy("whole"), 16e-4);
+}
+
+#[test]
+fn a_changed_table_or_frame_is_refused_but_a_moved_or_longer_series_is_not() {
+    let driven = json!({
+        "parameters": { "end": 0.25 }, "initial": { "b": [0, 1] }, "time": { "end": "end", "step": 0.125 },
+        "regions": {
+            "fluid": { "where": "y < 0.75", "velocity": { "file": "flow/series.pvd", "array": "U" } }, "wire": {},
+        },
+        "coils": { "c": { "region": "wire", "turns": 1, "current": { "file": "i.csv" } } },
+    });
+    let desk = Desk::with(&fluid(unit_box(2, 4), 10.0, driven));
+    desk.copy(&project("tests/data/flows"), "flow");
+    let (table, series) = ("t,i\n0,0\n1,1\n", desk.read("flow/series.pvd"));
+    desk.write("i.csv", table);
+    desk.lenz("run s.json -o whole --set end=1").succeeds();
+    desk.lenz("run s.json -o out").succeeds();
+    let resume = || desk.lenz("run s.json -o out --resume --set end=1");
+
+    desk.write("i.csv", "t,i\n0,0\n1,2\n");
+    resume().fails(2, "coils.c.current: the file's data: was checksum");
+    desk.write("i.csv", table);
+    for changed in [series.replace("frame_1", "frame_2"), series.replace("0.35", "0.4")] {
+        desk.write("flow/series.pvd", changed);
+        resume().fails(2, "regions.fluid.velocity: frame 2: was t = 0.35, checksum");
+    }
+    desk.write("flow/series.pvd", series.replace("ascii.vtu", "pieces.pvtu"));
+    resume().fails(2, "velocity: frame 1");
+    desk.write("flow/series.pvd", series);
+    std::fs::rename(desk.path("flow"), desk.path("moved")).unwrap();
+    desk.write("s.json", desk.read("s.json").replace("flow/", "moved/"));
+    resume().succeeds();
+    assert!(desk.read("out/series.csv") == desk.read("whole/series.csv"));
 }
 
 #[test]
@@ -142,6 +279,7 @@ fn a_damaged_checkpoint_gives_way_to_the_one_before_or_to_the_start() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_write_that_fails_exits_4_and_can_be_resumed() {
     let small =
         json!({ "box": { "min": [0, 0], "max": [1, 1], "cells": [4, 4], "periodic": ["x"] } });
@@ -199,13 +337,28 @@ fn a_fresh_run_replaces_only_its_own_files_and_leaves_no_stale_frames() {
 /// A desk on which a stored run has gone on in `output`, and has been run anew in `whole`.
 fn resumed_and_whole(fixture: &str) -> Desk {
     let desk = Desk::new();
-    desk.shell(&format!("cp -R '{}'/. .", project(fixture).display())).succeeds();
+    desk.copy(&project(fixture), ".");
     let stored = desk.read("output/series.csv");
     let resumed = desk.lenz("run scenario.json -o output --resume --set end=1").succeeds();
     assert_mentions(&resumed.stderr, "resuming after step");
     assert!(desk.read("output/series.csv").starts_with(&stored));
     desk.lenz("run scenario.json -o whole --set end=1").succeeds();
     desk
+}
+
+#[test]
+fn runs_stored_with_a_flow_and_a_table_resume() {
+    for fixture in ["tests/data/version_3", "tests/data/version_2_flow"] {
+        let desk = resumed_and_whole(fixture);
+        let last = |folder: &str| desk.summary(folder)["final"]["joule_heat"].as_f64().unwrap();
+        assert_close(last("output"), last("whole"), 1e-6);
+
+        let desk = Desk::new();
+        desk.copy(&project(fixture), ".");
+        desk.write("flow.vtu", desk.read("flow.vtu").replace("0.75", "0.5"));
+        desk.lenz("run scenario.json -o output --resume --set end=1")
+            .fails(2, "regions.melt.velocity");
+    }
 }
 
 #[test]

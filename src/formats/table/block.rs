@@ -2,8 +2,10 @@
 
 use super::grid::Grid;
 use super::numbers::looks_numeric;
+use super::settings::is_sampling_key;
 use super::words::{Meaning, is_word};
 use indexmap::IndexMap;
+use std::collections::BTreeSet;
 
 /// So many rows from each end show the pattern of the data.
 const SAMPLED_ROWS: usize = 500;
@@ -62,12 +64,24 @@ impl Pattern {
 
 impl Block {
     pub fn find(grid: &Grid) -> Option<Self> {
-        let usual = Pattern::commonest(grid)?.columns;
+        let Pattern { columns: usual, is_labelled } = Pattern::commonest(grid)?;
         let (key, others) = usual.split_first()?;
         let is_number = |row: usize, column: &usize| looks_numeric(grid.cell(row, *column));
-        let is_whole = |row: usize| usual.iter().all(|column| is_number(row, column));
-        let is_heading = |row: usize| {
-            row < grid.len() && usual.iter().all(|&column| is_word(grid.cell(row, column)))
+        // The first column may be empty beside the data, and label a setting for each channel.
+        let is_setting = |row: usize| {
+            *key == 1 && !is_labelled && grid.cell(row, 0).starts_with(char::is_alphabetic)
+        };
+        let is_whole =
+            |row: usize| usual.iter().all(|column| is_number(row, column)) && !is_setting(row);
+        // One row of numbers holds settings, if it is under their keys or above a heading.
+        let holds_settings = |row: usize| {
+            let is_heading = row + 1 < grid.len()
+                && usual.iter().all(|&column| is_word(grid.cell(row + 1, column)));
+            is_heading
+                || row > 0
+                    && usual.len() > 1
+                    && grid.width(row - 1) > 1
+                    && grid.cells(row - 1).all(is_sampling_key)
         };
         // A row with a faulty cell is no heading or footer, and must not be passed over as one.
         let is_faulty = |row: usize| {
@@ -78,24 +92,31 @@ impl Block {
             let is_numbering = first.is_empty()
                 && others.iter().enumerate().all(|(i, &c)| grid.cell(row, c).parse() == Ok(i));
             let has_numbers = usual.iter().any(|column| is_number(row, column));
-            has_numbers && !is_label && !is_length && !is_numbering
+            has_numbers
+                && !is_label
+                && !is_length
+                && !is_numbering
+                && !is_setting(row)
+                && !holds_settings(row)
         };
-        // One row of numbers above a heading holds settings.
-        let mut first = (0..grid.len()).find(|&row| is_whole(row) && !is_heading(row + 1))?;
+        let mut first = (0..grid.len()).find(|&row| is_whole(row) && !holds_settings(row))?;
         let mut last = (first..grid.len()).rfind(|&row| is_number(row, key))?;
         first -= (0..first).rev().take_while(|&row| is_faulty(row)).count();
         last += (last + 1..grid.len()).take_while(|&row| is_faulty(row)).count();
 
-        let is_filled = |&row: &usize| usual.iter().any(|&c| !grid.cell(row, c).is_empty());
-        let rows: Vec<usize> = (first..=last).filter(is_filled).collect();
+        let is_filled = |row: usize| usual.iter().any(|&column| !grid.cell(row, column).is_empty());
+        // A listing may repeat its heading on each page.
+        let repeats_heading = |row: usize| {
+            !is_number(row, key)
+                && (0..first).rev().take(5).any(|above| grid.cells(above).eq(grid.cells(row)))
+        };
+        let rows: Vec<usize> =
+            (first..=last).filter(|&row| is_filled(row) && !repeats_heading(row)).collect();
         // Further numbers on the right are a channel with gaps, or come of a stray separator.
-        let mut columns = std::collections::BTreeSet::from_iter(usual.iter().copied());
-        for &row in
-            rows.iter().filter(|&&row| grid.width(row) - key.min(&grid.width(row)) > usual.len())
-        {
-            let is_setting = |column: usize| is_word(grid.cell(row, column - 1));
-            let own = Pattern::of(grid, row).columns.into_iter();
-            columns.extend(own.filter(|&column| column > *key && !is_setting(column)));
+        let mut columns = BTreeSet::from_iter(usual.iter().copied());
+        for &row in rows.iter().filter(|&&row| grid.width(row) > key + usual.len()) {
+            let is_data = |&column: &usize| column > *key && !is_word(grid.cell(row, column - 1));
+            columns.extend(Pattern::of(grid, row).columns.into_iter().filter(is_data));
         }
         // A table is mostly filled, which also bounds the work.
         let cells: usize = rows.iter().map(|&row| grid.width(row)).sum();

@@ -1,6 +1,6 @@
 //! A table's text, cut into rows of cells.
 
-use super::numbers::looks_numeric;
+use super::numbers::{looks_numeric, value};
 
 const COMMENT_MARKS: [char; 3] = ['#', '%', '!'];
 /// Headings and settings are looked for in so many lines above the data.
@@ -9,6 +9,8 @@ const MOST_HEADING_LINES: usize = 500;
 pub struct Grid<'a> {
     /// A space stands for any run of spaces.
     pub separator: char,
+    /// Whether brackets hold some of the numbers together, as in OpenFOAM's `(1 0 0)`.
+    pub has_vectors: bool,
     text: &'a str,
     /// All cells, one after another, and where each starts.
     contents: String,
@@ -26,6 +28,7 @@ struct Row {
 
 /// A line above the data.
 pub struct Line<'a> {
+    pub number: u32,
     /// Without the mark of a comment.
     pub text: &'a str,
     /// Its row, unless it is a comment.
@@ -40,15 +43,34 @@ fn comment(line: &str) -> Option<&str> {
     (!is_error).then(|| rest.trim_start_matches(COMMENT_MARKS))
 }
 
-/// Titles may hold any punctuation, so the last line of numbers tells the separator.
-fn separator(text: &str) -> char {
+/// A line of data. Titles may hold any punctuation, so it is taken from the end.
+fn sample(text: &str) -> &str {
     let numbers = |line: &str| {
-        line.split([';', '\t', '|', ',', ' ', '"']).filter(|word| looks_numeric(word)).count()
+        line.split([';', '\t', '|', ',', ' ', '"', '(', ')'])
+            .filter(|word| looks_numeric(word))
+            .count()
     };
     let last = text.lines().rev().filter(|line| comment(line).is_none() && numbers(line) > 0);
     // A footer or a setting has fewer numbers than a row of data.
     let sample = last.take(5).reduce(|a, b| if numbers(b) > numbers(a) { b } else { a });
-    let sample = sample.unwrap_or_default().trim();
+    sample.unwrap_or_default().trim_matches(' ')
+}
+
+/// Whether `1,5` is one number and not two, as the settings show by having decimal commas.
+fn is_one_number(sample: &str, text: &str) -> bool {
+    let has_comma =
+        |word: &str| word.matches(',').count() == 1 && !word.contains('.') && value(word).is_some();
+    let shows_it = |line: &str| {
+        let is_setting = line.contains([';', '\t', '|', '=']) || line.contains(": ");
+        is_setting
+            && line
+                .split([';', '\t', '|', '=', ' '])
+                .any(|word| has_comma(word) && !word.ends_with(','))
+    };
+    has_comma(sample) && text.lines().take(MOST_HEADING_LINES).any(shows_it)
+}
+
+fn separator(sample: &str) -> char {
     let is_number = |word: &str| {
         looks_numeric(word.trim_matches('"')) && !word.ends_with(',') && !word.starts_with(',')
     };
@@ -59,14 +81,22 @@ fn separator(text: &str) -> char {
 
 impl<'a> Grid<'a> {
     pub fn new(text: &'a str) -> Result<Self, String> {
-        let separator = separator(text);
+        let sample = sample(text);
+        let mut parts = sample.split([' ', '\t', '(', ')']).filter(|part| !part.is_empty());
+        let has_vectors = sample.contains('(') && parts.all(looks_numeric);
+        let separator =
+            if has_vectors || is_one_number(sample, text) { ' ' } else { separator(sample) };
         let mut body = String::with_capacity(text.len() + 1);
         for line in text.lines() {
             body += if comment(line).is_some() { "" } else { line };
             body.push('\n');
         }
+        if has_vectors {
+            body = body.replace(['\t', '(', ')'], " ");
+        }
         let (contents, cell_starts, rows) = (String::new(), vec![0], Vec::new());
-        let mut grid = Self { separator, text, contents, cell_starts, rows, margin: 0 };
+        let mut grid =
+            Self { separator, has_vectors, text, contents, cell_starts, rows, margin: 0 };
         let mut builder = csv::ReaderBuilder::new();
         builder.has_headers(false).flexible(true).delimiter(separator as u8);
         let (mut reader, mut record) =
@@ -127,10 +157,10 @@ impl<'a> Grid<'a> {
         let count = self.line(row) as usize - 1;
         let numbered = (1..).zip(self.text.lines().take(count));
         let line = |(number, text): (u32, &'a str)| match comment(text) {
-            Some(text) => Some(Line { text, row: None }),
+            Some(text) => Some(Line { number, text, row: None }),
             None => {
                 let row = self.rows.binary_search_by_key(&number, |row| row.line).ok()?;
-                Some(Line { text, row: Some(row) })
+                Some(Line { number, text, row: Some(row) })
             }
         };
         numbered.skip(count.saturating_sub(MOST_HEADING_LINES)).filter_map(line).collect()

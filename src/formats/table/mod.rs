@@ -10,6 +10,7 @@
 //! Which column means what is left to the caller.
 
 mod block;
+mod division;
 mod grid;
 mod headings;
 mod numbers;
@@ -48,7 +49,7 @@ pub struct Column {
     pub name: String,
     pub unit: Option<Unit>,
     pub meaning: Meaning,
-    /// NaN where a cell is no number.
+    /// NaN where a cell is no number. Empty cells at either end are no fault.
     pub values: Vec<f64>,
     /// What is wrong with its cells, which matters only if the column is used.
     pub fault: Option<String>,
@@ -61,12 +62,12 @@ pub fn parse(text: &str) -> Result<Table, String> {
     )?;
     let numbers = numbers::read(&grid, &block);
     let headings = headings::find(&grid, &block, &numbers);
-    let settings = Settings::around(&grid, &block);
+    let settings = Settings::around(&grid, &block, &headings);
     let time_unit = settings.time_unit();
     let column = |(&index, numbers): (&usize, numbers::Numbers)| {
         let own = headings.of(index);
         let (name, unit) = headings.name_and_unit(index);
-        let unit = unit.or_else(|| settings.unit_of(index, &name));
+        let unit = numbers.unit.or(unit).or_else(|| settings.unit_of(index, &name));
         Column {
             number: index + 1,
             meaning: Meaning::of(&name, unit.as_ref(), !own.is_empty()),
@@ -83,7 +84,7 @@ pub fn parse(text: &str) -> Result<Table, String> {
         sampling: settings.sampling(time_unit.as_ref()),
         value_unit: settings.value_unit(),
         time_unit,
-        may_be_prose: headings.may_be_prose,
+        may_be_prose: headings.may_be_prose(),
         has_dates: block.has_dates(&grid),
     })
 }

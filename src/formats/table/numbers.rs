@@ -2,12 +2,15 @@
 
 use super::block::Block;
 use super::grid::Grid;
+use super::words::{Kind, Unit};
 use crate::text::printable;
 
 /// A column's cells as numbers.
 pub struct Numbers {
     pub values: Vec<f64>,
     pub fault: Option<String>,
+    /// The unit that follows every one of them.
+    pub unit: Option<Unit>,
 }
 
 /// Marks that only ever group digits.
@@ -35,7 +38,10 @@ pub fn split_number(text: &str) -> Option<(&str, &str)> {
 pub fn looks_numeric(cell: &str) -> bool {
     split_number(cell).is_some_and(|(number, rest)| {
         let rest = rest.trim_start();
-        let is_unit = rest.chars().count() <= 2 && rest.chars().all(char::is_alphabetic);
+        let is_short = rest.chars().count() <= 2 && rest.chars().all(char::is_alphabetic);
+        let is_unit = is_short
+            || Unit::known(rest).is_some_and(|unit| unit.kind == Kind::Time)
+                && !rest.starts_with(['(', '[']);
         is_unit && (number.matches('.').count() < 2 || number.contains(','))
     })
 }
@@ -95,15 +101,23 @@ pub fn read(grid: &Grid, block: &Block) -> Vec<Numbers> {
                 row.filter(|_| !unusual.is_decimal && (usual_is_seen || !unusual_is_seen))
             }
         };
-        let values: Vec<f64> = block
-            .rows
-            .iter()
-            .map(|&row| value(grid.cell(row, column)).unwrap_or(f64::NAN))
-            .collect();
+        let cells = || block.rows.iter().map(|&row| grid.cell(row, column));
+        let suffix = cells().next().and_then(split_number).map_or("", |parts| parts.1);
+        let unit = Unit::known(suffix).filter(|_| {
+            cells().all(|cell| split_number(cell).is_some_and(|parts| parts.1 == suffix))
+        });
+        let number = |cell: &str| {
+            value(if unit.is_some() { &cell[..cell.len() - suffix.len()] } else { cell })
+        };
+        let values: Vec<f64> = cells().map(|cell| number(cell).unwrap_or(f64::NAN)).collect();
+        // A channel may start late or end early.
+        let first = cells().take_while(|cell| cell.is_empty()).count();
+        let mut filled =
+            first..values.len() - cells().rev().take_while(|cell| cell.is_empty()).count();
         let quote = |row: usize| {
             format!("line {}: \"{}\"", grid.line(row), printable(grid.cell(row, column)))
         };
-        let fault = match (ambiguous, values.iter().position(|value| value.is_nan())) {
+        let fault = match (ambiguous, filled.find(|&index| values[index].is_nan())) {
             (Some(row), _) => Some(format!(
                 "{} is ambiguous: a mark in it could be decimal or could group thousands. Save the \
                  table with one kind of decimal mark and no thousands separators.",
@@ -116,7 +130,7 @@ pub fn read(grid: &Grid, block: &Block) -> Vec<Numbers> {
             )),
             (None, None) => None,
         };
-        Numbers { values, fault }
+        Numbers { values, fault, unit }
     };
     block.columns.iter().zip(&usages).map(read_column).collect()
 }

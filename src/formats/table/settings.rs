@@ -1,9 +1,10 @@
 //! What the text above and beside the data says of it.
 
 use super::block::Block;
-use super::grid::Grid;
+use super::grid::{Grid, Line};
+use super::headings::Headings;
 use super::numbers::{split_number, value};
-use super::words::{Kind, Unit, names_time, plain, split_unit};
+use super::words::{Kind, Unit, bracketed_units, names_time, plain, split_unit};
 
 /// Settings beside the data are looked for in so many of its rows.
 const ROWS_BESIDE: usize = 100;
@@ -15,8 +16,15 @@ const INCREMENTS: [&str; 19] = [
 ];
 const RATES: [&str; 5] =
     ["samplerate", "samplingrate", "samplefrequency", "samplingfrequency", "fs"];
-const STARTS: [&str; 9] =
-    ["start", "starttime", "tstart", "xstart", "t0", "x0", "xorigin", "xzero", "hoffset"];
+const STARTS: [&str; 8] = ["tstart", "xstart", "t0", "x0", "xorigin", "xorg", "xzero", "hoffset"];
+/// These count only without the others, since they may mean a sample's number or a time of day.
+const VAGUE_STARTS: [&str; 2] = ["start", "starttime"];
+
+pub fn is_sampling_key(cell: &str) -> bool {
+    [&INCREMENTS[..], &RATES, &STARTS, &VAGUE_STARTS]
+        .iter()
+        .any(|keys| keys.contains(&plain(split_unit(cell).0).as_str()))
+}
 
 /// The time of the first sample and between samples, in seconds.
 #[derive(Clone, Copy, Debug)]
@@ -25,8 +33,16 @@ pub struct Sampling {
     pub increment: f64,
 }
 
-/// Rows of cells that hold no data.
-pub struct Settings(Vec<Vec<String>>);
+pub struct Settings {
+    /// The cells that hold no data, from the top.
+    rows: Vec<Vec<String>>,
+    /// The text of those that are no heading either.
+    remarks: Vec<String>,
+    /// The units in the last line above the data, if that is no heading that could be lined up.
+    loose_units: Vec<Unit>,
+    /// The number of cells in a row of data.
+    width: usize,
+}
 
 /// A label and its number.
 struct Entry {
@@ -59,32 +75,58 @@ impl Entry {
 }
 
 impl Settings {
-    pub fn around(grid: &Grid, block: &Block) -> Self {
-        let separators =
-            [grid.separator, ';', '\t'].map(|mark| if mark == ' ' { '\t' } else { mark });
-        let above = grid.lines_above(block.rows[0]).into_iter().map(|line| match line.row {
-            Some(row) if grid.separator != ' ' => grid.cells(row).map(Into::into).collect(),
+    pub fn around(grid: &Grid, block: &Block, headings: &Headings) -> Self {
+        let cells = |line: &Line| -> Vec<String> {
             // With one column, no row of data shows the separator.
-            _ if block.width() == 1 && !line.text.contains([';', '\t']) => {
-                line.text.split(',').map(Into::into).collect()
+            let separator = match grid.separator {
+                ' ' if block.width() == 1
+                    && !line.text.contains([';', '\t', '|', '='])
+                    && !line.text.contains(": ") =>
+                {
+                    ','
+                }
+                ' ' => '\t',
+                separator => separator,
+            };
+            match line.row.filter(|_| grid.separator != ' ') {
+                Some(row) => grid.cells(row).map(Into::into).collect(),
+                None => line.text.split([separator, ';', '\t', '|']).map(Into::into).collect(),
             }
-            _ => line.text.split(separators).map(Into::into).collect(),
-        });
-        let beside = (block.rows[0]..grid.len()).take(ROWS_BESIDE).map(|row| {
-            let is_free = |column: usize| block.columns.binary_search(&column).is_err();
-            let cells = grid.cells(row).enumerate();
-            cells
-                .map(|(column, cell)| if is_free(column) { cell.into() } else { String::new() })
-                .collect()
-        });
-        Self(above.chain(beside).collect())
+        };
+        let beside = |row: usize| -> Vec<String> {
+            let free = |(column, cell): (usize, &str)| {
+                if block.columns.binary_search(&column).is_ok() {
+                    String::new()
+                } else {
+                    cell.into()
+                }
+            };
+            grid.cells(row).enumerate().map(free).collect()
+        };
+        let above = grid.lines_above(block.rows[0]);
+        let beside: Vec<_> = (block.rows[0]..grid.len()).take(ROWS_BESIDE).map(beside).collect();
+        let is_remark = |line: &&Line| !headings.has_line(line.number);
+        let remarks = above.iter().filter(is_remark).map(|line| line.text.to_owned());
+        let loose_units = |line: &Line| -> Vec<Unit> {
+            let bare: Option<Vec<Unit>> = line.text.split_whitespace().map(Unit::known).collect();
+            let is_heading = headings.is_empty() && !line.text.contains('=');
+            bare.unwrap_or_else(|| {
+                bracketed_units(line.text).filter(|_| is_heading).map(|found| found.1).collect()
+            })
+        };
+        Self {
+            remarks: remarks.chain(beside.iter().map(|cells| cells.join(","))).collect(),
+            rows: above.iter().map(cells).chain(beside).collect(),
+            loose_units: above.last().filter(is_remark).map(loose_units).unwrap_or_default(),
+            width: block.width(),
+        }
     }
 
     /// `key, 1`, `key: 1 us` and `key = 1`; or a key with its number in the cell below.
     fn entries(&self) -> Vec<Entry> {
         let mut entries = Vec::new();
-        for (index, cells) in self.0.iter().enumerate() {
-            let below = self.0.get(index + 1).into_iter().flatten();
+        for (index, cells) in self.rows.iter().enumerate() {
+            let below = self.rows.get(index + 1).into_iter().flatten();
             let is_pair = |pair: &(&String, &String)| {
                 cells.iter().all(|cell| value(cell.trim()).is_none()) && !pair.0.is_empty()
             };
@@ -131,7 +173,8 @@ impl Settings {
             };
             values.iter().all(agrees).then_some(first)
         };
-        let starts: Vec<_> = under(&STARTS).map(|entry| entry.size(Kind::Time, usual)).collect();
+        let keys: &[&str] = if under(&STARTS).next().is_some() { &STARTS } else { &VAGUE_STARTS };
+        let starts: Vec<_> = under(keys).map(|entry| entry.size(Kind::Time, usual)).collect();
         Some(Sampling {
             increment: agreed(intervals.chain(of_rates).collect())
                 .filter(|&increment| increment > 0.0)?,
@@ -144,9 +187,8 @@ impl Settings {
         let is_filler = |word: &&str| {
             ["in", "is", "are", "unit", "units", "axis", "values"].contains(&plain(word).as_str())
         };
-        self.0.iter().find_map(|cells| {
-            let words =
-                cells.iter().flat_map(|cell| cell.split(|c: char| " ,;:=_()[]\"".contains(c)));
+        self.remarks.iter().find_map(|remark| {
+            let words = remark.split(|c: char| " \t|,;:=_()[]\"".contains(c));
             let words: Vec<&str> =
                 words.filter(|word| !word.is_empty() && !is_filler(word)).collect();
             let pairs = words.windows(2).filter(|pair| is_subject(pair[0]));
@@ -154,27 +196,41 @@ impl Settings {
         })
     }
 
+    fn loose(&self, kind: Kind) -> Option<Unit> {
+        self.loose_units.iter().find(|unit| unit.kind == kind && unit.factor != 1.0).cloned()
+    }
+
     pub fn time_unit(&self) -> Option<Unit> {
-        let subjects = ["x", "horizontal", "hunit", "xunit", "xunits", "timeunit"];
-        self.stated(Kind::Time, |word| names_time(word) || subjects.contains(&plain(word).as_str()))
+        let subjects = ["x", "horizontal", "horz", "hunit", "xunit", "xunits", "timeunit"];
+        let is_subject = |word: &str| names_time(word) || subjects.contains(&plain(word).as_str());
+        self.stated(Kind::Time, is_subject).or_else(|| self.loose(Kind::Time))
     }
 
+    /// A unit that is given for values, but not for any one column.
     pub fn value_unit(&self) -> Option<Unit> {
-        let subjects =
-            ["y", "vertical", "vunit", "yunit", "yunits", "current", "speed", "torque", "force"];
-        self.stated(Kind::Signal, |word| subjects.contains(&plain(word).as_str()))
+        let subjects = [
+            "y", "vertical", "vert", "vunit", "yunit", "yunits", "current", "speed", "torque",
+            "force",
+        ];
+        let is_subject = |word: &str| subjects.contains(&plain(word).as_str());
+        self.stated(Kind::Signal, is_subject).or_else(|| self.loose(Kind::Signal))
     }
 
-    /// The unit that a row of units, or a remark on its `name`, gives a column.
+    /// The unit that a labelled row of units, or a remark on its `name`, gives a column of values.
     pub fn unit_of(&self, column: usize, name: &str) -> Option<Unit> {
-        let of_units = self
-            .0
-            .iter()
-            .filter(|cells| cells.first().is_some_and(|label| plain(label).contains("unit")));
-        let mut above = of_units.filter_map(|cells| Unit::known(cells.get(column)?));
+        let has_units =
+            |cells: &&Vec<String>| cells.first().is_some_and(|label| plain(label).contains("unit"));
+        // The label stands in the time's place, or before it.
+        let in_line = |cells: &Vec<String>| match cells.len().checked_sub(self.width)? {
+            shift @ (0 | 1) => Unit::known(&cells[column + shift]),
+            _ => None,
+        };
+        let mut above = self.rows.iter().filter(has_units).filter_map(in_line);
+        let of_remark = || self.stated(Kind::Signal, |word| word == name && name.len() > 1);
         above
             .find(|unit| unit.kind == Kind::Signal)
-            .or_else(|| self.stated(Kind::Signal, |word| word == name && name.len() > 1))
+            .or_else(of_remark)
+            .filter(|_| !names_time(name))
     }
 }
 

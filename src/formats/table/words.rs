@@ -116,46 +116,51 @@ pub fn is_bracketed(text: &str) -> bool {
     BRACKETS.iter().any(|&[open, close]| text.starts_with(open) && text.ends_with(close))
 }
 
+/// The known units in brackets in `text`, each with the text before it.
+pub fn bracketed_units(text: &str) -> impl Iterator<Item = (&str, Unit)> {
+    text.char_indices().take(1000).filter_map(move |(at, letter)| {
+        let &[_, close] = BRACKETS.iter().find(|pair| pair[0] == letter)?;
+        Some((&text[..at], Unit::known(text[at + 1..].split_once(close)?.0)?))
+    })
+}
+
 /// A heading as a name and a unit: `I (mA)`, `t/ms`, `time_us`, `Zeit in ms`, `timeMs`.
 pub fn split_unit(heading: &str) -> (&str, Option<Unit>) {
-    for [open, close] in BRACKETS {
-        if let Some((name, unit)) =
-            heading.strip_suffix(close).and_then(|rest| rest.rsplit_once(open))
-        {
-            // SPICE's I(L1) and V(out) name a part of the circuit.
-            let is_apart = name.ends_with(' ') || open != '(' || names_time(name);
-            if is_apart || Unit::known(unit).is_some() {
-                return (name.trim_end_matches([' ', '/', '_']), Unit::any(unit));
-            }
-        }
-    }
-    let suffix = |(at, _): (usize, char)| {
-        let (before, after) = heading.split_at(at);
-        let name = before.trim_end_matches([' ', '/', '_', '-', ',', '.', ':', '\n']);
-        let is_apart = name.len() < before.len();
-        let name = [" in", "_in"].iter().find_map(|word| name.strip_suffix(word)).unwrap_or(name);
-        let unit = Unit::known(after).filter(|_| after.starts_with(char::is_alphanumeric))?;
-        // The ends of `I_h`, `phase_A` and `I_min` are parts of their names.
-        let is_unit = match unit.kind {
-            Kind::Time if is_apart => hints_at_time(name) || name == "T" || after.len() > 3,
-            Kind::Time => names_time(name) && name.len() + after.len() > 2 && !name.is_empty(),
-            Kind::Signal => {
-                is_apart
-                    && (after.len() > 2
-                        || after.ends_with(char::is_uppercase) && after.len() > 1
-                        || before.ends_with(['/', ' ']) && before.len() > name.len() + 1
-                        || before.ends_with('/'))
-            }
-            _ => false,
-        };
-        is_unit.then_some((name, Some(unit)))
+    let known = bracketed_units(heading).last().map(|(name, unit)| (name, Some(unit)));
+    let unknown = |[open, close]: [char; 2]| {
+        let (name, unit) = heading.strip_suffix(close)?.rsplit_once(open)?;
+        // SPICE's I(L1) and V(out) name a part of the circuit.
+        (name.ends_with(' ') || open != '(' || names_time(name)).then(|| (name, Unit::any(unit)))
     };
+    if let Some((name, unit)) = known.or_else(|| BRACKETS.into_iter().find_map(unknown)) {
+        return (name.trim_end_matches([' ', '/', '_']), unit);
+    }
     let whole = || {
         let unit = Unit::known(heading).filter(|unit| unit.kind != Kind::Count)?;
-        (heading.len() > 1 && heading != "min").then_some((heading, Some(unit)))
+        (heading.len() > 1 && heading != "min").then_some((heading, unit))
     };
     let mut places = heading.char_indices().skip(1).take(100);
-    places.find_map(suffix).or_else(whole).unwrap_or((heading, None))
+    let found = places.find_map(|(at, _)| with_suffix(heading.split_at(at))).or_else(whole);
+    found.map_or((heading, None), |(name, unit)| (name, Some(unit)))
+}
+
+/// The name and the unit, if `after` is one. The ends of `I_h`, `phase_A` and `I_min` are not.
+fn with_suffix<'a>((before, after): (&'a str, &str)) -> Option<(&'a str, Unit)> {
+    let name = before.trim_end_matches([' ', '/', '_', '-', ',', '.', ':', '\n']);
+    let name = [" in", "_in"].iter().find_map(|word| name.strip_suffix(word)).unwrap_or(name);
+    let joint = &before[name.len()..];
+    let unit = Unit::known(after).filter(|_| after.starts_with(char::is_alphanumeric))?;
+    let is_unit = match unit.kind {
+        Kind::Time | Kind::Signal if joint.contains('/') || joint.contains("in") => true,
+        Kind::Time if joint.is_empty() => names_time(name) && name.len() + after.len() > 2,
+        Kind::Time => hints_at_time(name) || ["T", "X", "x"].contains(&name) || after.len() > 3,
+        Kind::Signal => {
+            !joint.is_empty()
+                && (after.len() > 2 || after.len() == 2 && after.contains(char::is_uppercase))
+        }
+        _ => false,
+    };
+    is_unit.then_some((name, unit))
 }
 
 /// What a column's heading says that it holds.
@@ -232,5 +237,5 @@ impl Meaning {
 pub fn is_word(cell: &str) -> bool {
     const MISSING: [&str; 7] = ["nan", "na", "inf", "infinity", "null", "none", "error"];
     let plain = plain(cell);
-    plain.starts_with(char::is_alphabetic) && plain.len() >= 3 && !MISSING.contains(&plain.as_str())
+    plain.starts_with(char::is_alphabetic) && plain.len() >= 2 && !MISSING.contains(&plain.as_str())
 }

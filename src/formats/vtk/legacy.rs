@@ -58,6 +58,8 @@ impl Heading {
 struct Reader<'a> {
     rest: &'a [u8],
     is_binary: bool,
+    /// How many components the last array had.
+    components: usize,
     points: Vec<Vec3>,
     cells: Cells,
     /// The nodes of the cells whose types are still to come, and where each cell's end.
@@ -80,6 +82,7 @@ pub fn read(bytes: &[u8], builder: &mut Builder) -> Outcome<()> {
     let mut reader = Reader {
         rest: bytes.trim_ascii_start(),
         is_binary: false,
+        components: 0,
         points: Vec::new(),
         cells: Cells::default(),
         untyped: Default::default(),
@@ -149,16 +152,26 @@ impl<'a> Reader<'a> {
         start.is_some_and(|start| start.eq_ignore_ascii_case(keyword.as_bytes()))
     }
 
-    /// It ends with an empty line.
+    /// It ends with an empty line; but it has a line for each component's name, also for an empty one.
     fn skip_metadata(&mut self) {
-        if self.is_next("METADATA") {
-            self.rest = self.rest.trim_ascii_start();
-            while !self.line().trim_ascii().is_empty() {}
+        if !self.is_next("METADATA") {
+            return;
+        }
+        self.rest = self.rest.trim_ascii_start();
+        loop {
+            match self.line().trim_ascii() {
+                [] => return,
+                b"COMPONENT_NAMES" => {
+                    (0..self.components.min(self.rest.len())).for_each(|_| _ = self.line())
+                }
+                _ => {}
+            }
         }
     }
 
     /// Passes over so many tuples of a type.
     fn numbers(&mut self, tuples: usize, components: usize, kind: &str) -> Outcome<Numbers<'a>> {
+        self.components = components;
         let cut_short = || damaged("an array ends early");
         let count = tuples.checked_mul(components).ok_or_else(cut_short)?;
         let (start, kind) = (self.rest, kind.to_lowercase());

@@ -84,16 +84,14 @@ pub fn read(text: &str, request: &Request) -> Outcome<Reading> {
     let axis = TimeAxis::of(&table, &hints)?;
     let values = values(&table, axis, chosen)?;
     let (times, of_times) = times(&table, axis, request)?;
-    let unit = values.unit.as_ref().or(table.value_unit.as_ref());
-    let factor =
-        match (request.factor, unit.filter(|unit| unit.kind == Kind::Signal && unit.factor != 1.0))
-        {
-            (None, Some(unit)) => return Err(needs_factor(values, unit, "factor")),
-            (factor, _) => factor.unwrap_or(1.0),
-        };
-    let row = |(time, value): (&f64, &f64)| [time - request.start, value * factor];
-    let rows: Vec<[f64; 2]> = times.iter().zip(values.checked()?).map(row).collect();
-    check_order(&table, axis, &rows)?;
+    let factor = request.factor.map_or_else(|| check_unit(&table, values).map(|()| 1.0), Ok)?;
+    // A channel's first and last cells may be empty, but a period must be whole.
+    let numbers = values.checked()?;
+    let filled: Vec<usize> =
+        (0..times.len()).filter(|&row| request.periodic || !numbers[row].is_nan()).collect();
+    let rows: Vec<[f64; 2]> =
+        filled.iter().map(|&row| [times[row] - request.start, numbers[row] * factor]).collect();
+    check_rows(&table, axis, &rows, filled.first().copied().unwrap_or(0))?;
     let warning = doubt(&table, axis, values, &rows, request)?;
     let (first, last) = (rows[0][0], rows[rows.len() - 1][0]);
     if !request.periodic {
@@ -139,9 +137,25 @@ fn values<'a>(table: &'a Table, axis: TimeAxis, chosen: Option<&'a Column>) -> O
     }
 }
 
+fn check_unit(table: &Table, values: &Column) -> Outcome<()> {
+    let is_other = |unit: &&Unit| unit.kind == Kind::Signal && unit.factor != 1.0;
+    match values.unit.as_ref().or(table.value_unit.as_ref()).filter(is_other) {
+        None => Ok(()),
+        Some(unit) => Err(needs_factor(values, unit, "factor")),
+    }
+}
+
 fn needs_factor(column: &Column, unit: &Unit, key: &str) -> String {
-    let factor: f64 = format!("{:.9e}", unit.factor).parse().unwrap_or(unit.factor);
-    format!("{column} is in {}. Add \"{key}\": {factor:e} to convert it.", printable(&unit.written))
+    let rounded: f64 = format!("{:.9e}", unit.factor).parse().unwrap_or(unit.factor);
+    let factor = if rounded < 0.1 { format!("{rounded:e}") } else { rounded.to_string() };
+    let (unit, advice) =
+        (printable(&unit.written), format!("Add \"{key}\": {factor} to convert it"));
+    match column.unit {
+        Some(_) => format!("{column} is not in SI units. {advice}."),
+        None => format!(
+            "the text above the data suggests that {column} is in {unit}. {advice}, or 1 if it is in SI units."
+        ),
+    }
 }
 
 fn time_unit<'a>(table: &'a Table, column: &'a Column) -> Option<&'a Unit> {
@@ -181,24 +195,30 @@ fn times(table: &Table, axis: TimeAxis, request: &Request) -> Outcome<(Vec<f64>,
     }
 }
 
-fn check_order(table: &Table, axis: TimeAxis, rows: &[[f64; 2]]) -> Outcome<()> {
-    if let Some(row) = rows.iter().position(|row| row.iter().any(|number| number.abs() > 1e300)) {
+/// `rows` are the table's from its row `first` on.
+fn check_rows(table: &Table, axis: TimeAxis, rows: &[[f64; 2]], first: usize) -> Outcome<()> {
+    let line = |row: usize| table.lines[first + row];
+    if let Some(row) = rows.iter().position(|row| !row.iter().all(|number| number.abs() < 1e300)) {
         return Err(format!(
-            "line {}: this row is too large. Check \"time_scale\" and \"factor\".",
-            table.lines[row]
+            "line {}: a cell is empty, or its number too large. Mend or remove the row.",
+            line(row)
         ));
+    }
+    if rows.len() < 2 {
+        return Err("the values have under two rows. Choose others with \"column\".".into());
     }
     let Some(row) = (1..rows.len()).find(|&row| rows[row][0] <= rows[row - 1][0]) else {
         return Ok(());
     };
-    let time = axis.column().map_or(rows[row][0], |column| column.values[row]);
-    let source = axis.column().map_or(String::new(), |column| {
-        format!(" If {column} is not the time, give \"time_column\".")
-    });
-    Err(format!(
-        "line {}: the time {time} is not after the one before. Sort the rows, and give a jump two close times.{source}",
-        table.lines[row]
-    ))
+    let time = axis.column().map_or(rows[row][0], |column| column.values[first + row]);
+    let mut advice = "Sort the rows, and give a jump two close times.".to_owned();
+    if row == 1 {
+        advice += &format!(" If line {} is a heading, put # before it.", line(0));
+    }
+    if let Some(column) = axis.column() {
+        advice += &format!(" If {column} is not the time, give \"time_column\".");
+    }
+    Err(format!("line {}: the time {time} is not after the one before. {advice}", line(row)))
 }
 
 fn check_span(span: Interval, request: &Request) -> Outcome<()> {
@@ -229,11 +249,10 @@ fn doubt(
     let TimeAxis::Times(time) = axis else { return Ok(None) };
     let used = rows.partition_point(|row| row[0] < request.end);
     if let Some(other) = rival(table, time, values).filter(|_| request.time_column.is_none()) {
-        // A run that lasts as long as the count goes shows that it is the time.
-        if request.periodic
-            || 2 * (used + 1) < rows.len()
-            || used == 1 && rows[1][0] > 2.0 * request.end
-        {
+        // Only a run that fits the count, and not the other column, shows which is the time.
+        let fits = |last: f64| (1.0 - 1e-6..=2.0).contains(&(last / request.end));
+        let rival_last = other.values[other.values.len() - 1] * request.time_scale.unwrap_or(1.0);
+        if request.periodic || !fits(rows[rows.len() - 1][0]) || fits(rival_last - request.start) {
             return Err(ambiguous(time, other));
         }
         return Ok(Some(format!(

@@ -139,6 +139,17 @@ impl<'a> TimeAxis<'a> {
             ));
         }
         if !is_first_free {
+            if index.is_none()
+                && !free.is_empty()
+                && table.sampling.is_none()
+                && could_be_time(first)
+                && first.name.is_empty()
+            {
+                return Err(format!(
+                    "{first} comes first and rises, as a time does. Choose other values with \"column\", or \
+                     give \"time_column\"."
+                ));
+            }
             // A lone column beside an index holds the values.
             let others = if hints.values.is_none() && free.len() == 1 { &[] } else { free };
             return match others

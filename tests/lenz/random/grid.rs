@@ -190,10 +190,11 @@ impl Grid {
         let mut section = |name: &str, lines: Vec<String>| {
             writeln!(text, "${name}\n{}\n{}\n$End{name}", lines.len(), lines.join("\n")).unwrap();
         };
+        let width = if view.is_exported { 40 } else { 0 };
         let of_parts = parts
             .iter()
             .enumerate()
-            .map(|(i, part)| format!("{} {} \"{}\"", self.dim, i + 1, part.name));
+            .map(|(i, part)| format!("{} {} \"{:width$}\"", self.dim, i + 1, part.name));
         let of_surfaces = surfaces
             .iter()
             .enumerate()
@@ -207,12 +208,11 @@ impl Grid {
         let element = |(i, (group, corners)): (usize, &(usize, Vec<Node>))| {
             let tags: Vec<String> =
                 corners.iter().map(|node| tag(node).unwrap().to_string()).collect();
-            format!(
-                "{} {} 2 {group} {group} {}",
-                i + 1,
-                [1, 2, 4][corners.len() - 2],
-                tags.join(" ")
-            )
+            let labels = match view.is_exported {
+                true => format!("4 {group} {group} 1 {}", 1 + i % 3),
+                false => format!("2 {group} {group}"),
+            };
+            format!("{} {} {labels} {}", i + 1, [1, 2, 4][corners.len() - 2], tags.join(" "))
         };
         section("Elements", elements.iter().enumerate().map(element).collect());
         let link = |axis: usize| {

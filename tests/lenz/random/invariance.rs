@@ -66,6 +66,10 @@ pub fn in_other_units(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdi
     base.agrees(&rerun(recipe, &View { units: Some(units), ..View::plain() })?, SAME, |_, _| true)
 }
 
+pub fn from_exported_files(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {
+    base.agrees(&rerun(recipe, &View { is_exported: true, ..View::plain() })?, SAME, |_, _| true)
+}
+
 pub fn region_split(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
     let parts = (0..recipe.parts.len())
         .filter(|&part| recipe.parts[part].bricks.len() > 1 && !recipe.is_wound(part));

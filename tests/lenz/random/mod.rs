@@ -21,7 +21,7 @@ static STALLED: AtomicUsize = AtomicUsize::new(0);
 
 type Property = fn(&Recipe, &Outcome, &mut Dice) -> Verdict;
 
-const PROPERTIES: [(&str, Property); 10] = [
+const PROPERTIES: [(&str, Property); 11] = [
     ("shifted, turned and renumbered", invariance::shifted_turned_and_renumbered),
     ("with the seam moved", invariance::seam_moved),
     ("in other units", invariance::in_other_units),
@@ -32,6 +32,7 @@ const PROPERTIES: [(&str, Property); 10] = [
     ("no current at rest", laws::rest_has_no_current),
     ("the balances close", laws::balances_close),
     ("extruded", laws::equals_its_extrusion),
+    ("from other programs' files", invariance::from_exported_files),
 ];
 
 /// Seeds whose models hold a rare meeting of features.

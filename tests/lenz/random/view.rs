@@ -16,6 +16,9 @@ pub struct View {
     pub seam: usize,
     /// In dimensionless units: their size in SI.
     pub units: Option<Units>,
+    /// Whether the mesh is partitioned, with padded names, and the tables and rigid flows are in
+    /// files as instruments and solvers write them. Only for a view that is plain otherwise.
+    pub is_exported: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +47,7 @@ impl View {
             renumbering: None,
             seam: 0,
             units: None,
+            is_exported: false,
         }
     }
 
@@ -126,6 +130,17 @@ impl Writer<'_> {
         if course != Course::Table {
             return self.course(size, course).into();
         }
+        if self.view.is_exported {
+            let increment = 0.2 * self.recipe.end();
+            let heading = format!(
+                "X,CH1,CH2,Start,Increment\nSequence,V,mV,{:e},{increment:e}\n",
+                -increment
+            );
+            let rows =
+                (0..7).map(|i| format!("{i},0,{}\n", [200, 200, 600].get(i).unwrap_or(&1000)));
+            self.desk.write("scope.csv", heading + &rows.collect::<String>());
+            return json!({ "file": self.desk.path("scope.csv"), "column": "CH2", "factor": size / 1e3 });
+        }
         self.desk.write("ramp.csv", "t,value\n0,0.2\n0.4,1\n1,1\n");
         let time_scale = self.recipe.end() / self.units.time;
         json!({ "file": self.desk.path("ramp.csv"), "factor": size, "time_scale": time_scale })
@@ -160,6 +175,21 @@ impl Writer<'_> {
         with(&scenario, scenario.clone())
     }
 
+    /// The rigid motion, at the corners of one brick round the model.
+    fn flow_file(&self, speed: f64) -> Value {
+        let spin = speed / self.recipe.lever();
+        let at = |corner: usize| {
+            let [x, y] = [1, 2].map(|bit| if corner & bit == 0 { -5.0 } else { 5.0 });
+            let [u, v] =
+                if self.recipe.grid.is_round { [-spin * y, spin * x] } else { [speed, 0.0] };
+            format!("{u:e} {v:e} 0\n")
+        };
+        let heading = "# vtk DataFile Version 3.0\nflow\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS 2 2 2\n\
+                       ORIGIN -5 -5 -5\nSPACING 10 10 10\nPOINT_DATA 8\nVECTORS U double\n";
+        self.desk.write("flow.vtk", heading.to_owned() + &(0..8).map(at).collect::<String>());
+        json!({ "file": self.desk.path("flow.vtk"), "array": "U" })
+    }
+
     fn region(&self, part: &Part) -> Value {
         let (units, grid) = (self.units, &self.recipe.grid);
         let across = if grid.is_round { "hypot(X, Y)" } else { "Y" };
@@ -176,6 +206,9 @@ impl Writer<'_> {
             false => self.vector([&speed, "0", "0"], units.length / units.time),
         };
         let velocity = match self.recipe.motion {
+            Motion::Rigid(speed) if part.moves && self.view.is_exported => {
+                Some(self.flow_file(speed))
+            }
             Motion::Rigid(speed) if part.moves => Some(rigid(format!("({speed})"))),
             Motion::Sheared(speed) if part.moves => Some(rigid(format!(
                 "({})*cos(0.3*{across}/{WIDTH})",

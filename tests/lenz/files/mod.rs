@@ -1,0 +1,5 @@
+//! Files as instruments, flow solvers and meshers write them.
+
+mod flows;
+mod meshes;
+mod tables;
