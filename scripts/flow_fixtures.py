@@ -106,7 +106,11 @@ def other_cells() -> None:
     for axis, values in zip("XYZ", ([0, 0.3, 1], [0, 1], [0, 1]), strict=True):
         getattr(rectilinear, f"Set{axis}Coordinates")(numpy_to_vtk(np.array(values, float), True))
     structured = output(vtk.vtkImageDataToPointSet(), image)
-    for name, lattice in {"image.vti": image, "axes.vtr": rectilinear, "grid.vts": structured}.items():
+    for name, lattice in {
+        "image.vti": image,
+        "axes.vtr": rectilinear,
+        "grid.vts": structured,
+    }.items():
         save(vtk.vtkXMLDataSetWriter(), name, with_flow(lattice))
         save(vtk.vtkDataSetWriter(), f"{name[:-4]}.vtk", lattice)
 

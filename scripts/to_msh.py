@@ -4,7 +4,8 @@ pip install meshio
 python scripts/to_msh.py model.inp model.msh [ARRAY]
 
 Each named set of cells becomes a physical group. So does each value of the integer cell array
-ARRAY, which by default is the only one, if there are no sets.
+ARRAY, which by default is the only one, if there are no sets. An Exodus file's blocks are
+numbered from 1.
 """
 
 import sys
@@ -13,6 +14,8 @@ from typing import Any
 
 import meshio
 import numpy as np
+
+EXODUS = (".e", ".exo", ".ex2")
 
 
 def groups(mesh: Any, array: str | None) -> list[tuple[int, str | None, list[Any]]]:
@@ -39,10 +42,14 @@ def groups(mesh: Any, array: str | None) -> list[tuple[int, str | None, list[Any
 
 def convert(source: str, target: str, array: str | None = None) -> None:
     mesh = meshio.read(source, file_format="ansys" if Path(source).suffix == ".msh" else None)
+    if Path(source).suffix in EXODUS:
+        # Its regions are its blocks of cells, whose names meshio drops.
+        mesh.cell_data["block"] = [np.full(len(own), i) for i, own in enumerate(mesh.cells, 1)]
+        array = array or "block"
     # The format lists a cell once for each group that it is in. Group 0 is none.
     cells = [(block.type, block.data) for block in mesh.cells]
     tags = [np.zeros(len(block), int) for block in mesh.cells]
-    names = {}
+    names: dict[str, list[int]] = {}
     for number, name, members in groups(mesh, array):
         for block, own in zip(mesh.cells, members, strict=False):
             if own is not None and len(own):

@@ -69,7 +69,17 @@ impl Headings {
             let cell = &row.cells[column];
             if row.has_units { Unit::any(cell) } else { split_unit(cell).1 }
         };
-        (name.into(), unit.or_else(|| self.rows.iter().rev().find_map(under)))
+        // A lone row of `s, A` is names and units in one, but `n, h, V` is only names.
+        let rows = self.rows.iter().skip(usize::from(column > 0));
+        (
+            name.into(),
+            unit.or_else(|| rows.rev().find_map(under)).or_else(|| self.lone_unit(column)),
+        )
+    }
+
+    fn lone_unit(&self, column: usize) -> Option<Unit> {
+        let cell = &self.rows.first().filter(|row| row.has_units)?.cells[column];
+        Unit::known(cell).filter(|unit| unit.factor == 1.0)
     }
 
     pub fn may_be_prose(&self) -> bool {

@@ -31,6 +31,8 @@ pub fn is_sampling_key(cell: &str) -> bool {
 pub struct Sampling {
     pub start: f64,
     pub increment: f64,
+    /// Whether it rests on a lone `dt`, which may be a solver's step and not that of the rows.
+    pub is_vague: bool,
 }
 
 pub struct Settings {
@@ -175,7 +177,9 @@ impl Settings {
         };
         let keys: &[&str] = if under(&STARTS).next().is_some() { &STARTS } else { &VAGUE_STARTS };
         let starts: Vec<_> = under(keys).map(|entry| entry.size(Kind::Time, usual)).collect();
+        let is_step = |entry: &Entry| ["dt", "timestep", "deltat"].contains(&entry.key.as_str());
         Some(Sampling {
+            is_vague: starts.is_empty() && under(&INCREMENTS).chain(under(&RATES)).all(is_step),
             increment: agreed(intervals.chain(of_rates).collect())
                 .filter(|&increment| increment > 0.0)?,
             start: if starts.is_empty() { 0.0 } else { agreed(starts)? },

@@ -137,7 +137,10 @@ pub fn split_unit(heading: &str) -> (&str, Option<Unit>) {
     }
     let whole = || {
         let unit = Unit::known(heading).filter(|unit| unit.kind != Kind::Count)?;
-        (heading.len() > 1 && heading != "min").then_some((heading, unit))
+        // `na` and `h` are more often names.
+        let is_spelt_so =
+            heading.len() > 2 || heading.ends_with(|c: char| c.is_uppercase() || c == 's');
+        (is_spelt_so && heading.len() > 1 && heading != "min").then_some((heading, unit))
     };
     let mut places = heading.char_indices().skip(1).take(100);
     let found = places.find_map(|(at, _)| with_suffix(heading.split_at(at))).or_else(whole);

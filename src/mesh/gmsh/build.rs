@@ -104,15 +104,14 @@ fn partitions(contents: &Contents, dim: usize) -> Result<Option<String>, String>
     let cells = contents.elements.iter().filter(|element| element.shape.dim() == dim);
     let found: BTreeSet<i64> =
         cells.filter_map(|cell| contents.memberships[cell.membership].partition).collect();
-    let whole = found.last().map_or(0, |last| last.unsigned_abs()).max(contents.partitions);
+    // Format 2.2 does not say how many there are, but numbers them from 1.
+    let (listed, last) = (contents.entities.partitions(dim), found.last().copied().unwrap_or(0));
     match found.len() {
-        1 if whole > 1 => Err(format!(
-            "this file holds only one of the mesh's {}{whole} partitions. Save them all in one, with \
-             Mesh.PartitionSplitMeshFiles = 0.",
-            if contents.partitions == 0 { "at least " } else { "" }
+        1 if listed > 1 || listed == 0 && last > 1 => Err(format!(
+            "this file holds only partition {last} of the mesh. Save them all in one, with \
+             Mesh.PartitionSplitMeshFiles = 0."
         )),
-        // Format 2.2 does not say how many there are.
-        1 if contents.partitions == 0 => {
+        1 if listed == 0 => {
             Ok(Some("all cells are in partition 1; check that no file holds others".into()))
         }
         0 | 1 => Ok(None),

@@ -1,7 +1,7 @@
 //! The entities of format 4.1, which carry the physical groups and the partitions.
 
 use super::cursor::{Cursor, Read};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// What an element belongs to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -17,14 +17,21 @@ pub struct Membership {
 pub struct Entities {
     /// By dimension and tag.
     memberships: HashMap<(i64, i64), Membership>,
-    /// How many partitions the whole mesh has; 0 if it is not partitioned.
-    pub partitions: u64,
 }
 
 impl Entities {
     pub fn membership(&self, dim: i64, tag: i64) -> Membership {
         let unlisted = || Membership { entity: Some(tag), ..Membership::default() };
         self.memberships.get(&(dim, tag)).cloned().unwrap_or_else(unlisted)
+    }
+
+    /// How many partitions hold cells that Gmsh saves: those in groups, if there are any.
+    pub fn partitions(&self, dim: usize) -> usize {
+        let own =
+            || self.memberships.iter().filter(|entry| entry.0.0 == dim as i64).map(|entry| entry.1);
+        let has_groups = own().any(|entity| !entity.groups.is_empty());
+        let saved = own().filter(|entity| !has_groups || !entity.groups.is_empty());
+        saved.filter_map(|entity| entity.partition).collect::<HashSet<_>>().len()
     }
 
     /// Reads `$Entities`.
@@ -42,7 +49,7 @@ impl Entities {
 
     /// Reads `$PartitionedEntities`: the parts that the entities were cut into.
     pub fn read_partitioned(&mut self, cursor: &mut Cursor) -> Read<()> {
-        self.partitions = cursor.size()?;
+        let _partitions = cursor.size()?;
         let _ghosts = cursor.list(|cursor| cursor.several(2, Cursor::integer))?;
         for (dim, count) in (0..).zip(cursor.several(4, Cursor::count)?) {
             for _ in 0..count {

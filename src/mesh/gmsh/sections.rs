@@ -33,8 +33,8 @@ pub struct Contents {
     /// How many more links join entities that were not saved.
     pub unsaved_links: usize,
     pub has_higher_order: bool,
-    /// How many partitions the whole mesh has, if the file says.
-    pub partitions: u64,
+    /// Empty in format 2.2.
+    pub entities: Entities,
     /// Whether views follow the mesh, with copies of it.
     pub has_appended_views: bool,
 }
@@ -44,7 +44,6 @@ struct Reader<'a> {
     /// Format 4.1, not 2.2.
     modern: bool,
     binary: bool,
-    entities: Entities,
     contents: Contents,
 }
 
@@ -58,7 +57,6 @@ pub fn read(bytes: &[u8]) -> Read<Option<Contents>> {
         cursor: Cursor::new(bytes),
         modern: false,
         binary: false,
-        entities: Entities::default(),
         contents: Contents::default(),
     };
     while reader.cursor.accept(b"$Comments") {
@@ -76,7 +74,7 @@ pub fn read(bytes: &[u8]) -> Read<Option<Contents>> {
             return Ok(None);
         }
     }
-    Ok(Some(Contents { partitions: reader.entities.partitions, ..reader.contents }))
+    Ok(Some(reader.contents))
 }
 
 impl Reader<'_> {
@@ -119,9 +117,9 @@ impl Reader<'_> {
         self.cursor.binary = self.binary && self.modern;
         match name {
             b"PhysicalNames" => self.names()?,
-            b"Entities" if self.modern => self.entities.read(&mut self.cursor)?,
+            b"Entities" if self.modern => self.contents.entities.read(&mut self.cursor)?,
             b"PartitionedEntities" if self.modern => {
-                self.entities.read_partitioned(&mut self.cursor)?
+                self.contents.entities.read_partitioned(&mut self.cursor)?
             }
             b"Nodes" | b"ParametricNodes" => self.nodes(name != b"Nodes")?,
             b"Elements" if self.modern => self.modern_elements()?,
@@ -261,7 +259,7 @@ impl Reader<'_> {
         let mut cells = [0.0; 4];
         for _ in 0..blocks {
             let membership =
-                self.entities.membership(self.cursor.integer()?, self.cursor.integer()?);
+                self.contents.entities.membership(self.cursor.integer()?, self.cursor.integer()?);
             let membership = self.contents.memberships.insert_full(membership).0;
             let (kind, count) = (self.element_type()?, self.cursor.count()?);
             let dim = kind.0.dim();

@@ -83,6 +83,18 @@ fn a_mesh_as_people_save_it_is_read() {
 }
 
 #[test]
+fn sections_may_be_repeated_and_have_text_between_them() {
+    let first = file(&["2 0 0 0", "4 1 0 0", "6 0 1 0"], &["1 2 2 7 1 2 4 6"]);
+    let second = file(&["1 1 1 0", "4 1 0 0"], &["2 2 2 7 1 4 1 6"]);
+    let (_, sections) = second.split_once("$EndMeshFormat\n").unwrap();
+    let names = "$PhysicalNames\n1\n7 \"as in 2.0\"\n$EndPhysicalNames\n";
+    let (mesh, _) =
+        parse(format!("{first}a remark\n{sections}{names}\x1a").as_bytes(), PLAIN).unwrap();
+    assert_eq!((mesh.points.len(), volume(&mesh, 0..2)), (4, 1.0));
+    assert!(mesh.cell_groups[0].answers_to("as in 2.0"));
+}
+
+#[test]
 fn faults_are_named_and_located() {
     let nodes = [
         "1 0 0 0", "2 1 0 0", "3 0 1 0", "4 2 0 0", "5 0 -1 0", "6 1 1 0", "7 1 0 0", "8 0 1 0",

@@ -79,8 +79,17 @@ pub fn read(text: &str, request: &Request) -> Outcome<Reading> {
     let table = table::parse(text)?;
     let chosen = request.column.map(|wanted| table.column(wanted)).transpose();
     let chosen = chosen.map_err(|message| format!("for \"column\", {message}"))?;
+    let is_time = |column: &&Column| column.meaning == Meaning::Time && !table.may_be_prose;
+    if let Some(column) = chosen.filter(is_time).filter(|_| request.time_column.is_none()) {
+        return Err(is_the_time(&table, column));
+    }
     let has_time_scale = request.time_scale.is_some();
-    let hints = Hints { time_column: request.time_column, values: chosen, has_time_scale };
+    let hints = Hints {
+        time_column: request.time_column,
+        values: chosen,
+        has_time_scale,
+        end: (!request.periodic).then_some(request.end),
+    };
     let axis = TimeAxis::of(&table, &hints)?;
     let values = values(&table, axis, chosen)?;
     let (times, of_times) = times(&table, axis, request)?;
@@ -118,14 +127,7 @@ fn values<'a>(table: &'a Table, axis: TimeAxis, chosen: Option<&'a Column>) -> O
         others.retain(|column| !is_index(table, column));
     }
     match (chosen, &others[..]) {
-        (Some(column), _)
-            if is_axis(column) || column.meaning == Meaning::Time && !table.may_be_prose =>
-        {
-            Err(format!(
-                "{column} is the time. Name the values with \"column\". {}",
-                table.overview()
-            ))
-        }
+        (Some(column), _) if is_axis(column) => Err(is_the_time(table, column)),
         (Some(column), _) | (None, &[column]) => Ok(column),
         (None, []) => Err("the table has one column. Give a time and a value in each row.".into()),
         (None, _) => Err(format!(
@@ -135,6 +137,10 @@ fn values<'a>(table: &'a Table, axis: TimeAxis, chosen: Option<&'a Column>) -> O
             table.overview()
         )),
     }
+}
+
+fn is_the_time(table: &Table, column: &Column) -> String {
+    format!("{column} is the time. Name the values with \"column\". {}", table.overview())
 }
 
 fn check_unit(table: &Table, values: &Column) -> Outcome<()> {
@@ -183,7 +189,7 @@ fn times(table: &Table, axis: TimeAxis, request: &Request) -> Outcome<(Vec<f64>,
             )),
             _ => Ok((numbers, source)),
         },
-        (TimeAxis::Samples(_), Some(Sampling { start, increment })) => {
+        (TimeAxis::Samples(_), Some(Sampling { start, increment, .. })) => {
             let first = if numbers[0] == 1.0 { 1.0 } else { 0.0 };
             let times = numbers.iter().map(|number| start + (number - first) * increment).collect();
             let (start, increment) = (short(start), short(increment));
@@ -247,29 +253,38 @@ fn doubt(
     request: &Request,
 ) -> Outcome<Option<String>> {
     let TimeAxis::Times(time) = axis else { return Ok(None) };
-    let used = rows.partition_point(|row| row[0] < request.end);
+    let (second, last) = (rows[1][0], rows[rows.len() - 1][0]);
     if let Some(other) = rival(table, time, values).filter(|_| request.time_column.is_none()) {
-        // Only a run that fits the count, and not the other column, shows which is the time.
-        let fits = |last: f64| (1.0 - 1e-6..=2.0).contains(&(last / request.end));
-        let rival_last = other.values[other.values.len() - 1] * request.time_scale.unwrap_or(1.0);
-        if request.periodic || !fits(rows[rows.len() - 1][0]) || fits(rival_last - request.start) {
+        let [own_first, own_last] = [0, other.values.len() - 1]
+            .map(|row| other.values[row] * request.time_scale.unwrap_or(1.0) - request.start);
+        let covers = |last: f64| request.periodic || last >= request.end * (1.0 - 1e-6);
+        let fits = |last: f64| covers(last) && (request.periodic || last <= 2.0 * request.end);
+        // Only the run's length can show that the count is the time.
+        let is_open = own_first <= 0.0 && covers(own_last) && (fits(own_last) || !fits(last));
+        if is_open || request.end < second * (1.0 - 1e-6) || !covers(last) {
             return Err(ambiguous(time, other));
         }
         return Ok(Some(format!(
             "{time} is taken for the time, but it may only count the rows, with the time in {other}. Choose with \"time_column\"."
         )));
     }
-    let reason = match time_unit(table, time) {
+    let other_spacing = table.sampling.filter(|sampling| {
+        let is_named = time.meaning == Meaning::Time || request.time_column.is_some();
+        !is_named && ((second - rows[0][0]) / sampling.increment - 1.0).abs() > 0.05
+    });
+    let is_short = rows.len() > 4 && request.end < 0.01 * last && request.end <= rows[2][0];
+    let reason = match (time_unit(table, time), other_spacing) {
         _ if request.time_scale.is_some() => return Ok(None),
-        Some(unit) if unit.kind == Kind::Time => return Ok(None),
-        Some(unit) => format!("the unit \"{}\" is not known", printable(&unit.written)),
-        None if rows.len() > 4 && request.end < 0.01 * rows[rows.len() - 1][0] && used < 3 => {
-            "the run ends within its first rows".into()
+        (Some(unit), _) if unit.kind == Kind::Time => return Ok(None),
+        (Some(unit), _) => format!("the unit \"{}\" is not known", printable(&unit.written)),
+        (None, Some(sampling)) => {
+            format!("the heading has another step, of {} s", short(sampling.increment))
         }
-        None => return Ok(None),
+        (None, None) if is_short => "the run ends within its first rows".into(),
+        (None, None) => return Ok(None),
     };
     Ok(Some(format!(
-        "{time} is taken to be in seconds, but {reason}. State its unit with \"time_scale\": 1 for seconds, 1e-3 for ms."
+        "{time} is taken for the time in seconds, but {reason}. State its unit with \"time_scale\": 1 for seconds, 1e-3 for ms."
     )))
 }
 

@@ -240,7 +240,10 @@ fn a_waveform_in_any_layout_is_read_right_or_refused_with_a_key() {
                     rows.len() == expected.len() && rows.iter().zip(&expected).all(agrees),
                     "{account}\n{text}"
                 );
-                prop_assert!(warning.is_none() || layout.names.is_none(), "{warning:?}\n{text}");
+                prop_assert!(
+                    warning.is_none() || layout.names.is_none_or(|names| names[1] == "X"),
+                    "{warning:?}\n{text}"
+                );
             }
             Err(message) => {
                 let keys = ["\"column\"", "\"time_column\"", "\"time_scale\""];

@@ -1,6 +1,6 @@
 //! Which column of a table is the time. What the table leaves open is refused.
 
-use crate::formats::table::{Column, Kind, Meaning, Table};
+use crate::formats::table::{Column, Meaning, Sampling, Table};
 use crate::text::short;
 
 /// The value of `time_column` that says that there is none.
@@ -18,6 +18,8 @@ pub struct Hints<'a> {
     pub time_column: Option<&'a str>,
     pub values: Option<&'a Column>,
     pub has_time_scale: bool,
+    /// How far the table must reach, unless it is periodic.
+    pub end: Option<f64>,
 }
 
 /// Whether it could be a time, if perhaps one with a faulty row.
@@ -61,6 +63,13 @@ pub fn rival<'a>(table: &'a Table, time: &Column, values: &Column) -> Option<&'a
 
 pub fn ambiguous(one: &Column, other: &Column) -> String {
     format!("the time could be {one} or {other}. Choose it with \"time_column\".")
+}
+
+fn either_way() -> String {
+    format!(
+        "Name the time with \"time_column\". If the rows are evenly spaced samples, give that as \"{NONE}\", \
+         and the time between them as \"time_scale\"."
+    )
 }
 
 impl<'a> TimeAxis<'a> {
@@ -130,70 +139,72 @@ impl<'a> TimeAxis<'a> {
         free: &[&'a Column],
         hints: &Hints,
     ) -> Result<Self, String> {
-        let first = &table.columns[0];
-        let is_first_free = free.first().is_some_and(|column| column.number == first.number);
-        if table.has_dates && table.sampling.is_none() && (is_first_free || !hints.has_time_scale) {
-            return Err(format!(
-                "dates and times of day are not read. Name a column of seconds with \"time_column\"; or \
-                 give it as \"{NONE}\", and the time between the rows as \"time_scale\"."
-            ));
+        let first = free.first().filter(|column| column.number == table.columns[0].number);
+        if table.has_dates && table.sampling.is_none() && (first.is_some() || !hints.has_time_scale)
+        {
+            return Err(format!("dates and times of day are not read. {}", either_way()));
         }
-        if !is_first_free {
-            if index.is_none()
-                && !free.is_empty()
-                && table.sampling.is_none()
-                && could_be_time(first)
-                && first.name.is_empty()
-            {
-                return Err(format!(
-                    "{first} comes first and rises, as a time does. Choose other values with \"column\", or \
-                     give \"time_column\"."
-                ));
-            }
-            // A lone column beside an index holds the values.
-            let others = if hints.values.is_none() && free.len() == 1 { &[] } else { free };
-            return match others
-                .iter()
-                .find(|other| table.sampling.is_none() && could_be_time(other))
-            {
-                Some(other) => Err(format!(
-                    "no heading says which column is the time; it could be {other}. Choose it with \
-                     \"time_column\", or give that as \"{NONE}\" if the rows are evenly spaced samples."
-                )),
-                None => Ok(Self::Samples(index)),
-            };
-        }
-        let Some(sampling) = table.sampling else {
-            let has_other_unit = first.unit.as_ref().is_some_and(|unit| unit.kind == Kind::Signal);
-            // An angle or a distance stands for the time if `time_scale` converts it.
-            if first.meaning == Meaning::Signal
-                && !(hints.has_time_scale
-                    && has_other_unit
-                    && first.unit.as_ref().is_some_and(|unit| unit.factor != 1.0))
-            {
-                return Err(format!(
-                    "{first} is not a time. Name the time with \"time_column\"; or give that as \
-                     \"{NONE}\", and the time between the rows as \"time_scale\"."
-                ));
-            }
-            return Ok(Self::Times(first));
-        };
-        let spacing = first.values[1] - first.values[0];
-        match first.meaning {
-            Meaning::Signal => Ok(Self::Samples(None)),
-            _ if counts(first) => Ok(Self::Samples(Some(first))),
-            _ if !rises(first) => Ok(Self::Samples(None)),
-            _ if hints.has_time_scale || (spacing / sampling.increment - 1.0).abs() < 0.05 => {
+        match (first, table.sampling) {
+            (Some(first), Some(sampling)) => Self::beside_increment(first, sampling, hints),
+            (Some(first), None) => {
+                // An angle or a distance stands for the time if `time_scale` converts it.
+                let is_converted = hints.has_time_scale
+                    && first.unit.as_ref().is_some_and(|unit| unit.factor != 1.0);
+                if first.meaning == Meaning::Signal && !is_converted {
+                    return Err(format!("{first} is not a time. {}", either_way()));
+                }
                 Ok(Self::Times(first))
             }
-            _ => Err(format!(
-                "{first} rises by {}, but the heading has an increment of {} s. If it is the time, give \
-                 \"time_column\": {}; if it is not, give \"time_column\": \"{NONE}\".",
-                short(spacing),
-                short(sampling.increment),
-                first.number
-            )),
+            (None, Some(_)) => Ok(Self::Samples(index)),
+            // The first column is an index or the values, so another that rises leaves it open.
+            (None, None) => {
+                let is_open = |column: &&Column| {
+                    let is_values =
+                        hints.values.map_or(free.len() <= 1, |own| own.number == column.number);
+                    let is_unheaded_first = column.number == table.columns[0].number
+                        && column.headings.is_empty()
+                        && !free.is_empty();
+                    could_be_time(column)
+                        && !is_index(table, column)
+                        && (!is_values || is_unheaded_first)
+                };
+                match table.columns.iter().find(is_open) {
+                    Some(other) => Err(format!(
+                        "no heading says which column is the time; it could be {other}. {}",
+                        either_way()
+                    )),
+                    None => Ok(Self::Samples(index)),
+                }
+            }
         }
+    }
+
+    /// Whether an untitled `first` column is the time, in a table whose heading has an increment.
+    fn beside_increment(
+        first: &'a Column,
+        sampling: Sampling,
+        hints: &Hints,
+    ) -> Result<Self, String> {
+        let Sampling { increment, is_vague, .. } = sampling;
+        let spacing = first.values[1] - first.values[0];
+        let would_cover = |end: f64| end <= increment * first.values.len() as f64;
+        if !could_be_time(first) {
+            return Ok(Self::Samples(None));
+        }
+        if counts(first) && (!is_vague || hints.end.is_some_and(would_cover)) {
+            return Ok(Self::Samples(Some(first)));
+        }
+        let is_of_solver = is_vague && (hints.end.is_some() || !counts(first));
+        if hints.has_time_scale || is_of_solver || (spacing / increment - 1.0).abs() < 0.05 {
+            return Ok(Self::Times(first));
+        }
+        Err(format!(
+            "{first} rises by {}, but the heading has an increment of {} s. If it is the time, give \
+             \"time_column\": {}; if it is not, give \"time_column\": \"{NONE}\".",
+            short(spacing),
+            short(increment),
+            first.number
+        ))
     }
 
     pub fn column(self) -> Option<&'a Column> {

@@ -91,7 +91,7 @@ fn a_file_that_is_no_whole_mesh_names_the_cause() {
     desk.write("twice.msh", plain.repeat(2));
     desk.write("m.inp", "*Heading\n*NODE\n1, 0, 0, 0\n");
     for (file, cause) in [
-        (project("tests/meshes/strips/split_1.msh"), "only one of the mesh's 2 partitions"),
+        (project("tests/meshes/strips/split_1.msh"), "only partition 1 of the mesh"),
         (desk.path("twice.msh"), "a second mesh starts here"),
         (desk.path("m.inp"), "meshio convert"),
     ] {

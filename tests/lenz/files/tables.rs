@@ -66,6 +66,8 @@ fn instruments_and_solvers_tables_are_read() {
         ("\"report\"\n(\"Time Step\" \"I\" \"U\" \"flow-time\")", "{n} {i} 1 {s}", Some("I")),
         ("# Probe 1 (1 0 0)\n#    Probe     0     1\n#     Time", "  {s}   1   {i}", Some("1")),
         ("# Time \t(total_x total_y total_z)", "{s} \t(1 {i} 0)", Some("total_y")),
+        ("# dt = 1e-4", "{n},{i}", None),
+        ("# n, h, amps, t", "1,{i},2,{s}", Some("h")),
         ("# rise time", "{s},{i}", Some("2")),
     ] {
         assert_ramp(&table(head, row), &json!({ "column": column }));
@@ -115,7 +117,10 @@ fn what_a_table_leaves_open_is_refused_with_the_key_that_settles_it() {
         assert_mentions(&refusal(&text, &given), advice);
         assert_ramp(&text, &with(&given, keys.clone()));
     }
-    assert_mentions(&refusal(&table("t,I", "{s},{i}"), &json!({ "column": "T" })), "no times");
+    assert_mentions(
+        &refusal(&table("t,I", "{s},{i}"), &json!({ "column": "T" })),
+        "\"t\" is the time",
+    );
 }
 
 #[test]
@@ -133,6 +138,10 @@ fn check_prints_what_was_read_and_warns_of_a_run_that_ends_in_the_first_rows() {
     assert_mentions(
         &check(&table("", "{n},{i}"), json!({})).stderr,
         "the run ends within its first rows",
+    );
+    assert_mentions(
+        &check(&table("# dt = 1e-6", "{s},{i}"), json!({})).stderr,
+        "another step, of 1e-6 s",
     );
     assert_mentions(
         &check(&table("t (jiffy),I", "{s},{i}"), json!({})).stderr,
