@@ -61,8 +61,7 @@ fn safe_stays_bounded_where_galerkin_blows_up_and_says_so() {
 fn a_smooth_field_is_carried_with_little_more_than_its_interpolation_error() {
     for (mesh, h) in [("cube_0.2", 0.2), ("cube_0.1", 0.1)] {
         let text = std::fs::read_to_string(project("tests/data/carried_field.json")).unwrap();
-        let text = text
-            .replace("cube.msh", &project(&format!("tests/meshes/{mesh}.msh")).to_string_lossy());
+        let text = text.replace("\"cube.msh\"", &gmsh(mesh)["file"].to_string());
         let run = |start: &str, steps: bool| {
             let scenario =
                 lenz::Scenario::from_json(&text, &[("h", &h.to_string()), ("start", start)])

@@ -208,7 +208,7 @@ impl Data<'_> {
             || cells.get(1).is_some_and(|cell| plain(cell) == "units");
         // Channels and probes may be headed by their numbers.
         let numbers: Option<Vec<u16>> =
-            own.iter().filter(|cell| is_value(cell)).map(|cell| cell.parse().ok()).collect();
+            own.iter().filter(|cell| is_value(cell)).map(|cell| cell.parse::<u16>().ok()).collect();
         let are_channels = |numbers: Vec<u16>| match numbers[..] {
             [] => true,
             [_] => meaning(own[0]) != Meaning::Other,

@@ -38,12 +38,32 @@ pub struct Sampling {
 pub struct Settings {
     /// The cells that hold no data, from the top.
     rows: Vec<Vec<String>>,
-    /// The text of those that are no heading either.
-    remarks: Vec<String>,
+    /// What those that are no heading either say of units.
+    statements: Vec<Statement>,
     /// The units in the last line above the data, if that is no heading that could be lined up.
     loose_units: Vec<Unit>,
     /// The number of cells in a row of data.
     width: usize,
+}
+
+/// A word and the unit that follows it: `Horizontal Units, ms` or `time in ms`.
+struct Statement {
+    subject: String,
+    unit: Unit,
+}
+
+impl Statement {
+    fn all_in(remark: &str) -> Vec<Self> {
+        let is_filler = |word: &&str| {
+            ["in", "is", "are", "unit", "units", "axis", "values"].contains(&plain(word).as_str())
+        };
+        let words = remark.split(|c: char| " \t|,;:=_()[]\"".contains(c));
+        let words: Vec<&str> = words.filter(|word| !word.is_empty() && !is_filler(word)).collect();
+        let statement = |&[subject, unit]: &[&str; 2]| {
+            Unit::known(unit).map(|unit| Self { subject: subject.into(), unit })
+        };
+        words.array_windows().filter_map(statement).collect()
+    }
 }
 
 /// A label and its number.
@@ -116,8 +136,9 @@ impl Settings {
                 bracketed_units(line.text).filter(|_| is_heading).map(|found| found.1).collect()
             })
         };
+        let remarks = remarks.chain(beside.iter().map(|cells| cells.join(",")));
         Self {
-            remarks: remarks.chain(beside.iter().map(|cells| cells.join(","))).collect(),
+            statements: remarks.flat_map(|remark| Statement::all_in(&remark)).collect(),
             rows: above.iter().map(cells).chain(beside).collect(),
             loose_units: above.last().filter(is_remark).map(loose_units).unwrap_or_default(),
             width: block.width(),
@@ -129,9 +150,8 @@ impl Settings {
         let mut entries = Vec::new();
         for (index, cells) in self.rows.iter().enumerate() {
             let below = self.rows.get(index + 1).into_iter().flatten();
-            let is_pair = |pair: &(&String, &String)| {
-                cells.iter().all(|cell| value(cell.trim()).is_none()) && !pair.0.is_empty()
-            };
+            let has_only_labels = cells.iter().all(|cell| value(cell.trim()).is_none());
+            let is_pair = |(label, _): &(&String, &String)| has_only_labels && !label.is_empty();
             let pairs = cells.iter().zip(below).filter(is_pair);
             entries
                 .extend(pairs.filter_map(|(label, number)| Entry::new(label, number.trim(), None)));
@@ -186,18 +206,9 @@ impl Settings {
         })
     }
 
-    /// The unit that follows a word that `is_subject`: `Horizontal Units, ms` or `time in ms`.
     fn stated(&self, kind: Kind, is_subject: impl Fn(&str) -> bool) -> Option<Unit> {
-        let is_filler = |word: &&str| {
-            ["in", "is", "are", "unit", "units", "axis", "values"].contains(&plain(word).as_str())
-        };
-        self.remarks.iter().find_map(|remark| {
-            let words = remark.split(|c: char| " \t|,;:=_()[]\"".contains(c));
-            let words: Vec<&str> =
-                words.filter(|word| !word.is_empty() && !is_filler(word)).collect();
-            let pairs = words.windows(2).filter(|pair| is_subject(pair[0]));
-            pairs.filter_map(|pair| Unit::known(pair[1])).find(|unit| unit.kind == kind)
-        })
+        let fits = |own: &&Statement| own.unit.kind == kind && is_subject(&own.subject);
+        self.statements.iter().find(fits).map(|statement| statement.unit.clone())
     }
 
     fn loose(&self, kind: Kind) -> Option<Unit> {

@@ -241,34 +241,35 @@ fn ghost_cells_empty_pieces_and_middle_nodes_give_the_formulas_result() {
 
 #[test]
 fn a_flow_round_a_shaft_covers_a_model_that_cuts_the_shaft_more_coarsely() {
-    // Thin cells line a shaft of radius 0.712 about the corner (0, 0). The model's square cells
-    // reach into it to a radius of 0.699, which is under a tenth of their diagonal.
-    let (sectors, radii) = (200, [0.712, 0.713, 0.715, 0.72, 0.73, 0.75, 0.8, 0.9, 1.5]);
-    let ring = |radius: f64| {
-        (0..=sectors)
-            .map(move |i| (i as f64 / 100.0 - 0.2).sin_cos())
-            .map(move |(y, x)| [radius * x, radius * y])
+    // Thin cells line a shaft about the corner (0, 0).
+    let round_shaft = |shaft: f64| {
+        let (sectors, distances) = (200, [0.0, 1e-3, 3e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.8]);
+        let ring = |distance: f64| {
+            let directions = (0..=sectors).map(|i| (i as f64 / 100.0 - 0.2).sin_cos());
+            directions.map(move |(y, x)| [x, y].map(|part| part * (shaft + distance)))
+        };
+        let points: Vec<[f64; 2]> = distances.into_iter().flat_map(ring).collect();
+        let corners = (0..points.len() - sectors - 1).filter(|i| i % (sectors + 1) < sectors);
+        let cells: Vec<_> =
+            corners.map(|i| vec![i, i + sectors + 1, i + sectors + 2, i + 1]).collect();
+        piece(&points, 9, &cells, &on_points(&points, |[x, y]| [-y, x]))
     };
-    let points: Vec<[f64; 2]> = radii.into_iter().flat_map(ring).collect();
-    let corners = (0..points.len() - sectors - 1).filter(|i| i % (sectors + 1) < sectors);
-    let cells: Vec<_> = corners.map(|i| vec![i, i + sectors + 1, i + sectors + 2, i + 1]).collect();
+    // The model's cells, of diagonal 0.177, need the velocity from a radius of 0.699 on.
+    let model = |velocity: Value| {
+        let fluid_region = json!({ "where": "hypot(x, y) > 0.725", "velocity": velocity });
+        let changes = json!({
+            "regions": { "fluid": fluid_region, "shaft": {} },
+            "initial": { "b": [1, 0] }, "time": { "end": 1, "step": 1 },
+        });
+        fluid(unit_box(2, 8), 1.0, changes)
+    };
     let desk = Desk::new();
-    let flow = saved(&desk, &piece(&points, 9, &cells, &on_points(&points, |[x, y]| [-y, x])));
-    let model = |velocity: &Value| {
-        let regions = json!({ "fluid": { "where": "hypot(x, y) > 0.725", "velocity": velocity }, "shaft": {} });
-        fluid(
-            unit_box(2, 8),
-            1.0,
-            json!({ "regions": regions, "initial": { "b": [1, 0] }, "time": { "end": 1, "step": 1 } }),
-        )
-    };
-    desk.write("s.json", model(&flow).to_string());
-    assert_mentions(
-        &desk.lenz("check s.json").succeeds().stdout,
-        "of the model's cells just outside it",
-    );
+    let from_file = finish(&model(saved(&desk, &round_shaft(0.712))));
     // The nearest velocity is off by at most 2%, in a few cells.
-    assert!(difference(&finish(&model(&json!(["-y", "x"]))), &finish(&model(&flow))) < 2e-3);
+    assert!(difference(&finish(&model(json!(["-y", "x"]))), &from_file) < 2e-3);
+    // Over a tenth of a cell is no faceting.
+    let refusal = try_start(&model(saved(&desk, &round_shaft(0.72)))).err().unwrap();
+    assert_mentions(&refusal.to_string(), "does not cover");
 }
 
 #[test]
