@@ -24,7 +24,8 @@ pub enum Kind {
 /// Symbols that take a prefix.
 #[rustfmt::skip]
 const SYMBOLS: [(&[&str], Kind, f64); 7] = [
-    (&["s", "sec", "secs", "second", "seconds", "sek", "sekunde", "sekunden", "seconde", "secondes", "seg", "segundos", "с"], Kind::Time, 1.0),
+    (&["s", "sec", "secs", "second", "seconds", "sek", "sekunde", "sekunden",
+       "seconde", "secondes", "seg", "segundos", "с"], Kind::Time, 1.0),
     (&["hz", "hertz", "s/s", "sa/s", "sps", "samples/s"], Kind::Frequency, 1.0),
     (&["a", "amp", "amps", "ampere", "amperes", "ampère", "arms", "v", "volt", "volts", "vrms"], Kind::Signal, 1.0),
     (&["n", "newton", "newtons", "nm", "n/m", "m/s", "rad/s", "rad/sec", "a/m", "tesla"], Kind::Signal, 1.0),
@@ -41,7 +42,8 @@ const WHOLE: [(&[&str], Kind, f64); 17] = [
     (&["min", "mins", "minute", "minutes", "minuten"], Kind::Time, 60.0),
     (&["h", "hr", "hrs", "hour", "hours"], Kind::Time, 3600.0),
     (&["day", "days"], Kind::Time, 86400.0),
-    (&["#", "sequence", "sample", "samples", "index", "point", "points", "pts", "tick", "ticks", "count", "counts", "step", "steps", "cycle", "cycles", "period", "periods", "div"], Kind::Count, 1.0),
+    (&["#", "sequence", "sample", "samples", "index", "point", "points", "pts", "tick", "ticks",
+       "count", "counts", "step", "steps", "cycle", "cycles", "period", "periods", "div"], Kind::Count, 1.0),
     (&["rpm", "r/min", "rev/min", "1/min", "u/min", "min-1", "min^-1", "tr/min"], Kind::Signal, TAU / 60.0),
     (&["krpm"], Kind::Signal, 1e3 * TAU / 60.0),
     (&["rps", "rev/s", "r/s"], Kind::Signal, TAU),

@@ -199,7 +199,9 @@ impl<'a> Builder<'a> {
         };
         let (field, is_on_points) = (&mut self.field, choice.place() == Place::Points);
         if field.contents.pieces > 0 && field.is_on_points != is_on_points {
-            return Err("some of its pieces have the array on points, and some on cells. In ParaView, apply Cell Data to Point Data.".into());
+            return Err("some of its pieces have the array on points, and some on cells. In \
+                        ParaView, apply Cell Data to Point Data."
+                .into());
         }
         if !piece.points.iter().all(|point| point.iter().all(|x| x.abs() < 1e50)) {
             return Err(damaged("a point has no finite position"));

@@ -118,10 +118,16 @@ impl Reader {
             (share(&sample.outside), share(&sample.outside) + share(&sample.just_outside));
         let lack = format!("{:.0}% of the conductor lies outside the flow's mesh", 100.0 * all);
         if far > MOST_OUTSIDE {
-            return Err(at.error(format!("the flow does not cover the conductor: {lack}. Check \"scale\", or give the rest a region of its own.")));
+            return Err(at.error(format!(
+                "the flow does not cover the conductor: {lack}. Check \"scale\", or give the rest a \
+                 region of its own."
+            )));
         }
         if all > FACETING {
-            self.warnings.push(format!("{at}: {lack}, and takes the velocity beside it. Check \"scale\", or refine the meshes at curved walls."));
+            self.warnings.push(format!(
+                "{at}: {lack}, and takes the velocity beside it. Check \"scale\", or refine the \
+                 meshes at curved walls."
+            ));
         }
         if sample.contents.higher_order_cells > 0 {
             self.warnings.push(format!(

@@ -265,7 +265,8 @@ fn doubt(
             return Err(ambiguous(time, other));
         }
         return Ok(Some(format!(
-            "{time} is taken for the time, but it may only count the rows, with the time in {other}. Choose with \"time_column\"."
+            "{time} is taken for the time, but it may only count the rows, with the time in \
+             {other}. Choose with \"time_column\"."
         )));
     }
     let other_spacing = table.sampling.filter(|sampling| {
@@ -284,7 +285,8 @@ fn doubt(
         (None, None) => return Ok(None),
     };
     Ok(Some(format!(
-        "{time} is taken for the time in seconds, but {reason}. State its unit with \"time_scale\": 1 for seconds, 1e-3 for ms."
+        "{time} is taken for the time in seconds, but {reason}. State its unit with \
+         \"time_scale\": 1 for seconds, 1e-3 for ms."
     )))
 }
 
