@@ -100,3 +100,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_series_whose_entries_lack_the_cases_name_finds_its_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let (series, frame) =
+        (folder.path().join("case.vtk.series"), folder.path().join("case_10.vtk"));
+    std::fs::write(&series, r#"{"files": [{"name": "_10", "time": 0.5}]}"#).unwrap();
+    std::fs::write(&frame, "").unwrap();
+    assert_eq!(super::frames(&series).unwrap()[0].parts[0].path, frame);
+}
