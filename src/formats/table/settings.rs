@@ -35,6 +35,13 @@ pub struct Sampling {
     pub is_vague: bool,
 }
 
+impl Sampling {
+    /// Whether times that are so far apart keep to the increment, but for their rounding.
+    pub fn agrees_with(self, spacing: f64) -> bool {
+        (spacing / self.increment - 1.0).abs() < 0.05
+    }
+}
+
 pub struct Settings {
     /// The cells that hold no data, from the top.
     rows: Vec<Vec<String>>,

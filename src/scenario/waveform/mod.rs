@@ -26,6 +26,13 @@ pub struct Request<'a> {
     pub end: f64,
 }
 
+impl Request<'_> {
+    /// Whether a table that ends at `last` serves for the whole run.
+    fn is_covered_by(&self, last: f64) -> bool {
+        self.periodic || last >= self.end * (1.0 - 1e-6)
+    }
+}
+
 #[derive(Debug)]
 pub struct Reading {
     /// At least two, with ascending times.
@@ -101,7 +108,15 @@ pub fn read(text: &str, request: &Request) -> Outcome<Reading> {
     let rows: Vec<[f64; 2]> =
         filled.iter().map(|&row| [times[row] - request.start, numbers[row] * factor]).collect();
     check_rows(&table, axis, &rows, filled.first().copied().unwrap_or(0))?;
-    let warning = doubt(&table, axis, values, &rows, request)?;
+    let warning = match axis {
+        TimeAxis::Samples(_) => None,
+        TimeAxis::Times(time) => match rival(&table, time, values) {
+            Some(other) if request.time_column.is_none() => {
+                Some(doubt_of_count(time, other, &rows, request)?)
+            }
+            _ => doubt_of_unit(&table, time, &rows, request),
+        },
+    };
     let (first, last) = (rows[0][0], rows[rows.len() - 1][0]);
     if !request.periodic {
         check_span(Interval { low: first, high: last }, request)?;
@@ -231,7 +246,7 @@ fn check_span(span: Interval, request: &Request) -> Outcome<()> {
     let end = request.end;
     let advice = if span.low > 1e-9 * end {
         format!("Add \"start\": {:?} to begin with its first row", span.low + request.start)
-    } else if span.high < end * (1.0 - 1e-6) {
+    } else if !request.is_covered_by(span.high) {
         "Add rows, shorten the run".into()
     } else {
         return Ok(());
@@ -244,50 +259,56 @@ fn check_span(span: Interval, request: &Request) -> Outcome<()> {
     ))
 }
 
-/// A warning, or a refusal, where nothing says that the times are seconds and they do not look it.
-fn doubt(
-    table: &Table,
-    axis: TimeAxis,
-    values: &Column,
+/// A warning, or a refusal, where `time` may only count the rows for its `rival`.
+fn doubt_of_count(
+    time: &Column,
+    rival: &Column,
     rows: &[[f64; 2]],
     request: &Request,
-) -> Outcome<Option<String>> {
-    let TimeAxis::Times(time) = axis else { return Ok(None) };
+) -> Outcome<String> {
     let (second, last) = (rows[1][0], rows[rows.len() - 1][0]);
-    if let Some(other) = rival(table, time, values).filter(|_| request.time_column.is_none()) {
-        let [own_first, own_last] = [0, other.values.len() - 1]
-            .map(|row| other.values[row] * request.time_scale.unwrap_or(1.0) - request.start);
-        let covers = |last: f64| request.periodic || last >= request.end * (1.0 - 1e-6);
-        let fits = |last: f64| covers(last) && (request.periodic || last <= 2.0 * request.end);
-        // Only the run's length can show that the count is the time.
-        let is_open = own_first <= 0.0 && covers(own_last) && (fits(own_last) || !fits(last));
-        if is_open || request.end < second * (1.0 - 1e-6) || !covers(last) {
-            return Err(ambiguous(time, other));
-        }
-        return Ok(Some(format!(
-            "{time} is taken for the time, but it may only count the rows, with the time in \
-             {other}. Choose with \"time_column\"."
-        )));
+    let [rival_first, rival_last] = [0, rival.values.len() - 1]
+        .map(|row| rival.values[row] * request.time_scale.unwrap_or(1.0) - request.start);
+    let fits =
+        |last: f64| request.is_covered_by(last) && (request.periodic || last <= 2.0 * request.end);
+    // Only the run's length can show that the count is the time.
+    let rival_serves = rival_first <= 0.0 && request.is_covered_by(rival_last);
+    let is_open = rival_serves && (fits(rival_last) || !fits(last));
+    if is_open || request.end < second * (1.0 - 1e-6) || !request.is_covered_by(last) {
+        return Err(ambiguous(time, rival));
     }
-    let other_spacing = table.sampling.filter(|sampling| {
-        let is_named = time.meaning == Meaning::Time || request.time_column.is_some();
-        !is_named && ((second - rows[0][0]) / sampling.increment - 1.0).abs() > 0.05
-    });
+    Ok(format!(
+        "{time} is taken for the time, but it may only count the rows, with the time in {rival}. \
+         Choose with \"time_column\"."
+    ))
+}
+
+/// A warning where nothing says that the times are seconds, and they do not look it.
+fn doubt_of_unit(
+    table: &Table,
+    time: &Column,
+    rows: &[[f64; 2]],
+    request: &Request,
+) -> Option<String> {
+    let (spacing, last) = (rows[1][0] - rows[0][0], rows[rows.len() - 1][0]);
+    let is_named = time.meaning == Meaning::Time || request.time_column.is_some();
+    let other_spacing =
+        table.sampling.filter(|sampling| !is_named && !sampling.agrees_with(spacing));
     let is_short = rows.len() > 4 && request.end < 0.01 * last && request.end <= rows[2][0];
     let reason = match (time_unit(table, time), other_spacing) {
-        _ if request.time_scale.is_some() => return Ok(None),
-        (Some(unit), _) if unit.kind == Kind::Time => return Ok(None),
+        _ if request.time_scale.is_some() => return None,
+        (Some(unit), _) if unit.kind == Kind::Time => return None,
         (Some(unit), _) => format!("the unit \"{}\" is not known", printable(&unit.written)),
         (None, Some(sampling)) => {
             format!("the heading has another step, of {} s", short(sampling.increment))
         }
         (None, None) if is_short => "the run ends within its first rows".into(),
-        (None, None) => return Ok(None),
+        (None, None) => return None,
     };
-    Ok(Some(format!(
+    Some(format!(
         "{time} is taken for the time in seconds, but {reason}. State its unit with \
          \"time_scale\": 1 for seconds, 1e-3 for ms."
-    )))
+    ))
 }
 
 #[cfg(test)]

@@ -195,7 +195,7 @@ impl<'a> TimeAxis<'a> {
             return Ok(Self::Samples(Some(first)));
         }
         let is_of_solver = is_vague && (hints.end.is_some() || !counts(first));
-        if hints.has_time_scale || is_of_solver || (spacing / increment - 1.0).abs() < 0.05 {
+        if hints.has_time_scale || is_of_solver || sampling.agrees_with(spacing) {
             return Ok(Self::Times(first));
         }
         Err(format!(
