@@ -1,11 +1,12 @@
 //! The parsers' entry points for the targets in `fuzz/`. Only fuzzing builds have them.
 #![allow(missing_docs)]
 
+use crate::checkpoint::{Checkpoint, seal};
+use crate::formats::gmsh::{self, GmshOptions, ImportedMesh};
 use crate::formats::vtk;
+use crate::formats::waveform::{self, Request};
 use crate::mesh::Locator;
-use crate::mesh::gmsh::{self, GmshOptions};
-use crate::output::checkpoint::{Checkpoint, seal};
-use crate::scenario::{Document, LoadedProblem, Request, read_waveform};
+use crate::scenario::{Document, LoadedProblem};
 use crate::{Scenario, Vec3, files, formula};
 
 pub fn formula(bytes: &[u8]) {
@@ -18,7 +19,7 @@ pub fn formula(bytes: &[u8]) {
 }
 
 pub fn gmsh(bytes: &[u8]) {
-    if let Ok((mesh, _)) =
+    if let Ok(ImportedMesh { mesh, .. }) =
         gmsh::parse(bytes, "fuzz.msh".as_ref(), GmshOptions { scale: 1.0, periodic: true })
     {
         crate::derham::Complex::new(mesh);
@@ -39,7 +40,7 @@ pub fn table(bytes: &[u8]) {
     let (text, plain) = (files::decode(bytes), Request { end: 1.0, ..Request::default() });
     let chosen = Request { column: Some("3"), periodic: true, ..plain.clone() };
     let sampled = Request { time_column: Some("none"), time_scale: Some(0.5), ..chosen.clone() };
-    for reading in [plain, chosen, sampled].iter().flat_map(|own| read_waveform(&text, own)) {
+    for reading in [plain, chosen, sampled].iter().flat_map(|own| waveform::read(&text, own)) {
         assert!(reading.rows.len() >= 2 && reading.rows.is_sorted_by(|a, b| a[0] < b[0]));
     }
 }
@@ -62,9 +63,10 @@ pub fn listing(bytes: &[u8]) {
 
 pub fn checkpoint(bytes: &[u8]) {
     // With a right checksum, the contents themselves are tried.
-    let mut sealed = [&[0; 16], bytes].concat();
-    seal(&mut sealed);
-    for bytes in [bytes, &sealed] {
-        Checkpoint::decode(bytes).ok();
+    for version in 1..=4 {
+        let mut sealed = [&[0; 16], bytes].concat();
+        seal(&mut sealed, version);
+        Checkpoint::decode(sealed).ok();
     }
+    Checkpoint::decode(bytes.to_vec()).ok();
 }

@@ -22,7 +22,8 @@
 //! # Ok::<(), lenz::Error>(())
 //! ```
 //!
-//! [`Scenario::set_velocity`] couples a flow of your own. A stationary [`Problem`] gives a
+//! [`Scenario::set_velocity`] couples a flow of your own. A [`Run`] or a [`Sweep`] does all that the
+//! `lenz` program does, with its files and checkpoints. A stationary [`Problem`] gives a
 //! [`Solution`]. Work runs on rayon's current thread pool.
 
 // Each module uses only those in the groups above its own.
@@ -36,6 +37,7 @@ mod timings;
 mod formula;
 mod linalg;
 
+mod advice;
 mod mesh;
 
 mod formats;
@@ -46,7 +48,23 @@ mod safe;
 
 mod stationary;
 
+mod materials;
+
+mod model;
+
+mod checkpoint;
+mod columns;
+mod force;
+
 mod induction;
+
+mod coupling;
+
+mod bodies;
+
+mod solution;
+
+mod analysis;
 
 mod measure;
 
@@ -54,6 +72,8 @@ mod output;
 mod scenario;
 
 mod simulation;
+
+mod run;
 
 mod cli;
 
@@ -65,6 +85,7 @@ mod testing;
 #[doc(hidden)]
 pub use cli::command_line;
 pub use error::{Error, Result};
+pub use run::{Destination, Observer, Results, Run, Sweep, SweepResults};
 pub use scenario::Scenario;
 pub use simulation::Simulation;
 pub use stationary::{Problem, Solution};

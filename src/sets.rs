@@ -6,6 +6,13 @@ pub struct DisjointSets {
     parent: Vec<u32>,
 }
 
+/// The sets of a partition, numbered in order of first appearance.
+pub struct Labels {
+    /// Each item's set.
+    pub of: Vec<u32>,
+    pub count: usize,
+}
+
 impl DisjointSets {
     pub fn new(count: usize) -> Self {
         Self { parent: (0..count as u32).collect() }
@@ -33,8 +40,7 @@ impl DisjointSets {
         }
     }
 
-    /// Each item's set, numbered in order of first appearance, and the number of sets.
-    pub fn labels(mut self) -> (Vec<u32>, usize) {
+    pub fn labels(mut self) -> Labels {
         let mut count = 0;
         // Parents are lower than their children, so they hold their labels already.
         for item in 0..self.parent.len() {
@@ -42,6 +48,6 @@ impl DisjointSets {
             self.parent[item] = if parent == item { count } else { self.parent[parent] };
             count += u32::from(parent == item);
         }
-        (self.parent, count as usize)
+        Labels { of: self.parent, count: count as usize }
     }
 }

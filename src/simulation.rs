@@ -1,19 +1,28 @@
 //! The library's time loop: step, and read the fields.
 
-use crate::induction::{Snapshot, Stepper};
-use crate::measure::{Ledger, Meter, Plan, Row};
+use crate::analysis::{Transient, coupled_parts};
+use crate::checkpoint::{Checkpoint, Section};
+use crate::columns::Row;
+use crate::measure::{Instruments, Meter, Overview};
+use crate::model::Model;
+use crate::solution::SolutionView;
+use crate::text::short;
 use crate::timings::{Phase, timed};
-use crate::{Result, Scenario, Vec3};
+use crate::{Error, Result, Scenario, Vec3};
 use std::sync::Arc;
 
-/// A scenario in progress. It writes no files.
+const COLUMNS: Section<Vec<String>> = Section::new("columns", 1);
+const WARNINGS: Section<Vec<String>> = Section::new("warnings", 1);
+
+/// A scenario in progress. Unlike a [`Run`](crate::Run), it writes no files.
 ///
 /// Fields have one vector for each cell, in the order of [`Self::cell_centres`]. On a 2D mesh B
 /// lies in the plane, and E and J along z.
 pub struct Simulation {
-    pub(crate) stepper: Stepper,
+    pub(crate) analysis: Transient,
     pub(crate) meter: Meter,
     pub(crate) row: Row,
+    /// All but those of the meter's checks, which a later step may withdraw.
     pub(crate) warnings: Vec<String>,
 }
 
@@ -21,25 +30,55 @@ impl Simulation {
     /// Sets up the field at t = 0.
     pub fn new(scenario: Scenario) -> Result<Self> {
         let mut warnings = scenario.warnings;
-        warnings.extend(crate::measure::Overview::of(&scenario.model)?.warnings);
-        Self::start(Arc::new(scenario.model), scenario.plan, warnings, None)
+        warnings.extend(Overview::of(&scenario.model)?.warnings);
+        Self::start(scenario.model, scenario.instruments, warnings)
     }
 
-    /// Starts at t = 0, or from a checkpoint's contents.
     pub(crate) fn start(
-        model: Arc<crate::induction::Model>,
-        plan: Plan,
+        model: Model,
+        instruments: Instruments,
         warnings: Vec<String>,
-        saved: Option<(Snapshot, Ledger)>,
     ) -> Result<Self> {
-        let (stepper, ledger) = match saved {
-            Some((snapshot, ledger)) => (Stepper::restore(model, snapshot)?, Some(ledger)),
-            None => (Stepper::new(model)?, None),
-        };
-        let meter = Meter::new(plan, &stepper, ledger)?;
-        let mut simulation = Self { stepper, meter, row: Row::default(), warnings };
+        let parts = coupled_parts(&model)?;
+        let analysis = Transient::start(Arc::new(model), parts)?;
+        let meter = Meter::start(instruments, &analysis.solution())?;
+        let mut simulation = Self { analysis, meter, row: Row::default(), warnings };
         simulation.measure()?;
         Ok(simulation)
+    }
+
+    /// Goes on from where a checkpoint was saved.
+    pub(crate) fn restore(
+        model: Model,
+        instruments: Instruments,
+        warnings: Vec<String>,
+        checkpoint: &mut Checkpoint,
+    ) -> Result<Self> {
+        let parts = coupled_parts(&model)?;
+        let analysis = Transient::restore(Arc::new(model), parts, checkpoint)?;
+        let meter = Meter::restore(instruments, analysis.solution().model, checkpoint)?;
+        let mut simulation = Self { analysis, meter, row: Row::default(), warnings };
+        simulation.warn(checkpoint.get(WARNINGS)?);
+        simulation.measure()?;
+        if simulation.column_names() != checkpoint.get(COLUMNS)? {
+            return Err(Error::Input(
+                "cannot resume: the columns would change. Put the regions, bodies, coils and probes back in their \
+                 old order, or start again with --overwrite."
+                    .into(),
+            ));
+        }
+        Ok(simulation)
+    }
+
+    pub(crate) fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+        self.analysis.save(checkpoint)?;
+        self.meter.save(checkpoint)?;
+        checkpoint.put(COLUMNS, &self.column_names())?;
+        checkpoint.put(WARNINGS, &self.warnings)
+    }
+
+    pub(crate) fn solution(&self) -> SolutionView<'_> {
+        self.analysis.solution()
     }
 
     /// Takes one time step. It does nothing once the run is finished.
@@ -47,33 +86,42 @@ impl Simulation {
         if self.is_finished() {
             return Ok(());
         }
-        let (step, time) = (self.stepper.state.step + 1, crate::text::short(self.time()));
-        self.stepper.step().and_then(|()| self.measure()).map_err(|error| match error {
-            crate::Error::Numerical(message) => {
-                crate::Error::Numerical(format!("in step {step}, from t = {time}: {message}"))
+        let (step, time) = (self.solution().clock.step + 1, short(self.time()));
+        self.analysis.step().and_then(|()| self.measure()).map_err(|error| match error {
+            Error::Numerical(message) => {
+                Error::Numerical(format!("in step {step}, from t = {time}: {message}"))
             }
             other => other,
         })
     }
 
     fn measure(&mut self) -> Result<()> {
-        self.row = timed(Phase::Measure, || self.meter.measure(&self.stepper))?;
-        for warning in self.stepper.warnings.drain(..) {
+        self.row = timed(Phase::Measure, || self.meter.measure(&self.analysis.solution()))?;
+        let warnings = self.analysis.take_warnings();
+        self.warn(warnings);
+        Ok(())
+    }
+
+    fn warn(&mut self, warnings: Vec<String>) {
+        for warning in warnings {
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
             }
         }
-        Ok(())
+    }
+
+    fn column_names(&self) -> Vec<String> {
+        self.row.columns.iter().map(|column| column.name.clone()).collect()
     }
 
     /// Whether the end time, or a steady state, is reached.
     pub fn is_finished(&self) -> bool {
-        self.stepper.is_finished()
+        self.solution().is_finished
     }
 
     /// The present time.
     pub fn time(&self) -> f64 {
-        self.stepper.state.time
+        self.solution().clock.time
     }
 
     /// The present value of a column of `series.csv`, such as `"magnetic_energy"`.
@@ -83,35 +131,36 @@ impl Simulation {
 
     /// The warnings about the run so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.iter().cloned().chain(self.meter.warnings(&self.stepper)).collect()
+        self.warnings.iter().cloned().chain(self.meter.warnings(&self.solution())).collect()
     }
 
     /// The centroid of each cell.
     pub fn cell_centres(&self) -> Vec<[f64; 3]> {
-        self.in_cells(|cell| self.stepper.model.complex.mesh.centroid(cell))
+        self.in_cells(|solution, cell| solution.model.complex.mesh.centroid(cell))
     }
 
     /// The volume of each cell; in 2D its area.
     pub fn cell_volumes(&self) -> Vec<f64> {
-        self.stepper.model.complex.volumes.clone()
+        self.solution().model.complex.volumes.clone()
     }
 
     /// B, which is constant in each cell.
     pub fn magnetic_field(&self) -> Vec<[f64; 3]> {
-        self.in_cells(|cell| self.stepper.field[cell])
+        self.in_cells(|solution, cell| solution.field.magnetic.mean(cell))
     }
 
     /// The mean of E in each cell.
     pub fn electric_field(&self) -> Vec<[f64; 3]> {
-        self.in_cells(|cell| self.stepper.electric_field(cell))
+        self.in_cells(|solution, cell| solution.field.electric_field(cell))
     }
 
     /// The mean of J in each cell, induced and impressed together.
     pub fn current_density(&self) -> Vec<[f64; 3]> {
-        self.in_cells(|cell| self.stepper.current[cell])
+        self.in_cells(|solution, cell| solution.field.current.mean(cell))
     }
 
-    fn in_cells(&self, value: impl Fn(usize) -> Vec3) -> Vec<[f64; 3]> {
-        (0..self.stepper.field.len()).map(|cell| value(cell).into()).collect()
+    fn in_cells(&self, value: impl Fn(&SolutionView, usize) -> Vec3) -> Vec<[f64; 3]> {
+        let solution = self.solution();
+        (0..solution.model.complex.cell_count()).map(|cell| value(&solution, cell).into()).collect()
     }
 }

@@ -2,6 +2,28 @@
 
 use crate::Vec3;
 
+/// A line of what is said about a model or a result.
+#[derive(Clone)]
+pub struct Fact {
+    pub name: String,
+    pub value: String,
+}
+
+impl Fact {
+    pub fn new(name: impl Into<String>, value: impl Into<String>) -> Self {
+        Self { name: name.into(), value: value.into() }
+    }
+}
+
+/// Names and values in two columns.
+pub fn aligned(facts: &[Fact]) -> String {
+    let width = facts.iter().map(|fact| fact.name.chars().count()).max().unwrap_or(0);
+    let line = |Fact { name, value }: &Fact| {
+        format!("  {:width$}  {value}", name.replace(char::is_control, " "))
+    };
+    facts.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
 /// A number to four significant digits, without trailing zeros.
 pub fn short(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);

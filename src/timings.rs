@@ -43,7 +43,14 @@ pub fn timed<T>(phase: Phase, work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// The seconds that this thread spent in each phase since the last call.
-pub fn take() -> impl Iterator<Item = (&'static str, f64)> {
-    NAMES.into_iter().zip(SPENT.take().map(|spent| spent.as_secs_f64()))
+/// Forgets all that this thread did, but for a run's `setup` so far.
+pub fn restart(setup: Duration) {
+    let mut spent = [Duration::ZERO; NAMES.len()];
+    spent[Phase::Setup as usize] = setup;
+    SPENT.set(spent);
+}
+
+/// The seconds that this thread has spent in each phase since then, by the phase's name.
+pub fn seconds() -> impl Iterator<Item = (&'static str, f64)> {
+    NAMES.into_iter().zip(SPENT.get().map(|spent| spent.as_secs_f64()))
 }

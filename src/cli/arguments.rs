@@ -1,5 +1,7 @@
 //! The command line.
 
+use crate::formula::{self, Scope};
+use crate::{Destination, Error};
 use clap::{Args, Parser, Subcommand};
 use std::path::{Path, PathBuf};
 
@@ -36,7 +38,7 @@ pub enum Command {
         #[command(flatten)]
         input: Input,
         #[command(flatten)]
-        destination: Destination,
+        output: Output,
         /// Continue from the last good checkpoint, or from the start if there is none
         #[arg(long, conflicts_with = "overwrite")]
         resume: bool,
@@ -47,7 +49,7 @@ pub enum Command {
         #[command(flatten)]
         input: Input,
         #[command(flatten)]
-        destination: Destination,
+        output: Output,
     },
     /// Validate a scenario or a problem, and print what a run would do
     #[command(after_help = "Example:\n  lenz check rotor.json")]
@@ -59,7 +61,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  lenz verify --output verification")]
     Verify {
         #[command(flatten)]
-        destination: Destination,
+        output: Output,
     },
     /// Run a scenario once for each value of a parameter, and tabulate and plot the results
     #[command(
@@ -70,9 +72,9 @@ pub enum Command {
         input: Input,
         /// The parameter and its values
         #[arg(long, value_name = "NAME=1,2,3", value_parser = assignment)]
-        vary: (String, String),
+        vary: Assignment,
         #[command(flatten)]
-        destination: Destination,
+        output: Output,
         /// Keep the values that are done, and continue the others
         #[arg(long, conflicts_with = "overwrite")]
         resume: bool,
@@ -106,37 +108,59 @@ pub struct Input {
     pub file: PathBuf,
     /// Give a parameter another value; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
-    set: Vec<(String, String)>,
+    set: Vec<Assignment>,
 }
 
 impl Input {
-    pub fn overrides(&self) -> Vec<(&str, &str)> {
-        self.set.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()
+    pub fn parameters(&self) -> Vec<(&str, &str)> {
+        self.set.iter().map(|Assignment { name, value }| (name.as_str(), value.as_str())).collect()
     }
 }
 
 #[derive(Args)]
-pub struct Destination {
+pub struct Output {
     /// The folder for the results [default: output/<file stem>]
     #[arg(long, short, value_name = "DIR")]
     output: Option<PathBuf>,
     /// Replace an unfinished run
     #[arg(long)]
-    pub overwrite: bool,
+    overwrite: bool,
 }
 
-impl Destination {
-    pub fn folder(&self, file: &Path) -> PathBuf {
+impl Output {
+    pub fn destination(&self, file: &Path, resume: bool) -> Destination {
         let stem = file
             .file_stem()
             .filter(|stem| !stem.as_encoded_bytes().iter().all(|&byte| byte == b'.'));
-        self.output
-            .clone()
-            .unwrap_or_else(|| Path::new("output").join(stem.unwrap_or("run".as_ref())))
+        let default = || Path::new("output").join(stem.unwrap_or("run".as_ref()));
+        let destination = Destination::new(self.output.clone().unwrap_or_else(default));
+        match (resume, self.overwrite) {
+            (true, _) => destination.resume(),
+            (_, true) => destination.overwrite(),
+            _ => destination,
+        }
     }
 }
 
-fn assignment(text: &str) -> Result<(String, String), String> {
+/// A parameter's name, and the text after its `=`.
+#[derive(Clone)]
+pub struct Assignment {
+    pub name: String,
+    value: String,
+}
+
+impl Assignment {
+    /// The value as a list of constant formulas.
+    pub fn numbers(&self) -> crate::Result<Vec<f64>> {
+        let number = |text: &str| {
+            formula::constant(text, &Scope::new())
+                .map_err(|error| Error::Input(format!("--vary: {}", error.pointing_into(text))))
+        };
+        self.value.split(',').map(number).collect()
+    }
+}
+
+fn assignment(text: &str) -> Result<Assignment, String> {
     let (name, value) = text.split_once('=').ok_or("write a parameter's name, =, and its value")?;
-    Ok((name.trim().into(), value.trim().into()))
+    Ok(Assignment { name: name.trim().into(), value: value.trim().into() })
 }

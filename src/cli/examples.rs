@@ -1,8 +1,8 @@
 //! `lenz new`: the shipped scenarios, built into the program.
 
-use super::console::{Console, aligned};
+use super::console::Console;
 use crate::output::disk::write_whole;
-use crate::text::suggestion;
+use crate::text::{Fact, aligned, suggestion};
 use crate::{Error, Result};
 use std::path::PathBuf;
 
@@ -56,7 +56,7 @@ pub fn list() -> String {
             .to_owned()
     };
     let entries: Vec<_> =
-        EXAMPLES.iter().map(|example| (example.name.to_owned(), title(example.text))).collect();
+        EXAMPLES.iter().map(|example| Fact::new(example.name, title(example.text))).collect();
     format!("Write an example with `lenz new EXAMPLE [DIR]`:\n{}", aligned(&entries))
 }
 

@@ -2,30 +2,24 @@
 
 mod arguments;
 mod console;
-mod describe;
 mod examples;
-mod recorder;
-mod results;
-mod resume;
-mod run;
+mod progress;
 mod signals;
-mod solve;
-mod sweep;
 mod verify;
 
-use crate::output::folder::Folder;
+use crate::run::StationaryRun;
 use crate::scenario::{Document, problem_schema, scenario_schema};
-use crate::{Error, Result};
+use crate::{Error, Observer, Result, Run, Sweep};
 use arguments::{Arguments, Command};
 use clap::Parser;
 use console::Console;
-use std::path::Path;
+use progress::Terminal;
 use std::process::ExitCode;
 
 /// Runs the `lenz` program on the process's arguments.
 pub fn command_line() -> ExitCode {
     let Arguments { command, threads, quiet } = Arguments::parse();
-    let console = Console::new(quiet);
+    let console = Console { quiet };
     // Working inside the pool spares each parallel loop a hand-over between threads.
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, usize::from))
@@ -37,7 +31,7 @@ pub fn command_line() -> ExitCode {
                 "cannot start the threads: {error}. Ask for fewer with --threads."
             ))
         })
-        .and_then(|pool| pool.install(|| execute(command, &console)));
+        .and_then(|pool| pool.install(|| execute(command, console)));
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -47,40 +41,55 @@ pub fn command_line() -> ExitCode {
     }
 }
 
-/// Takes a folder for this command's results.
-fn claim(path: &Path, console: &Console) -> Result<Folder> {
-    let folder = Folder::lock(path)?;
-    folder.warning.iter().for_each(|warning| console.warning(warning));
-    Ok(folder)
-}
-
-fn execute(command: Command, console: &Console) -> Result<()> {
+fn execute(command: Command, mut console: Console) -> Result<()> {
     match command {
-        Command::Run { input, destination, resume } => {
-            let scenario = run::load(&Document::read(&input.file)?, &input.overrides())?;
-            let options = run::Options {
-                folder: destination.folder(&input.file),
-                resume,
-                overwrite: destination.overwrite,
-            };
-            run::run(scenario, &options, &signals::watch(*console), console).map(drop)
+        Command::Run { input, output, resume } => {
+            let run = Run::load(&input.file, &input.parameters())?;
+            let mut terminal = Terminal::new(console, signals::watch(console));
+            console.note(&run.description());
+            let results = run.execute(&output.destination(&input.file, resume), &mut terminal)?;
+            console.result(&results.to_string())
         }
-        Command::Solve { input, destination } => solve::solve(&input, &destination, console),
-        Command::Check { input } => match Document::read(&input.file)? {
-            document if document.is_problem() => {
-                solve::check(&document, &input.overrides(), console)
-            }
-            document => run::check(run::load(&document, &input.overrides())?, console),
-        },
-        Command::Verify { destination } => verify::verify(&destination, console),
-        Command::Sweep { input, vary, destination, resume } => {
-            sweep::sweep(&input, &vary, &destination, resume, console)
+        Command::Solve { input, output } => {
+            let run = StationaryRun::new(&Document::read(&input.file)?, &input.parameters())?;
+            console.note(&run.description());
+            let closing = run.execute(&output.destination(&input.file, false), &mut console)?;
+            console.result(&closing)
+        }
+        Command::Check { input } => {
+            check(&Document::read(&input.file)?, &input.parameters(), console)
+        }
+        Command::Verify { output } => {
+            verify::verify(&output.destination("verify".as_ref(), false), console)
+        }
+        Command::Sweep { input, vary, output, resume } => {
+            let parameters = input.parameters();
+            let sweep = Sweep::load(&input.file, &parameters, &vary.name, &vary.numbers()?)?;
+            let mut terminal =
+                Terminal::new(console, signals::watch(console)).without_progress_lines();
+            let results = sweep.execute(&output.destination(&input.file, resume), &mut terminal)?;
+            console.result(&results.to_string())?;
+            results.into_outcome()
         }
         Command::New { example: None, .. } => console.print(&examples::list()),
         Command::New { example: Some(name), folder, overwrite } => {
-            examples::write(&name, folder, overwrite, console)
+            examples::write(&name, folder, overwrite, &console)
         }
         Command::Schema { problem } => console
             .print(&format!("{:#}", if problem { problem_schema() } else { scenario_schema() })),
+    }
+}
+
+fn check(document: &Document, parameters: &[(&str, &str)], mut console: Console) -> Result<()> {
+    if document.is_problem() {
+        let run = StationaryRun::new(document, parameters)?;
+        console.result(&run.description())?;
+        run.check(&mut console)?;
+        console.result("The problem is valid.")
+    } else {
+        let run = Run::new(document, parameters)?;
+        console.result(&run.description())?;
+        run.check(&mut console)?;
+        console.result("The scenario is valid.")
     }
 }

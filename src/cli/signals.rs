@@ -1,7 +1,7 @@
 //! Ctrl-C: the first ends a run after a whole step, and a second at once.
 
 use super::console::Console;
-use crate::Error;
+use crate::{Error, Observer};
 use signal_hook::consts::{self, SIGINT, SIGTERM};
 use signal_hook::flag::{register, register_conditional_shutdown};
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use std::time::Duration;
 const SAME_SIGNAL: Duration = Duration::from_millis(20);
 
 /// A flag that Ctrl-C and SIGTERM raise, instead of ending the process.
-pub fn watch(console: Console) -> Arc<AtomicBool> {
+pub fn watch(mut console: Console) -> Arc<AtomicBool> {
     let (raised, was_told) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
     // Without a handler a signal still stops the run, which resumes from its last checkpoint.
     let status = Error::Interrupted.exit_status().into();

@@ -1,19 +1,18 @@
 //! `lenz verify`: the experiments of section 6 of Wu and Xu's paper.
 
-use super::arguments::Destination;
 use super::console::Console;
 use super::examples::text_of;
-use super::solve::write_solution;
 use crate::output::folder::{Folder, STABILITY_PICTURE, SUMMARY};
 use crate::output::picture::Slice;
 use crate::output::plot::sheet;
 use crate::output::summary::Summary;
-use crate::{Error, Problem, Result, Vec3};
+use crate::run::write_solution;
+use crate::{Destination, Error, Problem, Result, Vec3};
 use serde_json::{Value, json};
 
 const ALLOWED_DEVIATION: f64 = 0.005;
 
-struct Table {
+struct PublishedTable {
     heading: &'static str,
     example: &'static str,
     alpha: &'static str,
@@ -22,37 +21,33 @@ struct Table {
 }
 
 #[rustfmt::skip]
-const TABLES: [Table; 4] = [
-    Table { heading: "H(div) in 2D", example: "problem_div", alpha: "1", rows: &[
+const TABLES: [PublishedTable; 4] = [
+    PublishedTable { heading: "H(div) in 2D", example: "problem_div", alpha: "1", rows: &[
         (4, 0.151320, 0.423821), (8, 0.077022, 0.215003), (16, 0.038693, 0.107889),
         (32, 0.019370, 0.053993), (64, 0.009688, 0.027003), (128, 0.004844, 0.013502),
     ] },
-    Table { heading: "H(div) in 2D", example: "problem_div", alpha: "0.01", rows: &[
+    PublishedTable { heading: "H(div) in 2D", example: "problem_div", alpha: "0.01", rows: &[
         (4, 0.169304, 0.917169), (8, 0.084289, 0.876446), (16, 0.040676, 0.744944),
         (32, 0.019737, 0.494417), (64, 0.009741, 0.273080), (128, 0.004851, 0.140387),
     ] },
-    Table { heading: "H(curl) in 3D", example: "problem_curl", alpha: "1", rows: &[
+    PublishedTable { heading: "H(curl) in 3D", example: "problem_curl", alpha: "1", rows: &[
         (2, 0.259495, 0.108122), (4, 0.129934, 0.053325), (8, 0.064987, 0.026350), (16, 0.032496, 0.013083),
     ] },
-    Table { heading: "H(curl) in 3D", example: "problem_curl", alpha: "0.02", rows: &[
+    PublishedTable { heading: "H(curl) in 3D", example: "problem_curl", alpha: "0.02", rows: &[
         (2, 0.267544, 0.199419), (4, 0.151569, 0.178998), (8, 0.089043, 0.120931), (16, 0.047192, 0.057896),
     ] },
 ];
 
-pub fn verify(destination: &Destination, console: &Console) -> Result<()> {
-    let folder = super::claim(&destination.folder("verify".as_ref()), console)?;
-    if !destination.overwrite {
-        folder.check_replaceable(
-            folder.summary().is_some_and(|earlier| earlier["command"] == "verify"),
-        )?;
-    }
+pub fn verify(destination: &Destination, mut console: Console) -> Result<()> {
+    let folder = destination.claim(&mut console)?;
+    destination.check_replaceable(&folder, folder.is_from("verify"))?;
     let mut summary = Summary::new("verify", &[STABILITY_PICTURE]);
     folder.start_afresh(summary.text().as_bytes())?;
     let mut entries = Vec::new();
     for table in &TABLES {
-        entries.extend(recompute(table, console)?);
+        entries.extend(recompute(table, &console)?);
     }
-    stability(&folder, console)?;
+    stability(&folder, &console)?;
     let worst = entries
         .iter()
         .map(|entry| entry["deviation"].as_f64().unwrap_or(f64::INFINITY).abs())
@@ -65,12 +60,12 @@ pub fn verify(destination: &Destination, console: &Console) -> Result<()> {
     let outcome =
         if worst <= ALLOWED_DEVIATION { Ok(()) } else { Err(Error::Numerical(verdict.clone())) };
     summary.set(json!({ "largest_deviation": worst, "entries": entries }));
-    summary.set_outcome(&outcome);
+    summary.set_end(outcome.as_ref().err());
     folder.write(SUMMARY, summary.text().as_bytes())?;
     outcome.and_then(|()| console.result(&verdict))
 }
 
-fn recompute(table: &Table, console: &Console) -> Result<Vec<Value>> {
+fn recompute(table: &PublishedTable, console: &Console) -> Result<Vec<Value>> {
     let mut text = format!("{}, alpha = {}, gamma = 1\n  1/h", table.heading, table.alpha);
     for name in ["error of u", "error of du"] {
         text += &format!("  {name:>13}  order     paper      off");

@@ -3,8 +3,9 @@
 //! Each task owns a range of rows and visits the cells that touch it, so no two write to one
 //! place, and each sum is taken in the order of the cells whatever the number of threads. A cell
 //! on the border of two ranges is computed twice.
+//!
+//! A cell may have any number of unknowns, up to the length `N` of the arrays that it gives.
 
-use super::Local;
 use crate::linalg::Sparse;
 use crate::linalg::sparse::{Accumulator, from_rows_with};
 use rayon::prelude::*;
@@ -32,11 +33,11 @@ impl Scatter {
     }
 
     #[inline]
-    pub fn add<'a>(
+    pub fn add<'a, const N: usize>(
         &self,
         out: &mut [f64],
         unknowns: impl Fn(usize) -> &'a [u32] + Sync,
-        contribution: impl Fn(usize) -> Local<f64> + Sync,
+        contribution: impl Fn(usize) -> [f64; N] + Sync,
     ) {
         let parts = out.par_chunks_mut(self.rows_per_part).zip(&self.parts).enumerate();
         parts.for_each(|(part, (out, cells))| {
@@ -89,9 +90,9 @@ const FAR: u8 = u8::MAX;
 pub struct Assembler {
     pub matrix: Sparse,
     pub scatter: Scatter,
-    /// For each part and each of its cells, where the entries stand in their rows. They are
+    /// For each part, where its cells' entries stand in their rows, cell after cell. They are
     /// found in the first filling; [`FAR`] stands for a place that has to be sought again.
-    places: Vec<Vec<Local<Local<u8>>>>,
+    places: Vec<Vec<u8>>,
 }
 
 impl Assembler {
@@ -111,16 +112,18 @@ impl Assembler {
             all.filter(|&&j| (j as usize) < size).for_each(|&j| columns.add(j as usize, 0.0));
             columns.drain_into(entries);
         });
-        let places = scatter.parts.iter().map(|cells| vec![[[FAR; 6]; 6]; cells.len()]).collect();
+        let entries = |&cell: &u32| unknowns(cell as usize).len().pow(2);
+        let unknown_places = |cells: &Vec<u32>| vec![FAR; cells.iter().map(entries).sum()];
+        let places = scatter.parts.iter().map(unknown_places).collect();
         Self { matrix, scatter, places }
     }
 
     /// Replaces the values by the sum of the cells' matrices, each indexed `[row][column]`.
     #[inline]
-    pub fn fill<'a>(
+    pub fn fill<'a, const N: usize>(
         &mut self,
         unknowns: impl Fn(usize) -> &'a [u32] + Sync,
-        local_matrix: impl Fn(usize) -> Local<Local<f64>> + Sync,
+        local_matrix: impl Fn(usize) -> [[f64; N]; N] + Sync,
     ) {
         let Scatter { rows_per_part, parts } = &self.scatter;
         let size = self.matrix.rows();
@@ -134,38 +137,36 @@ impl Assembler {
             pieces.push((rows, own));
             rest = later;
         }
-        pieces.into_par_iter().zip(parts).zip(&mut self.places).for_each(
-            |(((rows, values), cells), places)| {
-                values.fill(0.0);
-                for (&cell, places) in cells.iter().zip(places) {
-                    let (unknowns, local) = (unknowns(cell as usize), local_matrix(cell as usize));
-                    for ((&row, entries), places) in unknowns.iter().zip(&local).zip(places) {
-                        let row = row as usize;
-                        if rows.contains(&row) {
-                            let (start, end, first) = (
-                                starts[row] as usize,
-                                starts[row + 1] as usize,
-                                starts[rows.start] as usize,
-                            );
-                            add_to_row(
-                                (&columns[start..end], &mut values[start - first..end - first]),
-                                (unknowns, entries),
-                                places,
-                            );
-                        }
+        let tasks = pieces.into_par_iter().zip(parts).zip(&mut self.places);
+        tasks.for_each(|(((rows, values), cells), places)| {
+            values.fill(0.0);
+            let (first, mut places) = (starts[rows.start] as usize, places.as_mut_slice());
+            for &cell in cells {
+                let (unknowns, local) = (unknowns(cell as usize), local_matrix(cell as usize));
+                for (&row, entries) in unknowns.iter().zip(&local) {
+                    let known;
+                    (known, places) = places.split_at_mut(unknowns.len());
+                    let row = row as usize;
+                    if rows.contains(&row) {
+                        let (start, end) = (starts[row] as usize, starts[row + 1] as usize);
+                        let values = &mut values[start - first..end - first];
+                        add_to_row(&columns[start..end], values, unknowns, entries, known);
                     }
                 }
-            },
-        );
+            }
+        });
         self.matrix = Sparse::new((size, size), starts, columns, values);
     }
 }
 
+/// Adds a cell's `entries` for its `unknowns` to the row with these `columns` and `values`.
 #[inline(always)]
 fn add_to_row(
-    (columns, values): (&[u32], &mut [f64]),
-    (unknowns, entries): (&[u32], &Local<f64>),
-    places: &mut Local<u8>,
+    columns: &[u32],
+    values: &mut [f64],
+    unknowns: &[u32],
+    entries: &[f64],
+    places: &mut [u8],
 ) {
     for ((&unknown, entry), known) in unknowns.iter().zip(entries).zip(places) {
         let mut place = usize::from(*known);

@@ -25,7 +25,7 @@ impl Averaging {
         let mut chain: Vec<(usize, Option<u32>)> = Vec::new();
         let mut nodes = vec![[0; 4]; cells.len()];
         for (nodes, cell) in nodes.iter_mut().zip(cells.iter().map(|&cell| cell as usize)) {
-            for (node, &vertex) in nodes.iter_mut().zip(complex.unknowns(0, cell)) {
+            for (node, &vertex) in nodes.iter_mut().zip(complex.vertices(cell)) {
                 let first = &mut first_node[vertex as usize];
                 let known = std::iter::successors(*first, |&node| chain[node as usize].1)
                     .find(|&node| alike(chain[node as usize].0, cell));

@@ -14,7 +14,7 @@ impl Complex {
         reach: impl Fn(usize) -> R,
     ) {
         let around =
-            Neighbourhoods::new(self.count(0), self.cell_count(), |cell| self.unknowns(0, cell));
+            Neighbourhoods::new(self.count(0), self.cell_count(), |cell| self.vertices(cell));
         // The bits of numbers that are not negative are ordered like the numbers.
         let entry = |distance: f64, vertex: usize| Reverse((distance.to_bits(), vertex));
         let seeds = distances.iter().enumerate().filter(|(_, distance)| distance.is_finite());
@@ -26,11 +26,11 @@ impl Complex {
             }
             for &cell in around.at(vertex) {
                 let (vertices, corners) =
-                    (self.unknowns(0, cell as usize), self.mesh.corners(cell as usize));
+                    (self.vertices(cell as usize), self.mesh.corners(cell as usize));
                 // In a single periodic layer a vertex is two corners of one cell.
                 for from in (0..vertices.len()).filter(|&i| vertices[i] as usize == vertex) {
                     let ends =
-                        |cell: usize| self.unknowns(0, cell).iter().zip(self.mesh.corners(cell));
+                        |cell: usize| self.vertices(cell).iter().zip(self.mesh.corners(cell));
                     for (&other, corner) in reach(cell as usize).flat_map(ends) {
                         let distance = own + (corner - corners[from]).norm();
                         if distance < distances[other as usize] {

@@ -6,8 +6,11 @@
 use crate::Vec3;
 use crate::mesh::Simplex;
 
+/// The most basis functions that a cell has: one for each edge of a tetrahedron.
+const MOST_FUNCTIONS: usize = 6;
+
 /// One value for each basis function of a cell. Those past [`Form::count`] are zero.
-pub type Local<T> = [T; 6];
+pub type Local<T> = [T; MOST_FUNCTIONS];
 
 /// A space of Whitney forms.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -8,8 +8,15 @@ pub enum Accuracy {
     Quintic,
 }
 
-/// Barycentric coordinates, and weights that are positive and sum to 1.
-pub type Rule = Vec<([f64; 4], f64)>;
+/// A point of a rule.
+#[derive(Clone, Copy)]
+pub struct Abscissa {
+    pub barycentric: [f64; 4],
+    pub weight: f64,
+}
+
+/// Points whose weights are positive and sum to 1.
+pub type Rule = Vec<Abscissa>;
 
 /// The rule for the sub-simplex with the given corners, in the coordinates of its cell.
 pub fn rule(corners: &[usize], accuracy: Accuracy) -> Rule {
@@ -21,7 +28,7 @@ pub fn rule(corners: &[usize], accuracy: Accuracy) -> Rule {
         let point = |choice: usize| {
             let mut point = [0.0; 4];
             (0..count).for_each(|i| point[corners[i]] = if choice >> i & 1 == 1 { a } else { b });
-            (point, weight)
+            Abscissa { barycentric: point, weight }
         };
         choices.map(point).collect()
     };

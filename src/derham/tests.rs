@@ -1,4 +1,4 @@
-use super::quadrature::rule;
+use super::quadrature::{Abscissa, rule};
 use super::*;
 use crate::Vec3;
 use crate::formula::tests::field;
@@ -39,8 +39,12 @@ fn rules_integrate_monomials_of_their_degree() {
         for (dim, a) in (1..=3).flat_map(|dim| (0..=degree).map(move |a| (dim, a))) {
             let b = degree - a;
             let points = rule(&[0, 1, 2, 3][..=dim], accuracy);
-            let mean: f64 =
-                points.iter().map(|(p, w)| w * p[0].powi(a as i32) * p[1].powi(b as i32)).sum();
+            let mean: f64 = points
+                .iter()
+                .map(|Abscissa { barycentric: p, weight }| {
+                    weight * p[0].powi(a as i32) * p[1].powi(b as i32)
+                })
+                .sum();
             let exact = factorial(dim) * factorial(a) * factorial(b) / factorial(dim + degree);
             assert!((mean - exact).abs() < 1e-15, "{accuracy:?} {dim} {a}");
         }
@@ -59,8 +63,8 @@ fn interpolation_commutes_with_the_derivative() {
     ];
     for (form, u, du) in cases {
         let complex = Complex::new(shaken_box(form.dim, 3, false));
-        let interpolant = complex.interpolate(form, (&field(u), 0.0)).unwrap();
-        let expected = complex.interpolate(form.next(), (&field(du), 0.0)).unwrap();
+        let interpolant = complex.space(form).interpolate(&field(u)).unwrap();
+        let expected = complex.space(form).next().interpolate(&field(du)).unwrap();
         let derivative = multiply(&complex.derivative(form.degree), &interpolant);
         assert!(derivative.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-14), "{form:?}");
     }
@@ -88,6 +92,36 @@ fn averaging_is_self_adjoint_and_keeps_a_jump_between_materials() {
     assert!((inner(&smooth(&u), &v) - inner(&u, &smooth(&v))).abs() < 1e-15);
 }
 
+#[test]
+fn cells_with_any_number_of_unknowns_assemble_to_their_dense_sum() {
+    // From 3 unknowns to the 20 of second order, and enough rows for two threads to share.
+    let (size, count) = (2500, 600);
+    let cells: Vec<Vec<u32>> = (0..count)
+        .map(|cell| (0..3 + cell % 18).map(|i| (7 * cell + 131 * i) % size as u32).collect())
+        .collect();
+    let entry = |cell: usize, i: usize, j: usize| (1 + cell + 1000 * i + 50_000 * j) as f64;
+    let local = |cell| -> [[f64; 20]; 20] {
+        std::array::from_fn(|i| std::array::from_fn(|j| entry(cell, i, j)))
+    };
+    let mut expected = std::collections::HashMap::new();
+    for (cell, unknowns) in cells.iter().enumerate() {
+        for ((i, &row), (j, &column)) in unknowns
+            .iter()
+            .enumerate()
+            .flat_map(|a| unknowns.iter().enumerate().map(move |b| (a, b)))
+        {
+            *expected.entry((row, column)).or_insert(0.0) += entry(cell, i, j);
+        }
+    }
+    let mut assembler = Assembler::new(size, cells.len(), |cell| &cells[cell]);
+    // The second filling uses the places that the first has found.
+    for _ in 0..2 {
+        assembler.fill(|cell| &cells[cell], local);
+        assert_eq!(assembler.matrix.nnz(), expected.len());
+        assert!(assembler.matrix.iter().all(|(value, place)| expected[&place] == *value));
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
     #[test]
@@ -99,11 +133,11 @@ proptest! {
             let mass = form.mass(&simplex, 1.0);
             let cell_rule = rule(&[0, 1, 2, 3][..=dim], Accuracy::Quintic);
             for (a, support) in form.supports().iter().enumerate() {
-                let on_support = form.basis(&simplex, &rule(support, Accuracy::Linear)[0].0);
+                let on_support = form.basis(&simplex, &rule(support, Accuracy::Linear)[0].barycentric);
                 for b in 0..form.count() {
                     let unknown = on_support[b].dot(&form.extent(&simplex.corners, a));
                     prop_assert!((unknown - f64::from(a == b)).abs() < 1e-10);
-                    let product = |(point, weight): &([f64; 4], f64)| {
+                    let product = |Abscissa { barycentric: point, weight }: &Abscissa| {
                         let basis = form.basis(&simplex, point);
                         weight * simplex.volume() * basis[a].dot(&basis[b])
                     };

@@ -1,9 +1,9 @@
 //! Parts of a periodic mesh, laid out whole across the seams.
 
-use super::{Complex, Form, Side};
+use super::{Complex, Form, Owner, Side};
 use crate::Vec3;
 use crate::linalg::vector::tabulate;
-use crate::sets::DisjointSets;
+use crate::sets::{DisjointSets, Labels};
 
 /// A choice of one periodic image for each vertex of a part, in which the part hangs together.
 pub struct Unwrapping<'a> {
@@ -35,14 +35,14 @@ impl Complex {
         {
             let first = usize::from(lacking == Some(0));
             for corner in (first + 1..=self.dim()).filter(|&corner| Some(corner) != lacking) {
-                let ends = [first, corner].map(|corner| self.unknowns(0, cell)[corner]);
+                let ends = [first, corner].map(|corner| self.vertices(cell)[corner]);
                 match self.image_offset(cell, corner) - self.image_offset(cell, first) {
                     jump if jump == Vec3::zeros() => patches.join_all(&ends),
                     jump => crossings.push(Crossing { ends, jump }),
                 }
             }
         }
-        let (patch_of, count) = patches.labels();
+        let Labels { of: patch_of, count } = patches.labels();
         let mut beyond = vec![Vec::new(); count];
         for Crossing { ends, jump } in crossings {
             let [from, to] = ends.map(|vertex| patch_of[vertex as usize] as usize);
@@ -70,7 +70,7 @@ impl Complex {
 
     /// From a vertex's first image to the one that is this corner of the cell.
     fn image_offset(&self, cell: usize, corner: usize) -> Vec3 {
-        let vertex = self.unknowns(0, cell)[corner] as usize;
+        let vertex = self.vertices(cell)[corner] as usize;
         self.mesh.corners(cell)[corner] - self.midpoint(0, vertex)
     }
 }
@@ -83,7 +83,7 @@ impl Unwrapping<'_> {
 
     /// From a cell's corner to the chosen image of its vertex.
     fn shift(&self, cell: usize, corner: usize) -> Vec3 {
-        self.shifts[self.complex.unknowns(0, cell)[corner] as usize]
+        self.shifts[self.complex.vertices(cell)[corner] as usize]
             - self.complex.image_offset(cell, corner)
     }
 
@@ -95,7 +95,7 @@ impl Unwrapping<'_> {
         let edges = Form::new(self.complex.dim(), 1);
         let along = |direction: &Vec3| {
             tabulate(self.complex.count(1), |edge| {
-                let (cell, local) = self.complex.owner(1, edge);
+                let Owner { cell, local } = self.complex.owner(1, edge);
                 let ends = edges.supports()[local];
                 direction.dot(&(self.shift(cell, ends[0]) - self.shift(cell, ends[1])))
             })

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 pub type NodeId = usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Node {
+enum Expression {
     /// The bits of an `f64`.
     Number(u64),
     Coordinate(usize),
@@ -25,24 +25,24 @@ struct Varies {
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    nodes: IndexMap<Node, Varies>,
+    nodes: IndexMap<Expression, Varies>,
 }
 
 impl Program {
-    fn add(&mut self, node: Node, in_space: bool, in_time: bool) -> NodeId {
+    fn add(&mut self, node: Expression, in_space: bool, in_time: bool) -> NodeId {
         self.nodes.insert_full(node, Varies { in_space, in_time }).0
     }
 
     pub fn number(&mut self, value: f64) -> NodeId {
-        self.add(Node::Number(value.to_bits()), false, false)
+        self.add(Expression::Number(value.to_bits()), false, false)
     }
 
     pub fn coordinate(&mut self, axis: usize) -> NodeId {
-        self.add(Node::Coordinate(axis), true, false)
+        self.add(Expression::Coordinate(axis), true, false)
     }
 
     pub fn time(&mut self) -> NodeId {
-        self.add(Node::Time, false, true)
+        self.add(Expression::Time, false, true)
     }
 
     pub fn apply(&mut self, operation: Operation, operands: &[NodeId]) -> NodeId {
@@ -52,12 +52,12 @@ impl Program {
         }
         let in_space = operands.iter().any(|&node| self.nodes[node].in_space);
         let in_time = operands.iter().any(|&node| self.nodes[node].in_time);
-        self.add(Node::Apply(operation, operands), in_space, in_time)
+        self.add(Expression::Apply(operation, operands), in_space, in_time)
     }
 
     pub fn constant(&self, node: NodeId) -> Option<f64> {
         match self.nodes.get_index(node) {
-            Some((&Node::Number(bits), _)) => Some(f64::from_bits(bits)),
+            Some((&Expression::Number(bits), _)) => Some(f64::from_bits(bits)),
             _ => None,
         }
     }
@@ -75,7 +75,7 @@ impl Program {
         let is_factor = |&node: &NodeId| self.nodes[node].in_time && !self.nodes[node].in_space;
         let (mut factors, mut separates) = (outputs.to_vec(), true);
         for (node, _) in self.nodes.iter().filter(|(_, varies)| varies.in_space && varies.in_time) {
-            if let Node::Apply(operation, operands) = node {
+            if let Expression::Apply(operation, operands) = node {
                 factors.extend(operands);
                 separates &= matches!(operation, Add | Subtract | Multiply | Divide | Negate);
             }
@@ -92,11 +92,11 @@ impl Program {
     }
 
     fn signal(&self, output: NodeId, point: &Vec3) -> Signal {
-        let term = |node: &Node| match *node {
-            Node::Number(bits) => Term::Number(f64::from_bits(bits)),
-            Node::Coordinate(axis) => Term::Number(point[axis]),
-            Node::Time => Term::Time,
-            Node::Apply(operation, operands) => Term::Apply(operation, operands),
+        let term = |node: &Expression| match *node {
+            Expression::Number(bits) => Term::Number(f64::from_bits(bits)),
+            Expression::Coordinate(axis) => Term::Number(point[axis]),
+            Expression::Time => Term::Time,
+            Expression::Apply(operation, operands) => Term::Apply(operation, operands),
         };
         Signal(self.nodes.keys().take(output + 1).map(term).collect())
     }
@@ -106,9 +106,9 @@ impl Program {
         let mut registers: Vec<Batch> = Vec::with_capacity(self.nodes.len());
         for (node, varies) in &self.nodes {
             let value = match *node {
-                Node::Number(bits) => f64::from_bits(bits),
-                Node::Time => time,
-                Node::Apply(operation, operands) if !varies.in_space => {
+                Expression::Number(bits) => f64::from_bits(bits),
+                Expression::Time => time,
+                Expression::Apply(operation, operands) if !varies.in_space => {
                     operation.apply(operands.map(|operand| registers[operand][0]))
                 }
                 _ => 0.0,
@@ -120,10 +120,10 @@ impl Program {
                 let (earlier, rest) = registers.split_at_mut(index);
                 let out = &mut rest[0][..points.len()];
                 match *node {
-                    Node::Coordinate(axis) => {
+                    Expression::Coordinate(axis) => {
                         out.iter_mut().zip(points).for_each(|(out, point)| *out = point[axis]);
                     }
-                    Node::Apply(operation, operands) if varies.in_space => {
+                    Expression::Apply(operation, operands) if varies.in_space => {
                         apply_to_batch(operation, operands.map(|operand| &earlier[operand]), out);
                     }
                     _ => {}

@@ -4,17 +4,18 @@
 //! their errors. Instead J = sigma e, where M e = C^t H - (J_s, w) + boundary terms. In conductors
 //! at rest e is E, so it may jump where a moving conductor slides on them.
 
-use super::Model;
-use super::operator::Operator;
+use super::operator::StepOperator;
 use super::sources::Load;
-use crate::derham::{Assembler, Form, Side};
+use crate::derham::{CellField, QuadraturePoint, Side};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
 use crate::linalg::vector::{dot, tabulate};
-use crate::linalg::{Sparse, Sweeps};
+use crate::linalg::{Sparse, Sweeps, Unconverged};
 use crate::mesh::by_dimension;
-use crate::{Result, Vec3};
+use crate::model::Model;
+use crate::{Error, Result, Vec3};
 use rayon::prelude::*;
 
+/// The mass matrices that take a field to its currents.
 pub struct Ampere {
     /// Whether e is unknown in each cell.
     is_sought: Vec<bool>,
@@ -30,8 +31,8 @@ pub struct Ampere {
 pub struct Currents {
     /// e, in the cells where it was sought.
     pub ohmic: Vec<f64>,
-    /// The mean of the whole current density in each cell.
-    pub density: Vec<Vec3>,
+    /// The whole current density.
+    pub density: CellField,
     pub powers: Powers,
 }
 
@@ -47,7 +48,8 @@ pub struct Powers {
 
 impl Ampere {
     /// For e in `cells`. It borrows the step's matrix, before its first use, to assemble M in.
-    pub fn new(model: &Model, cells: &[u32], walls: &[u32], assembler: &mut Assembler) -> Self {
+    pub fn new(model: &Model, cells: &[u32], operator: &mut StepOperator) -> Self {
+        let (walls, assembler) = (&operator.walls.unknowns, &mut operator.assembler);
         let mut is_sought = vec![false; model.complex.cell_count()];
         cells.iter().for_each(|&cell| is_sought[cell as usize] = true);
         let conductivity = |sought: bool| -> Vec<f64> {
@@ -78,9 +80,9 @@ impl Ampere {
     pub fn currents(
         &mut self,
         model: &Model,
-        operator: &Operator,
+        operator: &StepOperator,
         load: &Load,
-        field: &[Vec3],
+        field: &CellField,
         electric: &[f64],
         guess: impl FnOnce() -> Vec<f64>,
     ) -> Result<Currents> {
@@ -118,8 +120,8 @@ impl Ampere {
         load: &Load,
         ohmic: &[f64],
         electric: &[f64],
-    ) -> Vec<Vec3> {
-        by_dimension!(model, self.density_in(model, load, ohmic, electric))
+    ) -> CellField {
+        CellField::from_means(by_dimension!(model, self.density_in(model, load, ohmic, electric)))
     }
 
     fn density_in<const DIM: usize>(
@@ -133,7 +135,7 @@ impl Ampere {
             0.0 => load.density(cell),
             sigma => {
                 let own = if self.is_sought[cell] { ohmic } else { electric };
-                load.density(cell) + model.complex.mean(Form::electric(DIM), cell, own) * sigma
+                load.density(cell) + model.complex.electric_in::<DIM>().mean(cell, own) * sigma
             }
         })
     }
@@ -143,12 +145,12 @@ impl Ampere {
         &self,
         model: &Model,
         load: &Load,
-        field: &[Vec3],
+        field: &CellField,
         electric: &[f64],
     ) -> Vec<f64> {
         let mut needed = load.of_currents(model.unknowns());
-        let h = |cell: usize| model.materials.h(cell, &field[cell]);
-        model.complex.add_against_derivatives(h, &mut needed);
+        let h = |point: &QuadraturePoint| model.materials.h(point.cell, &field.at(point));
+        model.complex.add_against_curls(h, &mut needed);
         if let Some(resting) = &self.resting {
             multiply_with(resting, electric, &mut needed, |_, needed, carried| *needed -= carried);
         }
@@ -159,8 +161,8 @@ impl Ampere {
     fn solve(
         &mut self,
         model: &Model,
-        operator: &Operator,
-        field: &[Vec3],
+        operator: &StepOperator,
+        field: &CellField,
         needed: &[f64],
         electric: &[f64],
         ohmic: &mut [f64],
@@ -172,8 +174,14 @@ impl Ampere {
             rows(&self.wall_rows).entries(place).for_each(|(j, mass)| rhs[j] -= mass * value);
         }
         // The error is rough, so losses and forces, being integrals, are far more accurate than this.
-        let tolerance = (1e3 * model.solver.tolerance).clamp(1e-8, 1e-4);
-        inner.solve(&rhs, ohmic, tolerance)?;
+        let tolerance = (1e3 * model.numerics.solver.tolerance).clamp(1e-8, 1e-4);
+        inner.solve(&rhs, ohmic, tolerance).map_err(|Unconverged| {
+            Error::Numerical(
+                "the current density did not converge. Look for nearly flat cells in the conductors, and \
+                 remesh there."
+                    .into(),
+            )
+        })?;
         operator.walls.impose(&on_walls, ohmic);
         Ok(())
     }
@@ -192,20 +200,19 @@ impl Ampere {
     fn wall_values(
         &self,
         model: &Model,
-        operator: &Operator,
-        field: &[Vec3],
+        operator: &StepOperator,
+        field: &CellField,
         electric: &[f64],
     ) -> Vec<f64> {
-        let (complex, form, walls) = (&model.complex, model.electric(), &operator.walls);
+        let (space, walls) = (model.electric(), &operator.walls);
         let in_side = |&side: &Side| {
-            let (cell, corners) = (side.cell, complex.mesh.corners(side.cell));
+            let (cell, element) = (side.cell, space.element(side.cell));
             let (sigma, beta) = (model.materials.conductivity[cell], operator.transport.beta(cell));
-            let motional = beta.cross(&field[cell]) / sigma;
-            let peclet =
-                complex.mesh.simplex(cell).extent_along(&beta) / model.materials.reluctivity[cell];
+            let motional = beta.cross(&field.mean(cell)) / sigma;
+            let peclet = operator.transport.peclet(cell);
             let limiter = 1.0 / (1.0 + peclet * peclet / 4.0).sqrt();
-            complex.unknowns_in(form.degree, side).map(move |(local, unknown)| {
-                let ohm = electric[unknown as usize] + motional.dot(&form.extent(&corners, local));
+            space.unknowns_in(side).map(move |(local, unknown)| {
+                let ohm = electric[unknown as usize] + element.unknown_of(local, &motional);
                 (walls.place(unknown), sigma, limiter * ohm)
             })
         };

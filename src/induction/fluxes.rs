@@ -3,13 +3,12 @@
 //! Each flux is an integer multiple of one power of two, the quantum, and small enough that any
 //! sum of four is exact. They change only by the curl of multiples of the quantum.
 
-use crate::derham::{Complex, Form, Side};
+use crate::derham::{CellField, Complex, Side};
 use crate::linalg::Sparse;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::{largest, tabulate, update};
-use crate::mesh::by_dimension;
 use crate::text::{position, short};
-use crate::{Error, Result, Vec3};
+use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// The largest flux is kept between 2^44 and 2^50 quanta.
@@ -29,6 +28,7 @@ fn quantum_for(largest_flux: f64, bits: i32) -> f64 {
     2f64.powi((exponent - bits).max(FINEST_QUANTUM))
 }
 
+/// The flux through each facet, and the quantum that all are multiples of.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fluxes {
     quantum: f64,
@@ -54,6 +54,10 @@ impl Fluxes {
 
     pub fn values(&self) -> &[f64] {
         &self.values
+    }
+
+    pub fn in_cells(&self, complex: &Complex) -> CellField {
+        CellField::from_fluxes(complex, &self.values)
     }
 
     /// These fluxes plus the curl of `increment`, which is rounded to what was really added.
@@ -103,6 +107,18 @@ impl Fluxes {
         largest(complex.cell_count(), |cell| net_flux(complex, &self.values, cell))
     }
 
+    /// The same, as an error unless it is zero.
+    pub fn check_divergence(&self, complex: &Complex) -> Result<()> {
+        match self.largest_divergence(complex) {
+            0.0 => Ok(()),
+            divergence => Err(Error::Numerical(format!(
+                "div B is no longer zero: a cell has a net flux of {}. This is a fault in Lenz; please \
+                 report it with the scenario.",
+                short(divergence)
+            ))),
+        }
+    }
+
     /// The net flux out of each cell, over its volume.
     pub fn divergence(&self, complex: &Complex) -> Vec<f64> {
         let density =
@@ -137,7 +153,7 @@ impl Fluxes {
 /// D B: the net flux out of a right-handed cell, or into a left-handed one.
 #[inline]
 fn net_flux(complex: &Complex, fluxes: &[f64], cell: usize) -> f64 {
-    let facets = complex.unknowns(complex.dim() - 1, cell).iter().rev();
+    let facets = complex.simplices(complex.dim() - 1, cell).iter().rev();
     facets.zip([1.0, -1.0, 1.0, -1.0]).map(|(&facet, sign)| sign * fluxes[facet as usize]).sum()
 }
 
@@ -171,12 +187,4 @@ fn spanning_tree(complex: &Complex, exact: &[f64], rounded: &[f64]) -> Vec<Side>
         }
     }
     tree
-}
-
-/// B in each cell, where it is constant because its divergence is zero.
-pub fn in_cells(complex: &Complex, fluxes: &[f64]) -> Vec<Vec3> {
-    fn of<const DIM: usize>(complex: &Complex, fluxes: &[f64]) -> Vec<Vec3> {
-        tabulate(complex.cell_count(), |cell| complex.mean(Form::magnetic(DIM), cell, fluxes))
-    }
-    by_dimension!(complex, of(complex, fluxes))
 }

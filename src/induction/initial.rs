@@ -1,19 +1,21 @@
 //! The field at t = 0.
 
-use super::fluxes::{self, Fluxes};
+use super::fluxes::Fluxes;
+use super::linkage;
+use super::magnetostatic::{Fit, WallPotential, curl_curl};
 use super::solenoidal::remove_divergence;
 use super::sources::Load;
 use super::walls::Walls;
-use super::{Boundary, Condition, Initial, Model, linkage};
-use crate::derham::Accuracy;
+use crate::derham::{Accuracy, CellField};
 use crate::formula::Field;
-use crate::linalg::sparse::{fix_rows, multiply, rows};
-use crate::linalg::vector::{add_multiple, dot, largest};
-use crate::linalg::{Policy, Solver, Sparse, System};
-use crate::safe::Transport;
+use crate::linalg::Sparse;
+use crate::linalg::sparse::rows;
+use crate::linalg::vector::largest;
+use crate::model::{Boundary, Condition, Initial, Model};
 use crate::text::position;
 use crate::{Error, Result, Vec3};
 
+/// The field that a run starts from.
 pub struct Start {
     pub fluxes: Fluxes,
     /// A with B = curl A, if it is known.
@@ -35,17 +37,13 @@ pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Re
         Initial::Zero => from_potential(vec![0.0; model.unknowns()])?,
         Initial::VectorPotential(field) => {
             check_periodic(model, field)?;
-            from_potential(complex.interpolate(model.electric(), (field, 0.0))?)?
+            from_potential(model.electric().interpolate(field)?)?
         }
         Initial::Magnetostatic => {
             let rhs = load.total(model.unknowns()).iter().map(|value| -value).collect();
-            let on_walls = walls.potential(model, 0.0)?;
-            from_potential(curl_curl(
-                model,
-                rhs,
-                model.norm(&model.materials.remanence).max(load.level),
-                Some((walls, &on_walls)),
-            )?)?
+            let given = WallPotential { walls, values: &walls.potential(model, 0.0)? };
+            let norm = model.norm_of_magnets().max(load.level);
+            from_potential(curl_curl(model, rhs, norm, Some(given))?)?
         }
         Initial::B(field) => {
             let fluxes = from_formula(model, field, &mut warnings)?;
@@ -72,12 +70,12 @@ pub fn is_closed(model: &Model, fluxes: &Fluxes) -> bool {
 
 fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Result<Fluxes> {
     let complex = &model.complex;
-    let given = complex.interpolate(model.electric().next(), (field, 0.0))?;
+    let given = model.electric().next().interpolate(field)?;
     let mut cleaned = given.clone();
     remove_divergence(complex, &mut cleaned)?;
     let change: Vec<f64> = cleaned.iter().zip(&given).map(|(new, old)| new - old).collect();
-    let share = model.norm(&fluxes::in_cells(complex, &change))
-        / model.norm(&fluxes::in_cells(complex, &given));
+    let share = model.norm(&CellField::from_fluxes(complex, &change))
+        / model.norm(&CellField::from_fluxes(complex, &given));
     if share > 0.01 {
         warnings.push(format!(
             "{}: making the initial field divergence-free changed it by {:.1}%. Check that div b = 0, \
@@ -102,8 +100,7 @@ fn potential_of(
     curl: &Sparse<i8>,
     fluxes: &Fluxes,
 ) -> Result<Option<Fit>> {
-    let (field, is_closed) =
-        (fluxes::in_cells(&model.complex, fluxes.values()), is_closed(model, fluxes));
+    let (field, is_closed) = (fluxes.in_cells(&model.complex), is_closed(model, fluxes));
     let wants_helicity = is_closed && model.dim() == 3;
     if is_closed && (wants_helicity || !model.coils.is_empty()) {
         let fit = Fit::new(model, curl, &field, Some(walls))?;
@@ -113,76 +110,6 @@ fn potential_of(
     }
     // A flux along a channel, or round a hole, makes A differ from wall to wall.
     (!model.coils.is_empty()).then(|| Fit::new(model, curl, &field, None)).transpose()
-}
-
-/// The potential whose curl is nearest to a field.
-pub struct Fit {
-    pub potential: Vec<f64>,
-    /// What its curl lacks in each cell. A net flux along a periodic axis is the curl of nothing.
-    pub missing: Vec<Vec3>,
-    pub is_whole: bool,
-}
-
-impl Fit {
-    /// With A = 0 on the `walls`, if they are given.
-    pub fn new(
-        model: &Model,
-        curl: &Sparse<i8>,
-        field: &[Vec3],
-        walls: Option<&Walls>,
-    ) -> Result<Self> {
-        let (complex, norm) = (&model.complex, model.norm(field));
-        let mut rhs = vec![0.0; model.unknowns()];
-        complex.add_against_derivatives(
-            |cell| field[cell] * model.materials.reluctivity[cell],
-            &mut rhs,
-        );
-        let zeros = vec![0.0; walls.map_or(0, |walls| walls.unknowns.len())];
-        let potential = curl_curl(model, rhs, norm, walls.map(|walls| (walls, zeros.as_slice())))?;
-        let found = fluxes::in_cells(complex, &multiply(curl, &potential));
-        let missing: Vec<Vec3> =
-            field.iter().zip(&found).map(|(field, found)| field - found).collect();
-        Ok(Self { potential, is_whole: model.norm(&missing) <= 1e-5 * norm, missing })
-    }
-}
-
-/// Solves (nu curl A, curl w) = `rhs`, with A given on the walls if at all. `norm` is that of the field
-/// whose terms were summed into `rhs`.
-fn curl_curl(
-    model: &Model,
-    mut rhs: Vec<f64>,
-    norm: f64,
-    walls: Option<(&Walls, &[f64])>,
-) -> Result<Vec<f64>> {
-    let (complex, form) = (&model.complex, model.electric());
-    let (reluctivity, no_mass) =
-        (model.materials.reluctivity.clone(), vec![0.0; complex.cell_count()]);
-    let mut assembler = complex.assembler(form);
-    Transport::at_rest(complex.clone(), reluctivity).assemble(&mut assembler, &no_mass, 1.0);
-    let mut potential = vec![0.0; rhs.len()];
-    if let Some((walls, values)) = walls {
-        fix_rows(&mut assembler.matrix, &walls.unknowns);
-        walls.impose(values, &mut rhs);
-        walls.impose(values, &mut potential);
-    }
-    let sides = walls.map_or(&[][..], |(walls, _)| &walls.sides);
-    let (settings, floor) = (model.solver, model.solver.rounding_level() * norm);
-    let policy = Policy::starting_with(settings.method.for_one_solve(form.dim, rhs.len()));
-    let helpers = &|| complex.helpers(form, sides);
-    let system = System { matrix: &assembler.matrix, extra: None, helpers, rhs: &rhs, floor };
-    Solver::new(settings, policy, true).solve(system, &mut potential).map_err(|error| {
-        Error::Numerical(format!(
-            "in the initial field, {error}\nA static field exists only if every current returns: \
-             through the model, or through a perfectly conducting boundary."
-        ))
-    })?;
-    walls.inspect(|(walls, values)| walls.impose(values, &mut potential));
-    // In 2D, where no wall sets the constant in A, its mean round the boundary is 0.
-    for piece in if model.dim() == 2 { model.pieces_without(sides) } else { Vec::new() } {
-        let mean = dot(&piece.rim(complex), &potential);
-        add_multiple(&mut potential, -mean, &piece.indicator);
-    }
-    Ok(potential)
 }
 
 fn check_periodic(model: &Model, field: &Field) -> Result<()> {
@@ -228,9 +155,9 @@ impl WallFlux {
         curl: &Sparse<i8>,
         fluxes: &Fluxes,
     ) -> Result<Self> {
-        let (complex, form, present) = (&model.complex, model.electric(), fluxes.values());
-        let unknowns = complex.unknowns_on(form.degree, boundary.sides.iter().copied());
-        let values = complex.interpolate_on(form, &unknowns, (field, 0.0), Accuracy::Quintic)?;
+        let (complex, space, present) = (&model.complex, model.electric(), fluxes.values());
+        let unknowns = space.unknowns_on(&boundary.sides);
+        let values = space.interpolate_on(&unknowns, field, 0.0, Accuracy::Quintic)?;
         let size = largest(present.len(), |i| present[i]) + largest(values.len(), |i| values[i]);
         let mut potential = vec![0.0; model.unknowns()];
         for (&unknown, value) in unknowns.iter().zip(values) {

@@ -3,10 +3,10 @@
 //! Such a field is a uniform one plus a curl. The uniform one's potential is taken along each coil
 //! laid out whole, across the seams.
 
-use super::initial::Fit;
-use super::{Coil, Initial, Model};
+use super::magnetostatic::Fit;
+use crate::derham::CellField;
 use crate::linalg::Sparse;
-use crate::linalg::vector::sum;
+use crate::model::{Coil, Initial, Model};
 use crate::{Result, Vec3};
 use nalgebra::Matrix3;
 
@@ -22,20 +22,22 @@ pub fn of_net_flux(
     fit: &Fit,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>> {
-    let (complex, dim) = (&model.complex, model.dim());
-    let cells = complex.cell_count();
-    let units =
-        (0..dim).map(|axis| Fit::new(model, curl, &vec![Vec3::ith(axis, 1.0); cells], None));
+    let dim = model.dim();
+    let along =
+        |axis| CellField::from_means(vec![Vec3::ith(axis, 1.0); model.complex.cell_count()]);
+    let units = (0..dim).map(|axis| Fit::new(model, curl, &along(axis), None));
     let units = units.collect::<Result<Vec<Fit>>>()?;
     let product = |a: &Fit, b: &Fit| {
-        let weight = |cell: usize| complex.volumes[cell] * model.materials.reluctivity[cell];
-        sum(cells, |cell| weight(cell) * a.missing[cell].dot(&b.missing[cell]))
+        model.integral(|point| {
+            let weight = model.materials.energy_weight(point.cell, point.volume);
+            weight * a.missing.at(point).dot(&b.missing.at(point))
+        })
     };
     // The uniform field that lacks the same as the given one, by least squares.
     let gram =
         Matrix3::from_fn(|i, j| if i.max(j) < dim { product(&units[i], &units[j]) } else { 0.0 });
     let overlaps = Vec3::from_fn(|i, _| units.get(i).map_or(0.0, |unit| product(unit, fit)));
-    let rounding = 1e-10 * model.norm(&vec![Vec3::x(); cells]).powi(2);
+    let rounding = 1e-10 * model.norm_of(|_| Vec3::x()).powi(2);
     let uniform = gram.pseudo_inverse(rounding).unwrap_or_default() * overlaps;
     if uniform.dot(&overlaps) < (1.0 - 1e-4) * product(fit, fit) {
         warnings.push(
@@ -45,8 +47,8 @@ pub fn of_net_flux(
         );
     }
     let of_coil = |coil: &Coil| {
-        let held =
-            (0..dim).map(|axis| uniform[axis] * coil.along_wire(model, &units[axis].potential));
+        let held = (0..dim)
+            .map(|axis| uniform[axis] * coil.along_wire(&model.complex, &units[axis].potential));
         in_uniform_field(model, coil, &uniform) - held.sum::<f64>()
     };
     Ok(model.coils.iter().map(of_coil).collect())

@@ -1,47 +1,29 @@
-//! The induction problem and its time step.
+//! The field's state and its step.
 //!
 //! ```text
-//! dB/dt + curl E = 0        curl(nu (B - B_r)) = sigma (E + v x B) + J_s
+//! dB/dt + curl E = 0        curl H(B) = sigma (E + v x B) + J_s
 //! ```
 
 mod ampere;
-mod body;
-mod circuit;
-mod clock;
-mod coil;
-mod coupling;
-mod excursion;
+mod curl_free;
+mod equations;
 mod fluxes;
-mod force;
 mod initial;
 mod linkage;
-mod materials;
-mod model;
-mod motion;
+mod magnetostatic;
 mod operator;
-mod schedule;
 mod solenoidal;
 mod sources;
 mod state;
 mod step;
-mod step_control;
-mod stepper;
+mod view;
 mod walls;
-mod waveform;
 mod winding;
 
-pub use body::{Body, Drive, Freedom};
-pub use clock::{Adaptive, TimeMethod, Timing};
-pub use coil::Coil;
-pub use force::Wrench;
-pub use materials::{Grading, Materials};
-pub use model::{Boundary, Condition, Flow, Initial, Model, Motion, Region, Units};
-pub use motion::Displacement;
-pub use schedule::{Course, Schedule};
-pub use state::{Snapshot, SnapshotV1, SnapshotV2};
-pub use step_control::Truncation;
-pub use stepper::Stepper;
-pub use waveform::{Polyline, Waveform};
+pub use equations::check_data;
+pub use operator::{SolverWork, first_preconditioning};
+pub use step::{FieldStepper, Influence, Trial};
+pub use view::FieldView;
 
 #[cfg(test)]
 mod tests;

@@ -1,118 +1,165 @@
-//! The step's matrix M + k W C and its solver, rebuilt only when something in them changed.
+//! The step's operator M + k W C and its solver, rebuilt only when something in them changed.
 
 use super::walls::Walls;
-use super::{Boundary, Drive, Model};
-use crate::derham::Assembler;
+use crate::checkpoint::{Section, of_another_model};
+use crate::derham::{Assembler, CellField, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::largest;
-use crate::linalg::{Method, Policy, Preconditioning, Solver, System, factors_are_cheap};
+use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
+use crate::linalg::{Solver, Sparse, factors_are_cheap};
+use crate::model::{Boundary, Drive, Model};
 use crate::safe::{Contact, Scheme, Transport};
 use crate::timings::{Phase, timed};
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// All that the matrix depends on.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Moment {
+/// All that the matrix depends on, besides the model.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct OperatingPoint {
     pub time: f64,
+    /// The bodies' speeds.
     pub speeds: Vec<f64>,
     /// The k of the matrix; 0 before the first step.
     pub weight: f64,
 }
 
+/// How often the matrix and the preconditioner were built.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Builds {
+    pub assemblies: u64,
+    pub preconditioners: u64,
+}
+
+/// What the solver has come to, and what it has taken.
+pub struct SolverWork {
+    pub preconditioning: Preconditioning,
+    pub builds: Builds,
+    /// Since this process started or resumed the run.
+    pub iterations: usize,
+}
+
+pub const OPERATOR: Section<OperatorState> = Section::new("operator", 1);
+
 /// What restores an operator, preconditioner and all.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Memory {
+#[derive(Serialize, Deserialize)]
+pub struct OperatorState {
     method: Method,
     policy: Policy,
-    present: Option<Moment>,
-    preconditioned: Option<Moment>,
+    present: Option<OperatingPoint>,
+    preconditioned: Option<OperatingPoint>,
+    builds: Builds,
 }
 
-impl Memory {
-    pub fn fits(&self, bodies: usize) -> bool {
-        self.present.iter().chain(&self.preconditioned).all(|moment| moment.speeds.len() == bodies)
-    }
-}
-
-pub struct Operator {
+/// M + k W C, with the rows of the walls' unknowns replaced by those of the identity.
+pub struct StepOperator {
     model: Arc<Model>,
     pub walls: Walls,
     pub transport: Transport,
     pub assembler: Assembler,
     solver: Solver,
-    present: Option<Moment>,
-    preconditioned: Option<Moment>,
-    pub assemblies: u64,
-    pub preconditioners: u64,
+    /// What the matrix, and the preconditioner, were built for.
+    present: Option<OperatingPoint>,
+    preconditioned: Option<OperatingPoint>,
+    builds: Builds,
+    iterations: usize,
 }
 
-impl Operator {
-    pub fn new(model: Arc<Model>) -> Self {
-        let materials = &model.materials;
-        let mut magnetic_walls = model.sides_where(|condition| !condition.fixes_e());
-        magnetic_walls.sort_unstable();
-        let transport = Transport::new(
-            model.complex.clone(),
-            model.scheme,
-            materials.reluctivity.clone(),
-            model.moving_cells(),
-            |side| magnetic_walls.binary_search(side).is_err(),
-            |a, b| materials.magnetically_alike(a, b),
-        );
-        let policy = Policy::starting_with(model.first_preconditioning());
-        Self {
-            walls: Walls::new(&model),
-            assembler: model.complex.assembler(model.electric()),
-            solver: new_solver(&model, policy),
-            model,
-            transport,
-            present: None,
-            preconditioned: None,
-            assemblies: 0,
-            preconditioners: 0,
+/// That operator as the solver sees it: the matrix, and the correction that is never assembled.
+struct CorrectedMatrix<'a> {
+    assembled: SpaceMatrix<'a>,
+    transport: &'a mut Transport,
+    on_walls: &'a [u32],
+    weight: f64,
+}
+
+impl LinearOperator for CorrectedMatrix<'_> {
+    fn matrix(&self) -> &Sparse {
+        self.assembled.matrix
+    }
+
+    fn is_assembled(&self) -> bool {
+        !self.transport.has_unassembled_part()
+    }
+
+    fn apply(&mut self, x: &[f64], out: &mut [f64]) {
+        self.assembled.apply(x, out);
+        if !self.is_assembled() {
+            self.transport.add_unassembled(self.weight, x, out);
+            self.on_walls.iter().for_each(|&i| out[i as usize] = x[i as usize]);
         }
     }
 
-    pub fn preconditioning(&self) -> Preconditioning {
-        self.solver.policy().preconditioning
+    fn auxiliary_spaces(&self) -> Option<Auxiliary> {
+        self.assembled.auxiliary_spaces()
+    }
+}
+
+impl StepOperator {
+    pub fn new(model: Arc<Model>) -> Self {
+        Self {
+            transport: new_transport(&model),
+            walls: Walls::new(&model),
+            assembler: model.electric().assembler(),
+            solver: new_solver(&model, Policy::starting_with(first_preconditioning(&model))),
+            model,
+            present: None,
+            preconditioned: None,
+            builds: Builds::default(),
+            iterations: 0,
+        }
     }
 
-    /// Brings the flow and the matrix to `moment`.
-    pub fn update(&mut self, moment: Moment) -> Result<()> {
-        if timed(Phase::Assembly, || self.rebuild(moment))? {
+    /// Goes on with the same model in another position. The walls, the matrix's pattern and the
+    /// solver's analysis of it stay.
+    pub fn renew(&mut self, model: Arc<Model>) {
+        (self.transport, self.model) = (new_transport(&model), model);
+        (self.present, self.preconditioned) = (None, None);
+        self.solver.drop_preconditioner();
+    }
+
+    pub fn work(&self) -> SolverWork {
+        let preconditioning = self.solver.policy().preconditioning;
+        SolverWork { preconditioning, builds: self.builds, iterations: self.iterations }
+    }
+
+    /// Brings the flow and the matrix to an operating point.
+    pub fn update(&mut self, at: OperatingPoint) -> Result<()> {
+        if timed(Phase::Assembly, || self.rebuild(at))? {
             self.solver.matrix_changed();
         }
         Ok(())
     }
 
     /// Tells whether the matrix changed.
-    fn rebuild(&mut self, moment: Moment) -> Result<bool> {
+    fn rebuild(&mut self, at: OperatingPoint) -> Result<bool> {
         let model = &*self.model;
         let same_flow = self.present.as_ref().is_some_and(|old| {
-            old.speeds == moment.speeds && (old.time == moment.time || model.flows_are_steady())
+            old.speeds == at.speeds && (old.time == at.time || model.flows_are_steady())
         });
-        let flow_changed = !same_flow && self.transport.set_flow(beta(model, &moment)?);
-        let k = moment.weight;
-        let old = self.present.replace(moment);
+        let flow_changed = !same_flow && self.transport.set_flow(beta(model, &at)?);
+        let k = at.weight;
+        let old = self.present.replace(at);
         if k == 0.0 || (!flow_changed && old.is_some_and(|old| old.weight == k)) {
             return Ok(false);
         }
         let assembler = &mut self.assembler;
         self.transport.assemble(assembler, &model.materials.conductivity, k);
         fix_rows(&mut assembler.matrix, &self.walls.unknowns);
-        self.assemblies += 1;
+        self.builds.assemblies += 1;
         Ok(true)
     }
 
     /// Adds W B to `out`.
-    pub fn add_transport(&mut self, field: &[Vec3], time: f64, out: &mut [f64]) -> Result<()> {
+    pub fn add_transport(&mut self, field: &CellField, time: f64, out: &mut [f64]) -> Result<()> {
         let (model, contacts) = (&*self.model, self.transport.contacts());
-        let materials = &model.materials;
-        let without_data =
-            |c: &Contact| if c.gives_e { Vec3::zeros() } else { materials.remanence(c.side.cell) };
-        let mut on_walls: Vec<Vec3> = contacts.iter().map(without_data).collect();
+        // A wall gives sigma E, or the B of its H.
+        let datum = |contact: &Contact, value: Vec3| match contact.side.cell {
+            cell if contact.gives_e => value * model.materials.conductivity[cell],
+            cell => model.materials.b(cell, &value),
+        };
+        let mut on_walls: Vec<Vec3> =
+            contacts.iter().map(|own| datum(own, Vec3::zeros())).collect();
         for Boundary { sides, condition, .. } in
             model.boundaries.iter().filter(|b| b.condition.data().is_some())
         {
@@ -120,120 +167,126 @@ impl Operator {
                 .filter(|&i| sides.binary_search(&contacts[i].side).is_ok())
                 .collect();
             let points: Vec<Vec3> = own.iter().map(|&i| contacts[i].position).collect();
-            for (&i, value) in
-                own.iter().zip(condition.e_or_h(&points, time, 1e-6 * model.timing.step)?)
-            {
-                let Contact { side, gives_e, .. } = contacts[i];
-                on_walls[i] += if gives_e {
-                    value * materials.conductivity[side.cell]
-                } else {
-                    value / materials.reluctivity[side.cell]
-                };
+            let values = condition.e_or_h(&points, time, 1e-6 * model.timing.step)?;
+            for (&i, value) in own.iter().zip(values) {
+                on_walls[i] = datum(&contacts[i], value);
             }
         }
-        self.transport.add(|cell| field[cell], &on_walls, out);
+        self.transport.add(field, &on_walls, out);
         Ok(())
     }
 
-    /// Solves (M + k W C) E = `rhs` from the guess in `electric`, and returns the iterations.
-    /// `norm` is an energy norm of B that sets the level of rounding error.
-    pub fn solve(&mut self, rhs: &[f64], electric: &mut [f64], norm: f64) -> Result<usize> {
-        let (matrix, k) =
-            (&self.assembler.matrix, self.present.as_ref().map_or(0.0, |moment| moment.weight));
-        let has_extra = self.transport.has_unassembled_part();
-        let mut extra = |e: &[f64], out: &mut [f64]| {
-            self.transport.add_unassembled(k, e, out);
-            self.walls.unknowns.iter().for_each(|&i| out[i as usize] = e[i as usize]);
-        };
-        let system = System {
-            matrix,
-            extra: if has_extra { Some(&mut extra) } else { None },
-            helpers: &|| self.model.complex.helpers(self.model.electric(), &self.walls.sides),
-            rhs,
-            floor: self.model.solver.rounding_level() * norm / k.sqrt(),
-        };
-        let effort = timed(Phase::Solve, || self.solver.solve(system, electric))?;
+    /// Solves (M + k W C) E = `rhs` from the guess in `electric`. `norm` is an energy norm of B that
+    /// sets the level of rounding error.
+    pub fn solve(&mut self, rhs: &[f64], electric: &mut [f64], norm: f64) -> Result<()> {
+        let weight = self.present.as_ref().map_or(0.0, |at| at.weight);
+        let floor = self.model.numerics.solver.rounding_level() * norm / weight.sqrt();
+        let rhs = RightHandSide { values: rhs, floor };
+        let effort = self.with_solver(|solver, operator| {
+            timed(Phase::Solve, || solver.solve(operator, rhs, electric))
+        })?;
         if effort.rebuilt {
             self.preconditioned = self.present.clone();
-            self.preconditioners += 1;
+            self.builds.preconditioners += 1;
         }
-        Ok(effort.iterations)
+        self.iterations += effort.iterations;
+        Ok(())
     }
 
-    pub fn memory(&self) -> Memory {
-        Memory {
-            method: self.model.solver.method,
+    fn with_solver<T>(&mut self, work: impl FnOnce(&mut Solver, &mut CorrectedMatrix) -> T) -> T {
+        let Self { model, walls, transport, assembler, solver, present, .. } = self;
+        let assembled =
+            SpaceMatrix { matrix: &assembler.matrix, space: model.electric(), fixed: &walls.sides };
+        let weight = present.as_ref().map_or(0.0, |at| at.weight);
+        work(
+            solver,
+            &mut CorrectedMatrix { assembled, transport, on_walls: &walls.unknowns, weight },
+        )
+    }
+
+    pub fn state(&self) -> OperatorState {
+        OperatorState {
+            method: self.model.numerics.solver.method,
             policy: self.solver.policy().clone(),
             present: self.present.clone(),
             preconditioned: self.preconditioned.clone(),
+            builds: self.builds,
         }
     }
 
-    pub fn restore(&mut self, memory: Memory) -> Result<()> {
-        if memory.method == self.model.solver.method {
-            self.solver = new_solver(&self.model, memory.policy);
-            if let Some(moment) = memory.preconditioned {
-                self.rebuild(moment.clone())?;
-                let helpers =
-                    || self.model.complex.helpers(self.model.electric(), &self.walls.sides);
-                self.solver.prepare(&self.assembler.matrix, &helpers)?;
-                self.preconditioned = Some(moment);
+    pub fn restore(&mut self, state: OperatorState) -> Result<()> {
+        let OperatorState { method, policy, present, preconditioned, builds } = state;
+        let bodies = self.model.bodies.len();
+        if present.iter().chain(&preconditioned).any(|at| at.speeds.len() != bodies) {
+            return Err(of_another_model());
+        }
+        if method == self.model.numerics.solver.method {
+            self.solver = new_solver(&self.model, policy);
+            if let Some(at) = preconditioned {
+                self.rebuild(at.clone())?;
+                self.with_solver(|solver, operator| solver.prepare(operator))?;
+                self.preconditioned = Some(at);
             }
         }
-        memory.present.map_or(Ok(()), |moment| self.rebuild(moment).map(drop))
+        present.map(|at| self.rebuild(at)).transpose()?;
+        self.builds = builds;
+        Ok(())
     }
+}
+
+fn new_transport(model: &Model) -> Transport {
+    let mut magnetic_walls = model.sides_where(|condition| !condition.fixes_e());
+    magnetic_walls.sort_unstable();
+    Transport::new(
+        model.complex.clone(),
+        model.numerics.scheme,
+        model.materials.slopes(),
+        model.moving_cells(),
+        |side| magnetic_walls.binary_search(side).is_err(),
+        |a, b| model.materials.magnetically_alike(a, b),
+    )
 }
 
 fn new_solver(model: &Model, policy: Policy) -> Solver {
     // A conductor through which the field passes in a vanishing share of a step is as good as none.
     let is_singular = match model.dim() {
-        2 => !model.pieces_without(&model.fixed_sides()).is_empty(),
+        2 => !model.islands_without(&model.fixed_sides()).is_empty(),
         _ => largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8,
     };
-    Solver::new(model.solver, policy, is_singular)
+    Solver::new(model.numerics.solver, policy, is_singular)
 }
 
 /// sigma v in the moving cells.
-fn beta(model: &Model, moment: &Moment) -> Result<Vec<Vec3>> {
+fn beta(model: &Model, at: &OperatingPoint) -> Result<Vec<Vec3>> {
     let mut beta = Vec::new();
     for region in &model.regions {
         let cells: Vec<u32> = model.moving_cells_of(region).collect();
         let centroids = model.complex.mesh.centroids(&cells);
-        let velocities = model.velocities(region, &centroids, moment.time, &moment.speeds)?;
+        let velocities = model.velocities(region, &centroids, at.time, &at.speeds)?;
         let conductivities = cells.iter().map(|&cell| model.materials.conductivity[cell as usize]);
         beta.extend(velocities.into_iter().zip(conductivities).map(|(v, sigma)| v * sigma));
     }
     Ok(beta)
 }
 
-impl Model {
-    /// The step over the time that the field takes to diffuse through a cell.
-    pub fn diffusion_number(&self, cell: usize) -> f64 {
-        let thickness = self.complex.mesh.simplex(cell).thickness();
-        self.timing.step * self.materials.reluctivity[cell]
-            / (self.materials.conductivity[cell] * thickness.powi(2))
-    }
-
-    /// The solver that suits the model, before any iteration has been counted.
-    pub fn first_preconditioning(&self) -> Preconditioning {
-        let has_unassembled_part =
-            self.scheme == Scheme::Corrected && !self.moving_cells().is_empty();
-        let (cells, unknowns) = (self.complex.cell_count(), self.unknowns());
-        // Sweeps do well while a step lets the field diffuse across only a cell or two.
-        let sweeps_suffice =
-            (0..cells).step_by(1 + cells / 10_000).all(|cell| self.diffusion_number(cell) < 5.0);
-        // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
-        let keeps_its_speed =
-            |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
-        let factors_last = self.flows_are_steady()
-            && self.bodies.iter().all(|body| keeps_its_speed(&body.drive))
-            && self.timing.adaptive.is_none()
-            && !has_unassembled_part;
-        let repaid = unknowns as f64 <= (2000.0 * self.timing.nominal_steps()).min(200_000.0);
-        let direct_pays = factors_are_cheap(self.dim(), unknowns) || (factors_last && repaid);
-        self.solver.method.start(
-            direct_pays && !(sweeps_suffice && unknowns > 3000 && self.dim() == 3),
-            sweeps_suffice,
-        )
-    }
+/// The solver that suits the model, before any iteration has been counted.
+pub fn first_preconditioning(model: &Model) -> Preconditioning {
+    let has_unassembled_part =
+        model.numerics.scheme == Scheme::Corrected && !model.moving_cells().is_empty();
+    let (cells, unknowns) = (model.complex.cell_count(), model.unknowns());
+    // Sweeps do well while a step lets the field diffuse across only a cell or two.
+    let sweeps_suffice =
+        (0..cells).step_by(1 + cells / 10_000).all(|cell| model.diffusion_number(cell) < 5.0);
+    // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
+    let keeps_its_speed = |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
+    let factors_last = model.flows_are_steady()
+        && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
+        && model.timing.adaptive.is_none()
+        && !has_unassembled_part;
+    let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(200_000.0);
+    let direct_pays = factors_are_cheap(model.dim(), unknowns) || (factors_last && repaid);
+    model.numerics.solver.method.start(
+        direct_pays && !(sweeps_suffice && unknowns > 3000 && model.dim() == 3),
+        sweeps_suffice,
+    )
 }

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::derham::{Complex, Side};
 use crate::linalg::sparse::{from_rows, multiply};
 use crate::linalg::vector::{dot, tabulate};
-use crate::linalg::{Method, Policy, Settings, Solver, System};
+use crate::linalg::{RightHandSide, Solver, SolverSettings};
 use crate::sets::DisjointSets;
 
 /// Removes the divergence of `fluxes` by the differences of a potential in the cells. The
@@ -34,8 +34,7 @@ pub fn remove_divergence(complex: &Complex, fluxes: &mut [f64]) -> Result<()> {
             entries.extend([(cell as u32, conductance), (beyond.cell as u32, -conductance)]);
         }
     });
-    let first = Method::Auto.for_one_solve(complex.dim(), cells);
-    let mut solver = Solver::new(Settings::default(), Policy::starting_with(first), false);
+    let mut solver = Solver::for_one_solve(SolverSettings::default(), complex.dim(), cells, false);
     let divergence = complex.derivative(complex.dim() - 1);
     let rounding = 1e-28 * dot(fluxes, fluxes);
     // Each pass gains the solver's eight digits.
@@ -51,9 +50,11 @@ pub fn remove_divergence(complex: &Complex, fluxes: &mut [f64]) -> Result<()> {
             break;
         }
         let mut potential = vec![0.0; cells];
-        let system =
-            System { matrix: &laplacian, extra: None, helpers: &|| None, rhs: &rhs, floor: 0.0 };
-        solver.solve(system, &mut potential)?;
+        solver.solve(
+            &mut &laplacian,
+            RightHandSide { values: &rhs, floor: 0.0 },
+            &mut potential,
+        )?;
         for (side, beyond) in (0..cells).flat_map(inner).filter(|(side, beyond)| side < beyond) {
             let outflow =
                 conductance(side, beyond) * (potential[side.cell] - potential[beyond.cell]);
@@ -65,14 +66,15 @@ pub fn remove_divergence(complex: &Complex, fluxes: &mut [f64]) -> Result<()> {
 
 /// Shares each part's net outflow among its boundary facets, in proportion to their fluxes.
 fn balance_boundary(complex: &Complex, root: &[usize], fluxes: &mut [f64]) {
-    let mut totals = vec![(0.0, 0.0); root.len()];
+    let (mut nets, mut grosses) = (vec![0.0; root.len()], vec![0.0; root.len()]);
     for &side in &complex.boundary {
-        let (flux, (net, gross)) = (fluxes[complex.facet(side)], &mut totals[root[side.cell]]);
-        *net += complex.outward(side) * flux;
-        *gross += flux.abs();
+        let (flux, part) = (fluxes[complex.facet(side)], root[side.cell]);
+        nets[part] += complex.outward(side) * flux;
+        grosses[part] += flux.abs();
     }
     for &side in &complex.boundary {
-        let (flux, (net, gross)) = (&mut fluxes[complex.facet(side)], totals[root[side.cell]]);
+        let (flux, part) = (&mut fluxes[complex.facet(side)], root[side.cell]);
+        let (net, gross) = (nets[part], grosses[part]);
         if gross > 0.0 {
             *flux -= complex.outward(side) * flux.abs() * (net / gross);
         }

@@ -1,11 +1,13 @@
 //! What drives the field: impressed currents and tangential H on the boundary.
 
-use super::Model;
-use super::circuit::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
+use super::curl_free::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
 use super::winding::{MOST_LOST, Windings};
+use crate::checkpoint::Section;
+use crate::derham::QuadraturePoint;
 use crate::formula::Field;
 use crate::linalg::Preconditioning;
 use crate::linalg::vector::{sum, tabulate, update};
+use crate::model::Model;
 use crate::stationary::GradientProjection;
 use crate::text::{listing, short};
 use crate::{Error, Result, Vec3};
@@ -58,6 +60,7 @@ impl Load {
     }
 }
 
+/// A model's sources, and the projections that let their currents return.
 pub struct Sources {
     model: Arc<Model>,
     windings: Option<Windings>,
@@ -75,9 +78,11 @@ pub struct Sources {
     pub load: Load,
 }
 
-/// What the sources' future depends on, besides the time. Part of the checkpoint format.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Memory {
+pub const SOURCES: Section<SourcesState> = Section::new("sources", 1);
+
+/// What the sources' future depends on, besides the time.
+#[derive(Serialize, Deserialize)]
+pub struct SourcesState {
     /// The preconditioner that each projection has come to, if there is that projection.
     projections: [Option<Preconditioning>; 5],
     peak: f64,
@@ -100,10 +105,10 @@ impl Sources {
             || is_fed && (model.dim() == 2 || !model.complex.mesh.periodic.is_empty());
 
         let mut load = Load::default();
-        if !model.materials.remanence.is_empty() {
+        if model.materials.has_magnets() {
             load.magnets = vec![0.0; model.unknowns()];
-            let coercive = |cell| -model.materials.h(cell, &Vec3::zeros());
-            model.complex.add_against_derivatives(coercive, &mut load.magnets);
+            let coercive = |point: &QuadraturePoint| -model.materials.h(point.cell, &Vec3::zeros());
+            model.complex.add_against_curls(coercive, &mut load.magnets);
         }
         let vary = model.current_densities().any(|(_, field)| field.varies_in_time())
             || model.magnetic_fields().any(|(_, field)| field.varies_in_time())
@@ -124,13 +129,13 @@ impl Sources {
         })
     }
 
-    pub fn memory(&self) -> Memory {
+    pub fn state(&self) -> SourcesState {
         let windings = self.windings.as_ref();
         let [insulators, conductors, gauge] = [&self.insulators, &self.conductors, &self.gauge]
             .map(|fields| fields.as_ref()?.gradients.as_ref());
         let (insulated, connected) =
             (windings.map(|own| &own.insulated), windings.and_then(|own| own.connected.as_ref()));
-        Memory {
+        SourcesState {
             projections: [insulators, conductors, gauge, insulated, connected]
                 .map(|projection| projection.map(GradientProjection::preconditioning)),
             peak: self.peak,
@@ -138,19 +143,19 @@ impl Sources {
         }
     }
 
-    pub fn restore(&mut self, memory: Memory) {
+    pub fn restore(&mut self, state: SourcesState) {
         let [insulators, conductors, gauge] =
             [&mut self.insulators, &mut self.conductors, &mut self.gauge]
                 .map(|fields| fields.as_mut()?.gradients.as_mut());
         let (insulated, connected) =
             self.windings.as_mut().map(|own| (&mut own.insulated, own.connected.as_mut())).unzip();
         let projections = [insulators, conductors, gauge, insulated, connected.flatten()];
-        for pair in projections.into_iter().zip(memory.projections) {
+        for pair in projections.into_iter().zip(state.projections) {
             if let (Some(projection), Some(preconditioning)) = pair {
                 projection.switch_to(preconditioning);
             }
         }
-        (self.peak, self.warning) = (memory.peak, memory.warning);
+        (self.peak, self.warning) = (state.peak, state.warning);
     }
 
     /// Brings `self.load` to `time`.
@@ -203,7 +208,7 @@ impl Sources {
                 .for_each(|(&cell, j)| density[cell as usize] += j * current);
         }
         self.load.current = vec![0.0; model.unknowns()];
-        complex.add_against_means(|cell| density[cell], &mut self.load.current);
+        complex.add_against_values(|point| density[point.cell], &mut self.load.current);
         self.load.density = density;
         Ok(())
     }
@@ -213,13 +218,7 @@ impl Sources {
         load.clear();
         for (sides, field) in model.magnetic_fields() {
             load.resize(model.unknowns(), 0.0);
-            model.complex.add_boundary_load(
-                model.electric(),
-                sides,
-                (field, time),
-                |n, h| n.cross(h),
-                load,
-            )?;
+            model.electric().add_boundary_load(sides, field, time, |n, h| n.cross(h), load)?;
         }
         Ok(())
     }
@@ -259,7 +258,7 @@ impl Sources {
         update(&mut load.current, |i, value| *value += closing.load[i]);
         update(&mut load.density, |cell, j| {
             if model.materials.conducts(cell) {
-                let electric = model.complex.mean(model.electric(), cell, &closing.field);
+                let electric = model.electric().mean(cell, &closing.field);
                 *j += electric * model.materials.conductivity[cell];
             }
         });
@@ -276,7 +275,7 @@ fn size(model: &Model, load: &[f64]) -> f64 {
 
 fn has_separate_walls(model: &Model) -> bool {
     let walls = model.fixed_sides();
-    let (mut sets, vertices) = (model.connected(&[], &walls), model.complex.unknowns_on(0, walls));
+    let (mut sets, vertices) = (model.connected(&[], &walls), model.complex.vertices_on(walls));
     vertices.windows(2).any(|pair| sets.root(pair[0]) != sets.root(pair[1]))
 }
 

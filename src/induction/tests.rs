@@ -1,9 +1,9 @@
 //! The spectrum of the semi-discrete operator, dA/dt = -M^-1 W C A.
 
-use super::fluxes::{Fluxes, in_cells};
-use super::operator::{Moment, Operator};
+use super::fluxes::Fluxes;
+use super::operator::{OperatingPoint, StepOperator};
 use crate::Scenario;
-use crate::derham::Complex;
+use crate::derham::{CellField, Complex};
 use crate::linalg::sparse::multiply;
 use crate::testing::{noise, shaken_box};
 use faer::Mat;
@@ -19,16 +19,16 @@ fn fastest_growth(mesh: &Value, velocity: &Value, walls: &str, reynolds: f64, sc
         "boundaries": { "default": walls }, "time": { "end": 1, "step": 1 },
     });
     let model = Arc::new(Scenario::from_json(&scenario.to_string(), &[]).unwrap().model);
-    let mut operator = Operator::new(model.clone());
-    operator.update(Moment { time: 0.0, speeds: Vec::new(), weight: 0.0 }).unwrap();
+    let mut operator = StepOperator::new(model.clone());
+    operator.update(OperatingPoint { time: 0.0, speeds: Vec::new(), weight: 0.0 }).unwrap();
     model.complex.fill_mass(&mut operator.assembler, &model.materials.conductivity);
     let free: Vec<usize> =
         (0..model.unknowns()).filter(|&i| !operator.walls.unknowns.contains(&(i as u32))).collect();
-    let curl = model.complex.derivative(model.electric().degree);
+    let curl = model.electric().derivative();
     let column = |&j: &usize| {
         let (mut unit, mut out) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
         unit[j] = 1.0;
-        let field = in_cells(&model.complex, &multiply(&curl, &unit));
+        let field = CellField::from_fluxes(&model.complex, &multiply(&curl, &unit));
         operator.add_transport(&field, 0.0, &mut out).unwrap();
         out
     };

@@ -1,26 +1,35 @@
 //! The boundaries on which tangential E is given.
 
-use super::clock::Stride;
-use super::{Condition, Model};
 use crate::Result;
 use crate::derham::{Accuracy, Side};
 use crate::formula::Field;
+use crate::model::{Condition, Model, TimeStep};
 
+/// The unknowns of E that the boundaries fix. They do not depend on where the points are.
 pub struct Walls {
     pub sides: Vec<Side>,
     /// The unknowns in `sides`, ascending. The vectors below follow this list.
     pub unknowns: Vec<u32>,
     /// Each unknown's place in that list, if it is there.
     places: Vec<u32>,
-    /// For each boundary with data: its index, and the unknowns that it sets.
-    given: Vec<(usize, Vec<u32>)>,
+    given: Vec<DrivenWall>,
+}
+
+/// A boundary with data, by its index, and the unknowns that it sets.
+struct DrivenWall {
+    boundary: usize,
+    unknowns: Vec<u32>,
+}
+
+/// What the walls hold at the end of a step.
+pub struct WallValues {
+    pub electric: Vec<f64>,
+    pub potential: Vec<f64>,
 }
 
 impl Walls {
     pub fn new(model: &Model) -> Self {
-        let on = |sides: &[Side]| {
-            model.complex.unknowns_on(model.electric().degree, sides.iter().copied())
-        };
+        let on = |sides: &[Side]| model.electric().unknowns_on(sides);
         // Where boundaries meet, a perfect conductor holds, so that its flux never changes.
         // Among the others the first holds.
         let mut order: Vec<usize> = (0..model.boundaries.len()).collect();
@@ -33,7 +42,7 @@ impl Walls {
             let mut unknowns = on(&model.boundaries[index].sides);
             unknowns.retain(|&unknown| !std::mem::replace(&mut is_taken[unknown as usize], true));
             if !matches!(model.boundaries[index].condition, Condition::PerfectConductor) {
-                given.push((index, unknowns));
+                given.push(DrivenWall { boundary: index, unknowns });
             }
         }
         let sides = model.fixed_sides();
@@ -62,7 +71,7 @@ impl Walls {
         potential: impl Fn(usize, usize) -> f64,
         values: &mut [f64],
     ) {
-        for (boundary, unknowns) in &self.given {
+        for DrivenWall { boundary, unknowns } in &self.given {
             if let Condition::VectorPotential(_) = model.boundaries[*boundary].condition {
                 for &unknown in unknowns {
                     let place = self.place(unknown);
@@ -72,26 +81,31 @@ impl Walls {
         }
     }
 
-    /// E at the end of a step, and the applied potential then. Under an applied potential, E is
-    /// what makes the step's increment, `carry last_increment - weight E`, follow it exactly.
-    pub fn electric_field(
+    /// Under an applied potential, which was `applied` before the step, E is what makes the step's
+    /// increment, `carry last_increment - weight E`, follow it exactly.
+    pub fn after(
         &self,
         model: &Model,
-        stride: &Stride,
+        step: &TimeStep,
         applied: &[f64],
         last_increment: &[f64],
-    ) -> Result<(Vec<f64>, Vec<f64>)> {
-        let mut electric = self.interpolate(model, stride.time, |condition| match condition {
+    ) -> Result<WallValues> {
+        let mut electric = self.interpolate(model, step.time, |condition| match condition {
             Condition::ElectricField(field) => Some(field),
             _ => None,
         })?;
-        let target = self.potential(model, stride.time)?;
+        let target = self.potential(model, step.time)?;
         let following = |place: usize, unknown: usize| {
-            (stride.carry * last_increment[unknown] - (target[place] - applied[place]))
-                / stride.weight
+            (step.carry * last_increment[unknown] - (target[place] - applied[place])) / step.weight
         };
         self.copy_on_applied(model, following, &mut electric);
-        Ok((electric, target))
+        Ok(WallValues { electric, potential: target })
+    }
+
+    /// E at the end of a first step.
+    pub fn at_start(&self, model: &Model, step: &TimeStep) -> Result<Vec<f64>> {
+        let no_increment = vec![0.0; model.unknowns()];
+        Ok(self.after(model, step, &self.potential(model, 0.0)?, &no_increment)?.electric)
     }
 
     /// The energy norm of the B that a `potential` would give in the cells at the walls alone. It
@@ -120,14 +134,9 @@ impl Walls {
         field_of: impl Fn(&Condition) -> Option<&Field>,
     ) -> Result<Vec<f64>> {
         let mut values = vec![0.0; self.unknowns.len()];
-        for (boundary, unknowns) in &self.given {
+        for DrivenWall { boundary, unknowns } in &self.given {
             let Some(field) = field_of(&model.boundaries[*boundary].condition) else { continue };
-            let part = model.complex.interpolate_on(
-                model.electric(),
-                unknowns,
-                (field, time),
-                Accuracy::Quintic,
-            )?;
+            let part = model.electric().interpolate_on(unknowns, field, time, Accuracy::Quintic)?;
             unknowns
                 .iter()
                 .zip(part)

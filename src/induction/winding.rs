@@ -1,6 +1,6 @@
 //! A `current_density` in 3D insulators, made exactly divergence-free within its regions.
 
-use super::{Condition, Model};
+use crate::model::{Condition, Model};
 use crate::sets::DisjointSets;
 use crate::stationary::GradientProjection;
 use crate::text::short;
@@ -9,6 +9,7 @@ use crate::{Error, Result, Vec3};
 /// A current that loses more than this share to a projection is not what its author meant.
 pub const MOST_LOST: f64 = 0.25;
 
+/// The insulating cells with a `current_density`, and the projections that correct it.
 pub struct Windings {
     cells: Vec<u32>,
     /// Lets the current end only on walls that take it back.
@@ -31,7 +32,7 @@ impl Windings {
             GradientProjection::new(complex.clone(), cells.clone(), terminals, tolerance)
         };
         let (mut walls, mut all) = (walls_as_terminals(model), all_terminals(model));
-        let vertices = complex.unknowns_of(0, &cells);
+        let vertices = complex.vertices_of(&cells);
         let count = |sets: &mut DisjointSets| {
             vertices.iter().map(|&v| sets.root(v)).collect::<std::collections::HashSet<_>>().len()
         };
@@ -50,9 +51,9 @@ impl Windings {
         let (mut loss, mut kept) = project(&mut self.insulated)?;
         // A winding that only lies on a conductor must not leak its facets' errors into it.
         if let Some(connected) = self.connected.as_mut().filter(|_| loss.share > 0.01) {
-            let through = project(connected)?;
-            if through.0.share < loss.share / 2.0 || loss.share > MOST_LOST {
-                (loss, kept) = through;
+            let (lesser_loss, more_kept) = project(connected)?;
+            if lesser_loss.share < loss.share / 2.0 || loss.share > MOST_LOST {
+                (loss, kept) = (lesser_loss, more_kept);
             }
         }
         let region = &model.regions[loss.region];
@@ -76,7 +77,7 @@ impl Windings {
 /// The walls, joined where a wall or a conductor connects them.
 fn walls_as_terminals(model: &Model) -> DisjointSets {
     let mut connected = model.equipotentials();
-    let mut on_walls = model.complex.unknowns_on(0, model.fixed_sides());
+    let mut on_walls = model.complex.vertices_on(model.fixed_sides());
     on_walls.sort_by_cached_key(|&vertex| connected.root(vertex));
     let mut terminals = DisjointSets::new(model.complex.count(0));
     for pair in
@@ -92,7 +93,7 @@ fn all_terminals(model: &Model) -> DisjointSets {
     let mut terminals = model.equipotentials();
     if model.magnetic_fields().next().is_some() {
         let open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
-        terminals.join_all(&model.complex.unknowns_on(0, open));
+        terminals.join_all(&model.complex.vertices_on(open));
     }
     terminals
 }

@@ -2,6 +2,12 @@
 
 use super::vector::{Real, add_combination, dot, dots};
 
+/// A rotation in a plane.
+struct Givens {
+    cos: f64,
+    sin: f64,
+}
+
 /// The work space grows to the longest cycle that was needed.
 #[derive(Default)]
 pub struct Arnoldi<T> {
@@ -10,7 +16,7 @@ pub struct Arnoldi<T> {
     norms: Vec<f64>,
     /// The Hessenberg matrix, kept triangular by Givens rotations.
     columns: Vec<Vec<f64>>,
-    rotations: Vec<(f64, f64)>,
+    rotations: Vec<Givens>,
     rhs: Vec<f64>,
 }
 
@@ -47,7 +53,7 @@ impl<T: Real> Arnoldi<T> {
         let below = add_combination(&mut next[0], known, &shares);
         self.norms.push(below);
 
-        for (i, &(cos, sin)) in self.rotations.iter().enumerate() {
+        for (i, &Givens { cos, sin }) in self.rotations.iter().enumerate() {
             let (a, b) = (column[i], column[i + 1]);
             (column[i], column[i + 1]) = (cos * a + sin * b, cos * b - sin * a);
         }
@@ -55,7 +61,7 @@ impl<T: Real> Arnoldi<T> {
         let (cos, sin) = (column[j] / length, below / length);
         column[j] = length;
         self.columns.push(column);
-        self.rotations.push((cos, sin));
+        self.rotations.push(Givens { cos, sin });
         self.rhs.push(-sin * self.rhs[j]);
         self.rhs[j] *= cos;
         self.rhs[j + 1].abs()

@@ -3,31 +3,14 @@
 //! Sweeps cannot reduce two kinds of error in an edge or face space: the kernel of the
 //! derivative, and smooth vector fields. Each is the image of a space that multigrid can treat.
 
-use super::Sparse;
 use super::multigrid::Multigrid;
 use super::smoother::{OVERRELAXATION, Smoother};
 use super::sparse::{
     decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
 };
 use super::vector::{sum, update};
+use super::{Auxiliary, NodalInterpolation, Preconditioner, Sparse};
 use crate::Vec3;
-
-/// The spaces that help one space. Their images are zero on its fixed unknowns.
-pub struct Auxiliary {
-    /// The derivative from the space before: G for edges, C for faces.
-    pub kernel: Sparse<i8>,
-    /// The helpers of the space before, unless that is nodal.
-    pub kernel_helpers: Option<Box<Auxiliary>>,
-    pub nodal: NodalInterpolation,
-}
-
-/// Takes a vector at each vertex to unknown i: `extents[i]` dot the sum over `vertices[i]`.
-pub struct NodalInterpolation {
-    pub vertices: Sparse<i8>,
-    pub extents: Vec<Vec3>,
-    /// How many times the Laplacian is held in the sum of the three components' matrices.
-    pub multiplicity: f64,
-}
 
 /// An approximate inverse that needs no factorisation.
 pub enum Cycle {
@@ -42,23 +25,25 @@ impl Cycle {
             None => Self::Nodal(Multigrid::new(decoupled(matrix))),
         }
     }
+}
 
-    /// Adapts what is cheap to adapt to a later version of the matrix.
-    pub fn follow(&mut self, matrix: &Sparse) {
-        if let Self::Vector(cycle) = self {
-            cycle.follow(matrix);
-        }
-    }
-
-    /// `matrix` is the one that the cycle was built for, or a later version of it.
-    pub fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+impl Preconditioner for Cycle {
+    fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64], _: f64) -> usize {
         match self {
             Self::Nodal(multigrid) => multigrid.apply(rhs, x),
             Self::Vector(cycle) => cycle.apply(matrix, rhs, x),
         }
+        1
+    }
+
+    fn follow(&mut self, matrix: &Sparse) {
+        if let Self::Vector(cycle) = self {
+            cycle.follow(matrix);
+        }
     }
 }
 
+/// The cycle for edges or faces: a sweep, the two corrections, and a sweep back.
 pub struct VectorCycle {
     smoother: Smoother,
     kernel: KernelCorrection,
@@ -104,6 +89,7 @@ impl VectorCycle {
     }
 }
 
+/// A cycle for the potential of the error that has no derivative.
 struct KernelCorrection {
     derivative: Sparse<i8>,
     transposed: Sparse<i8>,
@@ -138,7 +124,7 @@ impl KernelCorrection {
 
     fn add(&mut self, residual: &[f64], x: &mut [f64]) {
         multiply_with(&self.transposed, residual, &mut self.rhs, |_, rhs, sum| *rhs = sum);
-        self.cycle.apply(&self.matrix, &self.rhs, &mut self.potential);
+        self.cycle.apply(&self.matrix, &self.rhs, &mut self.potential, 0.0);
         multiply_with(&self.derivative, &self.potential, x, |_, x, change| *x += change);
     }
 }

@@ -52,8 +52,8 @@ fn choose_coarse(strong: &Sparse) -> Vec<bool> {
     let (depends_on, needed_by) = (rows(strong), rows(&transposed));
     let size = strong.rows();
     let mut is_coarse: Vec<Option<bool>> =
-        (0..size).map(|i| depends_on.slices(i).0.is_empty().then_some(false)).collect();
-    let mut worth: Vec<u32> = (0..size).map(|i| needed_by.slices(i).0.len() as u32).collect();
+        (0..size).map(|i| depends_on.columns(i).is_empty().then_some(false)).collect();
+    let mut worth: Vec<u32> = (0..size).map(|i| needed_by.columns(i).len() as u32).collect();
     let mut queue: BinaryHeap<_> = (0..size).map(|i| (worth[i], Reverse(i as u32))).collect();
     while let Some((listed_worth, Reverse(best))) = queue.pop() {
         let best = best as usize;
@@ -102,7 +102,7 @@ fn interpolate(
         let shares = |parents: &Accumulator, k: usize, b: f64| {
             if b < 0.0 && (k == row || parents.holds(k)) { b } else { 0.0 }
         };
-        let is_strong = strong.slices(row).0.contains(&(j as u32));
+        let is_strong = strong.columns(row).contains(&(j as u32));
         let total: f64 = if is_strong {
             matrix.entries(j).map(|(k, b)| shares(parents, k, b)).sum()
         } else {

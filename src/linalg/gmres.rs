@@ -2,6 +2,7 @@
 
 use super::arnoldi::Arnoldi;
 use super::vector::{add_combination, update};
+use super::{LinearOperator, Preconditioner};
 
 const LONGEST_CYCLE: usize = 40;
 /// A cycle that has gained this much loses little by a restart, which spares the memory of more
@@ -9,12 +10,7 @@ const LONGEST_CYCLE: usize = 40;
 const GOOD_REDUCTION: f64 = 2e-3;
 const SHORT_CYCLE: usize = 12;
 
-/// `out = A x`.
-pub type Apply<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
-/// Approximates `out = A^-1 r`, knowing the factor by which the residual has yet to fall, and
-/// returns the iterations that this counts as.
-pub type Precondition<'a> = &'a mut dyn FnMut(&[f64], &mut [f64], f64) -> usize;
-
+/// When an iteration is to stop.
 pub struct Goal<'a> {
     pub weights: &'a [f64],
     /// The weighted residual to reach.
@@ -22,13 +18,15 @@ pub struct Goal<'a> {
     pub most_iterations: usize,
 }
 
-pub struct Outcome {
+/// How far an iteration got.
+pub struct Convergence {
     pub iterations: usize,
     pub first_residual: f64,
     /// The weighted residual of the result, computed anew from it.
     pub residual: f64,
 }
 
+/// The work space, which is kept from solve to solve.
 #[derive(Default)]
 pub struct Gmres {
     arnoldi: Arnoldi<f64>,
@@ -41,12 +39,12 @@ impl Gmres {
     /// makes `x` worse is undone.
     pub fn solve(
         &mut self,
-        operator: Apply,
-        precondition: Precondition,
+        operator: &mut dyn LinearOperator,
+        preconditioner: &mut dyn Preconditioner,
         rhs: &[f64],
         x: &mut [f64],
         goal: &Goal,
-    ) -> Outcome {
+    ) -> Convergence {
         self.scratch.resize(x.len(), 0.0);
         let first_residual = self.start_cycle(operator, rhs, x, goal);
         let (mut residual, mut iterations) = (first_residual, 0);
@@ -59,9 +57,7 @@ impl Gmres {
                 && self.arnoldi.length() < length(left)
                 && iterations < goal.most_iterations
             {
-                let cost;
-                (left, cost) = self.extend(operator, precondition, left, goal);
-                iterations += cost;
+                left = self.extend(operator, preconditioner, left, goal, &mut iterations);
             }
             self.scratch.copy_from_slice(x);
             add_combination(x, &self.directions, &self.arnoldi.coefficients());
@@ -74,36 +70,43 @@ impl Gmres {
                 break;
             }
         }
-        Outcome { iterations, first_residual, residual }
+        Convergence { iterations, first_residual, residual }
     }
 
     /// Starts from the weighted residual, and returns its norm.
-    fn start_cycle(&mut self, operator: Apply, rhs: &[f64], x: &[f64], goal: &Goal) -> f64 {
+    fn start_cycle(
+        &mut self,
+        operator: &mut dyn LinearOperator,
+        rhs: &[f64],
+        x: &[f64],
+        goal: &Goal,
+    ) -> f64 {
         self.arnoldi.start(x.len(), |residual| {
-            operator(x, residual);
+            operator.apply(x, residual);
             update(residual, |i, value| *value = (rhs[i] - *value) * goal.weights[i]);
         })
     }
 
-    /// Adds one direction. Returns the residual then left, and the iterations that it counts as.
+    /// Adds one direction, counts its `iterations`, and returns the residual then left.
     fn extend(
         &mut self,
-        operator: Apply,
-        precondition: Precondition,
+        operator: &mut dyn LinearOperator,
+        preconditioner: &mut dyn Preconditioner,
         left: f64,
         goal: &Goal,
-    ) -> (f64, usize) {
-        let mut cost = 0;
+        iterations: &mut usize,
+    ) -> f64 {
         let j = self.arnoldi.length();
         if self.directions.len() == j {
             self.directions.push(vec![0.0; self.scratch.len()]);
         }
-        let left = self.arnoldi.extend(|factor, last, next| {
+        self.arnoldi.extend(|factor, last, next| {
             update(&mut self.scratch, |i, value| *value = last[i] * factor / goal.weights[i]);
-            cost = precondition(&self.scratch, &mut self.directions[j], goal.residual / left);
-            operator(&self.directions[j], next);
+            let (direction, reduction) = (&mut self.directions[j], goal.residual / left);
+            *iterations +=
+                preconditioner.apply(operator.matrix(), &self.scratch, direction, reduction);
+            operator.apply(direction, next);
             update(next, |i, value| *value *= goal.weights[i]);
-        });
-        (left, cost)
+        })
     }
 }

@@ -3,10 +3,10 @@
 //! Pivots are chosen only inside each front's own block, so the result serves as the
 //! preconditioner of an iteration that checks the residual.
 
-use super::Sparse;
 use super::dissection::{Analysis, Front};
 use super::sparse::{decoupled, row_weights, rows, transpose};
 use super::vector::add_multiple;
+use super::{Preconditioner, Sparse};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::linalg::matmul::matmul;
@@ -21,17 +21,18 @@ use std::sync::Arc;
 
 /// One front's part of the factors, in columns: P [A11 A12; A21 .] = [L11; L21] [U11 U12].
 #[derive(Default)]
-struct Block {
+struct FrontFactors {
     /// L11 and U11 together, with L21 below them.
     left: Vec<f64>,
     right: Vec<f64>,
     pivot_rows: Vec<u32>,
 }
 
+/// The factors of a matrix whose rows and columns are scaled by `weights`.
 pub struct Lu {
     analysis: Arc<Analysis>,
     weights: Vec<f64>,
-    blocks: Vec<Block>,
+    blocks: Vec<FrontFactors>,
 }
 
 impl Lu {
@@ -60,22 +61,26 @@ impl Lu {
             subtrees.par_iter().map(|fronts| factor(fronts, HashMap::new(), Par::Seq)).unzip();
         let (above, _) = factor(&top, updates.into_iter().flatten().collect(), Par::rayon(0));
 
-        let mut blocks: Vec<Block> = analysis.fronts.iter().map(|_| Block::default()).collect();
+        let mut blocks: Vec<FrontFactors> =
+            analysis.fronts.iter().map(|_| FrontFactors::default()).collect();
         below.into_iter().flatten().chain(above).for_each(|(index, block)| blocks[index] = block);
         Self { analysis, weights, blocks }
     }
+}
 
-    pub fn solve(&self, rhs: &[f64], solution: &mut [f64]) {
+impl Preconditioner for Lu {
+    fn apply(&mut self, _: &Sparse, rhs: &[f64], solution: &mut [f64], _: f64) -> usize {
         let Analysis { order, fronts, .. } = &*self.analysis;
         let mut x: Vec<f64> = order.iter().map(|&old| rhs[old] * self.weights[old]).collect();
         substitute(fronts, &self.blocks, &mut x);
         order.iter().zip(x).for_each(|(&old, value)| solution[old] = value * self.weights[old]);
+        1
     }
 }
 
 /// Forward and back substitution, in place.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn substitute(fronts: &[Front], blocks: &[Block], x: &mut [f64]) {
+fn substitute(fronts: &[Front], blocks: &[FrontFactors], x: &mut [f64]) {
     let mut local = Vec::new();
     for (front, block) in fronts.iter().zip(blocks) {
         let (count, own) = (front.pivots.len(), front.pivots.start);
@@ -162,7 +167,7 @@ impl<'a> Dense<'a> {
     }
 
     /// The front's factors, and its Schur complement.
-    fn eliminate(mut self, threads: Par) -> (Block, Vec<f64>) {
+    fn eliminate(mut self, threads: Par) -> (FrontFactors, Vec<f64>) {
         let (pivots, border) = (self.front.pivots.len(), self.front.border.len());
         let threads = if self.front.operations() > 1e7 { threads } else { Par::Seq };
         let left = MatMut::from_column_major_slice_mut(&mut self.left, pivots + border, pivots);
@@ -188,6 +193,6 @@ impl<'a> Dense<'a> {
         let remainder = MatMut::from_column_major_slice_mut(&mut self.remainder, border, border);
         let beside = MatRef::from_column_major_slice(&right, pivots, border);
         matmul(remainder, Accum::Add, below.as_ref(), beside, -1.0, threads);
-        (Block { left: self.left, right, pivot_rows }, self.remainder)
+        (FrontFactors { left: self.left, right, pivot_rows }, self.remainder)
     }
 }

@@ -1,4 +1,5 @@
-//! Sparse linear algebra behind one interface, [`Solver`].
+//! Sparse linear algebra. [`Solver`] runs GMRES on any [`LinearOperator`], and chooses its
+//! [`Preconditioner`].
 //!
 //! Work is split by rows or into chunks of fixed length, and partial sums are added in order, so
 //! that the same number of threads always gives the same bits.
@@ -7,18 +8,24 @@ mod arnoldi;
 mod auxiliary;
 mod coarsening;
 mod dissection;
+mod failure;
 mod gmres;
 mod lu;
 mod multigrid;
+mod operator;
+mod pivoted;
+mod settings;
 mod smoother;
 mod solver;
 pub mod sparse;
 mod sweeps;
 pub mod vector;
 
-pub use auxiliary::{Auxiliary, NodalInterpolation};
-pub use solver::{Method, Policy, Preconditioning, Settings, Solver, System, factors_are_cheap};
-pub use sweeps::Sweeps;
+pub use failure::SolveError;
+pub use operator::{Auxiliary, LinearOperator, NodalInterpolation, Preconditioner};
+pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
+pub use solver::{Policy, RightHandSide, Solver};
+pub use sweeps::{Sweeps, Unconverged};
 
 /// A matrix in compressed rows.
 pub type Sparse<T = f64> = sprs::CsMatI<T, u32>;

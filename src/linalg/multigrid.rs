@@ -18,6 +18,7 @@ pub struct Multigrid<V> {
     coarse: Option<Box<Coarse<V>>>,
 }
 
+/// The next level down, and the ways to and from it.
 struct Coarse<V> {
     fine_matrix: Sparse,
     prolongation: Sparse<f32>,

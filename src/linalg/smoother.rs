@@ -19,12 +19,12 @@ const SMALLEST_BLOCK: usize = 2048;
 const MOST_BLOCKS: usize = 8;
 
 /// Some of a matrix's entries, by rows.
-struct Part {
+struct Triangle {
     starts: Vec<u32>,
     entries: Vec<(u32, f32)>,
 }
 
-impl Part {
+impl Triangle {
     fn with_capacity(entries: usize) -> Self {
         Self { starts: vec![0], entries: Vec::with_capacity(entries) }
     }
@@ -80,22 +80,23 @@ impl Source<'_> {
 }
 
 /// A range of rows without the seam's couplings. Columns are counted from its first row.
-struct Block {
-    lower: Part,
-    upper: Part,
+struct RowRange {
+    lower: Triangle,
+    upper: Triangle,
     diagonal: Vec<f32>,
 }
 
-impl Block {
+impl RowRange {
     /// The block, and those of its rows that border on the seam.
     fn new(source: &Source, range: Range<usize>) -> (Self, Vec<usize>) {
         let (mut below, mut all) = (0, 0);
         for row in range.clone().filter(|&row| source.scales[row] != 0.0) {
-            let columns = source.matrix.slices(row).0;
+            let columns = source.matrix.columns(row);
             below += columns.partition_point(|&column| (column as usize) < row);
             all += columns.len() - 1;
         }
-        let (mut lower, mut upper) = (Part::with_capacity(below), Part::with_capacity(all - below));
+        let (mut lower, mut upper) =
+            (Triangle::with_capacity(below), Triangle::with_capacity(all - below));
         let (mut diagonal, mut bordering) = (vec![1.0; range.len()], Vec::new());
         for row in range.clone() {
             for (column, value) in source.entries(row) {
@@ -121,15 +122,15 @@ impl Block {
 struct Seam {
     /// The rows that border on the seam, and then its own.
     rows: Vec<usize>,
-    lower: Part,
-    upper: Part,
+    lower: Triangle,
+    upper: Triangle,
 }
 
 impl Seam {
     fn new(source: &Source, mut rows: Vec<usize>) -> Self {
         let in_seam = &source.in_seam;
         rows.extend((0..in_seam.len()).filter(|&row| in_seam[row]));
-        let (mut lower, mut upper) = (Part::with_capacity(0), Part::with_capacity(0));
+        let (mut lower, mut upper) = (Triangle::with_capacity(0), Triangle::with_capacity(0));
         let place = |row: usize| (in_seam[row], row);
         for &row in &rows {
             let couples = |&(j, _): &(usize, f32)| j != row && (in_seam[row] || in_seam[j]);
@@ -155,14 +156,14 @@ impl Seam {
 
 /// In each row the entry nearest the diagonal comes last, since it waits for the row before.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn scale_and_sweep<V: Entry>(block: &Block, scales: &[f64], residual: &[V], x: &mut [V]) {
+fn scale_and_sweep<V: Entry>(block: &RowRange, scales: &[f64], residual: &[V], x: &mut [V]) {
     for (i, row) in block.lower.rows().enumerate() {
         x[i] = less(residual[i] * scales[i], row.iter(), x);
     }
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn sweep_back_and_scale<V: Entry>(block: &Block, scales: &[f64], x: &mut [V]) {
+fn sweep_back_and_scale<V: Entry>(block: &RowRange, scales: &[f64], x: &mut [V]) {
     for (i, row) in block.upper.rows().enumerate().rev() {
         x[i] = less(x[i], row.iter().rev(), x);
     }
@@ -172,7 +173,7 @@ fn sweep_back_and_scale<V: Entry>(block: &Block, scales: &[f64], x: &mut [V]) {
 /// A matrix, scaled on both sides to D + L + U. The sweeps divide by 1.
 pub struct Smoother {
     block_rows: usize,
-    blocks: Vec<Block>,
+    blocks: Vec<RowRange>,
     seam: Seam,
     /// Zero for the rows that get no correction.
     pub scales: Vec<f64>,
@@ -193,7 +194,8 @@ impl Smoother {
         if block_rows < size {
             source.find_seam(block_rows);
         }
-        let block = |i: usize| Block::new(&source, i * block_rows..size.min((i + 1) * block_rows));
+        let block =
+            |i: usize| RowRange::new(&source, i * block_rows..size.min((i + 1) * block_rows));
         let (blocks, bordering): (Vec<_>, Vec<_>) =
             (0..size.div_ceil(block_rows)).into_par_iter().map(block).unzip();
         Self { block_rows, blocks, seam: Seam::new(&source, bordering.concat()), scales }
@@ -206,7 +208,7 @@ impl Smoother {
     }
 
     /// `work(block, its first row, its part of out)`, on all blocks at once.
-    fn each_block<V: Send>(&self, out: &mut [V], work: impl Fn(&Block, usize, &mut [V]) + Sync) {
+    fn each_block<V: Send>(&self, out: &mut [V], work: impl Fn(&RowRange, usize, &mut [V]) + Sync) {
         let parts = out.par_chunks_mut(self.block_rows).zip(&self.blocks).enumerate();
         parts.for_each(|(index, (out, block))| work(block, index * self.block_rows, out));
     }

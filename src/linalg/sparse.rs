@@ -20,15 +20,24 @@ pub fn rows<T>(matrix: &Sparse<T>) -> Rows<'_, T> {
 
 impl<'a, T: Copy> Rows<'a, T> {
     #[inline(always)]
-    pub fn slices(&self, row: usize) -> (&'a [u32], &'a [T]) {
-        let range = self.starts[row] as usize..self.starts[row + 1] as usize;
-        (&self.columns[range.clone()], &self.values[range])
+    fn range(&self, row: usize) -> std::ops::Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    #[inline(always)]
+    pub fn columns(&self, row: usize) -> &'a [u32] {
+        &self.columns[self.range(row)]
+    }
+
+    #[inline(always)]
+    pub fn values(&self, row: usize) -> &'a [T] {
+        &self.values[self.range(row)]
     }
 
     /// The columns and values of a row.
     #[inline(always)]
     pub fn entries(&self, row: usize) -> impl DoubleEndedIterator<Item = (usize, T)> + use<'a, T> {
-        let (columns, values) = self.slices(row);
+        let (columns, values) = (self.columns(row), self.values(row));
         columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
     }
 
@@ -209,7 +218,7 @@ pub fn decoupled(matrix: &Sparse) -> Sparse {
 pub fn row_weights(matrix: &Sparse) -> Vec<f64> {
     let rows = rows(matrix);
     let weight = |row: usize| {
-        let largest = rows.slices(row).1.iter().fold(0.0, |largest, a| a.abs().max(largest));
+        let largest = rows.values(row).iter().fold(0.0, |largest, a| a.abs().max(largest));
         if largest > 0.0 { 1.0 / largest.sqrt() } else { 1.0 }
     };
     tabulate(matrix.rows(), weight)

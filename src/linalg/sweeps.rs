@@ -1,21 +1,31 @@
 //! GMRES on Gauss-Seidel sweeps, wholly in single precision, for matrices that their mass term
 //! dominates. An iteration reads a third of the bytes of one in double precision.
 
-use super::Sparse;
 use super::arnoldi::Arnoldi;
-use super::smoother::Smoother;
+use super::smoother::{OVERRELAXATION, Smoother};
 use super::vector::{dot, sum, tabulate, update};
-use crate::{Error, Result};
+use super::{LinearOperator, Preconditioner, Sparse};
 
 /// About all that single precision can gain at once.
 const BEST_REDUCTION: f64 = 2e-5;
 const LONGEST_CYCLE: usize = 20;
 
+/// Sweeps on one matrix, and the Krylov space that speeds them up.
 pub struct Sweeps {
     smoother: Smoother,
     arnoldi: Arnoldi<f32>,
     scratch: Vec<f32>,
 }
+
+/// The work and the gain of one cycle.
+struct Gain {
+    iterations: usize,
+    reduction: f64,
+}
+
+/// Sweeps that did not reach their tolerance.
+#[derive(Debug)]
+pub struct Unconverged;
 
 impl Sweeps {
     pub fn new(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
@@ -24,12 +34,8 @@ impl Sweeps {
     }
 
     /// Leaves in `scratch` the scaled correction for a scaled residual of about unit norm, which
-    /// it lessens by `reduction` if it can. Returns the iterations and the reduction reached.
-    fn cycle(
-        &mut self,
-        residual: impl Fn(usize, f64) -> f64 + Sync,
-        reduction: f64,
-    ) -> (usize, f64) {
+    /// it lessens by `reduction` if it can.
+    fn cycle(&mut self, residual: impl Fn(usize, f64) -> f64 + Sync, reduction: f64) -> Gain {
         let Self { smoother, arnoldi, scratch } = self;
         let rhs = |i: usize| residual(i, smoother.scales[i]) as f32;
         let first = arnoldi.start(scratch.len(), |first| smoother.forward(rhs, first));
@@ -40,21 +46,12 @@ impl Sweeps {
             });
         }
         smoother.backward(1.0, arnoldi.solution(), scratch);
-        (arnoldi.length().max(1), left / first)
-    }
-
-    /// As a preconditioner for a residual of unit weighted norm. Returns the iterations taken.
-    pub fn approximate(&mut self, residual: &[f64], x: &mut [f64], reduction: f64) -> usize {
-        // Two short cycles are cheaper than a long and a very short one.
-        let reduction = if reduction < BEST_REDUCTION { reduction.sqrt() } else { reduction };
-        let (iterations, _) = self.cycle(|i, scale| residual[i] * scale, reduction);
-        update(x, |i, x| *x = f64::from(self.scratch[i]) * self.smoother.scales[i]);
-        iterations
+        Gain { iterations: arnoldi.length().max(1), reduction: left / first }
     }
 
     /// As the solver for a mass matrix, whose rounding to single precision changes the result by
     /// no more than it does the matrix. Rows that are empty or left out get zero.
-    pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64) -> Result<()> {
+    pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64) -> Result<(), Unconverged> {
         const MOST_CYCLES: usize = 200;
         let scales = &self.smoother.scales;
         let size = sum(rhs.len(), |i| (rhs[i] * scales[i]).powi(2)).sqrt();
@@ -65,7 +62,7 @@ impl Sweeps {
             let residual = dot(x, x).sqrt();
             let mut left = residual;
             if residual > tolerance * size {
-                left *= self.cycle(|i, _| x[i] / residual, tolerance * size / residual).1;
+                left *= self.cycle(|i, _| x[i] / residual, tolerance * size / residual).reduction;
                 update(&mut scaled, |i, value| *value += residual * f64::from(self.scratch[i]));
             }
             if left <= tolerance * size {
@@ -73,8 +70,31 @@ impl Sweeps {
                 return Ok(());
             }
         }
-        Err(Error::Numerical(
-            "the current density did not converge. Look for nearly flat cells in the conductors, and remesh there.".into(),
-        ))
+        Err(Unconverged)
+    }
+}
+
+/// Sweeps as an inner iteration, for residuals of unit weighted norm.
+pub struct SweepingPreconditioner {
+    sweeps: Sweeps,
+    /// Sweeps on a matrix that is not the whole operator need not go far.
+    worthwhile: f64,
+}
+
+impl SweepingPreconditioner {
+    pub fn new(operator: &dyn LinearOperator) -> Self {
+        let sweeps = Sweeps::new(operator.matrix(), OVERRELAXATION, &[]);
+        Self { sweeps, worthwhile: if operator.is_assembled() { 0.0 } else { 0.03 } }
+    }
+}
+
+impl Preconditioner for SweepingPreconditioner {
+    fn apply(&mut self, _: &Sparse, residual: &[f64], out: &mut [f64], reduction: f64) -> usize {
+        let (sweeps, reduction) = (&mut self.sweeps, (0.7 * reduction).max(self.worthwhile));
+        // Two short cycles are cheaper than a long and a very short one.
+        let reduction = if reduction < BEST_REDUCTION { reduction.sqrt() } else { reduction };
+        let gain = sweeps.cycle(|i, scale| residual[i] * scale, reduction);
+        update(out, |i, out| *out = f64::from(sweeps.scratch[i]) * sweeps.smoother.scales[i]);
+        gain.iterations
     }
 }

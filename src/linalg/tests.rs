@@ -19,17 +19,16 @@ fn convection_diffusion(side: usize, speed: f64) -> Sparse {
 }
 
 fn solver(method: Method, first: Preconditioning) -> Solver {
-    let settings = Settings { method, tolerance: 1e-11, ..Settings::default() };
+    let settings = SolverSettings { method, tolerance: 1e-11, ..SolverSettings::default() };
     Solver::new(settings, Policy::starting_with(first), false)
 }
 
 /// Solves for a known random solution, checks it, and returns the effort.
-fn recover(solver: &mut Solver, matrix: &Sparse) -> crate::Result<solver::Effort> {
+fn recover(solver: &mut Solver, mut matrix: &Sparse) -> Result<solver::Effort, SolveError> {
     let expected = noise(matrix.rows(), 3);
     let rhs = multiply(matrix, &expected);
     let mut x = vec![0.0; rhs.len()];
-    let system = System { matrix, extra: None, helpers: &|| None, rhs: &rhs, floor: 0.0 };
-    let effort = solver.solve(system, &mut x)?;
+    let effort = solver.solve(&mut matrix, RightHandSide { values: &rhs, floor: 0.0 }, &mut x)?;
     let error = vector::largest(x.len(), |i| x[i] - expected[i]);
     assert!(error < 1e-7, "{error}");
     Ok(effort)
@@ -69,6 +68,9 @@ fn a_stalled_solve_escalates() {
 
     let error =
         recover(&mut solver(Method::Iterative, Preconditioning::Sweeps), &shift).unwrap_err();
+    let last = Preconditioning::Multigrid;
+    assert!(matches!(error, SolveError::Stalled { last: tried, .. } if tried == last), "{error:?}");
+    let error = crate::Error::from(error);
     assert_eq!(error.exit_status(), 3);
     assert!(error.to_string().contains("relative residual"), "{error}");
 }
@@ -103,4 +105,39 @@ fn threaded_sweeps_agree_with_the_matrix_and_converge_as_on_one_thread() {
         })
     });
     assert!(5 * five <= 6 * one, "{one} then {five}");
+}
+
+/// A matrix, and a dense part of rank one that is only ever applied.
+struct WithMean(Sparse);
+
+impl LinearOperator for WithMean {
+    fn matrix(&self) -> &Sparse {
+        &self.0
+    }
+
+    fn is_assembled(&self) -> bool {
+        false
+    }
+
+    fn apply(&mut self, x: &[f64], out: &mut [f64]) {
+        let mean = x.iter().sum::<f64>() / x.len() as f64;
+        sparse::multiply_with(&self.0, x, out, |_, out, product| *out = product + 5.0 * mean);
+    }
+}
+
+#[test]
+fn each_preconditioner_serves_an_operator_that_is_more_than_its_matrix() {
+    use Preconditioning::{Lu, Multigrid, PivotedLu, Sweeps};
+    let mut operator = WithMean(convection_diffusion(20, 1.0));
+    let expected: Vec<f64> = noise(400, 5).iter().map(|value| value + 1.0).collect();
+    let mut values = vec![0.0; 400];
+    operator.apply(&expected, &mut values);
+    for first in [Sweeps, Multigrid, Lu, PivotedLu] {
+        let (mut solver, mut x) = (solver(Method::Auto, first), vec![0.0; 400]);
+        let rhs = RightHandSide { values: &values, floor: 0.0 };
+        let iterations = solver.solve(&mut operator, rhs, &mut x).unwrap().iterations;
+        assert!(vector::largest(400, |i| x[i] - expected[i]) < 1e-7, "{first:?}");
+        // The preconditioned operator is the identity and a part of rank one.
+        assert!(first < Lu || iterations == 2, "{first:?} took {iterations}");
+    }
 }

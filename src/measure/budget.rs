@@ -1,11 +1,12 @@
 //! Where the power goes, at one time.
 
 use crate::Vec3;
-use crate::derham::Form;
-use crate::induction::{Model, Stepper};
 use crate::linalg::vector::{largest, sum};
 use crate::mesh::by_dimension;
+use crate::model::Model;
+use crate::solution::SolutionView;
 
+/// The energy of a solution, and the powers that change it.
 pub struct Budget {
     /// The integral of nu |B - B_r|^2 / 2, whose change is the work done on the field.
     pub stored_energy: f64,
@@ -23,28 +24,29 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn of(stepper: &Stepper) -> Self {
-        let model = &*stepper.model;
+    pub fn of(solution: &SolutionView) -> Self {
+        let model = solution.model;
         let of_regions = |term: &dyn Fn(&[u32]) -> f64| -> Vec<f64> {
             model.regions.iter().map(|region| term(&region.cells)).collect()
         };
-        let induced_losses = of_regions(&|cells| induced_loss(stepper, cells));
-        let fed_losses = of_regions(&|cells| fed_loss(stepper, cells));
-        let moving = stepper.moving_cells();
-        let induced_flow = flow_power(stepper, moving, |cell| stepper.induced_current(cell));
-        let fed_flow = flow_power(stepper, moving, |cell| stepper.source_current(cell));
+        let induced_losses = of_regions(&|cells| induced_loss(solution, cells));
+        let fed_losses = of_regions(&|cells| fed_loss(solution, cells));
+        let moving = solution.field.moving_cells();
+        let induced_flow =
+            flow_power(solution, moving, |cell| solution.field.induced_current(cell));
+        let fed_flow = flow_power(solution, moving, |cell| solution.field.source_current(cell));
         let regions = model.regions.iter().zip(&induced_losses);
         let moving_loss: f64 =
             regions.filter(|(region, _)| !region.motion.is_rest()).map(|(_, loss)| loss).sum();
         Self {
-            stored_energy: stored_energy(stepper),
+            stored_energy: stored_energy(solution),
             losses: induced_losses.iter().zip(&fed_losses).map(|(a, b)| (a + b).max(0.0)).collect(),
             flow: induced_flow + fed_flow,
             // A source in a conductor also pays for its heat, and for the work of its force.
-            sources: stepper.powers.sources + fed_losses.iter().sum::<f64>() - fed_flow,
-            boundary: stepper.powers.boundary,
-            mesh_loss: induced_flow + stepper.powers.to_moving - moving_loss,
-            crossing_rate: crossing_rate(stepper),
+            sources: solution.field.powers.sources + fed_losses.iter().sum::<f64>() - fed_flow,
+            boundary: solution.field.powers.boundary,
+            mesh_loss: induced_flow + solution.field.powers.to_moving - moving_loss,
+            crossing_rate: crossing_rate(solution),
             induced_losses,
         }
     }
@@ -58,62 +60,65 @@ impl Budget {
     }
 }
 
-pub fn stored_energy(stepper: &Stepper) -> f64 {
-    let Model { complex, materials, .. } = &*stepper.model;
-    if materials.remanence.is_empty() {
-        return stepper.norm.powi(2) / 2.0;
+pub fn stored_energy(solution: &SolutionView) -> f64 {
+    let SolutionView { model, field, .. } = solution;
+    if !model.materials.has_magnets() {
+        return field.norm.powi(2) / 2.0;
     }
-    let density = |cell: usize| {
-        materials.h(cell, &stepper.field[cell]).norm_squared() / materials.reluctivity[cell]
-    };
-    sum(complex.cell_count(), |cell| complex.volumes[cell] * density(cell)) / 2.0
+    model.integral(|point| {
+        point.volume * model.materials.energy_density(point.cell, &field.magnetic.at(point))
+    })
 }
 
 /// e . M e over the cells.
-pub fn induced_loss(stepper: &Stepper, cells: &[u32]) -> f64 {
-    fn of<const DIM: usize>(stepper: &Stepper, cells: &[u32]) -> f64 {
-        let Model { complex, materials, .. } = &*stepper.model;
-        sum(cells.len(), |i| match (cells[i] as usize, Form::electric(DIM)) {
-            (cell, _) if !materials.conducts(cell) => 0.0,
-            (cell, form) => {
-                let square = form.square_integral(
-                    &complex.mesh.simplex_in::<DIM>(cell),
-                    &complex.gather(form, cell, stepper.ohmic(cell)),
-                );
+pub fn induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
+    fn of<const DIM: usize>(solution: &SolutionView, cells: &[u32]) -> f64 {
+        let Model { complex, materials, .. } = solution.model;
+        sum(cells.len(), |i| match cells[i] as usize {
+            cell if !materials.conducts(cell) => 0.0,
+            cell => {
+                let space = complex.electric_in::<DIM>();
+                let square = space
+                    .element(cell)
+                    .square_integral(&space.gather(cell, solution.field.ohmic(cell)));
                 materials.conductivity[cell] * square
             }
         })
     }
-    by_dimension!(stepper.model, of(stepper, cells))
+    by_dimension!(solution.model, of(solution, cells))
 }
 
 /// What the sources' current adds to that: (J^2 - (J - J_s)^2) / sigma.
-fn fed_loss(stepper: &Stepper, cells: &[u32]) -> f64 {
-    let Model { complex, materials, .. } = &*stepper.model;
+fn fed_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
+    let Model { complex, materials, .. } = solution.model;
     sum(cells.len(), |i| match cells[i] as usize {
         cell if !materials.conducts(cell) => 0.0,
         cell => {
-            let fed = stepper.source_current(cell);
-            let squares = fed.dot(&(stepper.current[cell] * 2.0 - fed));
+            let fed = solution.field.source_current(cell);
+            let squares = fed.dot(&(solution.field.current.mean(cell) * 2.0 - fed));
             complex.volumes[cell] * squares / materials.conductivity[cell]
         }
     })
 }
 
 /// The power that the motion gives a current: -(v, J x B).
-pub fn flow_power(stepper: &Stepper, cells: &[u32], current: impl Fn(usize) -> Vec3 + Sync) -> f64 {
-    sum(cells.len(), |i| {
-        let cell = cells[i] as usize;
-        let lorentz = current(cell).cross(&stepper.field[cell]);
-        -stepper.model.complex.volumes[cell] * stepper.velocity(cell).dot(&lorentz)
+fn flow_power(
+    solution: &SolutionView,
+    cells: &[u32],
+    current: impl Fn(usize) -> Vec3 + Sync,
+) -> f64 {
+    let SolutionView { model, field, .. } = solution;
+    model.integral_over(cells, |point| {
+        let lorentz = current(point.cell).cross(&field.magnetic.at(point));
+        -point.volume * field.velocity(point.cell).dot(&lorentz)
     })
 }
 
-fn crossing_rate(stepper: &Stepper) -> f64 {
-    let (cells, complex) = (stepper.moving_cells(), &stepper.model.complex);
+fn crossing_rate(solution: &SolutionView) -> f64 {
+    let (cells, complex) = (solution.field.moving_cells(), &solution.model.complex);
     // Whole powers spare a root in each cell.
     let rate = |cell: usize| {
-        stepper.velocity(cell).norm_squared().powi(complex.dim() as i32)
+        solution.field.velocity(cell).norm_squared().powi(complex.dim() as i32)
             / complex.volumes[cell].powi(2)
     };
     largest(cells.len(), |i| rate(cells[i] as usize)).powf(0.5 / complex.dim() as f64)

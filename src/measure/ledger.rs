@@ -1,12 +1,15 @@
 //! The energy balance, and the bound that it sets on the growth of the field.
 
 use super::Budget;
-use super::audit::{Audit, Entry, Evidence, Scale};
+use super::audit::{Audit, AuditedStep, Scale};
 use super::budget::stored_energy;
-use crate::induction::Stepper;
+use crate::checkpoint::{Checkpoint, Section};
+use crate::mesh::Bounds;
+use crate::model::{Model, TimeStep};
 use crate::safe::Scheme;
+use crate::solution::SolutionView;
 use crate::text::short;
-use crate::{Error, Result, Vec3};
+use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// An integral over time, by the step's own backward difference.
@@ -16,124 +19,124 @@ pub struct Integral {
     last_change: f64,
 }
 
-/// Part of the checkpoint format.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Ledger {
+impl Integral {
+    fn add(&mut self, step: &TimeStep, rate: f64) {
+        self.last_change = step.carry * self.last_change + step.weight * rate;
+        self.total += self.last_change;
+    }
+}
+
+const LEDGER: Section<EnergyBalance> = Section::new("ledger", 1);
+
+/// Where the energy has come from and gone, up to a step.
+#[derive(Default, Serialize, Deserialize)]
+pub struct EnergyBalance {
     step: u64,
     first_energy: f64,
     peak_energy: f64,
     /// Joule heat, and the work of the flow, of the sources and through the boundary.
-    pub integrals: [Integral; 4],
+    pub heat: Integral,
+    pub flow: Integral,
+    pub sources: Integral,
+    pub boundary: Integral,
     /// What the balance leaves: the energy that the method itself has dissipated.
     pub remainder: f64,
-    /// The energy that did not come from the flow, the cells that the flow has crossed, and its
-    /// fastest rate of stretching. They bound how far the field can grow.
-    supplied: f64,
-    cells_crossed: f64,
-    stretching: f64,
+    bound: GrowthBound,
     pub has_helicity: bool,
-    evidence: Evidence,
 }
 
-/// A ledger as checkpoints of version 1 hold it.
-#[derive(Deserialize)]
-pub struct LedgerV1 {
-    step: u64,
-    first_energy: f64,
-    peak_energy: f64,
-    integrals: [Integral; 4],
-    remainder: f64,
-    _switching: f64,
+/// What bounds how far the field can grow.
+#[derive(Default, Serialize, Deserialize)]
+struct GrowthBound {
+    /// The energy that did not come from the flow.
     supplied: f64,
+    /// The cells that the flow has crossed, and its fastest rate of stretching.
     cells_crossed: f64,
     stretching: f64,
-    has_helicity: bool,
 }
 
-impl From<LedgerV1> for Ledger {
-    /// The checks then judge the run from where it is resumed.
-    fn from(old: LedgerV1) -> Self {
-        Self {
-            step: old.step,
-            first_energy: old.first_energy,
-            peak_energy: old.peak_energy,
-            integrals: old.integrals,
-            remainder: old.remainder,
-            supplied: old.supplied,
-            cells_crossed: old.cells_crossed,
-            stretching: old.stretching,
-            has_helicity: old.has_helicity,
-            evidence: Evidence::default(),
-        }
-    }
+/// A run's energy balance, and the checks that go with it.
+pub struct Ledger {
+    pub balance: EnergyBalance,
+    audit: Audit,
 }
 
 impl Ledger {
-    pub fn open(stepper: &Stepper, audit: &Audit) -> Self {
-        let energy = stored_energy(stepper);
-        let mut ledger = Self {
+    pub fn open(solution: &SolutionView) -> Result<Self> {
+        let energy = stored_energy(solution);
+        let balance = EnergyBalance {
             first_energy: energy,
             peak_energy: energy,
-            supplied: stepper.norm.powi(2),
-            has_helicity: stepper.has_helicity(),
-            ..Self::default()
+            bound: GrowthBound { supplied: solution.field.norm.powi(2), ..GrowthBound::default() },
+            has_helicity: solution.field.has_helicity(),
+            ..EnergyBalance::default()
         };
-        audit.open(stepper, &mut ledger.evidence);
-        ledger
+        Ok(Self { balance, audit: Audit::open(solution)? })
     }
 
-    /// Enters the stepper's last step, unless it is entered already.
-    pub fn enter(&mut self, stepper: &Stepper, budget: &Budget, audit: &Audit) -> Result<()> {
-        let Some(stride) = stepper.last_stride.filter(|_| stepper.state.step > self.step) else {
+    pub fn restore(model: &Model, checkpoint: &mut Checkpoint) -> Result<Self> {
+        Ok(Self { balance: checkpoint.get(LEDGER)?, audit: Audit::restore(model, checkpoint)? })
+    }
+
+    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+        checkpoint.put(LEDGER, &self.balance)?;
+        self.audit.save(checkpoint)
+    }
+
+    /// Enters the solution's last step, unless it is entered already.
+    pub fn enter(&mut self, solution: &SolutionView, budget: &Budget) -> Result<()> {
+        let Some(taken) = solution.last_step.filter(|_| solution.clock.step > self.balance.step)
+        else {
             return Ok(());
         };
-        self.step = stepper.state.step;
-        let powers = [budget.loss(), budget.flow, budget.sources, budget.boundary];
-        for (integral, power) in self.integrals.iter_mut().zip(powers) {
-            integral.last_change = stride.carry * integral.last_change + stride.weight * power;
-            integral.total += integral.last_change;
-        }
-        let [heat, flow, sources, boundary] = self.integrals.map(|integral| integral.total);
-        let (before, gain) = (self.remainder, budget.stored_energy - self.first_energy);
-        self.remainder = flow + sources + boundary - heat - gain;
-        audit.enter(
-            &Entry { stepper, budget, remainder: self.remainder - before },
-            &mut self.evidence,
-        );
+        let (balance, step) = (&mut self.balance, &taken.step);
+        balance.step = solution.clock.step;
+        balance.heat.add(step, budget.loss());
+        balance.flow.add(step, budget.flow);
+        balance.sources.add(step, budget.sources);
+        balance.boundary.add(step, budget.boundary);
+        let work = balance.flow.total + balance.sources.total + balance.boundary.total;
+        let (before, gain) = (balance.remainder, budget.stored_energy - balance.first_energy);
+        balance.remainder = work - balance.heat.total - gain;
+        self.audit.enter(&AuditedStep {
+            solution,
+            taken,
+            budget,
+            remainder: balance.remainder - before,
+        });
 
-        self.peak_energy = self.peak_energy.max(budget.stored_energy);
-        self.supplied += stride.length * (budget.sources.abs() + budget.boundary.abs());
-        self.cells_crossed += stride.length * budget.crossing_rate;
-        self.check_growth(stepper)
+        balance.peak_energy = balance.peak_energy.max(budget.stored_energy);
+        balance.bound.supplied += step.length * (budget.sources.abs() + budget.boundary.abs());
+        balance.bound.cells_crossed += step.length * budget.crossing_rate;
+        balance.bound.check(solution)
     }
 
     /// What the checks have to say of the run so far.
-    pub fn warnings(&self, stepper: &Stepper, audit: &Audit) -> Vec<String> {
-        let Self { peak_energy, cells_crossed, .. } = *self;
-        audit.warnings(
-            stepper,
-            &Scale { time: stepper.state.time, peak_energy, cells_crossed },
-            &self.evidence,
-        )
+    pub fn warnings(&self, solution: &SolutionView) -> Vec<String> {
+        let (peak_energy, cells_crossed) =
+            (self.balance.peak_energy, self.balance.bound.cells_crossed);
+        self.audit
+            .warnings(solution, &Scale { time: solution.clock.time, peak_energy, cells_crossed })
     }
+}
 
+impl GrowthBound {
     /// A flow can pile a field up or wind it in proportion to the distance that it travels, and
     /// stretch it at most exponentially. Anything faster is the scheme's own instability.
-    fn check_growth(&mut self, stepper: &Stepper) -> Result<()> {
+    fn check(&mut self, solution: &SolutionView) -> Result<()> {
         // A magnet can supply its whole field, however slowly that gets out of it.
-        let supplied =
-            self.supplied + stepper.model.norm(&stepper.model.materials.remanence).powi(2);
-        let growth = stepper.norm / supplied.sqrt();
+        let supplied = self.supplied + solution.model.norm_of_magnets().powi(2);
+        let growth = solution.field.norm / supplied.sqrt();
         let excess = growth / (10.0 * (1.0 + self.cells_crossed));
-        let time = stepper.state.time;
+        let time = solution.clock.time;
         let is_possible = |stretching: f64| excess.is_nan() || excess.ln() <= stretching * time;
         if supplied > 0.0 && !is_possible(self.stretching) {
-            self.stretching = self.stretching.max(stretching_rate(stepper));
+            self.stretching = self.stretching.max(stretching_rate(solution));
         }
         if supplied == 0.0 || is_possible(self.stretching) {
             return Ok(());
         }
-        let advice = match stepper.model.scheme {
+        let advice = match solution.model.numerics.scheme {
             Scheme::Galerkin => {
                 "The galerkin scheme is unstable where the cell Peclet number is large: use \"scheme\": \
                  \"corrected\" (or \"safe\"), or refine the mesh."
@@ -148,19 +151,19 @@ impl Ledger {
 }
 
 /// An upper estimate of |grad v|, from the velocities of the cells round each vertex.
-fn stretching_rate(stepper: &Stepper) -> f64 {
-    let complex = &stepper.model.complex;
-    let mut ranges = vec![(Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)); complex.count(0)];
+fn stretching_rate(solution: &SolutionView) -> f64 {
+    let complex = &solution.model.complex;
+    let mut ranges = vec![Bounds::EMPTY; complex.count(0)];
     let mut thinnest = vec![f64::MAX; complex.count(0)];
     for cell in 0..complex.cell_count() {
         let (velocity, thickness) =
-            (stepper.velocity(cell), complex.mesh.simplex(cell).thickness());
-        for vertex in complex.unknowns(0, cell).iter().map(|&vertex| vertex as usize) {
-            ranges[vertex] = (ranges[vertex].0.inf(&velocity), ranges[vertex].1.sup(&velocity));
+            (solution.field.velocity(cell), complex.mesh.simplex(cell).thickness());
+        for vertex in complex.vertices(cell).iter().map(|&vertex| vertex as usize) {
+            ranges[vertex] = ranges[vertex].with(velocity);
             thinnest[vertex] = thinnest[vertex].min(thickness);
         }
     }
     let rates =
-        ranges.iter().zip(thinnest).map(|((low, high), thickness)| (high - low).norm() / thickness);
+        ranges.iter().zip(thinnest).map(|(range, thickness)| range.diagonal().norm() / thickness);
     rates.fold(0.0, f64::max)
 }

@@ -7,15 +7,12 @@ mod meter;
 mod overview;
 mod pitfalls;
 mod probes;
-mod quantity;
 mod statistics;
 mod surface;
 
 use budget::Budget;
-pub use ledger::{Ledger, LedgerV1};
-pub use meter::{Meter, Plan};
+pub use meter::{Instruments, LineRows, Meter};
 pub use overview::Overview;
-pub use probes::{Line, Probe};
-pub use quantity::{Column, Quantity, Row};
-pub use statistics::Series;
+pub use probes::{Line, LinePoint, Probe};
+pub use statistics::{Point, Series};
 pub use surface::{OrientedFacet, Surface};

@@ -2,13 +2,14 @@
 
 use super::pitfalls;
 use crate::derham::Side;
-use crate::induction::{Body, Model, Region};
 use crate::linalg::vector::largest;
-use crate::mesh::bounds;
+use crate::mesh::Bounds;
+use crate::model::{Body, Model, Region};
 use crate::safe::Scheme;
 use crate::text::{position, short};
 use crate::{Result, Vec3};
 
+/// A model's dimensionless numbers and skin depths, and what they warn of.
 pub struct Overview {
     /// The largest cell Péclet and Courant numbers at t = 0.
     pub peclet: f64,
@@ -16,6 +17,12 @@ pub struct Overview {
     /// For each region that has one.
     pub skin_depths: Vec<Option<f64>>,
     pub warnings: Vec<String>,
+}
+
+/// A conducting cell at a surface: its height above it, and the skin depth in it.
+struct SurfaceCell {
+    height: f64,
+    depth: f64,
 }
 
 impl Overview {
@@ -41,7 +48,7 @@ impl Overview {
             };
             overview.survey_skin(model, region, &surface, frequency);
         }
-        if model.scheme == Scheme::Galerkin && overview.peclet > 10.0 {
+        if model.numerics.scheme == Scheme::Galerkin && overview.peclet > 10.0 {
             overview.warnings.push(format!(
                 "at a cell Peclet number of {} the galerkin scheme may oscillate or blow up. \
                  \"scheme\": \"corrected\" does not.",
@@ -60,33 +67,30 @@ impl Overview {
         let velocities = model.velocities(region, &centroids, 0.0, speeds)?;
         // The speed times the cell's length along the flow.
         let sweep = |i: usize| mesh.simplex(cells[i] as usize).extent_along(&velocities[i]);
-        let diffusivity = |cell: usize| materials.reluctivity[cell] / materials.conductivity[cell];
-        self.peclet =
-            self.peclet.max(largest(cells.len(), |i| sweep(i) / diffusivity(cells[i] as usize)));
+        self.peclet = self
+            .peclet
+            .max(largest(cells.len(), |i| sweep(i) / materials.diffusivity(cells[i] as usize)));
         let crossings =
             largest(cells.len(), |i| (velocities[i].norm_squared() / sweep(i)).max(0.0));
         self.courant = self.courant.max(model.timing.step * crossings);
-        let (low, high) = bounds(centroids.into_iter());
+        let Bounds { low, high } = Bounds::round(centroids);
         let rate = largest(cells.len(), |i| velocities[i].norm()) / ((high - low).max() / 2.0);
         Ok(if rate.is_normal() { rate } else { 0.0 })
     }
 
     fn survey_skin(&mut self, model: &Model, region: &Region, surface: &[Side], frequency: f64) {
         let materials = &model.materials;
-        // For each conducting cell at the surface: its height there, and the skin depth.
-        let mut samples: Vec<(f64, f64)> = (surface.iter().copied())
-            .filter(|side| frequency > 0.0 && materials.conducts(side.cell))
-            .map(|Side { cell, corner }| {
-                let depth = (2.0 * materials.reluctivity[cell]
-                    / (materials.conductivity[cell] * frequency))
-                    .sqrt();
-                (1.0 / model.complex.mesh.simplex(cell).gradients[corner].norm(), depth)
-            })
-            .collect();
-        samples.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
-        let typical = samples.get(samples.len() / 2).copied();
-        self.skin_depths.push(typical.map(|sample| sample.1));
-        if let Some((height, depth)) = typical.filter(|(height, depth)| height > depth) {
+        let conducting =
+            surface.iter().filter(|side| frequency > 0.0 && materials.conducts(side.cell));
+        let sample = |&Side { cell, corner }: &Side| SurfaceCell {
+            height: 1.0 / model.complex.mesh.simplex(cell).gradients[corner].norm(),
+            depth: (2.0 * materials.diffusivity(cell) / frequency).sqrt(),
+        };
+        let mut samples: Vec<SurfaceCell> = conducting.map(sample).collect();
+        samples.sort_by(|a, b| (a.height / a.depth).total_cmp(&(b.height / b.depth)));
+        let typical = samples.get(samples.len() / 2);
+        self.skin_depths.push(typical.map(|sample| sample.depth));
+        if let Some(&SurfaceCell { height, depth }) = typical.filter(|own| own.height > own.depth) {
             self.warnings.push(format!(
                 "the mesh does not resolve the skin depth of \"{}\": it is about {}, and the cells at \
                  the surface are {} deep. Losses and forces will be wrong; refine there to {} or less.",
@@ -101,7 +105,7 @@ impl Overview {
 
 /// A warning for the one case in which a mode of the corrected scheme is known to grow.
 fn inflow_warning(model: &Model, speeds: &[f64]) -> Result<Option<String>> {
-    if model.scheme != Scheme::Corrected || model.dim() == 2 {
+    if model.numerics.scheme != Scheme::Corrected || model.dim() == 2 {
         return Ok(None);
     }
     let (mesh, materials) = (&model.complex.mesh, &model.materials);
@@ -119,8 +123,7 @@ fn inflow_warning(model: &Model, speeds: &[f64]) -> Result<Option<String>> {
             own.iter().zip(&points).zip(model.velocities(region, &points, 0.0, speeds)?)
         {
             let simplex = mesh.simplex(side.cell);
-            let peclet = simplex.extent_along(&velocity) * materials.conductivity[side.cell]
-                / materials.reluctivity[side.cell];
+            let peclet = simplex.extent_along(&velocity) / materials.diffusivity(side.cell);
             if peclet > 50.0 && simplex.gradients[side.corner].angle(&velocity) < 1.0 {
                 return Ok(Some(format!(
                     "at {} the flow enters through a boundary with H given, at a cell Peclet number of {}. On a \

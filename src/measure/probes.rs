@@ -1,18 +1,26 @@
 //! The smoothed fields at points.
 
 use crate::Vec3;
-use crate::derham::Averaging;
-use crate::induction::Model;
+use crate::derham::{Averaging, CellField};
 use crate::mesh::Location;
+use crate::model::Model;
 
+/// A named point at which B and J are recorded.
 pub struct Probe {
     pub name: String,
     pub location: Location,
 }
 
+/// A straight row of probes.
 pub struct Line {
     pub name: String,
-    pub points: Vec<(Vec3, Location)>,
+    pub points: Vec<LinePoint>,
+}
+
+/// One probe of a line.
+pub struct LinePoint {
+    pub position: Vec3,
+    pub location: Location,
 }
 
 /// Cell values averaged to the vertices within each material, and interpolated from there.
@@ -36,8 +44,8 @@ impl Smoothing {
     }
 
     /// A function that gives the smoothed `field` at the locations that `self` was made for.
-    pub fn of(&self, field: &[Vec3]) -> impl Fn(&Location) -> Vec3 {
-        let values: Vec<Vec3> = self.cells.iter().map(|&cell| field[cell as usize]).collect();
+    pub fn of(&self, field: &CellField) -> impl Fn(&Location) -> Vec3 {
+        let values: Vec<Vec3> = self.cells.iter().map(|&cell| field.mean(cell as usize)).collect();
         let mut at_nodes = Vec::new();
         self.averaging.to_nodes(&values, &mut at_nodes);
         move |location| {

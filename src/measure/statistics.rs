@@ -1,12 +1,13 @@
 //! What a run's rows come to: means, a growth rate and curves. The rows pass through once, and
 //! the memory does not grow with their number.
 
-use super::{Column, Quantity};
+use crate::columns::{Column, Quantity};
 
 const TIME: usize = 1;
 /// A curve has the extremes of about so many runs of rows, which is all that a plot can show.
 const RUNS: u64 = 600;
 
+/// What is kept of all rows so far.
 pub struct Series {
     pub columns: Vec<Column>,
     pub rows: u64,
@@ -37,10 +38,11 @@ struct Totals {
     extremes: Vec<[Point; 2]>,
 }
 
+/// A point of a curve.
 #[derive(Clone, Copy, PartialEq)]
-struct Point {
-    time: f64,
-    value: f64,
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
 }
 
 /// A least-squares line through the energy's logarithm, by Welford's updates.
@@ -93,11 +95,11 @@ impl Series {
         let starts_run = self.rows.saturating_sub(1).is_multiple_of(self.rows_in_run);
         for (totals, &value) in self.totals.iter_mut().zip(&row) {
             (totals.sum, totals.largest) = (totals.sum + value, totals.largest.max(value));
-            let point = Point { time: row[TIME], value };
+            let point = Point { x: row[TIME], y: value };
             match totals.extremes.last_mut().filter(|_| !starts_run) {
                 None => totals.extremes.push([point; 2]),
-                Some([lowest, _]) if value < lowest.value => *lowest = point,
-                Some([_, highest]) if value >= highest.value => *highest = point,
+                Some([lowest, _]) if value < lowest.y => *lowest = point,
+                Some([_, highest]) if value >= highest.y => *highest = point,
                 Some(_) => {}
             }
         }
@@ -142,12 +144,12 @@ impl Series {
     }
 
     /// The times and values of a column: all of a short run's, and the outline of a long one's.
-    pub fn curve(&self, column: usize) -> impl Iterator<Item = (f64, f64)> {
+    pub fn curve(&self, column: usize) -> impl Iterator<Item = Point> {
         let in_order = |&[a, b]: &[Point; 2]| {
-            let both = if a.time <= b.time { [a, b] } else { [b, a] };
+            let both = if a.x <= b.x { [a, b] } else { [b, a] };
             both.into_iter().take(if a == b { 1 } else { 2 })
         };
-        self.totals[column].extremes.iter().flat_map(in_order).map(|p| (p.time, p.value))
+        self.totals[column].extremes.iter().flat_map(in_order)
     }
 
     /// Each column's average, if the run has covered the window.
@@ -183,7 +185,7 @@ mod tests {
         assert!((mean - 1.0).abs() < 1e-9 && (rms - 1.5f64.sqrt()).abs() < 1e-9);
         assert!((series.growth_rate().unwrap() - 0.3).abs() < 1e-9);
         let curve: Vec<_> = series.curve(3).collect();
-        assert!(curve.len() <= 1201 && curve.is_sorted_by(|a, b| a.0 < b.0));
-        assert!(curve.iter().any(|point| point.1 > 50.0));
+        assert!(curve.len() <= 1201 && curve.is_sorted_by(|a, b| a.x < b.x));
+        assert!(curve.iter().any(|point| point.y > 50.0));
     }
 }

@@ -5,16 +5,19 @@
 //! cells on one side draw from that vertex. Every cut through one circuit then gives the same.
 
 use crate::Vec3;
-use crate::derham::{Neighbours, Side};
-use crate::induction::{Condition, Model, Stepper};
-use crate::sets::DisjointSets;
+use crate::derham::{CellField, Neighbours, Side};
+use crate::model::{Condition, Model};
+use crate::sets::{DisjointSets, Labels};
+use crate::solution::SolutionView;
 use std::collections::{BTreeMap, HashMap};
 
+/// A named surface whose flux and current are recorded.
 pub struct Surface {
     pub name: String,
     pub facets: Vec<OrientedFacet>,
 }
 
+/// A facet of a surface, with its positive direction.
 pub struct OrientedFacet {
     pub side: Side,
     /// Whether the positive direction is out of the side's cell.
@@ -22,8 +25,8 @@ pub struct OrientedFacet {
 }
 
 impl Surface {
-    pub fn flux(&self, stepper: &Stepper) -> f64 {
-        let (complex, fluxes) = (&stepper.model.complex, stepper.state.fluxes.values());
+    pub fn flux(&self, solution: &SolutionView) -> f64 {
+        let (complex, fluxes) = (&solution.model.complex, solution.field.fluxes());
         let through = |facet: &OrientedFacet| {
             facet.sign() * complex.outward(facet.side) * fluxes[complex.facet(facet.side)]
         };
@@ -38,9 +41,10 @@ impl OrientedFacet {
 }
 
 /// The current through a 3D surface, as a sum of J . area over cells.
-pub struct Ammeter(Vec<Term>);
+pub struct Ammeter(Vec<CellShare>);
 
-struct Term {
+/// The area by which a cell's J counts.
+struct CellShare {
     cell: usize,
     area: Vec3,
 }
@@ -63,12 +67,11 @@ impl Ammeter {
         for facet in &surface.facets {
             signs.insert(facet.side, facet.sign());
             signs.extend(neighbours.across(facet.side).map(|beyond| (beyond, -facet.sign())));
-            stars
-                .extend(complex.unknowns_in(0, facet.side).map(|(_, vertex)| (vertex, Vec::new())));
+            stars.extend(complex.vertices_in(facet.side).map(|(_, vertex)| (vertex, Vec::new())));
         }
         // Here a side stands for the corner opposite it.
         for corner in complex.sides() {
-            let vertex = complex.unknowns(0, corner.cell)[corner.corner];
+            let vertex = complex.vertices(corner.cell)[corner.corner];
             stars.entry(vertex).and_modify(|star| star.push(corner));
         }
         let mut open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
@@ -78,8 +81,8 @@ impl Ammeter {
         Self(stars.values().flat_map(terms).collect())
     }
 
-    pub fn read(&self, current: &[Vec3]) -> f64 {
-        self.0.iter().map(|term| current[term.cell].dot(&term.area)).sum()
+    pub fn read(&self, current: &CellField) -> f64 {
+        self.0.iter().map(|term| current.mean(term.cell).dot(&term.area)).sum()
     }
 }
 
@@ -90,7 +93,7 @@ impl Cut<'_> {
     }
 
     /// A vertex's share of the current, if the surface parts the conductor there.
-    fn drawn(&self, star: &[Side]) -> Option<Vec<Term>> {
+    fn drawn(&self, star: &[Side]) -> Option<Vec<CellShare>> {
         // In a single periodic layer a cell lies on both sides.
         if star.windows(2).any(|pair| pair[0].cell == pair[1].cell) {
             return None;
@@ -104,7 +107,7 @@ impl Cut<'_> {
             let beyond = self.neighbours.across(side).filter(|_| !self.signs.contains_key(&side));
             beyond.and_then(|beyond| place(beyond.cell)).map(|j| parts.join(i as u32, j as u32));
         }
-        let (part_of, count) = parts.labels();
+        let Labels { of: part_of, count } = parts.labels();
         let (mut senses, mut leaks) = (vec![0.0; count], vec![false; count]);
         for (&corner, &part) in carriers.iter().zip(&part_of) {
             for side in self.sides_at(corner) {
@@ -126,7 +129,7 @@ impl Cut<'_> {
                 (senses[part as usize], self.model.complex.mesh.simplex(corner.cell));
             let area =
                 simplex.gradients[corner.corner] * (simplex.volume() * sense / usable.len() as f64);
-            usable.contains(&sense).then_some(Term { cell: corner.cell, area })
+            usable.contains(&sense).then_some(CellShare { cell: corner.cell, area })
         };
         (!usable.is_empty()).then(|| carriers.iter().zip(&part_of).filter_map(term).collect())
     }
@@ -149,11 +152,14 @@ impl Cut<'_> {
     }
 
     /// A vertex's third of J . n on its facets, for where the surface ends inside a conductor.
-    fn through_facets(&self, star: &[Side]) -> Vec<Term> {
+    fn through_facets(&self, star: &[Side]) -> Vec<CellShare> {
         let term = |side: Side| {
             let sharers = if self.neighbours.across(side).is_some() { 2.0 } else { 1.0 };
             let area = self.model.complex.mesh.simplex(side.cell).facet_normal(side.corner);
-            Some(Term { cell: side.cell, area: area * (self.signs.get(&side)? / (3.0 * sharers)) })
+            Some(CellShare {
+                cell: side.cell,
+                area: area * (self.signs.get(&side)? / (3.0 * sharers)),
+            })
         };
         star.iter().flat_map(|&corner| self.sides_at(corner)).filter_map(term).collect()
     }

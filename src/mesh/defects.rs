@@ -9,8 +9,28 @@ use std::collections::HashSet;
 const FRAGMENTS: &str = "In Gmsh, join the parts with `BooleanFragments{ Volume{:}; Delete; }{}` \
                          (Surface in 2D) or `Coherence;`, and mesh again.";
 
-/// A side of a cell: its points ascending, the cell, and the corner opposite.
-type Side = (Facet, u32, u8);
+/// A side of a cell, known by its points, so that sorting brings those of one facet together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct KeyedSide {
+    /// Ascending.
+    points: Facet,
+    cell: u32,
+    /// The corner opposite.
+    corner: u8,
+}
+
+impl KeyedSide {
+    fn outward(&self, mesh: &Mesh) -> Vec3 {
+        mesh.simplex(self.cell as usize).facet_normal(self.corner.into())
+    }
+}
+
+/// A facet that only one cell has.
+#[derive(Clone, Copy)]
+pub struct OuterFacet {
+    pub points: Facet,
+    pub outward: Vec3,
+}
 
 fn sorted(mut facet: Facet, dim: usize) -> Facet {
     facet[..dim].sort_unstable();
@@ -18,24 +38,23 @@ fn sorted(mut facet: Facet, dim: usize) -> Facet {
     facet
 }
 
-fn sorted_sides(mesh: &Mesh) -> Vec<Side> {
+fn sorted_sides(mesh: &Mesh) -> Vec<KeyedSide> {
     let side = |place: usize| {
         let (cell, corner) = (place / (mesh.dim + 1), place % (mesh.dim + 1));
         let points = std::array::from_fn(|i| mesh.cells[cell][i + usize::from(i >= corner)]);
-        (sorted(points, mesh.dim), cell as u32, corner as u8)
+        KeyedSide { points: sorted(points, mesh.dim), cell: cell as u32, corner: corner as u8 }
     };
-    let mut sides: Vec<Side> =
+    let mut sides: Vec<KeyedSide> =
         (0..mesh.cells.len() * (mesh.dim + 1)).into_par_iter().map(side).collect();
     sides.par_sort_unstable();
     sides
 }
 
-/// The facets that only one cell has, with their outward normals.
-pub fn boundary_facets(mesh: &Mesh) -> Vec<(Facet, Vec3)> {
-    let outward = |side: &Side| mesh.simplex(side.1 as usize).facet_normal(side.2.into());
+pub fn boundary_facets(mesh: &Mesh) -> Vec<OuterFacet> {
     let sides = sorted_sides(mesh);
-    let lone = sides.chunk_by(|a, b| a.0 == b.0).filter(|shared| shared.len() == 1);
-    lone.map(|shared| (shared[0].0, outward(&shared[0]))).collect()
+    let lone = sides.chunk_by(|a, b| a.points == b.points).filter(|shared| shared.len() == 1);
+    lone.map(|shared| OuterFacet { points: shared[0].points, outward: shared[0].outward(mesh) })
+        .collect()
 }
 
 /// Removes from the groups the facets that are no cell's side, and says so.
@@ -46,7 +65,7 @@ pub fn drop_loose_facets(mesh: &mut Mesh) -> Vec<String> {
         let before = group.members.len();
         group
             .members
-            .retain(|&facet| sides.binary_search_by_key(&sorted(facet, dim), |s| s.0).is_ok());
+            .retain(|&facet| sides.binary_search_by_key(&sorted(facet, dim), |s| s.points).is_ok());
         if group.members.len() < before && !group.is_entity {
             notes.push(format!(
                 "{} of the {before} facets of \"{}\" are not sides of any cell, and are left out",
@@ -78,12 +97,13 @@ pub fn check(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> 
         ));
     }
 
-    let centre = |side: &Side| {
-        side.0[..mesh.dim].iter().map(|&p| mesh.points[p as usize]).sum::<Vec3>() / mesh.dim as f64
+    let centre = |side: &KeyedSide| {
+        side.points[..mesh.dim].iter().map(|&p| mesh.points[p as usize]).sum::<Vec3>()
+            / mesh.dim as f64
     };
-    let normal = |side: &Side| mesh.simplex(side.1 as usize).facet_normal(side.2.into());
+    let normal = |side: &KeyedSide| side.outward(mesh);
     let mut boundary = Vec::new();
-    for shared in sorted_sides(mesh).chunk_by(|a, b| a.0 == b.0) {
+    for shared in sorted_sides(mesh).chunk_by(|a, b| a.points == b.points) {
         let fault = match shared {
             [side] => {
                 boundary.push(*side);
@@ -93,7 +113,8 @@ pub fn check(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> 
             [_, _] => "has both its cells on one side, so the mesh is folded",
             _ => "is non-manifold: more than two cells share it",
         };
-        let cells: Vec<String> = shared.iter().take(4).map(|side| name(side.1 as usize)).collect();
+        let cells: Vec<String> =
+            shared.iter().take(4).map(|side| name(side.cell as usize)).collect();
         return Err(format!(
             "the face at {} {fault} ({}). Parts overlap, or one is meshed twice. {FRAGMENTS}",
             place(centre(&shared[0])),
@@ -104,7 +125,7 @@ pub fn check(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> 
     // Just outside a true boundary there is nothing.
     let locator = Locator::new(mesh);
     let contact = boundary.par_iter().find_map_first(|side| {
-        let gap = 1e-4 * mesh.simplex(side.1 as usize).thickness();
+        let gap = 1e-4 * mesh.simplex(side.cell as usize).thickness();
         Some((side, locator.locate(&(centre(side) + normal(side).normalize() * gap), 1e-9)?.cell))
     });
     if let Some((side, other)) = contact {
@@ -112,7 +133,7 @@ pub fn check(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> 
             "parts touch or overlap at {} without sharing nodes ({} and {}), so no field or \
              current could pass between them. {FRAGMENTS}",
             place(centre(side)),
-            name(side.1 as usize),
+            name(side.cell as usize),
             name(other)
         ));
     }
@@ -126,12 +147,12 @@ pub fn check(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> 
     }
 }
 
-fn unmatched_periodic_side(mesh: &Mesh, boundary: &[Side]) -> Option<Side> {
-    let facets: HashSet<Facet> = boundary.iter().map(|side| side.0).collect();
+fn unmatched_periodic_side(mesh: &Mesh, boundary: &[KeyedSide]) -> Option<KeyedSide> {
+    let facets: HashSet<Facet> = boundary.iter().map(|side| side.points).collect();
     mesh.periodic.iter().find_map(|pairs| {
         let mut image = vec![None; mesh.points.len()];
         pairs.iter().for_each(|&[from, to]| image[from as usize] = Some(to));
-        boundary.iter().copied().find(|side| match side.0.map(|point| image[point as usize]) {
+        boundary.iter().copied().find(|side| match side.points.map(|point| image[point as usize]) {
             [Some(a), Some(b), Some(c)] => !facets.contains(&sorted([a, b, c], mesh.dim)),
             _ => false,
         })

@@ -1,7 +1,7 @@
 //! Point location, by a tree of bounding boxes.
 
 use super::numbering::bisect;
-use super::{Mesh, bounds};
+use super::{Bounds, Mesh};
 use crate::Vec3;
 
 const LEAF_CELLS: usize = 8;
@@ -12,7 +12,7 @@ pub struct Locator<'a> {
     /// Cells, in the order of repeated bisection.
     cells: Vec<u32>,
     /// Node `n` has children `2n` and `2n + 1`, each with half of its cells. The root is 1.
-    boxes: Vec<(Vec3, Vec3)>,
+    boxes: Vec<Bounds>,
 }
 
 /// A point's place in a mesh.
@@ -28,7 +28,7 @@ impl<'a> Locator<'a> {
         let mut cells: Vec<u32> = (0..mesh.cells.len() as u32).collect();
         bisect(&mut cells, &centroids);
         let nodes = 2 * cells.len().div_ceil(LEAF_CELLS).next_power_of_two();
-        let mut boxes = vec![(Vec3::zeros(), Vec3::zeros()); nodes];
+        let mut boxes = vec![Bounds::default(); nodes];
         enclose(mesh, &cells, 1, &mut boxes);
         Self { mesh, cells, boxes }
     }
@@ -46,7 +46,7 @@ impl<'a> Locator<'a> {
         let (mut distance, mut nearest) = (reach, None);
         let mut pending = vec![(&self.cells[..], 1)];
         while let Some((cells, node)) = pending.pop() {
-            let (low, high) = self.boxes[node];
+            let Bounds { low, high } = self.boxes[node];
             if (point.sup(&low).inf(&high) - point).norm() > distance {
                 continue;
             }
@@ -75,7 +75,7 @@ impl<'a> Locator<'a> {
         slack: f64,
         best: &mut (f64, Option<Location>),
     ) {
-        let (low, high) = self.boxes[node];
+        let Bounds { low, high } = self.boxes[node];
         let margin = (high - low) * (3.0 * slack);
         let outside = |i: usize| point[i] < low[i] - margin[i] || point[i] > high[i] + margin[i];
         if best.0 > 0.0 || (0..self.mesh.dim).any(outside) {
@@ -97,14 +97,13 @@ impl<'a> Locator<'a> {
     }
 }
 
-fn enclose(mesh: &Mesh, cells: &[u32], node: usize, boxes: &mut [(Vec3, Vec3)]) {
+fn enclose(mesh: &Mesh, cells: &[u32], node: usize, boxes: &mut [Bounds]) {
     boxes[node] = if cells.len() > LEAF_CELLS {
         let (left, right) = cells.split_at(cells.len() / 2);
         enclose(mesh, left, 2 * node, boxes);
         enclose(mesh, right, 2 * node + 1, boxes);
-        let (left, right) = (boxes[2 * node], boxes[2 * node + 1]);
-        (left.0.inf(&right.0), left.1.sup(&right.1))
+        boxes[2 * node].union(boxes[2 * node + 1])
     } else {
-        bounds(cells.iter().flat_map(|&cell| mesh.corners(cell as usize)))
+        Bounds::round(cells.iter().flat_map(|&cell| mesh.corners(cell as usize)))
     };
 }

@@ -1,17 +1,18 @@
 //! Meshes of triangles and tetrahedra, with their named groups and periodic sides.
 
+mod bounds;
 mod boxed;
-mod defects;
-pub mod gmsh;
+pub mod defects;
 mod locate;
-mod numbering;
+pub mod numbering;
 mod shape;
 mod simplex;
 
+pub use bounds::Bounds;
 pub use boxed::Axis;
 pub use locate::{Location, Locator};
 pub use shape::Shape;
-pub use simplex::Simplex;
+pub use simplex::{Simplex, centre};
 
 use crate::Vec3;
 use crate::linalg::vector::tabulate;
@@ -117,9 +118,8 @@ impl Mesh {
         tabulate(cells.len(), |i| self.centroid(cells[i] as usize))
     }
 
-    /// The lowest and the highest corner of the bounding box.
-    pub fn bounds(&self) -> (Vec3, Vec3) {
-        bounds(self.points.iter().copied())
+    pub fn bounds(&self) -> Bounds {
+        Bounds::round(self.points.iter().copied())
     }
 
     /// Each periodic translation.
@@ -143,13 +143,11 @@ impl Mesh {
 
     /// The length of the bounding box's diagonal.
     pub fn diameter(&self) -> f64 {
-        let (low, high) = self.bounds();
-        (high - low).norm()
+        self.bounds().diagonal().norm()
     }
 }
 
-/// The lowest and the highest corner of the box round `points`.
-pub fn bounds(points: impl Iterator<Item = Vec3>) -> (Vec3, Vec3) {
-    let empty = (Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY));
-    points.fold(empty, |(low, high), point| (low.inf(&point), high.sup(&point)))
+/// A vector without the component that a mesh of this dimension lacks.
+pub fn in_plane(vector: Vec3, dim: usize) -> Vec3 {
+    Vec3::new(vector.x, vector.y, if dim == 3 { vector.z } else { 0.0 })
 }

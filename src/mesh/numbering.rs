@@ -1,6 +1,6 @@
 //! The order of points and cells: for orientation, and for locality in memory.
 
-use super::{Mesh, bounds};
+use super::{Bounds, Mesh};
 use crate::Vec3;
 use crate::sets::DisjointSets;
 use rayon::prelude::*;
@@ -22,7 +22,7 @@ impl Mesh {
         }
         // Images stand together, ordered along a direction that no translation is normal to.
         // A translation then keeps the order of an edge's or a face's points.
-        let (class, _) = images.labels();
+        let class = images.labels().of;
         let oblique = Vec3::new(1.0, 0.013_579_246_8, 0.000_172_839_5);
         let height = |point: u32| oblique.dot(&self.points[point as usize]);
         let mut order: Vec<u32> = (0..self.points.len() as u32).collect();
@@ -77,7 +77,7 @@ impl Mesh {
     }
 }
 
-pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
+pub fn inverse(permutation: &[u32]) -> Vec<u32> {
     let mut inverse = vec![0; permutation.len()];
     for (new, &old) in permutation.iter().enumerate() {
         inverse[old as usize] = new as u32;
@@ -90,7 +90,7 @@ pub(super) fn bisect(items: &mut [u32], positions: &[Vec3]) {
     if items.len() < 2 {
         return;
     }
-    let (low, high) = bounds(items.iter().map(|&item| positions[item as usize]));
+    let Bounds { low, high } = Bounds::round(items.iter().map(|&item| positions[item as usize]));
     let axis = (high - low).imax();
     let middle = items.len() / 2;
     items.select_nth_unstable_by(middle, |&a, &b| {

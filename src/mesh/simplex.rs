@@ -70,7 +70,7 @@ impl Simplex {
     /// The barycentric coordinates of the centroid.
     #[inline(always)]
     pub fn centre(&self) -> [f64; 4] {
-        if self.dim == 3 { [0.25; 4] } else { [1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.0] }
+        centre(self.dim)
     }
 
     /// The centre of the circle or sphere through the corners.
@@ -96,4 +96,10 @@ impl Simplex {
     pub fn facet_normal(&self, corner: usize) -> Vec3 {
         self.gradients[corner] * (-(self.dim as f64) * self.volume())
     }
+}
+
+/// The barycentric coordinates of the centroid of any cell of this dimension.
+#[inline(always)]
+pub fn centre(dim: usize) -> [f64; 4] {
+    if dim == 3 { [0.25; 4] } else { [1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.0] }
 }

@@ -1,6 +1,6 @@
 //! The output folder: one run at a time, whole files only, and nothing replaced but Lenz's own.
 
-use super::disk::{open_to_update, remove, write_whole};
+use super::disk::{open_to_update, remove, rename, write_aside, write_whole};
 use crate::{Error, Result};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -64,6 +64,11 @@ impl Folder {
         (summary["program"] == "lenz").then_some(summary)
     }
 
+    /// Whether this `command` wrote the summary that is here.
+    pub fn is_from(&self, command: &str) -> bool {
+        self.summary().is_some_and(|earlier| earlier["command"] == command)
+    }
+
     /// Refuses to replace an unfinished run, unless that `is_wanted`, or files of someone else's.
     pub fn check_replaceable(&self, is_wanted: bool) -> Result<()> {
         let path = self.path.display();
@@ -107,6 +112,16 @@ impl Folder {
 
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
         write_whole(&self.file(name), bytes)
+    }
+
+    /// Writes the newest checkpoint, and keeps the one before.
+    pub fn write_checkpoint(&self, bytes: &[u8]) -> Result<()> {
+        let [newest, previous] = CHECKPOINTS.map(|name| self.file(name));
+        let aside = write_aside(&newest, bytes)?;
+        if newest.exists() {
+            rename(&newest, &previous)?;
+        }
+        rename(&aside, &newest)
     }
 
     /// Removes the frames whose steps are `stale`, and any that were never finished.

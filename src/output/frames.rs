@@ -3,16 +3,25 @@
 use super::disk::write_whole;
 use super::folder::{COLLECTION, FRAMES, Folder, REGIONS, frame_name};
 use super::vtk::{Arrays, collection};
-use crate::induction::{Model, Stepper};
+use crate::model::Model;
+use crate::solution::SolutionView;
 use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::thread::JoinHandle;
 
+/// What tells a frame from the others.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct FrameStamp {
+    step: u64,
+    time: f64,
+}
+
+/// Writes each frame on a thread of its own, and keeps the collection that lists them.
 pub struct FrameWriter {
     folder: PathBuf,
-    /// Each frame's step and time, with the one that is being written.
-    frames: Vec<(u64, f64)>,
+    /// All frames, with the one that is being written.
+    frames: Vec<FrameStamp>,
     /// How many of them the collection lists.
     listed: usize,
     writing: Option<JoinHandle<Result<()>>>,
@@ -38,7 +47,7 @@ pub fn write_regions(folder: &Folder, model: &Model) -> Result<()> {
     );
     arrays.cell_numbers("conductivity", materials.conductivity.clone());
     let permeability: Vec<f64> =
-        materials.reluctivity.iter().map(|nu| materials.vacuum_reluctivity / nu).collect();
+        (0..model.complex.cell_count()).map(|cell| materials.relative_permeability(cell)).collect();
     arrays.cell_numbers("relative_permeability", permeability);
     folder.write(
         REGIONS,
@@ -46,35 +55,36 @@ pub fn write_regions(folder: &Folder, model: &Model) -> Result<()> {
     )
 }
 
-fn arrays_of(stepper: &Stepper) -> Arrays {
-    let (model, state, mut arrays) = (&stepper.model, &stepper.state, Arrays::default());
-    let cells = 0..stepper.field.len();
-    arrays.cell_vectors("B", stepper.field.iter().copied());
-    arrays.cell_vectors("E", cells.clone().map(|cell| stepper.electric_field(cell)));
-    arrays.cell_vectors("J", stepper.current.iter().copied());
-    arrays.cell_vectors("velocity", cells.map(|cell| stepper.velocity(cell)));
-    arrays.cell_numbers("div_B", state.fluxes.divergence(&model.complex));
+fn arrays_of(solution: &SolutionView) -> Arrays {
+    let SolutionView { model, field, clock, .. } = solution;
+    let (cells, mut arrays) = (0..model.complex.cell_count(), Arrays::default());
+    arrays.cell_vectors("B", field.magnetic.means().iter().copied());
+    arrays.cell_vectors("E", cells.clone().map(|cell| field.electric_field(cell)));
+    arrays.cell_vectors("J", field.current.means().iter().copied());
+    arrays.cell_vectors("velocity", cells.map(|cell| field.velocity(cell)));
+    arrays.cell_numbers("div_B", field.divergence());
     region_numbers(model, &mut arrays);
-    if let Some(potential) = stepper.potential().filter(|_| model.dim() == 2) {
+    if let Some(potential) = field.potential().filter(|_| model.dim() == 2) {
         arrays.point_numbers("A", model.complex.at_points(potential));
     }
-    arrays.field_number("TimeValue", state.time);
+    arrays.field_number("TimeValue", clock.time);
     arrays
 }
 
-fn write_collection(folder: &std::path::Path, frames: &[(u64, f64)]) -> Result<()> {
-    let text = collection(frames.iter().map(|&(step, time)| (time, frame_name(step))));
+fn write_collection(folder: &std::path::Path, frames: &[FrameStamp]) -> Result<()> {
+    let text = collection(frames.iter().map(|&FrameStamp { step, time }| (time, frame_name(step))));
     write_whole(&folder.join(COLLECTION), text.as_bytes())
 }
 
 impl FrameWriter {
     /// Continues a series whose frames so far are `kept`, and removes any others.
-    pub fn new(folder: &Folder, mut kept: Vec<(u64, f64)>) -> Result<Self> {
-        kept.retain(|frame| folder.file(&frame_name(frame.0)).exists());
+    pub fn new(folder: &Folder, mut kept: Vec<FrameStamp>) -> Result<Self> {
+        kept.retain(|frame| folder.file(&frame_name(frame.step)).exists());
         if !kept.is_empty() || folder.file(COLLECTION).exists() {
             write_collection(folder.path(), &kept)?;
         }
-        folder.remove_frames(|step| kept.binary_search_by_key(&step, |frame| frame.0).is_err())?;
+        folder
+            .remove_frames(|step| kept.binary_search_by_key(&step, |frame| frame.step).is_err())?;
         Ok(Self {
             folder: folder.path().to_owned(),
             listed: kept.len(),
@@ -84,16 +94,16 @@ impl FrameWriter {
     }
 
     pub fn last_time(&self) -> Option<f64> {
-        self.frames.last().map(|frame| frame.1)
+        self.frames.last().map(|frame| frame.time)
     }
 
-    /// Starts to write the stepper's fields, once the frame before is done.
-    pub fn add(&mut self, stepper: &Stepper) -> Result<()> {
+    /// Starts to write the solution's fields, once the frame before is done.
+    pub fn add(&mut self, solution: &SolutionView) -> Result<()> {
         self.wait()?;
-        let (arrays, model, folder) =
-            (arrays_of(stepper), Arc::clone(&stepper.model), self.folder.clone());
-        let step = stepper.state.step;
-        self.frames.push((step, stepper.state.time));
+        let (arrays, complex, folder) =
+            (arrays_of(solution), solution.model.complex.clone(), self.folder.clone());
+        let step = solution.clock.step;
+        self.frames.push(FrameStamp { step, time: solution.clock.time });
         // Listing each of very many frames at once would take time in their number squared.
         let listing =
             (self.frames.len() > self.listed + self.listed / 200).then(|| self.frames.clone());
@@ -101,7 +111,7 @@ impl FrameWriter {
         let write = move || {
             let path = folder.join(frame_name(step));
             std::fs::create_dir_all(folder.join(FRAMES)).map_err(Error::writing(&path))?;
-            write_whole(&path, &arrays.on(&model.complex.mesh).map_err(Error::writing(&path))?)?;
+            write_whole(&path, &arrays.on(&complex.mesh).map_err(Error::writing(&path))?)?;
             listing.map_or(Ok(()), |frames| write_collection(&folder, &frames))
         };
         self.writing =
@@ -119,7 +129,7 @@ impl FrameWriter {
     }
 
     /// Returns the frames once they are all on the disk and listed.
-    pub fn flush(&mut self) -> Result<&[(u64, f64)]> {
+    pub fn flush(&mut self) -> Result<&[FrameStamp]> {
         self.wait()?;
         if self.listed < self.frames.len() {
             write_collection(&self.folder, &self.frames)?;

@@ -1,6 +1,5 @@
 //! What a run leaves on disk.
 
-pub mod checkpoint;
 pub mod disk;
 pub mod folder;
 pub mod frames;

@@ -2,7 +2,7 @@
 
 use super::plot::{Figure, WIDTH, css, label, ticks};
 use crate::Vec3;
-use crate::mesh::{Mesh, bounds};
+use crate::mesh::{Bounds, Mesh};
 use crate::text::short;
 use base64::Engine;
 
@@ -38,7 +38,7 @@ fn shade(share: f64) -> [u8; 3] {
 pub struct Slice {
     /// The axes to the right and upwards.
     axes: [usize; 2],
-    window: (Vec3, Vec3),
+    window: Bounds,
     size: [usize; 2],
     cells: Vec<Option<u32>>,
     unit: &'static str,
@@ -50,29 +50,30 @@ impl Slice {
         mesh: &Mesh,
         axes: [usize; 2],
         point: Vec3,
-        window: (Vec3, Vec3),
+        window: Bounds,
         unit: &'static str,
     ) -> Self {
         let (normal, spans) =
-            (3 - axes[0] - axes[1], axes.map(|axis| window.1[axis] - window.0[axis]));
+            (3 - axes[0] - axes[1], axes.map(|axis| window.high[axis] - window.low[axis]));
         // A very thin model is stretched, so that it can be seen.
         let size = spans.map(|span| (PIXELS * (span / spans[0].max(spans[1])).max(0.15)) as usize);
         let mut cells = vec![None; size[0] * size[1]];
         for cell in 0..mesh.cells.len() {
-            let (low, high) = bounds(mesh.corners(cell).into_iter());
+            let Bounds { low, high } = Bounds::round(mesh.corners(cell));
             if !(low[normal]..=high[normal]).contains(&point[normal]) {
                 continue;
             }
             let simplex = mesh.simplex(cell);
-            let pixel =
-                |i: usize, at: &Vec3| (at[axes[i]] - window.0[axes[i]]) / spans[i] * size[i] as f64;
+            let pixel = |i: usize, at: &Vec3| {
+                (at[axes[i]] - window.low[axes[i]]) / spans[i] * size[i] as f64
+            };
             let pixels =
                 |i: usize| pixel(i, &low) as usize..(pixel(i, &high).ceil() as usize).min(size[i]);
             for place in pixels(1).flat_map(|row| pixels(0).map(move |column| [column, row])) {
                 let mut centre = point;
                 (0..2).for_each(|i| {
                     centre[axes[i]] =
-                        window.0[axes[i]] + spans[i] * (place[i] as f64 + 0.5) / size[i] as f64
+                        window.low[axes[i]] + spans[i] * (place[i] as f64 + 0.5) / size[i] as f64
                 });
                 if simplex.barycentric(&centre).iter().all(|&coordinate| coordinate >= -1e-9) {
                     cells[(size[1] - 1 - place[1]) * size[0] + place[0]] = Some(cell as u32);
@@ -150,7 +151,7 @@ impl Slice {
             r#"<image x="{LEFT}" y="{TOP}" width="{width}" height="{height}" href="data:image/png;base64,{image}"/>"#
         );
         for (i, axis) in self.axes.into_iter().enumerate() {
-            let (low, high) = (self.window.0[axis], self.window.1[axis]);
+            let (low, high) = (self.window.low[axis], self.window.high[axis]);
             let inside = ticks([low, high].into_iter(), 0.0)
                 .into_iter()
                 .filter(|tick| (low..=high).contains(tick));

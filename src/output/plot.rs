@@ -1,5 +1,6 @@
 //! Line plots, as SVG that follows the reader's light or dark scheme.
 
+use crate::measure::Point;
 use crate::text::{escape_markup, short};
 
 pub const WIDTH: f64 = 480.0;
@@ -104,9 +105,10 @@ pub fn sheet(figures: &[Figure], across: usize) -> String {
     )
 }
 
+/// A named line of a plot.
 pub struct Curve {
     pub name: String,
-    pub points: Vec<(f64, f64)>,
+    pub points: Vec<Point>,
 }
 
 /// Round numbers that span the values.
@@ -133,9 +135,9 @@ pub fn ticks(values: impl Iterator<Item = f64> + Clone, least_step: f64) -> Vec<
 }
 
 /// The extremes of each run of points, which is all that a plot can show of very many.
-fn thinned(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
-    let extremes = |run: &[(f64, f64)]| {
-        let by_value = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+fn thinned(points: &[Point]) -> Vec<Point> {
+    let extremes = |run: &[Point]| {
+        let by_value = |a: &&Point, b: &&Point| a.y.total_cmp(&b.y);
         let mut both: Vec<_> = run
             .iter()
             .min_by(by_value)
@@ -143,7 +145,7 @@ fn thinned(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
             .chain(run.iter().max_by(by_value))
             .copied()
             .collect();
-        both.sort_by(|a, b| a.0.total_cmp(&b.0));
+        both.sort_by(|a, b| a.x.total_cmp(&b.x));
         both.dedup();
         both
     };
@@ -160,15 +162,15 @@ pub fn plot(
 ) -> Figure {
     let all = || curves.iter().flat_map(|curve| &curve.points);
     let (least, most) =
-        all().fold((f64::MAX, 0.0), |(least, most), point| (point.1.min(least), point.1.max(most)));
+        all().fold((f64::MAX, 0.0), |(least, most), point| (point.y.min(least), point.y.max(most)));
     // A curve that only starts from next to nothing is no exponential.
-    let leaps = |curve: &Curve| matches!(curve.points[..], [first, second, ..] if second.1 > 30.0 * first.1);
+    let leaps = |curve: &Curve| matches!(curve.points[..], [first, second, ..] if second.y > 30.0 * first.y);
     let is_logarithmic =
         may_be_logarithmic && least > 0.0 && most > 100.0 * least && !curves.iter().any(leaps);
     let height = |value: f64| if is_logarithmic { value.log10() } else { value };
     let (across, up) = (
-        ticks(all().map(|p| p.0), 0.0),
-        ticks(all().map(|p| height(p.1)), f64::from(is_logarithmic)),
+        ticks(all().map(|p| p.x), 0.0),
+        ticks(all().map(|p| height(p.y)), f64::from(is_logarithmic)),
     );
     let share =
         |ticks: &[f64], value: f64| (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
@@ -192,7 +194,7 @@ pub fn plot(
     figure.upright_text((18.0, (TOP + BOTTOM) / 2.0), y_label);
     for (curve, colour) in curves.iter().zip(COLOURS.into_iter().map(css).cycle()) {
         let points: Vec<(f64, f64)> =
-            thinned(&curve.points).iter().map(|p| (x(p.0), y(height(p.1)))).collect();
+            thinned(&curve.points).iter().map(|p| (x(p.x), y(height(p.y)))).collect();
         let path: Vec<String> = points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
         figure.body +=
             &format!(r#"<polyline class="curve" stroke="{colour}" points="{}"/>"#, path.join(" "));

@@ -4,23 +4,27 @@ use super::picture::Slice;
 use super::plot::{COLOURS, Curve, Figure, STYLE, label, plot};
 use super::summary::Summary;
 use crate::Vec3;
-use crate::induction::{Model, Stepper};
-use crate::measure::{Quantity, Row, Series};
-use crate::mesh::bounds;
-use crate::text::{escape_markup, short};
+use crate::columns::Quantity;
+use crate::derham::CellField;
+use crate::measure::{LineRows, Point, Series};
+use crate::mesh::Bounds;
+use crate::model::Model;
+use crate::solution::SolutionView;
+use crate::text::{Fact, escape_markup, short};
 use rayon::prelude::*;
 use serde_json::Value;
 
 const PAGE_STYLE: &str = include_str!("report.css");
 
+/// What the page is made of.
 pub struct Report<'a> {
     pub title: &'a str,
     pub summary: &'a Summary,
     /// Names and values for the top of the page.
-    pub facts: &'a [(String, String)],
-    pub stepper: &'a Stepper,
+    pub facts: &'a [Fact],
+    pub solution: &'a SolutionView<'a>,
     pub series: &'a Series,
-    pub lines: &'a [(&'a str, Row)],
+    pub lines: &'a [LineRows<'a>],
     pub slice_at: Option<Vec3>,
 }
 
@@ -66,7 +70,7 @@ impl Report<'_> {
             quantities.iter().flat_map(|&quantity| self.plots(quantity)).collect::<Vec<_>>()
         };
         body += &section(
-            &format!("Fields at t = {}", short(self.stepper.state.time)),
+            &format!("Fields at t = {}", short(self.solution.clock.time)),
             &self.pictures(),
         );
         body += &section("Along the lines, at the end", &self.line_plots());
@@ -75,7 +79,7 @@ impl Report<'_> {
         let timings = entry("timings").as_object().into_iter().flatten();
         body += "<h2>Time by phase</h2>";
         body += &definitions(timings.map(|(phase, s)| {
-            (phase.replace('_', " "), format!("{:.2} s", s.as_f64().unwrap_or(0.0)))
+            Fact::new(phase.replace('_', " "), format!("{:.2} s", s.as_f64().unwrap_or(0.0)))
         }));
         let scenario = serde_json::to_string_pretty(entry("scenario")).unwrap_or_default();
         body += &format!(
@@ -92,7 +96,7 @@ impl Report<'_> {
     }
 
     fn label(&self, quantity: Quantity) -> String {
-        let model = &self.stepper.model;
+        let model = self.solution.model;
         match quantity {
             Quantity::Iterations => "iterations in the step".into(),
             Quantity::Divergence => {
@@ -124,7 +128,7 @@ impl Report<'_> {
         if curves.len() > 1 {
             // Leave out what would lie on the axis, or on the first curve.
             let size =
-                |curve: &Curve| curve.points.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
+                |curve: &Curve| curve.points.iter().map(|point| point.y.abs()).fold(0.0, f64::max);
             let least = curves.iter().map(size).fold(0.0, f64::max)
                 * if quantity == Quantity::Balance { 0.0 } else { 0.01 };
             let first =
@@ -150,8 +154,8 @@ impl Report<'_> {
 
     fn line_plots(&self) -> Vec<Figure> {
         let labels = [self.label(Quantity::Length), self.label(Quantity::FluxDensity)];
-        let figure = |points: &[(&str, Row)]| {
-            let (name, first) = &points[0];
+        let figure = |LineRows { name, rows }: &LineRows| {
+            let first = &rows[0];
             let distance =
                 first.columns.iter().position(|column| column.name == "distance").unwrap_or(0);
             let columns = first
@@ -160,21 +164,21 @@ impl Report<'_> {
                 .enumerate()
                 .filter(|(_, column)| column.quantity == Quantity::FluxDensity);
             let along = |i: usize| {
-                points.iter().map(|(_, row)| (row.values[distance], row.values[i])).collect()
+                rows.iter().map(|row| Point { x: row.values[distance], y: row.values[i] }).collect()
             };
             let curves: Vec<Curve> = columns
                 .map(|(i, column)| Curve { name: column.name.clone(), points: along(i) })
                 .collect();
             plot(&format!("B along {name}"), [&labels[0], &labels[1]], &curves, false)
         };
-        self.lines.chunk_by(|a, b| a.0 == b.0).map(figure).collect()
+        self.lines.iter().map(figure).collect()
     }
 
     fn pictures(&self) -> Vec<Figure> {
-        let (stepper, model) = (self.stepper, &*self.stepper.model);
+        let (solution, model) = (self.solution, self.solution.model);
         let unit = |quantity: Quantity| quantity.unit(model.units, model.dim());
         let (active, point) =
-            (model.active_regions(), self.slice_at.unwrap_or_else(|| centre_of_action(stepper)));
+            (model.active_regions(), self.slice_at.unwrap_or_else(|| centre_of_action(solution)));
         let window = window(model, &active);
         let colour = |region: usize| match active.iter().position(|&other| other == region) {
             Some(rank) => COLOURS[rank % COLOURS.len()]
@@ -201,15 +205,15 @@ impl Report<'_> {
                     .enumerate()
                     .map(|(i, region)| (region.name.as_str(), colour(i))),
             );
-            let magnitude = |name: &str, quantity, values: &[Vec3]| {
+            let magnitude = |name: &str, quantity, values: &CellField| {
                 slice.of_values(&format!("{name}{place}"), &label(name, unit(quantity)), |cell| {
-                    values[cell].norm()
+                    values.mean(cell).norm()
                 })
             };
             [
                 regions,
-                magnitude("|B|", Quantity::FluxDensity, &stepper.field),
-                magnitude("|J|", Quantity::CurrentDensity, &stepper.current),
+                magnitude("|B|", Quantity::FluxDensity, solution.field.magnetic),
+                magnitude("|J|", Quantity::CurrentDensity, solution.field.current),
             ]
         };
         planes.par_iter().flat_map_iter(figures).collect()
@@ -217,34 +221,35 @@ impl Report<'_> {
 }
 
 /// The box round the active regions, with a margin: far air would leave them a few pixels.
-fn window(model: &Model, active: &[usize]) -> (Vec3, Vec3) {
+fn window(model: &Model, active: &[usize]) -> Bounds {
     let mesh = &model.complex.mesh;
-    let (all_low, all_high) = mesh.bounds();
+    let whole = mesh.bounds();
     if active.is_empty() {
-        return (all_low, all_high);
+        return whole;
     }
     let cells = active.iter().flat_map(|&region| &model.regions[region].cells);
-    let (low, high) = bounds(cells.flat_map(|&cell| mesh.corners(cell as usize)));
+    let Bounds { low, high } = Bounds::round(cells.flat_map(|&cell| mesh.corners(cell as usize)));
     let margin = Vec3::repeat(0.15 * (high - low).max());
-    ((low - margin).sup(&all_low), (high + margin).inf(&all_high))
+    Bounds { low: (low - margin).sup(&whole.low), high: (high + margin).inf(&whole.high) }
 }
 
 /// The centroid of the induced current's square; without one, of the field's; or of the mesh.
-fn centre_of_action(stepper: &Stepper) -> Vec3 {
-    let complex = &stepper.model.complex;
+fn centre_of_action(solution: &SolutionView) -> Vec3 {
+    let complex = &solution.model.complex;
     let centre = |density: &dyn Fn(usize) -> f64| {
-        let weighted = (0..complex.cell_count())
-            .map(|cell| (complex.volumes[cell] * density(cell), complex.mesh.centroid(cell)));
-        let (mass, moment) = weighted
-            .fold((0.0, Vec3::zeros()), |sum, (weight, at)| (sum.0 + weight, sum.1 + at * weight));
+        let (mut mass, mut moment) = (0.0, Vec3::zeros());
+        for cell in 0..complex.cell_count() {
+            let weight = complex.volumes[cell] * density(cell);
+            (mass, moment) = (mass + weight, moment + complex.mesh.centroid(cell) * weight);
+        }
         mass.is_normal().then(|| moment / mass)
     };
-    let point = (centre(&|cell| stepper.induced_current(cell).norm_squared()))
-        .or_else(|| centre(&|cell| stepper.field[cell].norm_squared()))
+    let point = (centre(&|cell| solution.field.induced_current(cell).norm_squared()))
+        .or_else(|| centre(&|cell| solution.field.magnetic.mean(cell).norm_squared()))
         .or_else(|| centre(&|_| 1.0))
         .unwrap_or_default();
     // Round figures read better in a title.
-    let (low, high) = complex.mesh.bounds();
+    let Bounds { low, high } = complex.mesh.bounds();
     let round = |x: f64, span: f64| {
         let unit = 10f64.powf(span.log10().floor() - 3.0);
         if span > 0.0 { (x / unit).round() * unit } else { x }
@@ -262,8 +267,8 @@ fn section(heading: &str, figures: &[Figure]) -> String {
     )
 }
 
-fn definitions(entries: impl Iterator<Item = (String, String)>) -> String {
-    let entry = |(name, value): (String, String)| {
+fn definitions(entries: impl Iterator<Item = Fact>) -> String {
+    let entry = |Fact { name, value }: Fact| {
         format!("<div><dt>{}</dt><dd>{}</dd></div>", escape_markup(&name), escape_markup(&value))
     };
     format!("<dl>{}</dl>", entries.map(entry).collect::<String>())

@@ -1,13 +1,15 @@
 //! `summary.json`.
 
-use crate::induction::Model;
-use crate::measure::{Quantity, Series};
-use crate::{Error, Result};
+use crate::Error;
+use crate::columns::Quantity;
+use crate::measure::Series;
+use crate::model::Model;
 use serde_json::{Map, Value, json};
 
 /// The version of `summary.json`, and of the other results beside it.
 const VERSION: u32 = 1;
 
+/// The entries, in the order in which they were first set.
 pub struct Summary(pub Map<String, Value>);
 
 impl Summary {
@@ -32,19 +34,17 @@ impl Summary {
         }
     }
 
-    pub fn status_of<T>(outcome: &Result<T>) -> &'static str {
-        match outcome {
-            Ok(_) => "completed",
-            Err(Error::Interrupted) => "interrupted",
-            Err(_) => "failed",
+    pub fn status_of(error: Option<&Error>) -> &'static str {
+        match error {
+            None => "completed",
+            Some(Error::Interrupted) => "interrupted",
+            Some(_) => "failed",
         }
     }
 
-    pub fn set_outcome<T>(&mut self, outcome: &Result<T>) {
-        let status = Self::status_of(outcome);
-        self.set(
-            json!({ "status": status, "error": outcome.as_ref().err().map(Error::to_string) }),
-        );
+    /// Says that the command has ended, with this `error` if any.
+    pub fn set_end(&mut self, error: Option<&Error>) {
+        self.set(json!({ "status": Self::status_of(error), "error": error.map(Error::to_string) }));
     }
 
     /// Adds what the columns have come to.

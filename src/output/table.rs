@@ -7,15 +7,15 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-/// How much of a table was written, and its checksum. Part of the checkpoint format.
+/// How many bytes of a table were written, and their checksum.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Mark {
+pub struct WrittenPrefix {
     length: u64,
     checksum: u32,
 }
 
-impl Mark {
-    /// Whether the file's contents up to the mark are still what was written.
+impl WrittenPrefix {
+    /// Whether the file still starts with those bytes.
     pub fn holds_for(&self, path: &Path) -> bool {
         let mut hasher = crc32fast::Hasher::new();
         let read =
@@ -24,28 +24,29 @@ impl Mark {
     }
 }
 
-pub struct Table {
+/// A file that is open for more rows.
+pub struct CsvFile {
     path: PathBuf,
     file: File,
-    mark: Mark,
+    written: WrittenPrefix,
 }
 
-impl Table {
-    /// Opens the file with everything after `mark` dropped.
-    pub fn open(path: PathBuf, mark: Mark) -> Result<Self> {
+impl CsvFile {
+    /// Opens the file with everything after `written` dropped.
+    pub fn open(path: PathBuf, written: WrittenPrefix) -> Result<Self> {
         let file = disk::open_to_update(&path).map_err(Error::writing(&path))?;
-        let mut table = Self { path, file, mark };
+        let mut table = Self { path, file, written };
         table.cut_back().map_err(Error::writing(&table.path))?;
         Ok(table)
     }
 
     fn cut_back(&mut self) -> io::Result<()> {
-        self.file.set_len(self.mark.length)?;
+        self.file.set_len(self.written.length)?;
         self.file.seek(SeekFrom::End(0)).map(drop)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.mark.length == 0
+        self.written.length == 0
     }
 
     pub fn append(&mut self, lines: &str) -> Result<()> {
@@ -54,17 +55,19 @@ impl Table {
             self.cut_back().ok();
             return Err(Error::writing(&self.path)(error));
         }
-        let mut checksum = crc32fast::Hasher::new_with_initial(self.mark.checksum);
+        let mut checksum = crc32fast::Hasher::new_with_initial(self.written.checksum);
         checksum.update(lines.as_bytes());
-        self.mark =
-            Mark { length: self.mark.length + lines.len() as u64, checksum: checksum.finalize() };
+        self.written = WrittenPrefix {
+            length: self.written.length + lines.len() as u64,
+            checksum: checksum.finalize(),
+        };
         Ok(())
     }
 
-    /// Puts what was written onto the disk, and marks its end.
-    pub fn sync(&mut self) -> Result<Mark> {
+    /// Puts what was written onto the disk, and says how much that is.
+    pub fn sync(&mut self) -> Result<WrittenPrefix> {
         disk::sync(&self.file).map_err(Error::writing(&self.path))?;
-        Ok(self.mark)
+        Ok(self.written)
     }
 
     /// Reads back the rows of numbers under the header, one at a time. Tells whether they were
@@ -72,7 +75,7 @@ impl Table {
     pub fn replay(mut self, mut visit: impl FnMut(Vec<f64>)) -> Result<bool> {
         self.file.rewind().map_err(Error::writing(&self.path))?;
         let mut hasher = crc32fast::Hasher::new();
-        let lines = BufReader::new(self.file.take(self.mark.length)).split(b'\n');
+        let lines = BufReader::new(self.file.take(self.written.length)).split(b'\n');
         for (index, line) in lines.enumerate() {
             let line = line.map_err(Error::writing(&self.path))?;
             hasher.update(&line);
@@ -82,7 +85,7 @@ impl Table {
                 visit(text.split(',').map(|cell| cell.parse().unwrap_or(f64::NAN)).collect());
             }
         }
-        Ok(hasher.finalize() == self.mark.checksum)
+        Ok(hasher.finalize() == self.written.checksum)
     }
 }
 

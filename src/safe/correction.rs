@@ -7,9 +7,9 @@
 //! In 2D Galerkin's convection cannot make A grow, and the last term can only damp it. The first
 //! could do either, so it is left out there.
 
-use super::walls::Walls;
+use super::walls::WallAverage;
 use crate::Vec3;
-use crate::derham::{Averaging, Complex, Form, Scatter, Side};
+use crate::derham::{Averaging, Complex, Scatter, Side};
 use crate::linalg::vector::{update, update_both};
 use nalgebra::Matrix3;
 
@@ -20,8 +20,9 @@ pub fn diffuse(k: &Matrix3<f64>, b: &Vec3) -> Vec3 {
     Vec3::from(x) * b.x + Vec3::from(y) * b.y + Vec3::from(z) * b.z
 }
 
+/// The averaging round the moving cells, and the work space that applies it.
 pub struct Correction {
-    pub walls: Walls,
+    pub walls: WallAverage,
     /// The moving cells and those that share a vertex with one.
     cells: Vec<u32>,
     averaging: Averaging,
@@ -39,13 +40,11 @@ impl Correction {
         alike: impl Fn(usize, usize) -> bool,
     ) -> Self {
         let cells = complex.cells_near(moving);
-        let degree = Form::electric(complex.dim()).degree;
-        let unknowns = |i: usize| complex.unknowns(degree, cells[i] as usize);
-        let scatter = Scatter::new(complex.count(degree), cells.len(), unknowns);
+        let scatter = complex.electric().scatter_of(&cells);
         let averaging = Averaging::new(complex, &cells, alike);
         let zeros = vec![Vec3::zeros(); cells.len()];
         Self {
-            walls: Walls::new(complex, &cells, &averaging, gives_e),
+            walls: WallAverage::new(complex, &cells, &averaging, gives_e),
             cells,
             averaging,
             scatter,
@@ -81,15 +80,13 @@ impl Correction {
         });
         averaging.to_nodes(values, at_nodes);
         walls.impose_adjoint(at_nodes);
-        let form = Form::electric(DIM);
         scatter.add(
             out,
-            |i| complex.unknowns(form.degree, cell(i)),
+            |i| complex.electric_in::<DIM>().unknowns(cell(i)),
             |i| {
                 let h = values[i] - averaging.to_cell(at_nodes, i) - removed[i];
-                let (form, simplex) =
-                    (Form::electric(DIM), complex.mesh.simplex_in::<DIM>(cell(i)));
-                form.against(&(h * simplex.volume()), &form.derivatives(&simplex))
+                let element = complex.electric_in::<DIM>().element(cell(i));
+                element.against(&(h * element.simplex.volume()), &element.mean_derivatives())
             },
         );
     }

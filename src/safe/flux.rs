@@ -31,7 +31,7 @@ impl Flux {
             Self::Safe => projected_basis(form.next(), simplex),
             Self::SafeMean => form.next().means(simplex),
         };
-        let mut fluxes = [Vec3::zeros(); 6];
+        let mut fluxes = Local::<Vec3>::default();
         fitted_derivative(
             form,
             simplex,

@@ -7,9 +7,9 @@ use super::Flux;
 use super::correction::{Correction, diffuse};
 use super::walls::Contact;
 use crate::Vec3;
-use crate::derham::{Assembler, Complex, Form, Local, Side};
+use crate::derham::{Assembler, CellField, Complex, Element, Form, Local, QuadraturePoint, Side};
 use crate::linalg::vector::update;
-use crate::mesh::{Simplex, by_dimension};
+use crate::mesh::by_dimension;
 use nalgebra::Matrix3;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -30,6 +30,7 @@ pub enum Scheme {
 
 const AT_REST: u32 = u32::MAX;
 
+/// W on a mesh, for the flow that was last set.
 pub struct Transport {
     complex: Arc<Complex>,
     scheme: Scheme,
@@ -89,7 +90,7 @@ impl Transport {
             let beta = |cell: usize| {
                 self.beta.get(self.places[cell] as usize).copied().unwrap_or_default()
             };
-            correction.walls.set_flow(|cell| (self.alpha[cell], beta(cell)));
+            correction.walls.set_flow(&self.alpha, beta);
         }
         match self.scheme {
             Scheme::Corrected => by_dimension!(self.complex, self.fit(Flux::SafeMean)),
@@ -112,27 +113,28 @@ impl Transport {
         });
     }
 
-    /// The function that gives a cell's part of W B, without the correction.
+    /// The cell Péclet number: the speed times the cell's length along it, over the diffusivity.
+    pub fn peclet(&self, cell: usize) -> f64 {
+        self.complex.mesh.simplex(cell).extent_along(&self.beta(cell)) / self.alpha[cell]
+    }
+
+    /// The function that takes B at a point to that point's part of W B, without the correction.
     #[inline(always)]
-    fn local<const DIM: usize>(
-        &self,
-        cell: usize,
-        simplex: &Simplex,
-    ) -> impl Fn(&Vec3) -> Local<f64> {
-        let (form, place, volume) =
-            (Form::electric(DIM), self.places[cell] as usize, simplex.volume());
-        let (curls, means) = (form.derivatives(simplex), form.means(simplex));
+    fn local(&self, element: &Element, point: &QuadraturePoint) -> impl Fn(&Vec3) -> Local<f64> {
+        let (place, volume) = (self.places[element.cell] as usize, point.volume);
+        let (curls, values) =
+            (element.derivatives(&point.barycentric), element.values(&point.barycentric));
         let (alpha, diffusion, beta) =
-            (self.alpha[cell], self.diffusion.get(place), self.beta.get(place));
+            (self.alpha[element.cell], self.diffusion.get(place), self.beta.get(place));
         #[inline(always)]
         move |b| {
-            let (form, b) = (Form::electric(DIM), b * volume);
-            let Some(beta) = beta else { return form.against(&(b * alpha), &curls) };
+            let b = b * volume;
+            let Some(beta) = beta else { return element.against(&(b * alpha), &curls) };
             let (h, drift) =
                 (diffusion.map_or(b * alpha, |k| b * alpha + diffuse(k, &b)), b.cross(beta));
-            form.each(
+            element.each(
                 #[inline(always)]
-                |w| h.dot(&curls[w]) + drift.dot(&means[w]),
+                |w| h.dot(&curls[w]) + drift.dot(&values[w]),
             )
         }
     }
@@ -142,29 +144,23 @@ impl Transport {
         self.correction.as_ref().map_or(&[], |correction| &correction.walls.contacts)
     }
 
-    /// Adds W B to `out`, for B given in each cell, and sigma E or B at each contact.
-    pub fn add(
-        &mut self,
-        field: impl Fn(usize) -> Vec3 + Sync,
-        on_walls: &[Vec3],
-        out: &mut [f64],
-    ) {
+    /// Adds W B to `out`, given sigma E or B at each contact.
+    pub fn add(&mut self, field: &CellField, on_walls: &[Vec3], out: &mut [f64]) {
         by_dimension!(self.complex, self.add_in(field, on_walls, out));
     }
 
-    fn add_in<const DIM: usize>(
-        &mut self,
-        field: impl Fn(usize) -> Vec3 + Sync,
-        on_walls: &[Vec3],
-        out: &mut [f64],
-    ) {
-        let form = Form::electric(DIM);
-        self.complex.scatter(form, out, |cell| {
-            self.local::<DIM>(cell, &self.complex.mesh.simplex_in::<DIM>(cell))(&field(cell))
+    fn add_in<const DIM: usize>(&mut self, field: &CellField, on_walls: &[Vec3], out: &mut [f64]) {
+        self.complex.electric().scatter(out, |cell| {
+            let element = self.complex.electric_in::<DIM>().element(cell);
+            element.integrate(
+                #[inline(always)]
+                |point| self.local(&element, point)(&field.at(point)),
+            )
         });
-        self.correct::<DIM>(field, on_walls, out);
+        self.correct::<DIM>(|cell| field.mean(cell), on_walls, out);
     }
 
+    /// Adds the correction, which sees only the mean of B in each cell.
     fn correct<const DIM: usize>(
         &mut self,
         field: impl Fn(usize) -> Vec3 + Sync,
@@ -185,9 +181,9 @@ impl Transport {
     fn add_unassembled_in<const DIM: usize>(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
         let complex = self.complex.clone();
         let curl = |cell: usize| {
-            let form = Form::electric(DIM);
-            let curls = form.derivatives(&complex.mesh.simplex_in::<DIM>(cell));
-            form.combine(&curls, &complex.gather(form, cell, e)) * k
+            let space = complex.electric_in::<DIM>();
+            let element = space.element(cell);
+            element.combine(&element.mean_derivatives(), &space.gather(cell, e)) * k
         };
         self.correct::<DIM>(curl, &[], out);
     }
@@ -198,25 +194,27 @@ impl Transport {
     }
 
     fn assemble_in<const DIM: usize>(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
-        let form = Form::electric(DIM);
-        let local_matrix = |cell: usize| {
-            let simplex = self.complex.mesh.simplex_in::<DIM>(cell);
-            let (form, transport) = (Form::electric(DIM), self.local::<DIM>(cell, &simplex));
-            let (mass, curls) = (form.mass(&simplex, gamma[cell]), form.derivatives(&simplex));
-            let columns = form.each(
-                #[inline(always)]
-                |e| transport(&(curls[e] * k)),
-            );
-            form.each(
-                #[inline(always)]
-                |w| {
-                    form.each(
-                        #[inline(always)]
-                        |e| mass[w][e] + columns[e][w],
-                    )
-                },
-            )
-        };
-        assembler.fill(|cell| self.complex.unknowns(form.degree, cell), local_matrix);
+        self.complex.electric().fill(assembler, |cell| {
+            let element = self.complex.electric_in::<DIM>().element(cell);
+            let mut matrix = element.mass(gamma[cell]);
+            for point in element.quadrature() {
+                let (transport, curls) =
+                    (self.local(&element, &point), element.derivatives(&point.barycentric));
+                let columns = element.each(
+                    #[inline(always)]
+                    |e| transport(&(curls[e] * k)),
+                );
+                matrix = element.each(
+                    #[inline(always)]
+                    |w| {
+                        element.each(
+                            #[inline(always)]
+                            |e| matrix[w][e] + columns[e][w],
+                        )
+                    },
+                );
+            }
+            matrix
+        });
     }
 }

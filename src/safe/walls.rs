@@ -24,12 +24,18 @@ pub struct Contact {
 }
 
 /// Each wall node's value becomes `matrix * average + the contacts' data`.
-pub struct Walls {
+pub struct WallAverage {
     pub contacts: Vec<Contact>,
-    nodes: Vec<(usize, Matrix3<f64>)>,
+    nodes: Vec<WallNode>,
 }
 
-impl Walls {
+/// A node whose average the wall changes, by this matrix.
+struct WallNode {
+    node: usize,
+    matrix: Matrix3<f64>,
+}
+
+impl WallAverage {
     pub fn new(
         complex: &Complex,
         cells: &[u32],
@@ -69,14 +75,14 @@ impl Walls {
     }
 
     /// Adapts the rules to a flow, given alpha and beta in each cell.
-    pub fn set_flow(&mut self, coefficients: impl Fn(usize) -> (f64, Vec3)) {
+    pub fn set_flow(&mut self, alpha: &[f64], beta: impl Fn(usize) -> Vec3) {
         self.nodes.clear();
         for same in self.contacts.chunk_by_mut(|a, b| a.node == b.node) {
             // Where the flow leaves through a wall with E given, B is moved to meet
             // n x (sigma E + beta x B) = 0, as far as convection outweighs diffusion.
             let mut matrix = Matrix3::identity();
             for contact in same.iter_mut().filter(|contact| contact.gives_e) {
-                let (alpha, beta) = coefficients(contact.side.cell);
+                let (alpha, beta) = (alpha[contact.side.cell], beta(contact.side.cell));
                 let scale = beta.norm_squared() + (2.0 * alpha * contact.nearness).powi(2);
                 contact.datum = contact.normal.cross_matrix()
                     * (contact.share * beta.dot(&contact.normal).max(0.0) / scale);
@@ -99,14 +105,16 @@ impl Walls {
                 matrix = kept * matrix;
             }
             if matrix != Matrix3::identity() {
-                self.nodes.push((same[0].node, matrix));
+                self.nodes.push(WallNode { node: same[0].node, matrix });
             }
         }
     }
 
     /// `data` has sigma E or B for each contact, or is empty if they are zero.
     pub fn impose(&self, data: &[Vec3], at_nodes: &mut [Vec3]) {
-        self.nodes.iter().for_each(|(node, matrix)| at_nodes[*node] = matrix * at_nodes[*node]);
+        self.nodes
+            .iter()
+            .for_each(|WallNode { node, matrix }| at_nodes[*node] = matrix * at_nodes[*node]);
         self.contacts
             .iter()
             .zip(data)
@@ -114,8 +122,8 @@ impl Walls {
     }
 
     pub fn impose_adjoint(&self, at_nodes: &mut [Vec3]) {
-        self.nodes
-            .iter()
-            .for_each(|(node, matrix)| at_nodes[*node] = matrix.tr_mul(&at_nodes[*node]));
+        self.nodes.iter().for_each(|WallNode { node, matrix }| {
+            at_nodes[*node] = matrix.tr_mul(&at_nodes[*node])
+        });
     }
 }

@@ -43,14 +43,14 @@ impl de::Error for Fault {
     }
 }
 
-type Outcome<T> = Result<T, Fault>;
+type Decoded<T> = Result<T, Fault>;
 
 impl<'a> At<'a> {
     fn fault(&self, message: impl std::fmt::Display) -> Fault {
         Fault::Placed(format!("{self}: {message}"))
     }
 
-    fn placed<T>(&self, outcome: Outcome<T>) -> Outcome<T> {
+    fn placed<T>(&self, outcome: Decoded<T>) -> Decoded<T> {
         outcome.map_err(
             |fault| if let Fault::Loose(message) = fault { self.fault(message) } else { fault },
         )
@@ -62,7 +62,7 @@ impl<'a> At<'a> {
         kind: &str,
         word: &str,
         known: &'static [&'static str],
-    ) -> Outcome<&'static str> {
+    ) -> Decoded<&'static str> {
         known.iter().copied().find(|known| known.eq_ignore_ascii_case(word.trim())).ok_or_else(
             || {
                 let (word, near, all) =
@@ -76,9 +76,9 @@ impl<'a> At<'a> {
     fn visit_entries<V: Visitor<'a>>(
         &self,
         entries: &'a [(String, Node)],
-        name: impl Fn(&'a str, &At) -> Outcome<&'a str>,
+        name: impl Fn(&'a str, &At) -> Decoded<&'a str>,
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Decoded<V::Value> {
         let (mut seen, mut named) = (HashSet::new(), Vec::new());
         for (key, node) in entries {
             let at = self.entry(key, Some(node));
@@ -96,7 +96,7 @@ impl<'a> At<'a> {
         name: &'a str,
         value: At<'a>,
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Decoded<V::Value> {
         let entry = MapDeserializer::new([(name, value)].into_iter());
         self.placed(visitor.visit_enum(MapAccessDeserializer::new(entry)))
     }
@@ -113,7 +113,7 @@ impl<'a> IntoDeserializer<'a, Fault> for At<'a> {
 impl<'a> Deserializer<'a> for At<'a> {
     type Error = Fault;
 
-    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
         use serde_json::Value;
         self.placed(match &self.node.content {
             Content::Leaf(Value::Bool(value)) => visitor.visit_bool(*value),
@@ -129,7 +129,7 @@ impl<'a> Deserializer<'a> for At<'a> {
         })
     }
 
-    fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
         match &self.node.content {
             Content::Leaf(serde_json::Value::Null) => visitor.visit_none(),
             _ => visitor.visit_some(self),
@@ -137,7 +137,7 @@ impl<'a> Deserializer<'a> for At<'a> {
     }
 
     /// A name may be written as a number, as Gmsh's physical groups are.
-    fn deserialize_string<V: Visitor<'a>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_string<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
         match &self.node.content {
             Content::Leaf(serde_json::Value::Number(number)) => {
                 visitor.visit_string(number.to_string())
@@ -151,7 +151,7 @@ impl<'a> Deserializer<'a> for At<'a> {
         _: &str,
         fields: &'static [&'static str],
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Decoded<V::Value> {
         match &self.node.content {
             Content::Object(entries) => {
                 self.visit_entries(entries, |key, at| at.keyword("key", key, fields), visitor)
@@ -168,7 +168,7 @@ impl<'a> Deserializer<'a> for At<'a> {
         name: &str,
         variants: &'static [&'static str],
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Decoded<V::Value> {
         match &self.node.content {
             content if name == BY_SHAPE => {
                 let shape = if matches!(content, Content::Object(_)) { "object" } else { "other" };
@@ -176,7 +176,7 @@ impl<'a> Deserializer<'a> for At<'a> {
             }
             Content::Leaf(serde_json::Value::String(word)) => {
                 let word = self.keyword("value", word, variants)?;
-                let outcome: Outcome<_> = visitor.visit_enum(word.into_deserializer());
+                let outcome: Decoded<_> = visitor.visit_enum(word.into_deserializer());
                 outcome.map_err(|_| {
                     self.fault(format!("\"{word}\" needs a value. Write {{\"{word}\": ...}}."))
                 })
@@ -189,7 +189,7 @@ impl<'a> Deserializer<'a> for At<'a> {
         }
     }
 
-    fn deserialize_unit<V: Visitor<'a>>(self, _: V) -> Outcome<V::Value> {
+    fn deserialize_unit<V: Visitor<'a>>(self, _: V) -> Decoded<V::Value> {
         Err(self.fault("this takes no value. Write just its name, in quotes."))
     }
 

@@ -4,7 +4,7 @@ use super::document::At;
 use super::load::region_index;
 use super::reader::{ANY, NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
 use super::spec::{BodySpec, CoilSpec, Number, OrFile, ScenarioSpec};
-use crate::induction::{Body, Coil, Drive, Freedom, Model, Motion};
+use crate::model::{Body, Coil, Drive, Freedom, Model, Motion};
 use crate::{Result, Vec3};
 
 impl Reader {

@@ -25,7 +25,7 @@ impl Document {
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
         let line_starts: Vec<usize> =
             [0].into_iter().chain(text.match_indices('\n').map(|m| m.0 + 1)).collect();
-        let root = json::parse(text).map_err(|(offset, message)| {
+        let root = json::parse(text).map_err(|json::SyntaxError { offset, message }| {
             let line = line_starts.partition_point(|&start| start <= offset);
             let column =
                 text[line_starts[line - 1]..text.floor_char_boundary(offset)].chars().count() + 1;

@@ -2,7 +2,7 @@
 
 use crate::formats::vtk::Frame;
 use crate::formula::{self, Scope};
-use crate::induction::{Drive, Model, Waveform};
+use crate::model::{Drive, Model, Waveform};
 use crate::text::printable;
 use crate::{Result, Vec3};
 use serde_json::Value;

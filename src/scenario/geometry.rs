@@ -4,7 +4,8 @@ use super::document::At;
 use super::reader::{ANY, MAGNITUDE, POSITIVE, Reader, check_names, unused};
 use super::spec::{BoxSpec, MeshSpec, Number};
 use crate::derham::{Complex, Side};
-use crate::mesh::gmsh::{self, GmshOptions};
+use crate::formats::gmsh::{self, GmshOptions, ImportedMesh};
+use crate::mesh::Bounds;
 use crate::mesh::{Axis, Group, Mesh};
 use crate::text::{listing, position, printable, suggestion};
 use crate::{Result, Vec3, limits};
@@ -17,15 +18,23 @@ pub fn is_default(name: &str) -> bool {
     name.eq_ignore_ascii_case(DEFAULT)
 }
 
+/// Cells or sides, shared out among names.
+pub struct Partition<T> {
+    /// For each name.
+    pub parts: Vec<Vec<T>>,
+    /// What no name took.
+    pub left: Vec<T>,
+}
+
 impl Reader {
-    /// The mesh with its complex, and notes on what was done to it.
-    pub fn mesh(&mut self, at: &At, spec: &MeshSpec) -> Result<(Arc<Complex>, Vec<String>)> {
+    /// The mesh with its complex. What was done to it joins the notes.
+    pub fn mesh(&mut self, at: &At, spec: &MeshSpec) -> Result<Arc<Complex>> {
         let scale = self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?;
-        let (mesh, notes) = match (&spec.file, &spec.boxed) {
+        let mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
                 let options = GmshOptions { scale, periodic: spec.periodic.unwrap_or(true) };
                 let read = gmsh::read(&at.document.resolve(file), options);
-                let (mesh, notes) = read.map_err(at.key("file").context())?;
+                let ImportedMesh { mesh, notes } = read.map_err(at.key("file").context())?;
                 if spec.periodic == Some(true) && mesh.periodic.is_empty() {
                     return Err(at.key("periodic").error(
                         "the mesh pairs no periodic sides, so there is nothing to join. Give them a Periodic \
@@ -33,7 +42,8 @@ impl Reader {
                          that are in physical groups. If the sides are walls, remove this key.",
                     ));
                 }
-                (mesh, notes)
+                self.notes.extend(notes);
+                mesh
             }
             (None, Some(boxed)) => {
                 unused(
@@ -42,12 +52,12 @@ impl Reader {
                     &spec.periodic,
                     "here: a box lists its periodic axes inside \"box\"",
                 )?;
-                (self.boxed(&at.key("box"), boxed, scale)?, Vec::new())
+                self.boxed(&at.key("box"), boxed, scale)?
             }
             _ => return Err(at.error("give either \"file\" or \"box\".")),
         };
         self.dim = mesh.dim;
-        Ok((Arc::new(Complex::new(mesh)), notes))
+        Ok(Arc::new(Complex::new(mesh)))
     }
 
     fn boxed(&mut self, at: &At, spec: &BoxSpec, scale: f64) -> Result<Mesh> {
@@ -95,13 +105,13 @@ impl Reader {
         Ok(Mesh::boxed(&axes))
     }
 
-    /// The cells of each region, given its name and `where`; then the cells that are left.
+    /// The cells of each region, given its name and `where`.
     pub fn partition(
         &self,
         at: &At,
         mesh: &Mesh,
         regions: &[(&str, Option<&Number>)],
-    ) -> Result<(Vec<Vec<u32>>, Vec<u32>)> {
+    ) -> Result<Partition<u32>> {
         check_names(at, regions.len())?;
         let all = || (0..mesh.cells.len() as u32).collect::<Vec<u32>>();
         let mut owners: Vec<Option<usize>> = vec![None; mesh.cells.len()];
@@ -161,7 +171,7 @@ impl Reader {
             }
             parts[index] = std::mem::take(&mut left);
         }
-        Ok((parts, left))
+        Ok(Partition { parts, left })
     }
 
     fn select(
@@ -175,7 +185,7 @@ impl Reader {
         let cells: Vec<u32> =
             among.into_iter().zip(values).filter(|pair| pair.1 != 0.0).map(|pair| pair.0).collect();
         if cells.is_empty() {
-            let (low, high) = mesh.bounds();
+            let Bounds { low, high } = mesh.bounds();
             let (low, high) = (position(&low, mesh.dim), position(&high, mesh.dim));
             return Err(at.error(format!(
                 "no cell's centroid meets this condition. The mesh spans {low} to {high}; check the \
@@ -238,12 +248,8 @@ pub fn unknown_name<T, U>(
     ))
 }
 
-/// The sides of each named boundary; then the sides that are left, unless `default` took them.
-pub fn boundaries(
-    at: &At,
-    complex: &Complex,
-    names: &[&str],
-) -> Result<(Vec<Vec<Side>>, Vec<Side>)> {
+/// The sides of each named boundary.
+pub fn boundaries(at: &At, complex: &Complex, names: &[&str]) -> Result<Partition<Side>> {
     check_names(at, names.len())?;
     let mesh = &complex.mesh;
     let mut owners: Vec<Option<&str>> = vec![None; complex.boundary.len()];
@@ -293,5 +299,5 @@ pub fn boundaries(
         .map(|pair| *pair.0)
         .collect();
     rest.inspect(|&index| parts[index] = std::mem::take(&mut left));
-    Ok((parts, left))
+    Ok(Partition { parts, left })
 }

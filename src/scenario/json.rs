@@ -19,16 +19,25 @@ pub enum Content {
 }
 
 /// What is wrong, and at which offset.
-pub type Fault = (usize, String);
+pub struct SyntaxError {
+    pub offset: usize,
+    pub message: String,
+}
 
-pub fn parse(text: &str) -> Result<Node, Fault> {
+impl SyntaxError {
+    fn at(offset: usize, message: impl Into<String>) -> Self {
+        Self { offset, message: message.into() }
+    }
+}
+
+pub fn parse(text: &str) -> Result<Node, SyntaxError> {
     let plain = without_extras(text)?;
     let root = serde_json::from_slice(&plain).map_err(|error| syntax_fault(&plain, 0, &error))?;
     tree(root, &plain)
 }
 
 /// `text` with its comments, trailing commas and odd spaces blanked, so that offsets stay.
-fn without_extras(text: &str) -> Result<Vec<u8>, Fault> {
+fn without_extras(text: &str) -> Result<Vec<u8>, SyntaxError> {
     let mut plain = text.as_bytes().to_vec();
     let (mut offset, mut depth, mut comma) = (0, 0usize, None);
     while let Some(next) = text[offset..].chars().next() {
@@ -36,10 +45,9 @@ fn without_extras(text: &str) -> Result<Vec<u8>, Fault> {
         let blank = match next {
             '/' if rest.starts_with("//") => rest.find('\n').unwrap_or(rest.len()),
             '/' if rest.starts_with("/*") => {
-                rest[2..]
-                    .find("*/")
-                    .ok_or((offset, "this comment never ends. Close it with */.".into()))?
-                    + 4
+                rest[2..].find("*/").ok_or_else(|| {
+                    SyntaxError::at(offset, "this comment never ends. Close it with */.")
+                })? + 4
             }
             _ if next.is_whitespace() || matches!(next, '\u{feff}' | '\u{200b}' | '\x1a') => {
                 next.len_utf8()
@@ -61,13 +69,16 @@ fn without_extras(text: &str) -> Result<Vec<u8>, Fault> {
                 comma.inspect(|&comma| plain[comma] = b' ');
             }
             '“' | '”' | '‘' | '’' | '\'' => {
-                return Err((offset, "write text between straight double quotes: \"...\".".into()));
+                return Err(SyntaxError::at(
+                    offset,
+                    "write text between straight double quotes: \"...\".",
+                ));
             }
-            '#' => return Err((offset, "start a comment with //, not #.".into())),
+            '#' => return Err(SyntaxError::at(offset, "start a comment with //, not #.")),
             _ => {}
         }
         if depth > limits::NESTING {
-            return Err((
+            return Err(SyntaxError::at(
                 offset,
                 format!("brackets are nested over the limit of {}.", limits::NESTING),
             ));
@@ -88,7 +99,7 @@ fn string_length(rest: &str) -> usize {
     rest.bytes().enumerate().skip(1).find(closes).map_or(rest.len(), |(index, _)| index + 1)
 }
 
-fn syntax_fault(plain: &[u8], start: usize, error: &serde_json::Error) -> Fault {
+fn syntax_fault(plain: &[u8], start: usize, error: &serde_json::Error) -> SyntaxError {
     let lines =
         plain[start..].split_inclusive(|&byte| byte == b'\n').take(error.line().saturating_sub(1));
     let offset = start + lines.map(<[u8]>::len).sum::<usize>() + error.column().saturating_sub(1);
@@ -105,10 +116,10 @@ fn syntax_fault(plain: &[u8], start: usize, error: &serde_json::Error) -> Fault 
         }
         _ => "Look for a missing comma, quote or bracket just before this; a formula needs quotes.",
     };
-    (offset.min(plain.len()), format!("this is not valid JSON: {message}. {advice}"))
+    SyntaxError::at(offset.min(plain.len()), format!("this is not valid JSON: {message}. {advice}"))
 }
 
-fn tree(raw: &RawValue, plain: &[u8]) -> Result<Node, Fault> {
+fn tree(raw: &RawValue, plain: &[u8]) -> Result<Node, SyntaxError> {
     let text = raw.get();
     let offset = text.as_ptr() as usize - plain.as_ptr() as usize;
     let fault = |error: serde_json::Error| syntax_fault(plain, offset, &error);
@@ -116,7 +127,7 @@ fn tree(raw: &RawValue, plain: &[u8]) -> Result<Node, Fault> {
         let entries =
             serde_json::Deserializer::from_str(text).deserialize_map(Entries).map_err(fault)?;
         let entries = entries.into_iter().map(|(key, value)| Ok((key, tree(value, plain)?)));
-        Content::Object(entries.collect::<Result<_, Fault>>()?)
+        Content::Object(entries.collect::<Result<_, SyntaxError>>()?)
     } else if text.starts_with('[') {
         let items: Vec<&RawValue> = serde_json::from_str(text).map_err(fault)?;
         Content::List(items.into_iter().map(|item| tree(item, plain)).collect::<Result<_, _>>()?)

@@ -1,7 +1,7 @@
 //! From a scenario file to a model.
 
 use super::document::{At, Document};
-use super::geometry::{DEFAULT, boundaries, is_default};
+use super::geometry::{DEFAULT, Partition, boundaries, is_default};
 use super::reader::{FRACTION, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused};
 use super::spec::{
     self, BoundarySpec, InitialSpec, Number, OrFile, RegionSpec, ScenarioSpec, TimeSpec,
@@ -9,19 +9,21 @@ use super::spec::{
 use super::{Fingerprint, Recording};
 use crate::derham::Complex;
 use crate::formula::Variables::{Space, SpaceAndTime};
-use crate::induction::{
-    Adaptive, Boundary, Condition, Flow, Grading, Initial, Materials, Model, Motion, Region,
+use crate::materials::{Grading, Materials};
+use crate::measure::Instruments;
+use crate::model::{
+    Adaptive, Boundary, Condition, Flow, FlowFunction, Initial, Model, Motion, Numerics, Region,
     Timing, Units,
 };
-use crate::measure::Plan;
-use crate::text::{listing, position, short, suggestion};
-use crate::{Error, MU0, Result, Vec3, limits};
+use crate::text::{Fact, listing, position, short, suggestion};
+use crate::{Error, MU0, Result, limits};
 use std::path::Path;
+use std::sync::Arc;
 
 /// A scenario, read and checked.
 pub struct Scenario {
     pub(crate) model: Model,
-    pub(crate) plan: Plan,
+    pub(crate) instruments: Instruments,
     pub(crate) recording: Recording,
     pub(crate) title: Option<String>,
     /// The file's contents with the defaults filled in.
@@ -29,7 +31,7 @@ pub struct Scenario {
     pub(crate) fingerprint: Fingerprint,
     pub(crate) notes: Vec<String>,
     /// Each key that names a table or a flow, and what was read there.
-    pub(crate) inputs: Vec<(String, String)>,
+    pub(crate) inputs: Vec<Fact>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -60,7 +62,7 @@ impl Scenario {
                 "\"{region}\" moves with a body. Take it out of \"bodies\" first."
             )));
         }
-        *motion = Motion::Flow(Box::new(super::flow::Function { flow, dim }));
+        *motion = Motion::Flow(Arc::new(FlowFunction { flow, dim }));
         Ok(())
     }
 
@@ -82,7 +84,7 @@ impl Scenario {
         let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
         let mut timing = reader.timing(&at.key("time"), &mut spec.time)?;
         let solver = reader.solver(&at.key("solver"), &spec.solver)?;
-        let (complex, mut notes) = reader.mesh(&at.key("mesh"), &spec.mesh)?;
+        let complex = reader.mesh(&at.key("mesh"), &spec.mesh)?;
         let recording = reader.recording(&at.key("output"), &mut spec.output, &mut timing)?;
 
         let (regions, materials) =
@@ -91,29 +93,28 @@ impl Scenario {
             boundaries: reader.boundaries(&at.key("boundaries"), &mut spec, &complex)?,
             initial: reader.initial(&at.key("initial"), &spec.initial)?,
             units: spec.units,
-            scheme: spec.scheme,
+            numerics: Numerics { scheme: spec.scheme, solver },
             coils: Vec::new(),
             bodies: Vec::new(),
             complex,
             regions,
             materials,
             timing,
-            solver,
         };
         reader.add_coils(&at.key("coils"), &spec, &mut model)?;
         reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
-        notes.extend(model.drop_faint_conductors());
-        let plan = reader.plan(&at, &spec, &model.complex)?;
+        reader.notes.extend(model.drop_faint_conductors());
+        let instruments = reader.instruments(&at, &spec, &model.complex)?;
         let resolved = spec::resolved(&spec);
         reader.fingerprint.add_model(&resolved, &reader.scope, &model);
         Ok(Self {
             model,
-            plan,
+            instruments,
             recording,
             title: spec.title,
             resolved,
             fingerprint: reader.fingerprint,
-            notes,
+            notes: reader.notes,
             inputs: reader.inputs,
             warnings: reader.warnings,
         })
@@ -199,7 +200,7 @@ impl Reader {
             .iter()
             .map(|(name, region)| (name.as_str(), region.condition.as_ref()))
             .collect();
-        let (parts, left) = self.partition(at, mesh, &names)?;
+        let Partition { parts, left } = self.partition(at, mesh, &names)?;
         if let Some(&cell) = left.first() {
             let groups = mesh
                 .cell_groups
@@ -214,16 +215,7 @@ impl Reader {
                 listing(&groups)
             )));
         }
-        let (conductivity, reluctivity) = (vec![0.0; count], vec![0.0; count]);
-        let mut materials = Materials {
-            region: vec![0; count],
-            conductivity,
-            reluctivity,
-            remanence: Vec::new(),
-            vacuum_reluctivity,
-            grading: Vec::new(),
-            faint_conductivity: 0.0,
-        };
+        let mut materials = Materials::vacuum(count, vacuum_reluctivity);
         let mut regions = Vec::new();
         for ((name, own), cells) in
             spec.regions.iter().zip(parts).filter(|(_, cells)| !cells.is_empty())
@@ -274,7 +266,7 @@ impl Reader {
         )?;
         for (i, cell) in cells.iter().map(|&cell| cell as usize).enumerate() {
             materials.conductivity[cell] = conductivity[i];
-            materials.reluctivity[cell] = materials.vacuum_reluctivity / permeability[i];
+            materials.set_relative_permeability(cell, permeability[i]);
         }
         let is_graded =
             |number| self.scalar(at, number, Space).map(|field| field.varies_in_space());
@@ -287,11 +279,9 @@ impl Reader {
             let field = self.vector(&at.key("remanence"), remanence, Space)?;
             let values = field.sample(&centroids, 0.0)?;
             grading.remanence = field.varies_in_space();
-            materials.remanence.resize(complex.cell_count(), Vec3::zeros());
-            cells
-                .iter()
-                .zip(values)
-                .for_each(|(&cell, value)| materials.remanence[cell as usize] = value);
+            for (&cell, value) in cells.iter().zip(values) {
+                materials.set_remanence(cell as usize, value);
+            }
         }
         materials.grading.push(grading);
         Ok(())
@@ -306,12 +296,12 @@ impl Reader {
         cells: &[u32],
         end: f64,
     ) -> Result<Motion> {
-        let flow: Box<dyn Flow> = match &spec.velocity {
+        let flow: Arc<dyn Flow> = match &spec.velocity {
             None => return Ok(Motion::Rest),
-            Some(OrFile::File(file)) => Box::new(self.flow_file(at, file, complex, cells, end)?),
+            Some(OrFile::File(file)) => Arc::new(self.flow_file(at, file, complex, cells, end)?),
             Some(OrFile::Written(components)) => match self.vector(at, components, SpaceAndTime)? {
                 field if field.is_zero() => return Ok(Motion::Rest),
-                field => Box::new(field),
+                field => Arc::new(field),
             },
         };
         if cells.is_empty() {
@@ -330,7 +320,7 @@ impl Reader {
             spec.boundaries.insert(DEFAULT.into(), BoundarySpec::PerfectConductor);
         }
         let names: Vec<&str> = spec.boundaries.keys().map(String::as_str).collect();
-        let (parts, left) = boundaries(at, complex, &names)?;
+        let Partition { parts, left } = boundaries(at, complex, &names)?;
         // Sides are left only if the mesh has a group that is itself called "default".
         let mut all = vec![Boundary {
             name: "the rest".into(),

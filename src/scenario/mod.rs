@@ -21,8 +21,5 @@ pub use problem::LoadedProblem;
 pub use recording::{Frames, Recording};
 pub use spec::{problem_schema, scenario_schema};
 
-#[cfg(fuzzing)]
-pub use waveform::{Request, read as read_waveform};
-
 #[cfg(test)]
 mod tests;

@@ -1,14 +1,14 @@
 //! From a problem file to a stationary problem.
 
 use super::document::{At, Document};
-use super::geometry::boundaries;
+use super::geometry::{Partition, boundaries};
 use super::reader::{ANY, NOT_NEGATIVE, Reader};
 use super::spec::{self, BoundaryRule, CoefficientsSpec, Components, DataSpec, Number};
-use super::spec::{ProblemForm, ProblemScheme, ProblemSpec, Space};
+use super::spec::{ProblemForm, ProblemScheme, ProblemSpec, SpaceName};
 use crate::derham::{Accuracy, Form};
 use crate::formula::{Field, Variables};
 use crate::safe::Flux;
-use crate::stationary::{Condition, Problem};
+use crate::stationary::{BoundaryData, Coefficients, Discretisation, Forcing, Problem, Trace};
 use crate::{Result, Vec3};
 use std::path::Path;
 
@@ -40,17 +40,17 @@ impl LoadedProblem {
         }
         let mut spec: ProblemSpec = document.contents()?;
         let mut reader = Reader::new(&at.key("parameters"), &mut spec.parameters, overrides)?;
-        if spec.lumped_mass && spec.space != Space::Grad {
+        if spec.lumped_mass && spec.space != SpaceName::Grad {
             return Err(at
                 .key("lumped_mass")
                 .error("only the space \"grad\" can be lumped. Remove this key."));
         }
-        let (complex, notes) = reader.mesh(&at.key("mesh"), &spec.mesh)?;
+        let complex = reader.mesh(&at.key("mesh"), &spec.mesh)?;
         let (dim, cells) = (complex.dim(), complex.cell_count());
         let form = match spec.space {
-            Space::Grad => Form::new(dim, 0),
-            Space::Curl => Form::new(dim, 1),
-            Space::Div => Form::magnetic(dim),
+            SpaceName::Grad => Form::new(dim, 0),
+            SpaceName::Curl => Form::new(dim, 1),
+            SpaceName::Div => Form::magnetic(dim),
         };
         let exact = |key: &str, form: Form, components: Option<&Components>| {
             components
@@ -63,18 +63,22 @@ impl LoadedProblem {
             complex,
             form,
             dual: spec.form == ProblemForm::Dual,
-            flux: if spec.scheme == ProblemScheme::Safe { Flux::Safe } else { Flux::Galerkin },
-            lumped: spec.lumped_mass,
-            alpha: vec![0.0; cells],
-            beta: vec![Vec3::zeros(); cells],
-            gamma: vec![0.0; cells],
+            discretisation: Discretisation {
+                flux: if spec.scheme == ProblemScheme::Safe { Flux::Safe } else { Flux::Galerkin },
+                lumped: spec.lumped_mass,
+                dirichlet_rule: if spec.boundary_rule == BoundaryRule::Gauss {
+                    Accuracy::Quintic
+                } else {
+                    Accuracy::Linear
+                },
+            },
+            coefficients: Coefficients {
+                alpha: vec![0.0; cells],
+                beta: vec![Vec3::zeros(); cells],
+                gamma: vec![0.0; cells],
+            },
             sources: Vec::new(),
             boundaries: Vec::new(),
-            dirichlet_rule: if spec.boundary_rule == BoundaryRule::Gauss {
-                Accuracy::Quintic
-            } else {
-                Accuracy::Linear
-            },
             solver: reader.solver(&at.key("solver"), &spec.solver)?,
             exact: exact("u", form, spec.exact.as_ref().and_then(|exact| exact.u.as_ref()))?,
             exact_derivative: exact(
@@ -87,7 +91,7 @@ impl LoadedProblem {
         set_boundaries(&mut problem, &reader, &at.key("boundaries"), &spec)?;
         problem.check().map_err(at.key("gamma").context())?;
         let warnings = problem.monotonicity_warning().into_iter().collect();
-        Ok(Self { problem, resolved: spec::resolved(&spec), notes, warnings })
+        Ok(Self { problem, resolved: spec::resolved(&spec), notes: reader.notes, warnings })
     }
 }
 
@@ -103,18 +107,20 @@ fn set_regions(problem: &mut Problem, reader: &Reader, top: &At, spec: &ProblemS
     let at = top.key("regions");
     let names: Vec<_> =
         spec.regions.iter().map(|(name, own)| (name.as_str(), own.condition.as_ref())).collect();
-    let (parts, left) = reader.partition(&at, &problem.complex.mesh, &names)?;
+    let Partition { parts, left } = reader.partition(&at, &problem.complex.mesh, &names)?;
     for ((name, own), cells) in spec.regions.iter().zip(parts) {
-        set_coefficients(problem, reader, (top, spec), (&at.key(name), own), cells)?;
+        set_coefficients(problem, reader, top, spec, &at.key(name), own, cells)?;
     }
-    set_coefficients(problem, reader, (top, spec), (top, &CoefficientsSpec::default()), left)
+    set_coefficients(problem, reader, top, spec, top, &CoefficientsSpec::default(), left)
 }
 
 fn set_coefficients(
     problem: &mut Problem,
     reader: &Reader,
-    (top, spec): (&At, &ProblemSpec),
-    (at, own): (&At, &CoefficientsSpec),
+    top: &At,
+    spec: &ProblemSpec,
+    at: &At,
+    own: &CoefficientsSpec,
     cells: Vec<u32>,
 ) -> Result<()> {
     if cells.is_empty() {
@@ -134,14 +140,13 @@ fn set_coefficients(
     let zero = Components::One(Number::zero());
     let beta = own.beta.as_ref().or(spec.beta.as_ref()).unwrap_or(&zero);
     let beta = proxy(reader, &place("beta"), beta, false)?.sample(&centroids, 0.0)?;
+    let all = &mut problem.coefficients;
     for (i, cell) in cells.iter().map(|&cell| cell as usize).enumerate() {
-        (problem.alpha[cell], problem.beta[cell], problem.gamma[cell]) =
-            (alpha[i], beta[i], gamma[i]);
+        (all.alpha[cell], all.beta[cell], all.gamma[cell]) = (alpha[i], beta[i], gamma[i]);
     }
     if let Some(source) = own.source.as_ref().or(spec.source.as_ref()) {
-        problem
-            .sources
-            .push((cells, proxy(reader, &place("source"), source, problem.form.is_scalar())?));
+        let source = proxy(reader, &place("source"), source, problem.form.is_scalar())?;
+        problem.sources.push(Forcing { cells, source });
     }
     Ok(())
 }
@@ -153,21 +158,22 @@ fn set_boundaries(
     spec: &ProblemSpec,
 ) -> Result<()> {
     let names: Vec<&str> = spec.boundaries.keys().map(String::as_str).collect();
-    let (parts, left) = boundaries(at, &problem.complex, &names)?;
-    problem.boundaries.push((left, Condition::Dirichlet(Field::zero(at.to_string(), reader.dim))));
+    let Partition { parts, left } = boundaries(at, &problem.complex, &names)?;
+    let zero = Trace::Dirichlet(Field::zero(at.to_string(), reader.dim));
+    problem.boundaries.push(BoundaryData { sides: left, trace: zero });
     for ((name, data), sides) in spec.boundaries.iter().zip(parts) {
         let (at, is_scalar) = (at.key(name), problem.form.is_scalar());
-        let condition = match data {
+        let trace = match data {
             DataSpec::Dirichlet(u) => {
-                Condition::Dirichlet(proxy(reader, &at.key("dirichlet"), u, is_scalar)?)
+                Trace::Dirichlet(proxy(reader, &at.key("dirichlet"), u, is_scalar)?)
             }
             DataSpec::Neumann(g) => {
-                Condition::Neumann(proxy(reader, &at.key("neumann"), g, spec.space != Space::Curl)?)
+                Trace::Neumann(proxy(reader, &at.key("neumann"), g, spec.space != SpaceName::Curl)?)
             }
         };
         // Named data hold where they meet the default.
         let place = if super::geometry::is_default(name) { 0 } else { problem.boundaries.len() };
-        problem.boundaries.insert(place, (sides, condition));
+        problem.boundaries.insert(place, BoundaryData { sides, trace });
     }
     Ok(())
 }

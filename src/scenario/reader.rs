@@ -4,8 +4,8 @@ use super::Fingerprint;
 use super::document::At;
 use super::spec::{Components, Number, SolverSpec};
 use crate::formula::{self, Field, Scope, Variables};
-use crate::linalg::Settings;
-use crate::text::{listing, position, printable, short, suggestion};
+use crate::linalg::SolverSettings;
+use crate::text::{Fact, listing, position, printable, short, suggestion};
 use crate::{Result, Vec3, limits};
 use indexmap::IndexMap;
 
@@ -27,9 +27,10 @@ pub struct Reader {
     pub scope: Scope,
     /// The mesh's dimension, once it is known.
     pub dim: usize,
+    pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// Each key that names a table or a flow, and what was read there.
-    pub inputs: Vec<(String, String)>,
+    pub inputs: Vec<Fact>,
     pub fingerprint: Fingerprint,
 }
 
@@ -59,6 +60,7 @@ impl Reader {
         let mut reader = Self {
             scope: Scope::new(),
             dim: 3,
+            notes: Vec::new(),
             warnings: Vec::new(),
             inputs: Vec::new(),
             fingerprint: Fingerprint::default(),
@@ -95,7 +97,7 @@ impl Reader {
     }
 
     pub fn add_input(&mut self, at: &At, file: &str, account: &str) {
-        self.inputs.push((at.path.clone(), format!("{}: {account}", printable(file))));
+        self.inputs.push(Fact::new(&at.path, format!("{}: {account}", printable(file))));
     }
 
     pub fn number(&self, at: &At, number: &Number, Range(holds, wording): Range) -> Result<f64> {
@@ -216,9 +218,9 @@ impl Reader {
         }
     }
 
-    pub fn solver(&self, at: &At, spec: &SolverSpec) -> Result<Settings> {
-        Ok(Settings {
-            method: spec.method,
+    pub fn solver(&self, at: &At, spec: &SolverSpec) -> Result<SolverSettings> {
+        Ok(SolverSettings {
+            method: spec.method.into(),
             tolerance: self.number(&at.key("tolerance"), &spec.tolerance, FRACTION)?,
             shift: self.number(&at.key("insulator_shift"), &spec.insulator_shift, FRACTION)?,
         })

@@ -6,9 +6,10 @@ use super::reader::{NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
 use super::spec::{LineSpec, Number, OutputSpec, ScenarioSpec, SurfaceSpec};
 use crate::derham::Complex;
 use crate::formula::Variables;
-use crate::induction::Timing;
-use crate::measure::{Line, OrientedFacet, Plan, Probe, Surface};
+use crate::measure::{Instruments, Line, LinePoint, OrientedFacet, Probe, Surface};
+use crate::mesh::Bounds;
 use crate::mesh::{Location, Locator};
+use crate::model::Timing;
 use crate::text::{position, short};
 use crate::{Result, Vec3, limits};
 
@@ -118,25 +119,30 @@ impl Reader {
         Ok(stops)
     }
 
-    pub fn plan(&self, top: &At, spec: &ScenarioSpec, complex: &Complex) -> Result<Plan> {
+    pub fn instruments(
+        &self,
+        top: &At,
+        spec: &ScenarioSpec,
+        complex: &Complex,
+    ) -> Result<Instruments> {
         let (at, output) = (top.key("output"), &spec.output);
         check_names(&at, output.probes.len().max(output.lines.len()).max(output.surfaces.len()))?;
         let exact = spec.exact.as_ref().map(|exact| {
             self.vector(&top.key("exact").key("b"), &exact.b, Variables::SpaceAndTime)
         });
-        let mut plan = Plan { exact: exact.transpose()?, ..Plan::default() };
+        let mut instruments = Instruments { exact: exact.transpose()?, ..Instruments::default() };
         let locator = std::cell::LazyCell::new(|| Locator::new(&complex.mesh));
         let locate = |at: &At, point: &Vec3| {
             // A point on a curved surface may lie a little outside its facets.
             locator.locate(point, 1e-9).or_else(|| locator.locate(point, 0.1)).ok_or_else(|| {
-                let (low, high) = complex.mesh.bounds();
+                let Bounds { low, high } = complex.mesh.bounds();
                 let [point, low, high] = [point, &low, &high].map(|point| position(point, self.dim));
                 at.error(format!("{point} is outside the mesh, which spans {low} to {high}. Positions are in the model's units, after \"scale\"."))
             })
         };
         for (name, point) in &output.probes {
             let at = at.key("probes").key(name);
-            plan.probes.push(Probe {
+            instruments.probes.push(Probe {
                 name: name.clone(),
                 location: locate(&at, &self.point(&at, point)?)?,
             });
@@ -145,17 +151,17 @@ impl Reader {
         for (name, line) in &output.lines {
             let points = self.line(&at.key("lines").key(name), line, points_left, &locate)?;
             points_left -= points.len();
-            plan.lines.push(Line { name: name.clone(), points });
+            instruments.lines.push(Line { name: name.clone(), points });
         }
         for (name, surface) in &output.surfaces {
-            plan.surfaces.push(self.surface(
+            instruments.surfaces.push(self.surface(
                 &at.key("surfaces").key(name),
                 name,
                 surface,
                 complex,
             )?);
         }
-        Ok(plan)
+        Ok(instruments)
     }
 
     fn line(
@@ -164,7 +170,7 @@ impl Reader {
         spec: &LineSpec,
         most: usize,
         locate: &dyn Fn(&At, &Vec3) -> Result<Location>,
-    ) -> Result<Vec<(Vec3, Location)>> {
+    ) -> Result<Vec<LinePoint>> {
         let (from, to) =
             (self.point(&at.key("from"), &spec.from)?, self.point(&at.key("to"), &spec.to)?);
         let count = self.count(&at.key("points"), &spec.points, 2)?;
@@ -174,7 +180,9 @@ impl Reader {
                 .error(format!("the lines have over {} points, the limit.", limits::POINTS)));
         }
         let points = (0..count).map(|i| from + (to - from) * (i as f64 / (count - 1) as f64));
-        points.map(|point| Ok((point, locate(at, &point)?))).collect()
+        points
+            .map(|position| Ok(LinePoint { position, location: locate(at, &position)? }))
+            .collect()
     }
 
     fn surface(

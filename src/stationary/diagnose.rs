@@ -4,7 +4,7 @@ use super::Problem;
 use crate::linalg::Sparse;
 use crate::linalg::sparse::{diagonal, rows};
 use crate::safe::Flux;
-use crate::sets::DisjointSets;
+use crate::sets::{DisjointSets, Labels};
 use crate::text::position;
 use crate::{Error, Result};
 
@@ -17,13 +17,14 @@ impl Problem {
         let degree = self.form.degree.saturating_sub(1);
         let mut parts = DisjointSets::new(complex.count(degree));
         if self.form.degree == 0 {
-            (0..complex.cell_count()).for_each(|cell| parts.join_all(complex.unknowns(0, cell)));
+            (0..complex.cell_count()).for_each(|cell| parts.join_all(complex.vertices(cell)));
         }
-        let (part, count) = parts.labels();
+        let Labels { of: part, count } = parts.labels();
         let mut is_held = vec![false; count];
-        let reacting = (0..complex.cell_count()).filter(|&cell| self.gamma[cell] != 0.0);
-        let fixed = complex.unknowns_on(degree, self.dirichlet_sides());
-        for &unknown in reacting.flat_map(|cell| complex.unknowns(degree, cell)).chain(&fixed) {
+        let reacting =
+            (0..complex.cell_count()).filter(|&cell| self.coefficients.gamma[cell] != 0.0);
+        let fixed = complex.simplices_on(degree, self.dirichlet_sides());
+        for &unknown in reacting.flat_map(|cell| complex.simplices(degree, cell)).chain(&fixed) {
             is_held[part[unknown as usize] as usize] = true;
         }
         let Some(loose) = part.iter().position(|&part| !is_held[part as usize]) else {
@@ -63,18 +64,18 @@ impl Problem {
 
     /// Why a lumped H(grad) problem may still break the maximum principle.
     pub(crate) fn monotonicity_warning(&self) -> Option<String> {
-        if !self.lumped {
+        if !self.discretisation.lumped {
             return None;
         }
         let matrix = self.matrix();
         let diagonal = diagonal(&matrix);
-        let fixed = self.complex.unknowns_on(0, self.dirichlet_sides());
+        let fixed = self.complex.vertices_on(self.dirichlet_sides());
         let has_positive_coupling = |&i: &usize| {
             let positive = |(j, a): (usize, f64)| j != i && a > 1e-10 * diagonal[i].abs();
             rows(&matrix).entries(i).any(positive) && fixed.binary_search(&(i as u32)).is_err()
         };
         let breaking: Vec<usize> = (0..matrix.rows()).filter(has_positive_coupling).collect();
-        let remedy = match self.flux {
+        let remedy = match self.discretisation.flux {
             Flux::Galerkin => "Use \"scheme\": \"safe\" on a Delaunay mesh.",
             _ => "The mesh is not Delaunay there, or beta changes across an obtuse angle: remesh.",
         };

@@ -1,11 +1,11 @@
 //! Removing the gradient part of an edge field or of a load, by an H(grad) solve in 3D.
 
-use crate::derham::{Assembler, Complex, Form, Scatter};
+use crate::derham::{Assembler, Complex, Form, Owner, Scatter};
 use crate::linalg::sparse::row_weights;
 use crate::linalg::vector::{sum, update};
-use crate::linalg::{Method, Policy, Preconditioning, Settings, Solver, Sparse, System};
+use crate::linalg::{Preconditioning, RightHandSide, Solver, SolverSettings, Sparse};
 use crate::safe::local_matrix;
-use crate::sets::DisjointSets;
+use crate::sets::{DisjointSets, Labels};
 use crate::{Result, Vec3};
 use std::sync::Arc;
 
@@ -48,13 +48,13 @@ impl GradientProjection {
         equipotentials: DisjointSets,
         tolerance: f64,
     ) -> Self {
-        let (node_of, count) = number_nodes(&complex, &cells, equipotentials);
+        let Labels { of: node_of, count } = number_nodes(&complex, &cells, equipotentials);
         let corners = |cell: usize| -> [u32; 4] {
-            std::array::from_fn(|i| node_of[complex.unknowns(0, cell)[i] as usize])
+            std::array::from_fn(|i| node_of[complex.vertices(cell)[i] as usize])
         };
         let nodes: Vec<[u32; 4]> = cells.iter().map(|&cell| corners(cell as usize)).collect();
         let with_ends = |edge: usize| {
-            let (cell, local) = complex.owner(1, edge);
+            let Owner { cell, local } = complex.owner(1, edge);
             let (ends, nodes) = (EDGES.supports()[local], corners(cell));
             [edge as u32, nodes[ends[0]], nodes[ends[1]]]
         };
@@ -68,10 +68,9 @@ impl GradientProjection {
                 local_matrix(VERTICES, &simplex, &fluxes)
             },
         );
-        let policy = Policy::starting_with(Method::Auto.for_one_solve(3, count));
+        let settings = SolverSettings { tolerance, ..SolverSettings::default() };
         // Weights far apart leave a part as good as floating.
-        let solver =
-            Solver::new(Settings { tolerance, ..Settings::default() }, policy, !weights.is_empty());
+        let solver = Solver::for_one_solve(settings, 3, count, !weights.is_empty());
         let Assembler { matrix: laplacian, scatter, .. } = assembler;
         Self { complex, cells, weights, nodes, edges, laplacian, scatter, solver }
     }
@@ -110,9 +109,9 @@ impl GradientProjection {
         let mut load = vec![0.0; field.len()];
         for (i, cell) in self.cells.iter().map(|&cell| cell as usize).enumerate() {
             let size = weight(&self.weights, i) * self.complex.volumes[cell];
-            let total = self.complex.mean(EDGES, cell, field) * size;
+            let total = self.complex.space(EDGES).mean(cell, field) * size;
             let moments = EDGES.against(&total, &EDGES.means(&self.complex.mesh.simplex(cell)));
-            self.complex.add_local(EDGES, cell, &moments, &mut load);
+            self.complex.space(EDGES).add_local(cell, &moments, &mut load);
         }
         load
     }
@@ -127,7 +126,7 @@ impl GradientProjection {
 
     /// Makes an edge field orthogonal to the gradients. Its curl is unchanged.
     pub fn remove_from_field(&mut self, field: &mut [f64]) -> Result<()> {
-        let mean = |i: usize| self.complex.mean(EDGES, self.cells[i] as usize, field);
+        let mean = |i: usize| self.complex.space(EDGES).mean(self.cells[i] as usize, field);
         let potential = self.solve(&self.divergence(mean), 0.0)?;
         for &[edge, start, end] in &self.edges {
             field[edge as usize] -= at(&potential, end) - at(&potential, start);
@@ -154,8 +153,11 @@ impl GradientProjection {
 
     fn solve(&mut self, rhs: &[f64], floor: f64) -> Result<Vec<f64>> {
         let mut potential = vec![0.0; rhs.len()];
-        let system = System { matrix: &self.laplacian, extra: None, helpers: &|| None, rhs, floor };
-        self.solver.solve(system, &mut potential)?;
+        self.solver.solve(
+            &mut &self.laplacian,
+            RightHandSide { values: rhs, floor },
+            &mut potential,
+        )?;
         Ok(potential)
     }
 }
@@ -174,22 +176,17 @@ fn add_at(values: &mut [f64], node: u32, value: f64) {
 
 /// Each vertex's unknown, and their number. In each connected part of the cells the equipotential
 /// that the most cells touch is the ground, which also keeps its long row out of the matrix.
-fn number_nodes(
-    complex: &Complex,
-    cells: &[u32],
-    equipotentials: DisjointSets,
-) -> (Vec<u32>, usize) {
-    let (set_of, sets) = equipotentials.labels();
-    let corners = |&cell: &u32| {
-        std::array::from_fn(|i| set_of[complex.unknowns(0, cell as usize)[i] as usize])
-    };
+fn number_nodes(complex: &Complex, cells: &[u32], equipotentials: DisjointSets) -> Labels {
+    let Labels { of: set_of, count: sets } = equipotentials.labels();
+    let corners =
+        |&cell: &u32| std::array::from_fn(|i| set_of[complex.vertices(cell as usize)[i] as usize]);
     let nodes: Vec<[u32; 4]> = cells.iter().map(corners).collect();
     let (mut parts, mut uses) = (DisjointSets::new(sets), vec![0u32; sets]);
     for corners in &nodes {
         parts.join_all(corners);
         corners.iter().for_each(|&set| uses[set as usize] += 1);
     }
-    let (part_of, part_count) = parts.labels();
+    let Labels { of: part_of, count: part_count } = parts.labels();
     let mut grounds = vec![(0, 0); part_count];
     for (set, &part) in part_of.iter().enumerate() {
         grounds[part as usize] = grounds[part as usize].max((uses[set], set));
@@ -199,5 +196,5 @@ fn number_nodes(
         numbers[set] = count;
         count += 1;
     }
-    (set_of.iter().map(|&set| numbers[set as usize]).collect(), count as usize)
+    Labels { of: set_of.iter().map(|&set| numbers[set as usize]).collect(), count: count as usize }
 }

@@ -1,10 +1,10 @@
 //! Assembling and solving a stationary problem.
 
-use super::{Condition, Problem};
-use crate::derham::{Complex, Form, Local};
+use super::{BoundaryData, Coefficients, Forcing, Problem, Trace};
+use crate::derham::{Complex, Form, Local, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::tabulate;
-use crate::linalg::{Policy, Solver, Sparse, System};
+use crate::linalg::{RightHandSide, Solver, Sparse};
 use crate::safe::local_matrix;
 use crate::{Error, Result, Vec3};
 use std::sync::Arc;
@@ -20,31 +20,39 @@ pub struct Solution {
     error_d_l2: Option<f64>,
 }
 
+/// A problem with its boundary conditions, ready for the solver.
+struct LinearSystem {
+    matrix: Sparse,
+    rhs: Vec<f64>,
+    /// It has the Dirichlet values.
+    guess: Vec<f64>,
+}
+
 impl Problem {
     /// Solves the problem to its tolerance.
     pub fn solve(&self) -> Result<Solution> {
-        let Self { complex, form, .. } = self;
-        let (matrix, rhs, mut unknowns) = self.system()?;
-        let first = self.solver.method.for_one_solve(form.dim, rhs.len());
-        let mut solver = Solver::new(self.solver, Policy::starting_with(first), false);
-        let helpers = &|| complex.helpers(*form, &self.dirichlet_sides());
-        let system = System { matrix: &matrix, extra: None, helpers, rhs: &rhs, floor: 0.0 };
-        let effort = solver.solve(system, &mut unknowns).map_err(|error| {
+        let (Self { complex, form, .. }, space) = (self, self.space());
+        let LinearSystem { matrix, rhs, guess: mut unknowns } = self.system()?;
+        let mut solver = Solver::for_one_solve(self.solver, form.dim, rhs.len(), false);
+        let mut operator = SpaceMatrix { matrix: &matrix, space, fixed: &self.dirichlet_sides() };
+        let rhs = RightHandSide { values: &rhs, floor: 0.0 };
+        let effort = solver.solve(&mut operator, rhs, &mut unknowns).map_err(|failure| {
+            let error = Error::from(failure);
             Error::Numerical(format!(
                 "{error}\nA problem is sure to be well posed if 4 alpha gamma > |beta|^2: raise \
                  \"gamma\" or \"alpha\", or give Dirichlet data where the flow enters."
             ))
         })?;
 
-        let local = |cell: usize| complex.gather(*form, cell, &unknowns);
+        let local = |cell: usize| space.gather(cell, &unknowns);
         let error_l2 = self.exact.as_ref().map(|u| {
-            complex.distance((u, 0.0), |cell, simplex, at| {
-                form.combine(&form.basis(simplex, at), &local(cell))
+            space.distance(u, 0.0, |element, point| {
+                element.combine(&element.values(&point.barycentric), &local(point.cell))
             })
         });
         let error_d_l2 = self.exact_derivative.as_ref().map(|du| {
-            complex.distance((du, 0.0), |cell, simplex, _| {
-                form.combine(&form.derivatives(simplex), &local(cell))
+            space.distance(du, 0.0, |element, point| {
+                element.combine(&element.derivatives(&point.barycentric), &local(point.cell))
             })
         });
         Ok(Solution {
@@ -63,40 +71,39 @@ impl Problem {
         self.system().map(drop)
     }
 
-    /// The matrix, the right-hand side, and a guess that has the Dirichlet values.
-    fn system(&self) -> Result<(Sparse, Vec<f64>, Vec<f64>)> {
-        let Self { complex, form, .. } = self;
+    fn system(&self) -> Result<LinearSystem> {
+        let (space, rule) = (self.space(), self.discretisation.dirichlet_rule);
         let (mut matrix, mut rhs) = (self.matrix(), self.load_vector()?);
         let mut guess = vec![0.0; rhs.len()];
-        for (sides, condition) in &self.boundaries {
-            let Condition::Dirichlet(field) = condition else { continue };
-            let fixed = complex.unknowns_on(form.degree, sides.iter().copied());
-            let values =
-                complex.interpolate_on(*form, &fixed, (field, 0.0), self.dirichlet_rule)?;
+        for BoundaryData { sides, trace } in &self.boundaries {
+            let Trace::Dirichlet(field) = trace else { continue };
+            let fixed = space.unknowns_on(sides);
+            let values = space.interpolate_on(&fixed, field, 0.0, rule)?;
             fix_rows(&mut matrix, &fixed);
             for (&i, value) in fixed.iter().zip(values) {
                 (guess[i as usize], rhs[i as usize]) = (value, value);
             }
         }
         self.check_rows(&matrix)?;
-        Ok((matrix, rhs, guess))
+        Ok(LinearSystem { matrix, rhs, guess })
     }
 
     /// The matrix before any boundary condition.
     pub(super) fn matrix(&self) -> Sparse {
-        let Self { complex, form, .. } = self;
-        let mut assembler = complex.assembler(*form);
-        assembler.fill(|cell| complex.unknowns(form.degree, cell), |cell| self.cell_matrix(cell));
+        let mut assembler = self.space().assembler();
+        self.space().fill(&mut assembler, |cell| self.cell_matrix(cell));
         assembler.matrix
     }
 
     fn cell_matrix(&self, cell: usize) -> Local<Local<f64>> {
         let simplex = self.complex.mesh.simplex(cell);
-        let fluxes = self.flux.of_basis(self.form, &simplex, self.alpha[cell], &self.beta[cell]);
+        let Coefficients { alpha, beta, gamma } = &self.coefficients;
+        let fluxes =
+            self.discretisation.flux.of_basis(self.form, &simplex, alpha[cell], &beta[cell]);
         let primal = local_matrix(self.form, &simplex, &fluxes);
-        let mass = self.form.mass(&simplex, self.gamma[cell]);
+        let mass = self.form.mass(&simplex, gamma[cell]);
         let entry = |i: usize, j: usize| {
-            let reaction = match self.lumped {
+            let reaction = match self.discretisation.lumped {
                 true if i == j => mass[i].iter().sum(),
                 true => 0.0,
                 false => mass[i][j],
@@ -107,10 +114,10 @@ impl Problem {
     }
 
     fn load_vector(&self) -> Result<Vec<f64>> {
-        let Self { complex, form, .. } = self;
-        let mut load = vec![0.0; complex.count(form.degree)];
-        for (cells, source) in &self.sources {
-            complex.add_load(*form, cells, (source, 0.0), &mut load)?;
+        let (space, form) = (self.space(), &self.form);
+        let mut load = vec![0.0; space.size()];
+        for Forcing { cells, source } in &self.sources {
+            space.add_load(cells, source, &mut load)?;
         }
         // The boundary term of integration by parts: g v, -g . v or g v . n.
         let pair = |normal: &Vec3, g: &Vec3| match form.degree {
@@ -118,9 +125,9 @@ impl Problem {
             _ if *form == Form::magnetic(form.dim) => normal * g.z,
             _ => (normal * (normal.dot(g) / normal.norm_squared()) - g) * normal.norm(),
         };
-        for (sides, condition) in &self.boundaries {
-            if let Condition::Neumann(g) = condition {
-                complex.add_boundary_load(*form, sides, (g, 0.0), pair, &mut load)?;
+        for BoundaryData { sides, trace } in &self.boundaries {
+            if let Trace::Neumann(g) = trace {
+                space.add_boundary_load(sides, g, 0.0, pair, &mut load)?;
             }
         }
         Ok(load)
@@ -156,6 +163,6 @@ impl Solution {
     /// The mean of u in each cell. A scalar is the third component.
     pub fn cell_values(&self) -> Vec<[f64; 3]> {
         let Self { complex, form, unknowns, .. } = self;
-        tabulate(complex.cell_count(), |cell| complex.mean(*form, cell, unknowns).into())
+        tabulate(complex.cell_count(), |cell| complex.space(*form).mean(cell, unknowns).into())
     }
 }

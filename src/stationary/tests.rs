@@ -12,15 +12,22 @@ fn the_dual_matrix_is_the_transpose_of_the_primal() {
                 complex: complex.clone(),
                 form,
                 dual,
-                flux: Flux::Safe,
-                lumped: false,
-                alpha: noise(cells, 1).iter().map(|a| a.abs() / 10.0).collect(),
-                beta: noise(2 * cells, 2).chunks(2).map(|b| Vec3::new(b[0], b[1], 0.0)).collect(),
-                gamma: vec![1.0; cells],
+                discretisation: Discretisation {
+                    flux: Flux::Safe,
+                    lumped: false,
+                    dirichlet_rule: Accuracy::Quintic,
+                },
+                coefficients: Coefficients {
+                    alpha: noise(cells, 1).iter().map(|a| a.abs() / 10.0).collect(),
+                    beta: noise(2 * cells, 2)
+                        .chunks(2)
+                        .map(|b| Vec3::new(b[0], b[1], 0.0))
+                        .collect(),
+                    gamma: vec![1.0; cells],
+                },
                 sources: Vec::new(),
                 boundaries: Vec::new(),
-                dirichlet_rule: Accuracy::Quintic,
-                solver: Settings::default(),
+                solver: SolverSettings::default(),
                 exact: None,
                 exact_derivative: None,
             };

@@ -1,8 +1,8 @@
 //! Where in a grid the data are.
 
 use super::grid::Grid;
-use super::numbers::looks_numeric;
-use super::settings::is_sampling_key;
+use super::keys::is_sampling_key;
+use super::numerals::looks_numeric;
 use super::words::{Meaning, is_word};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;

@@ -1,6 +1,6 @@
 //! A table's text, cut into rows of cells.
 
-use super::numbers::{looks_numeric, value};
+use super::numerals::{looks_numeric, value};
 
 const COMMENT_MARKS: [char; 3] = ['#', '%', '!'];
 /// Headings and settings are looked for in so many lines above the data.
@@ -16,18 +16,18 @@ pub struct Grid<'a> {
     contents: String,
     cell_starts: Vec<u32>,
     /// The rows that are neither empty nor comments.
-    rows: Vec<Row>,
+    rows: Vec<GridRow>,
     /// How many empty columns the sheet starts with. They are not counted.
     margin: usize,
 }
 
-struct Row {
+struct GridRow {
     line: u32,
     cells: std::ops::Range<u32>,
 }
 
 /// A line above the data.
-pub struct Line<'a> {
+pub struct TextLine<'a> {
     pub number: u32,
     /// Without the mark of a comment.
     pub text: &'a str,
@@ -122,7 +122,7 @@ impl<'a> Grid<'a> {
             self.contents += cell;
             self.cell_starts.push(self.contents.len() as u32);
         }
-        let row = Row { line, cells: first..first + cells.len() as u32 };
+        let row = GridRow { line, cells: first..first + cells.len() as u32 };
         self.rows.extend((!cells.is_empty()).then_some(row));
     }
 
@@ -153,14 +153,14 @@ impl<'a> Grid<'a> {
     }
 
     /// The rows and comments above `row`, from the top.
-    pub fn lines_above(&self, row: usize) -> Vec<Line<'a>> {
+    pub fn lines_above(&self, row: usize) -> Vec<TextLine<'a>> {
         let count = self.line(row) as usize - 1;
         let numbered = (1..).zip(self.text.lines().take(count));
         let line = |(number, text): (u32, &'a str)| match comment(text) {
-            Some(text) => Some(Line { number, text, row: None }),
+            Some(text) => Some(TextLine { number, text, row: None }),
             None => {
                 let row = self.rows.binary_search_by_key(&number, |row| row.line).ok()?;
-                Some(Line { number, text, row: Some(row) })
+                Some(TextLine { number, text, row: Some(row) })
             }
         };
         numbered.skip(count.saturating_sub(MOST_HEADING_LINES)).filter_map(line).collect()

@@ -2,9 +2,10 @@
 
 use super::block::Block;
 use super::division::{Division, Firmness, divisions};
-use super::grid::{Grid, Line};
-use super::numbers::{Numbers, looks_numeric};
-use super::settings::is_sampling_key;
+use super::grid::{Grid, TextLine};
+use super::keys::is_sampling_key;
+use super::numbers::Numbers;
+use super::numerals::looks_numeric;
 use super::words::{Kind, Meaning, Unit, is_bracketed, plain, split_unit};
 
 /// Names are looked for in so many of the rows that line up.
@@ -16,10 +17,10 @@ const LABELS: [&str; 7] =
 #[derive(Default)]
 pub struct Headings {
     /// The names, and the rows under them.
-    rows: Vec<Row>,
+    rows: Vec<HeadingRow>,
 }
 
-struct Row {
+struct HeadingRow {
     line: u32,
     /// One for each cell of a row of data.
     cells: Vec<String>,
@@ -43,7 +44,7 @@ pub fn find(grid: &Grid, block: &Block, numbers: &[Numbers]) -> Headings {
         if first.values.is_sorted_by(|a, b| a + 1.0 == *b) && second.values.is_sorted_by(|a, b| a < b));
     let data = Data { grid, block, has_index };
     let lines = grid.lines_above(block.rows[0]);
-    let mut rows: Vec<Row> = Vec::new();
+    let mut rows: Vec<HeadingRow> = Vec::new();
     let upwards = lines.iter().rev().filter(|line| line.text.contains(char::is_alphanumeric));
     for (distance, line) in upwards.enumerate() {
         let is_nearest = distance == rows.iter().filter(|row| row.has_units).count();
@@ -65,7 +66,7 @@ impl Headings {
     pub fn name_and_unit(&self, column: usize) -> (String, Option<Unit>) {
         let (name, unit) =
             self.rows.first().map_or(("", None), |row| split_unit(&row.cells[column]));
-        let under = |row: &Row| {
+        let under = |row: &HeadingRow| {
             let cell = &row.cells[column];
             if row.has_units { Unit::any(cell) } else { split_unit(cell).1 }
         };
@@ -115,7 +116,7 @@ fn is_value(cell: &str) -> bool {
 impl Data<'_> {
     /// The line as a heading, if some way to divide it gives a cell for each column. Far from the
     /// data a mere count of words is not enough: it must also start as a heading does.
-    fn heading(&self, line: &Line, is_nearest: bool) -> Option<Row> {
+    fn heading(&self, line: &TextLine, is_nearest: bool) -> Option<HeadingRow> {
         let Division { mut cells, firmness } = self.divide(line, is_nearest)?;
         cells.resize(self.block.width(), String::new());
         // Any line has as many cells as a single column.
@@ -152,7 +153,7 @@ impl Data<'_> {
         let may_be_prose =
             firmness == Firmness::Words && !is_row && !line.text.contains(['(', '[']);
         let is_kept = firmness == Firmness::Marked || is_nearest || starts_well;
-        (is_kept && own().any(|cell| !cell.is_empty())).then_some(Row {
+        (is_kept && own().any(|cell| !cell.is_empty())).then_some(HeadingRow {
             line: line.number,
             cells,
             has_units,
@@ -161,7 +162,7 @@ impl Data<'_> {
         })
     }
 
-    fn divide(&self, line: &Line, is_nearest: bool) -> Option<Division> {
+    fn divide(&self, line: &TextLine, is_nearest: bool) -> Option<Division> {
         let Self { grid, block, .. } = self;
         let (width, length) = (block.width(), grid.width(block.rows[block.rows.len() - 1]));
         let own = line.row.filter(|_| grid.separator != ' ').map(|row| Division {

@@ -13,7 +13,9 @@ mod block;
 mod division;
 mod grid;
 mod headings;
+mod keys;
 mod numbers;
+mod numerals;
 mod settings;
 mod words;
 
@@ -27,7 +29,7 @@ use settings::Settings;
 
 pub struct Table {
     /// The columns that hold numbers, from the left. There is at least one.
-    pub columns: Vec<Column>,
+    pub columns: Vec<TableColumn>,
     /// The line of the file that each row is on. There are at least two.
     pub lines: Vec<u32>,
     pub sampling: Option<Sampling>,
@@ -40,7 +42,7 @@ pub struct Table {
     pub has_dates: bool,
 }
 
-pub struct Column {
+pub struct TableColumn {
     /// Its place in the file, counted from 1.
     pub number: usize,
     /// Its cells in the heading rows, from the top.
@@ -68,7 +70,7 @@ pub fn parse(text: &str) -> Result<Table, String> {
         let own = headings.of(index);
         let (name, unit) = headings.name_and_unit(index);
         let unit = numbers.unit.or(unit).or_else(|| settings.unit_of(index, &name));
-        Column {
+        TableColumn {
             number: index + 1,
             meaning: Meaning::of(&name, unit.as_ref(), !own.is_empty()),
             headings: own,
@@ -92,9 +94,9 @@ pub fn parse(text: &str) -> Result<Table, String> {
 impl Table {
     /// The column with this heading or, failing that, number. The same letters in another case
     /// count only if none has them exactly.
-    pub fn column(&self, wanted: &str) -> Result<&Column, String> {
+    pub fn column(&self, wanted: &str) -> Result<&TableColumn, String> {
         let (wanted, lower) = (wanted.trim(), wanted.trim().to_lowercase());
-        let tests: [&dyn Fn(&Column) -> bool; 5] = [
+        let tests: [&dyn Fn(&TableColumn) -> bool; 5] = [
             &|column| column.headings.iter().any(|heading| heading == wanted),
             &|column| column.name == wanted,
             &|column| column.headings.iter().any(|heading| heading.to_lowercase() == lower),
@@ -126,13 +128,13 @@ impl Table {
     }
 }
 
-impl Column {
+impl TableColumn {
     pub fn checked(&self) -> Result<&[f64], String> {
         self.fault.clone().map_or(Ok(&self.values), Err)
     }
 }
 
-impl std::fmt::Display for Column {
+impl std::fmt::Display for TableColumn {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(formatter, "column {}", self.number)?;
         if !self.name.is_empty() {

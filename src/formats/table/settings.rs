@@ -1,30 +1,14 @@
 //! What the text above and beside the data says of it.
 
 use super::block::Block;
-use super::grid::{Grid, Line};
+use super::grid::{Grid, TextLine};
 use super::headings::Headings;
-use super::numbers::{split_number, value};
+use super::keys::{INCREMENTS, RATES, STARTS, VAGUE_STARTS};
+use super::numerals::{split_number, value};
 use super::words::{Kind, Unit, bracketed_units, names_time, plain, split_unit};
 
 /// Settings beside the data are looked for in so many of its rows.
 const ROWS_BESIDE: usize = 100;
-
-#[rustfmt::skip]
-const INCREMENTS: [&str; 19] = [
-    "increment", "xincrement", "xincr", "xinc", "tinc", "timeincrement", "interval", "timeinterval", "sampleinterval", "samplinginterval",
-    "sampleperiod", "samplingperiod", "sampletime", "samplingtime", "dt", "deltat", "deltax", "timestep", "hresolution",
-];
-const RATES: [&str; 5] =
-    ["samplerate", "samplingrate", "samplefrequency", "samplingfrequency", "fs"];
-const STARTS: [&str; 8] = ["tstart", "xstart", "t0", "x0", "xorigin", "xorg", "xzero", "hoffset"];
-/// These count only without the others, since they may mean a sample's number or a time of day.
-const VAGUE_STARTS: [&str; 2] = ["start", "starttime"];
-
-pub fn is_sampling_key(cell: &str) -> bool {
-    [&INCREMENTS[..], &RATES, &STARTS, &VAGUE_STARTS]
-        .iter()
-        .any(|keys| keys.contains(&plain(split_unit(cell).0).as_str()))
-}
 
 /// The time of the first sample and between samples, in seconds.
 #[derive(Clone, Copy, Debug)]
@@ -74,13 +58,13 @@ impl Statement {
 }
 
 /// A label and its number.
-struct Entry {
+struct Setting {
     key: String,
     value: f64,
     unit: Option<Unit>,
 }
 
-impl Entry {
+impl Setting {
     /// `after` is the word after the number, which may be its unit.
     fn new(label: &str, number: &str, after: Option<&str>) -> Option<Self> {
         let (number, rest) = split_number(number.trim_end_matches(','))?;
@@ -105,7 +89,7 @@ impl Entry {
 
 impl Settings {
     pub fn around(grid: &Grid, block: &Block, headings: &Headings) -> Self {
-        let cells = |line: &Line| -> Vec<String> {
+        let cells = |line: &TextLine| -> Vec<String> {
             // With one column, no row of data shows the separator.
             let separator = match grid.separator {
                 ' ' if block.width() == 1
@@ -134,9 +118,9 @@ impl Settings {
         };
         let above = grid.lines_above(block.rows[0]);
         let beside: Vec<_> = (block.rows[0]..grid.len()).take(ROWS_BESIDE).map(beside).collect();
-        let is_remark = |line: &&Line| !headings.has_line(line.number);
+        let is_remark = |line: &&TextLine| !headings.has_line(line.number);
         let remarks = above.iter().filter(is_remark).map(|line| line.text.to_owned());
-        let loose_units = |line: &Line| -> Vec<Unit> {
+        let loose_units = |line: &TextLine| -> Vec<Unit> {
             let bare: Option<Vec<Unit>> = line.text.split_whitespace().map(Unit::known).collect();
             let is_heading = headings.is_empty() && !line.text.contains('=');
             bare.unwrap_or_else(|| {
@@ -153,15 +137,16 @@ impl Settings {
     }
 
     /// `key, 1`, `key: 1 us` and `key = 1`; or a key with its number in the cell below.
-    fn entries(&self) -> Vec<Entry> {
+    fn entries(&self) -> Vec<Setting> {
         let mut entries = Vec::new();
         for (index, cells) in self.rows.iter().enumerate() {
             let below = self.rows.get(index + 1).into_iter().flatten();
             let has_only_labels = cells.iter().all(|cell| value(cell.trim()).is_none());
             let is_pair = |(label, _): &(&String, &String)| has_only_labels && !label.is_empty();
             let pairs = cells.iter().zip(below).filter(is_pair);
-            entries
-                .extend(pairs.filter_map(|(label, number)| Entry::new(label, number.trim(), None)));
+            entries.extend(
+                pairs.filter_map(|(label, number)| Setting::new(label, number.trim(), None)),
+            );
 
             let mut words = cells.iter().flat_map(|cell| (0..).zip(words_of(cell))).peekable();
             let mut label = String::new();
@@ -177,7 +162,7 @@ impl Settings {
                 let after = words.next_if(|(_, word)| {
                     Unit::known(word).is_some_and(|unit| unit.kind != Kind::Count)
                 });
-                entries.extend(Entry::new(
+                entries.extend(Setting::new(
                     &std::mem::take(&mut label),
                     word,
                     after.map(|word| word.1),
@@ -204,7 +189,7 @@ impl Settings {
         };
         let keys: &[&str] = if under(&STARTS).next().is_some() { &STARTS } else { &VAGUE_STARTS };
         let starts: Vec<_> = under(keys).map(|entry| entry.size(Kind::Time, usual)).collect();
-        let is_step = |entry: &Entry| ["dt", "timestep", "deltat"].contains(&entry.key.as_str());
+        let is_step = |entry: &Setting| ["dt", "timestep", "deltat"].contains(&entry.key.as_str());
         Some(Sampling {
             is_vague: starts.is_empty() && under(&INCREMENTS).chain(under(&RATES)).all(is_step),
             increment: agreed(intervals.chain(of_rates).collect())

@@ -1,7 +1,8 @@
 //! A piece's arrays, and which of them make the vector that is wanted.
 
-use super::{Outcome, damaged};
+use super::damage::damaged;
 use crate::Vec3;
+use crate::formats::Parse;
 use crate::text::{listing, printable, suggestion};
 
 /// The letters that tell a vector's components apart.
@@ -25,12 +26,12 @@ pub struct Array<'a> {
     pub place: Place,
     pub components: usize,
     /// Decodes it, which most arrays never need.
-    pub numbers: Box<dyn Fn() -> Outcome<Vec<f64>> + 'a>,
+    pub numbers: Box<dyn Fn() -> Parse<Vec<f64>> + 'a>,
 }
 
 impl Array<'_> {
     /// Its numbers, which must be for `count` points or cells.
-    pub fn read(&self, count: usize) -> Outcome<Vec<f64>> {
+    pub fn read(&self, count: usize) -> Parse<Vec<f64>> {
         let numbers = (self.numbers)()?;
         if Some(numbers.len()) != count.checked_mul(self.components) {
             return Err(damaged(&format!("\"{}\" has the wrong length", printable(&self.name))));
@@ -68,7 +69,7 @@ impl<'a> Choice<'a> {
         self.0[0].place
     }
 
-    pub fn vectors(&self, count: usize) -> Outcome<Vec<Vec3>> {
+    pub fn vectors(&self, count: usize) -> Parse<Vec<Vec3>> {
         let (mut vectors, mut axis) = (vec![Vec3::zeros(); count], 0);
         for array in &self.0 {
             for (vector, own) in vectors.iter_mut().zip(array.read(count)?.chunks(array.components))

@@ -1,7 +1,8 @@
 //! VTK's cells: their types, and the grids that only imply them.
 
-use super::{Outcome, damaged};
+use super::damage::damaged;
 use crate::Vec3;
+use crate::formats::Parse;
 use crate::mesh::Shape;
 
 pub const POLYGON: u8 = 7;
@@ -19,7 +20,7 @@ pub struct Cells {
 }
 
 /// What a cell is made of.
-pub enum Form<'a> {
+pub enum Anatomy<'a> {
     /// A point or a line, which holds no flow.
     Thin,
     /// The corners come first.
@@ -31,7 +32,7 @@ pub enum Form<'a> {
     Polyhedron(Vec<Vec<u32>>),
 }
 
-impl Form<'_> {
+impl Anatomy<'_> {
     pub fn dim(&self) -> usize {
         match self {
             Self::Thin => 0,
@@ -43,7 +44,7 @@ impl Form<'_> {
 }
 
 /// The part of `values` from `ends[index - 1]` to `ends[index]`.
-pub fn run<'a>(values: &'a [f64], ends: &[f64], index: usize) -> Outcome<&'a [f64]> {
+pub fn run<'a>(values: &'a [f64], ends: &[f64], index: usize) -> Parse<&'a [f64]> {
     let start =
         index.checked_sub(1).and_then(|before| ends.get(before)).map_or(0, |&end| end as usize);
     let run = ends.get(index).and_then(|&end| values.get(start..end as usize));
@@ -51,7 +52,7 @@ pub fn run<'a>(values: &'a [f64], ends: &[f64], index: usize) -> Outcome<&'a [f6
 }
 
 /// Takes from `stream` a count, and as many numbers.
-pub fn take_counted<'a, T: Copy + Into<f64>>(stream: &mut &'a [T]) -> Outcome<&'a [T]> {
+pub fn take_counted<'a, T: Copy + Into<f64>>(stream: &mut &'a [T]) -> Parse<&'a [T]> {
     let count = stream.split_off_first().map(|&count| count.into() as usize);
     count
         .and_then(|count| stream.split_off(..count))
@@ -88,7 +89,7 @@ impl Cells {
     }
 
     /// A cell of a piece with so many `points`.
-    pub fn form(&self, cell: usize, points: usize) -> Outcome<Form<'_>> {
+    pub fn form(&self, cell: usize, points: usize) -> Parse<Anatomy<'_>> {
         let nodes =
             &self.nodes[cell.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[cell]];
         let check = |nodes: &[u32], least: usize| match nodes.iter().max() {
@@ -99,17 +100,17 @@ impl Cells {
             _ => Ok(()),
         };
         let shape = match (self.types[cell], nodes.len()) {
-            (0..=4 | 21 | 35 | 68, _) => return Ok(Form::Thin),
+            (0..=4 | 21 | 35 | 68, _) => return Ok(Anatomy::Thin),
             (5 | 22 | 34 | 69, _) | (POLYGON, 3) => Shape::Triangle,
             (8 | QUADRILATERAL | 23 | 28 | 30 | 70, _) | (POLYGON, 4) => Shape::Quadrilateral,
             (10 | 24 | 71, _) => Shape::Tetrahedron,
             (11 | HEXAHEDRON | 25 | 29 | 33 | 72, _) => Shape::Hexahedron,
             (13 | 26 | 31 | 32 | 73, _) => Shape::Prism,
             (14 | 27 | 37, _) => Shape::Pyramid,
-            (TRIANGLE_STRIP, _) => return check(nodes, 3).map(|()| Form::Strip(nodes)),
-            (POLYGON, _) => return check(nodes, 3).map(|()| Form::Polygon(nodes)),
+            (TRIANGLE_STRIP, _) => return check(nodes, 3).map(|()| Anatomy::Strip(nodes)),
+            (POLYGON, _) => return check(nodes, 3).map(|()| Anatomy::Polygon(nodes)),
             (15 | 16, 10 | 12) => {
-                return check(nodes, 10).map(|()| Form::Polyhedron(prism_faces(nodes)));
+                return check(nodes, 10).map(|()| Anatomy::Polyhedron(prism_faces(nodes)));
             }
             (POLYHEDRON, _) => {
                 let (mut stream, mut faces) = (nodes, Vec::new());
@@ -118,7 +119,7 @@ impl Cells {
                     check(face, 1)?;
                     faces.push(face.to_vec());
                 }
-                return Ok(Form::Polyhedron(faces));
+                return Ok(Anatomy::Polyhedron(faces));
             }
             (kind, _) => {
                 return Err(format!(
@@ -128,7 +129,7 @@ impl Cells {
         };
         check(nodes, shape.corners())?;
         let is_box = matches!(self.types[cell], 8 | 11);
-        Ok(if is_box { Form::Box(shape, nodes) } else { Form::Element(shape, nodes) })
+        Ok(if is_box { Anatomy::Box(shape, nodes) } else { Anatomy::Element(shape, nodes) })
     }
 }
 

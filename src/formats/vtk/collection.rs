@@ -1,7 +1,7 @@
 //! Files that list others: series (`.pvd`, `.series`), and the pieces of a frame (`.pvtu`, `.vtm`).
 
-use super::Outcome;
 use super::xml::document;
+use crate::formats::Parse;
 use crate::{Error, Result, files, limits};
 use serde::Deserialize;
 use std::io::Read;
@@ -15,12 +15,12 @@ const LISTING_BYTES: u64 = 64 << 20;
 pub struct Frame {
     pub time: f64,
     /// At least one.
-    pub parts: Vec<Part>,
+    pub parts: Vec<FramePart>,
 }
 
 /// One entry of a series.
 #[derive(Clone)]
-pub struct Part {
+pub struct FramePart {
     /// What tells it from the others of its time.
     pub name: String,
     pub path: PathBuf,
@@ -29,12 +29,12 @@ pub struct Part {
 }
 
 pub enum Listing {
-    Series(Vec<Entry>),
+    Series(Vec<ListedFile>),
     Pieces(Vec<String>),
 }
 
 #[derive(Deserialize)]
-pub struct Entry {
+pub struct ListedFile {
     #[serde(rename = "name")]
     file: String,
     time: f64,
@@ -53,11 +53,11 @@ fn is_listing(start: &str) -> bool {
         || kind().is_some_and(|kind| kind != "PolyData" && kind.starts_with(['C', 'P', 'v']))
 }
 
-pub fn listing(text: &str) -> Outcome<Listing> {
+pub fn listing(text: &str) -> Parse<Listing> {
     if text.trim_start().starts_with('{') {
         #[derive(Deserialize)]
         struct Series {
-            files: Vec<Entry>,
+            files: Vec<ListedFile>,
         }
         return serde_json::from_str(text).map(|Series { files }| Listing::Series(files)).map_err(
             |error| {
@@ -79,14 +79,14 @@ pub fn listing(text: &str) -> Outcome<Listing> {
     let entry = |node: roxmltree::Node| {
         let time = node.attribute("timestep").unwrap_or("0").trim().parse().ok();
         let part = ["group", "part", "name"].map(|key| node.attribute(key).unwrap_or("")).join("/");
-        Some(Entry {
+        Some(ListedFile {
             time: time.filter(|time: &f64| time.is_finite())?,
             file: node.attribute("file")?.into(),
             part,
         })
     };
     let entries = document.descendants().filter(|node| node.has_tag_name("DataSet")).map(entry);
-    let entries: Option<Vec<Entry>> = entries.collect();
+    let entries: Option<Vec<ListedFile>> = entries.collect();
     entries
         .map(Listing::Series)
         .ok_or("each DataSet needs a number as its timestep, and a file.".into())
@@ -113,7 +113,7 @@ fn read_listing(path: &Path) -> Result<Option<Listing>> {
 /// The frames of a series by ascending time, or the one frame of any other file. There is at least
 /// one, and none is resolved yet.
 pub fn frames(path: &Path) -> Result<Vec<Frame>> {
-    let part = |name: String, path: PathBuf| Part { name, path, files: Vec::new() };
+    let part = |name: String, path: PathBuf| FramePart { name, path, files: Vec::new() };
     let Some(Listing::Series(mut entries)) = read_listing(path)? else {
         return Ok(vec![Frame { time: 0.0, parts: vec![part(String::new(), path.into())] }]);
     };
@@ -123,7 +123,7 @@ pub fn frames(path: &Path) -> Result<Vec<Frame>> {
     entries.sort_by(|a, b| a.time.total_cmp(&b.time));
     // A solver that was restarted may list a frame again.
     entries.dedup_by(|a, b| a.time == b.time && a.file == b.file);
-    let frame = |entries: &[Entry]| Frame {
+    let frame = |entries: &[ListedFile]| Frame {
         time: entries[0].time,
         parts: entries
             .iter()

@@ -1,6 +1,7 @@
 //! The numbers of an XML file's arrays: ASCII, inline or appended, raw or base64, plain, zlib or LZ4.
 
-use super::{Outcome, damaged};
+use super::damage::damaged;
+use crate::formats::Parse;
 use crate::limits;
 use crate::text::printable;
 use base64::Engine;
@@ -47,7 +48,7 @@ fn word(bytes: &[u8], big_endian: bool) -> u64 {
     if big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
 }
 
-pub fn decimal(text: &str) -> Outcome<Vec<f64>> {
+pub fn decimal(text: &str) -> Parse<Vec<f64>> {
     let number = |word: &str| {
         word.parse().map_err(|_| damaged(&format!("\"{}\" is not a number", printable(word))))
     };
@@ -86,7 +87,7 @@ pub struct Encoding<'a> {
 }
 
 impl<'a> Encoding<'a> {
-    pub fn new(root: Node, appended: &'a [u8]) -> Outcome<Self> {
+    pub fn new(root: Node, appended: &'a [u8]) -> Parse<Self> {
         let compressor = match root.attribute("compressor").unwrap_or_default() {
             "" => None,
             "vtkZLibDataCompressor" => Some(Compressor::Zlib),
@@ -107,7 +108,7 @@ impl<'a> Encoding<'a> {
         })
     }
 
-    pub fn numbers(&self, array: Node) -> Outcome<Vec<f64>> {
+    pub fn numbers(&self, array: Node) -> Parse<Vec<f64>> {
         let text: String =
             array.children().filter(Node::is_text).filter_map(|node| node.text()).collect();
         let bytes = match array.attribute("format") {

@@ -1,9 +1,10 @@
 //! Joining the pieces of a frame into one mesh of simplices, with a vector field on it.
 
 use super::arrays::{Array, Choice, Place, not_found};
-use super::cells::{Cells, Form};
-use super::quadratic::{self, Element};
-use super::{Outcome, damaged};
+use super::cells::{Anatomy, Cells};
+use super::damage::damaged;
+use super::quadratic::{self, ReferenceCell};
+use crate::formats::Parse;
 use crate::mesh::{Location, Mesh, Shape};
 use crate::{Vec3, limits};
 use std::collections::HashMap;
@@ -25,15 +26,15 @@ pub struct VectorField {
     /// One for each point, or for each simplex.
     values: Vec<Vec3>,
     pub is_on_points: bool,
-    quadratic: Vec<quadratic::Cell>,
+    quadratic: Vec<quadratic::QuadraticCell>,
     /// Which of those each simplex is a part of. It may end early.
     parents: Vec<Option<u32>>,
-    pub contents: Contents,
+    pub contents: Inventory,
 }
 
 /// What the files held.
 #[derive(Clone, Debug, Default)]
-pub struct Contents {
+pub struct Inventory {
     pub arrays: Vec<String>,
     pub pieces: usize,
     pub cells: usize,
@@ -83,21 +84,23 @@ impl VectorField {
     }
 
     /// Adds the simplices of a cell, whose piece's points are numbered from `first`.
-    fn add_cell(&mut self, form: Form, first: u32) {
+    fn add_cell(&mut self, form: Anatomy, first: u32) {
         let global =
             |nodes: &[u32]| -> Vec<u32> { nodes.iter().map(|node| node + first).collect() };
         let flat = |[a, b, c]: [u32; 3]| [a, b, c, c];
         let simplices = match form {
-            Form::Thin => Vec::new(),
-            Form::Element(shape, nodes) => return self.add_element(shape, &global(nodes)),
-            Form::Box(shape, nodes) => {
+            Anatomy::Thin => Vec::new(),
+            Anatomy::Element(shape, nodes) => return self.add_element(shape, &global(nodes)),
+            Anatomy::Box(shape, nodes) => {
                 let round: Vec<u32> =
                     (0..shape.corners()).map(|i| nodes[i ^ (i >> 1 & 1)]).collect();
                 return self.add_element(shape, &global(&round));
             }
-            Form::Strip(nodes) => global(nodes).array_windows().copied().map(flat).collect(),
-            Form::Polygon(nodes) => self.triangles(&global(nodes)).into_iter().map(flat).collect(),
-            Form::Polyhedron(faces) => {
+            Anatomy::Strip(nodes) => global(nodes).array_windows().copied().map(flat).collect(),
+            Anatomy::Polygon(nodes) => {
+                self.triangles(&global(nodes)).into_iter().map(flat).collect()
+            }
+            Anatomy::Polyhedron(faces) => {
                 let mut corners = global(&faces.concat());
                 corners.sort_unstable();
                 corners.dedup();
@@ -115,19 +118,19 @@ impl VectorField {
         if !self.is_on_points || nodes.len() == shape.corners() {
             return;
         }
-        let Some(element) = Element::of(shape, nodes.len()) else {
+        let Some(element) = ReferenceCell::of(shape, nodes.len()) else {
             return self.contents.higher_order_cells += 1;
         };
         self.parents.resize(before, None);
         self.parents.resize(self.mesh.cells.len(), Some(self.quadratic.len() as u32));
-        self.quadratic.push(quadratic::Cell::new(element, nodes, &self.mesh.points));
+        self.quadratic.push(quadratic::QuadraticCell::new(element, nodes, &self.mesh.points));
         self.contents.quadratic_cells += 1;
     }
 }
 
 impl Piece<'_> {
     /// Whether each cell only repeats another piece's, or is hidden.
-    fn ghosts(&self) -> Outcome<Vec<bool>> {
+    fn ghosts(&self) -> Parse<Vec<bool>> {
         // VTK's flags for a duplicate, a refined and a hidden cell; and the marks of older files.
         let marks = HashMap::from([
             ("vtkGhostType", 1 | 8 | 32),
@@ -172,7 +175,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Refuses points and cells that there is no room for, before they are read.
-    pub fn expect(&mut self, points: f64, cells: f64) -> Outcome<()> {
+    pub fn expect(&mut self, points: f64, cells: f64) -> Parse<()> {
         self.announced = [self.announced[0] + points, self.announced[1] + cells];
         limits::check_count(self.announced[1], "cells", BYTES_EACH)?;
         limits::check_count(self.announced[0], "points", BYTES_EACH)
@@ -182,7 +185,7 @@ impl<'a> Builder<'a> {
         self.pieces_with_values
     }
 
-    pub fn add(&mut self, piece: Piece) -> Outcome<()> {
+    pub fn add(&mut self, piece: Piece) -> Parse<()> {
         let form = |cell: usize| piece.cells.form(cell, piece.points.len());
         let dim = (0..piece.cells.len())
             .try_fold(0, |dim, cell| form(cell).map(|form| form.dim().max(dim)))?;
@@ -234,7 +237,7 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    pub fn finish(self) -> Outcome<VectorField> {
+    pub fn finish(self) -> Parse<VectorField> {
         match self.lack {
             _ if !self.field.mesh.cells.is_empty() => Ok(self.field),
             Some(lack) => Err(lack),

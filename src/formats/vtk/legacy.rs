@@ -5,10 +5,11 @@
 
 use super::arrays::{Array, Place};
 use super::cells::{self, Cells, POLYGON, TRIANGLE_STRIP, run, take_counted};
+use super::damage::damaged;
 use super::encoding::Scalar;
 use super::field::{Builder, Piece};
-use super::{Outcome, damaged};
 use crate::Vec3;
+use crate::formats::Parse;
 use crate::text::printable;
 
 pub fn is_legacy(bytes: &[u8]) -> bool {
@@ -17,14 +18,14 @@ pub fn is_legacy(bytes: &[u8]) -> bool {
 
 /// Numbers that have been passed over, and are decoded only if they are needed.
 #[derive(Clone, Copy)]
-struct Numbers<'a> {
+struct RawNumbers<'a> {
     bytes: &'a [u8],
     /// `None` for text.
     binary: Option<Scalar>,
 }
 
-impl Numbers<'_> {
-    fn decode(self) -> Outcome<Vec<f64>> {
+impl RawNumbers<'_> {
+    fn decode(self) -> Parse<Vec<f64>> {
         match self.binary {
             Some(scalar) => Ok(scalar.decode(self.bytes, true)),
             None => super::encoding::decimal(&String::from_utf8_lossy(self.bytes)),
@@ -44,18 +45,18 @@ impl Heading {
         self.word(0).to_uppercase()
     }
 
-    fn number<T: std::str::FromStr>(&self, index: usize) -> Outcome<T> {
+    fn number<T: std::str::FromStr>(&self, index: usize) -> Parse<T> {
         self.word(index)
             .parse()
             .map_err(|_| damaged(&format!("\"{}\" lacks a number", printable(&self.0.join(" ")))))
     }
 
-    fn triple<T: std::str::FromStr>(&self) -> Outcome<[T; 3]> {
+    fn triple<T: std::str::FromStr>(&self) -> Parse<[T; 3]> {
         Ok([self.number(1)?, self.number(2)?, self.number(3)?])
     }
 }
 
-struct Reader<'a> {
+struct LegacyReader<'a> {
     rest: &'a [u8],
     is_binary: bool,
     /// How many components the last array had.
@@ -78,8 +79,8 @@ struct Lattice {
     axes: [Option<Vec<f64>>; 3],
 }
 
-pub fn read(bytes: &[u8], builder: &mut Builder) -> Outcome<()> {
-    let mut reader = Reader {
+pub fn read(bytes: &[u8], builder: &mut Builder) -> Parse<()> {
+    let mut reader = LegacyReader {
         rest: bytes.trim_ascii_start(),
         is_binary: false,
         components: 0,
@@ -100,7 +101,7 @@ pub fn read(bytes: &[u8], builder: &mut Builder) -> Outcome<()> {
             _ => reader.section(&heading, builder)?,
         }
     }
-    let Reader { mut points, mut cells, lattice, arrays, .. } = reader;
+    let LegacyReader { mut points, mut cells, lattice, arrays, .. } = reader;
     if let Some(mut lattice) = lattice {
         for heading in geometry {
             *if heading.keyword() == "ORIGIN" {
@@ -118,7 +119,7 @@ pub fn read(bytes: &[u8], builder: &mut Builder) -> Outcome<()> {
 }
 
 impl Lattice {
-    fn points(mut self) -> Outcome<Vec<Vec3>> {
+    fn points(mut self) -> Parse<Vec<Vec3>> {
         let axes = [0, 1, 2].map(|i| {
             let even = || {
                 (0..self.counts[i]).map(|n| self.origin[i] + n as f64 * self.spacing[i]).collect()
@@ -132,7 +133,7 @@ impl Lattice {
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> LegacyReader<'a> {
     fn line(&mut self) -> &'a [u8] {
         let length = memchr::memchr(b'\n', self.rest).map_or(self.rest.len(), |end| end + 1);
         self.rest.split_off(..length).unwrap_or_default()
@@ -170,7 +171,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes over so many tuples of a type.
-    fn numbers(&mut self, tuples: usize, components: usize, kind: &str) -> Outcome<Numbers<'a>> {
+    fn numbers(&mut self, tuples: usize, components: usize, kind: &str) -> Parse<RawNumbers<'a>> {
         self.components = components;
         let cut_short = || damaged("an array ends early");
         let count = tuples.checked_mul(components).ok_or_else(cut_short)?;
@@ -199,7 +200,7 @@ impl<'a> Reader<'a> {
                     .ok_or_else(cut_short)?
             }
         };
-        Ok(Numbers { bytes: self.rest.split_off(..length).ok_or_else(cut_short)?, binary })
+        Ok(RawNumbers { bytes: self.rest.split_off(..length).ok_or_else(cut_short)?, binary })
     }
 
     /// Passes over strings: a line each, or each after its length.
@@ -219,7 +220,7 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    fn section(&mut self, heading: &Heading, builder: &mut Builder) -> Outcome<()> {
+    fn section(&mut self, heading: &Heading, builder: &mut Builder) -> Parse<()> {
         let keyword = heading.keyword();
         match keyword.as_str() {
             "ASCII" | "BINARY" => self.is_binary = keyword == "BINARY",
@@ -277,7 +278,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Version 5.1 has offsets and nodes, and earlier ones each cell's nodes after their number.
-    fn connectivity(&mut self, heading: &Heading, builder: &mut Builder) -> Outcome<()> {
+    fn connectivity(&mut self, heading: &Heading, builder: &mut Builder) -> Parse<()> {
         let (count, length): (usize, usize) = (heading.number(1)?, heading.number(2)?);
         builder.expect(0.0, count as f64)?;
         if self.is_next("OFFSETS") {
@@ -299,7 +300,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn add_cells(&mut self, types: impl Iterator<Item = u8>) -> Outcome<()> {
+    fn add_cells(&mut self, types: impl Iterator<Item = u8>) -> Parse<()> {
         let (nodes, ends) = std::mem::take(&mut self.untyped);
         for (cell, kind) in types.enumerate() {
             self.cells.push(kind, run(&nodes, &ends, cell)?);
@@ -308,7 +309,7 @@ impl<'a> Reader<'a> {
     }
 
     /// An array with a keyword of its own.
-    fn attribute(&mut self, heading: &Heading) -> Outcome<()> {
+    fn attribute(&mut self, heading: &Heading) -> Parse<()> {
         let mut tuples = self.subject.map_or(0, |subject| subject.1);
         let colour = if self.is_binary { "unsigned_char" } else { "float" };
         let (components, kind) = match heading.keyword().as_str() {
@@ -339,7 +340,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes over an array, and keeps its place if it is on the points or the cells.
-    fn array(&mut self, name: &str, tuples: usize, components: usize, kind: &str) -> Outcome<()> {
+    fn array(&mut self, name: &str, tuples: usize, components: usize, kind: &str) -> Parse<()> {
         let numbers = self.numbers(tuples, components, kind)?;
         if let Some((place, _)) = self.subject {
             let name = unescaped(name);

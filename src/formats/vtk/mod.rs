@@ -6,25 +6,22 @@
 mod arrays;
 mod cells;
 mod collection;
+mod damage;
 mod encoding;
 mod field;
 mod legacy;
 mod quadratic;
+pub mod sample;
 mod xml;
 
 #[cfg(fuzzing)]
 pub use collection::listing;
 pub use collection::{Frame, frames};
-pub use field::{Contents, VectorField};
+pub use field::{Inventory, VectorField};
 
+use crate::formats::Parse;
 use crate::{Error, Result, files, limits};
 use field::Builder;
-
-type Outcome<T> = std::result::Result<T, String>;
-
-fn damaged(what: &str) -> String {
-    format!("{what}. The file is damaged or cut short: export it again.")
-}
 
 /// Reads the vector array that `names` mean: its own name, or those of its components.
 pub fn read(frame: &Frame, names: &[String]) -> Result<VectorField> {
@@ -50,13 +47,13 @@ pub fn read(frame: &Frame, names: &[String]) -> Result<VectorField> {
     builder.finish().map_err(|message| Error::Input(format!("{frame}: {message}")))
 }
 
-fn add_file(bytes: &[u8], builder: &mut Builder) -> Outcome<()> {
+fn add_file(bytes: &[u8], builder: &mut Builder) -> Parse<()> {
     if legacy::is_legacy(bytes) { legacy::read(bytes, builder) } else { xml::read(bytes, builder) }
 }
 
 /// The field in one file.
 #[cfg(any(fuzzing, test))]
-pub fn parse(bytes: &[u8], name: &str) -> Outcome<VectorField> {
+pub fn parse(bytes: &[u8], name: &str) -> Parse<VectorField> {
     let names = [name.to_owned()];
     let mut builder = Builder::new(&names);
     add_file(bytes, &mut builder)?;

@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, Matrix3};
 use std::sync::LazyLock;
 
 /// A reference cell: its nodes in VTK's order, and the polynomials that they determine.
-pub struct Element {
+pub struct ReferenceCell {
     shape: Shape,
     nodes: Vec<Vec3>,
     /// The powers of x, y and z in each monomial.
@@ -60,21 +60,21 @@ fn has_monomial(shape: Shape, nodes: usize, [a, b, c]: [i32; 3]) -> bool {
     fits && (c == 0 || shape.dim() == 3)
 }
 
-static ELEMENTS: LazyLock<Vec<Element>> = LazyLock::new(|| {
+static ELEMENTS: LazyLock<Vec<ReferenceCell>> = LazyLock::new(|| {
     use Shape::{Hexahedron, Prism, Pyramid, Quadrilateral, Tetrahedron, Triangle};
     #[rustfmt::skip]
     let kinds = [
         (Triangle, 6), (Quadrilateral, 8), (Quadrilateral, 9), (Tetrahedron, 10), (Pyramid, 13), (Prism, 15), (Prism, 18),
         (Hexahedron, 20), (Hexahedron, 27),
     ];
-    kinds.into_iter().filter_map(|(shape, nodes)| Element::new(shape, nodes)).collect()
+    kinds.into_iter().filter_map(|(shape, nodes)| ReferenceCell::new(shape, nodes)).collect()
 });
 
 fn monomial(powers: [i32; 3], at: &Vec3) -> f64 {
     (0..3).map(|i| at[i].powi(powers[i].max(0))).product()
 }
 
-impl Element {
+impl ReferenceCell {
     fn new(shape: Shape, count: usize) -> Option<Self> {
         let corners = corners(shape);
         let middle =
@@ -131,13 +131,13 @@ impl Element {
     }
 }
 
-pub struct Cell {
-    element: &'static Element,
+pub struct QuadraticCell {
+    element: &'static ReferenceCell,
     nodes: Vec<u32>,
 }
 
-impl Cell {
-    pub fn new(element: &'static Element, nodes: &[u32], points: &[Vec3]) -> Self {
+impl QuadraticCell {
+    pub fn new(element: &'static ReferenceCell, nodes: &[u32], points: &[Vec3]) -> Self {
         let mut nodes = nodes[..element.nodes.len()].to_vec();
         // Versions of VTK order two edges of a Lagrange brick differently, so their places decide.
         if nodes.len() == 27 {

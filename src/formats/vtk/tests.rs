@@ -47,7 +47,7 @@ fn every_kind_of_file_gives_the_linear_flow() {
         // Some are in single precision.
         assert!(error(&field(name, "U"), linear) < 1e-6, "{name}");
     }
-    let Contents { pieces, cells, ghost_cells, .. } = field("pieces.pvtu", "U").contents;
+    let Inventory { pieces, cells, ghost_cells, .. } = field("pieces.pvtu", "U").contents;
     assert_eq!((pieces, cells, ghost_cells), (2, 2, 2));
 }
 

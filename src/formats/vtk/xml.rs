@@ -2,9 +2,10 @@
 
 use super::arrays::{Array, Place};
 use super::cells::{self, Cells, POLYGON, POLYHEDRON, TRIANGLE_STRIP, run};
+use super::damage::damaged;
 use super::encoding::Encoding;
 use super::field::{Builder, Piece};
-use super::{Outcome, damaged};
+use crate::formats::Parse;
 use crate::{Vec3, files, limits};
 use memchr::memmem;
 use nalgebra::Matrix3;
@@ -13,7 +14,7 @@ use roxmltree::Node;
 const CONVERT: &str =
     "Open it in ParaView, and use Save Data to write a .vtu file or a .pvd series.";
 
-pub fn document(text: &str) -> Outcome<roxmltree::Document<'_>> {
+pub fn document(text: &str) -> Parse<roxmltree::Document<'_>> {
     // The parser recurses, and a VTK file is never deep.
     let mut depth = 0usize;
     for tag in text.split('<').skip(1) {
@@ -31,7 +32,7 @@ pub fn document(text: &str) -> Outcome<roxmltree::Document<'_>> {
         .map_err(|error| damaged(&format!("its XML has a fault: {error}")))
 }
 
-pub fn read(bytes: &[u8], builder: &mut Builder) -> Outcome<()> {
+pub fn read(bytes: &[u8], builder: &mut Builder) -> Parse<()> {
     if !files::decode(&bytes[..bytes.len().min(1 << 16)]).contains("<VTKFile") {
         return Err(format!("this is neither a VTK XML file nor a legacy one. {CONVERT}"));
     }
@@ -94,21 +95,21 @@ impl<'a> PieceReader<'a> {
         on_points.chain(self.section("CellData").map(|node| array(node, Place::Cells))).collect()
     }
 
-    fn optional(&self, section: &'static str, name: &str) -> Outcome<Option<Vec<f64>>> {
+    fn optional(&self, section: &'static str, name: &str) -> Parse<Option<Vec<f64>>> {
         let array = self.section(section).find(|array| array.attribute("Name") == Some(name));
         array.map(|array| self.encoding.numbers(array)).transpose()
     }
 
-    fn required(&self, section: &'static str, name: &str) -> Outcome<Vec<f64>> {
+    fn required(&self, section: &'static str, name: &str) -> Parse<Vec<f64>> {
         self.optional(section, name)?.ok_or_else(|| damaged(&format!("its cells have no {name}")))
     }
 
-    fn points(&self) -> Outcome<Vec<Vec3>> {
+    fn points(&self) -> Parse<Vec<Vec3>> {
         let array = self.section("Points").next().ok_or_else(|| damaged("it has no points"))?;
         Ok(cells::points(&self.encoding.numbers(array)?, components(array)))
     }
 
-    fn unstructured(&self, builder: &mut Builder) -> Outcome<(Vec<Vec3>, Cells)> {
+    fn unstructured(&self, builder: &mut Builder) -> Parse<(Vec<Vec3>, Cells)> {
         let count = |what: &str| {
             attribute(self.node, &format!("NumberOf{what}")).map(|[count]| count.max(0.0))
         };
@@ -139,7 +140,7 @@ impl<'a> PieceReader<'a> {
         Ok((self.points()?, cells))
     }
 
-    fn add_cells(&self, cells: &mut Cells) -> Outcome<()> {
+    fn add_cells(&self, cells: &mut Cells) -> Parse<()> {
         let read = |name: &str| self.required("Cells", name);
         let (nodes, ends, types) = (read("connectivity")?, read("offsets")?, read("types")?);
         let has_polyhedra = types.contains(&POLYHEDRON.into());
@@ -155,7 +156,7 @@ impl<'a> PieceReader<'a> {
     }
 
     /// Each cell's faces, as [`Cells`] lists a polyhedron's.
-    fn faces(&self, count: usize) -> Outcome<Vec<Vec<f64>>> {
+    fn faces(&self, count: usize) -> Parse<Vec<Vec<f64>>> {
         let read = |name: &str| self.required("Cells", name);
         if let Some(stream) = self.optional("Cells", "faces")? {
             // Other cells have -1 as their end.
@@ -183,7 +184,7 @@ impl<'a> PieceReader<'a> {
         (0..count).map(of_cell).collect()
     }
 
-    fn structured(&self, kind: &str, builder: &mut Builder) -> Outcome<(Vec<Vec3>, Cells)> {
+    fn structured(&self, kind: &str, builder: &mut Builder) -> Parse<(Vec<Vec3>, Cells)> {
         let extent: [f64; 6] =
             attribute(self.node, "Extent").ok_or_else(|| damaged("it has no extent"))?;
         let counts = [0, 2, 4].map(|i| (extent[i + 1] - extent[i] + 1.0).max(0.0).floor());
@@ -197,7 +198,7 @@ impl<'a> PieceReader<'a> {
             "StructuredGrid" => self.points()?,
             "RectilinearGrid" => {
                 let axes = self.section("Coordinates").map(|array| self.encoding.numbers(array));
-                let axes = <[Vec<f64>; 3]>::try_from(axes.collect::<Outcome<Vec<_>>>()?).ok();
+                let axes = <[Vec<f64>; 3]>::try_from(axes.collect::<Parse<Vec<_>>>()?).ok();
                 let axes = axes.filter(|axes| axes.each_ref().map(Vec::len) == counts);
                 axes.as_ref().map(cells::rectilinear).unwrap_or_default()
             }

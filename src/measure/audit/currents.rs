@@ -1,10 +1,10 @@
 //! Net currents that nobody asked for, and impressed currents that do not flow.
 
-use super::{Entry, Scale};
+use super::{AuditedStep, Scale};
 use crate::derham::Side;
-use crate::induction::{Model, Stepper};
-use crate::linalg::vector::sum;
+use crate::model::Model;
 use crate::sets::DisjointSets;
+use crate::solution::SolutionView;
 use crate::text::short;
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
@@ -24,13 +24,14 @@ pub struct Conductors {
 
 /// Weighted sums through time, in the order of [`Conductors`].
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Evidence {
+pub struct CurrentEvidence {
     weight: f64,
     loss: f64,
     isolated: Vec<NetCurrent>,
     fed: Vec<FedCurrent>,
 }
 
+/// The square of a conductor's net current, and its loss.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct NetCurrent {
     square: f64,
@@ -68,7 +69,7 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
     // The regions are the first items, and the vertices the rest.
     let mut sets = DisjointSets::new(count + complex.count(0));
     for (region, cells) in cells.iter().enumerate() {
-        for vertex in complex.unknowns_of(0, cells) {
+        for vertex in complex.vertices_of(cells) {
             sets.join(region as u32, count as u32 + vertex);
         }
     }
@@ -83,7 +84,7 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
         )?);
     }
     let mut excused: Vec<u32> =
-        complex.unknowns_on(0, ends).iter().map(|v| sets.root(count as u32 + v)).collect();
+        complex.vertices_on(ends).iter().map(|v| sets.root(count as u32 + v)).collect();
     excused.extend(
         (0..count).filter(|&r| model.is_fed(&model.regions[r])).map(|r| sets.root(r as u32)),
     );
@@ -99,38 +100,45 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
     Ok(groups)
 }
 
-fn integral(stepper: &Stepper, region: usize, density: impl Fn(usize) -> f64 + Sync) -> f64 {
-    let (model, cells) = (&stepper.model, &stepper.model.regions[region].cells);
-    sum(cells.len(), |i| model.complex.volumes[cells[i] as usize] * density(cells[i] as usize))
+fn integral(solution: &SolutionView, region: usize, density: impl Fn(usize) -> f64 + Sync) -> f64 {
+    let model = solution.model;
+    model.integral_over(&model.regions[region].cells, |point| point.volume * density(point.cell))
 }
 
-impl Evidence {
-    pub fn enter(&mut self, conductors: &Conductors, entry: &Entry) {
-        let (stepper, weight) = (entry.stepper, entry.weight());
+impl CurrentEvidence {
+    pub fn enter(&mut self, conductors: &Conductors, entry: &AuditedStep) {
+        let (solution, weight) = (entry.solution, entry.weight());
         self.weight += weight;
         self.loss += weight * entry.budget.loss();
         self.isolated.resize(conductors.isolated.len(), NetCurrent::default());
         self.fed.resize(conductors.fed.len(), FedCurrent::default());
         // A given H may ask for a net current, which then comes with the sources'.
-        let is_asked = stepper.model.magnetic_fields().next().is_some();
+        let is_asked = solution.model.magnetic_fields().next().is_some();
         let unasked = |cell: usize| {
-            if is_asked { stepper.induced_current(cell) } else { stepper.current[cell] }
+            if is_asked {
+                solution.field.induced_current(cell)
+            } else {
+                solution.field.current.mean(cell)
+            }
         };
         for (sums, regions) in self.isolated.iter_mut().zip(&conductors.isolated) {
             let net =
-                regions.iter().map(|&region| integral(stepper, region, |cell| unasked(cell).z));
+                regions.iter().map(|&region| integral(solution, region, |cell| unasked(cell).z));
             sums.square += weight * net.sum::<f64>().powi(2);
             sums.loss +=
                 weight * regions.iter().map(|&region| entry.budget.losses[region]).sum::<f64>();
         }
         let given = |cell: usize| -> Vec3 {
-            let closing = stepper.static_field(cell) * stepper.model.materials.conductivity[cell];
-            stepper.source_current(cell) - closing
+            let closing =
+                solution.field.static_field(cell) * solution.model.materials.conductivity[cell];
+            solution.field.source_current(cell) - closing
         };
         for (sums, &region) in self.fed.iter_mut().zip(&conductors.fed) {
-            sums.given += weight * integral(stepper, region, |cell| given(cell).norm_squared());
-            sums.flowing +=
-                weight * integral(stepper, region, |cell| given(cell).dot(&stepper.current[cell]));
+            sums.given += weight * integral(solution, region, |cell| given(cell).norm_squared());
+            sums.flowing += weight
+                * integral(solution, region, |cell| {
+                    given(cell).dot(&solution.field.current.mean(cell))
+                });
         }
     }
 

@@ -3,13 +3,14 @@
 //! The balance's remainder has two parts, which are told apart exactly. The mesh's is the power of
 //! the force on the moving conductors less their loss, at each time. The rest is the step's.
 
-use super::{Entry, Scale};
+use super::{AuditedStep, Scale};
 use crate::Result;
 use crate::derham::Side;
-use crate::induction::{Condition, Model, Stepper, Truncation};
 use crate::measure::budget::induced_loss;
-use crate::mesh::bounds;
+use crate::mesh::Bounds;
+use crate::model::{Condition, Model};
 use crate::safe::Scheme;
+use crate::solution::{SolutionView, TakenStep, Truncation};
 use crate::text::{position, short};
 use serde::{Deserialize, Serialize};
 
@@ -22,8 +23,9 @@ const MOST_TRUNCATION: f64 = 0.035;
 /// The steps in which BDF2 digests a source's jump.
 const SWITCHING_STEPS: u8 = 3;
 
+/// The sums through time by which the mesh, the step and the outlets are judged.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Evidence {
+pub struct EnergyEvidence {
     /// Weighted sums of powers, and of their weights.
     weight: f64,
     loss: f64,
@@ -67,15 +69,15 @@ impl Outlets {
         }
         let mut distances = vec![f64::INFINITY; complex.count(0)];
         complex
-            .unknowns_on(0, crossed)
+            .vertices_on(crossed)
             .into_iter()
             .for_each(|vertex| distances[vertex as usize] = 0.0);
         complex.spread_distances(&mut distances, std::iter::once);
         let moving = model.moving_cells();
-        let (low, high) = bounds(complex.mesh.centroids(&moving).into_iter());
+        let Bounds { low, high } = Bounds::round(complex.mesh.centroids(&moving));
         let reach = 0.03 * (high - low).norm();
         let is_near = |&cell: &u32| {
-            complex.unknowns(0, cell as usize).iter().any(|&v| distances[v as usize] < reach)
+            complex.vertices(cell as usize).iter().any(|&v| distances[v as usize] < reach)
         };
         let cells: Vec<u32> = moving.iter().copied().filter(is_near).collect();
         let volume =
@@ -84,18 +86,17 @@ impl Outlets {
     }
 }
 
-impl Evidence {
-    pub fn enter(&mut self, outlets: &Outlets, follows_at_once: bool, entry: &Entry) {
-        let Entry { stepper, budget, .. } = entry;
-        let Some(stride) = stepper.last_stride else { return };
+impl EnergyEvidence {
+    pub fn enter(&mut self, outlets: &Outlets, follows_at_once: bool, entry: &AuditedStep) {
+        let AuditedStep { solution, budget, taken: TakenStep { step, truncation, .. }, .. } = entry;
         let (weight, loss) = (entry.weight(), budget.induced_loss());
         self.weight += weight;
         self.loss += weight * loss;
         self.mesh_loss += weight * budget.mesh_loss;
-        self.outlet_loss += weight * induced_loss(stepper, &outlets.cells);
-        self.heat += stride.length * loss;
+        self.outlet_loss += weight * induced_loss(solution, &outlets.cells);
+        self.heat += step.length * loss;
 
-        self.last_of_mesh = stride.carry * self.last_of_mesh + stride.weight * budget.mesh_loss;
+        self.last_of_mesh = step.carry * self.last_of_mesh + step.weight * budget.mesh_loss;
         let of_step = entry.remainder - self.last_of_mesh;
         // A field that jumps with its source leaves a remainder, whatever the step.
         if of_step.abs() > 100.0 * self.recent[0].max(self.recent[1]) && follows_at_once {
@@ -105,8 +106,8 @@ impl Evidence {
         match self.switching {
             0 => {
                 self.of_steps += of_step;
-                self.truncation.field += stepper.truncation.field;
-                self.truncation.error += stepper.truncation.error;
+                self.truncation.field += truncation.field;
+                self.truncation.error += truncation.error;
             }
             _ => self.switching -= 1,
         }
@@ -115,17 +116,17 @@ impl Evidence {
     pub fn mesh_warning(
         &self,
         outlets: &Outlets,
-        stepper: &Stepper,
+        solution: &SolutionView,
         scale: &Scale,
     ) -> Option<String> {
-        let model = &*stepper.model;
+        let model = solution.model;
         // Where all conducts the field itself is the result, and a small loss of it is no fault.
         let share = if model.has_insulators() { 1e-7 * (1.0 + scale.cells_crossed) } else { 1e-2 };
         let least = share.min(1e-2) * scale.peak_energy / scale.time;
         let [loss, of_mesh, at_outlets] =
             [self.loss, self.mesh_loss, self.outlet_loss].map(|sum| sum / self.weight);
         let hottest = |cells: &[u32]| {
-            let heat = |&&cell: &&u32| induced_loss(stepper, &[cell]).to_bits();
+            let heat = |&&cell: &&u32| induced_loss(solution, &[cell]).to_bits();
             let cell = *cells.iter().max_by_key(heat)? as usize;
             let region = &model.regions[model.materials.region[cell] as usize].name;
             Some(format!(
@@ -145,7 +146,7 @@ impl Evidence {
         if of_mesh.is_nan() || of_mesh.abs() <= (MOST_FOR_MESH * loss).max(least) {
             return None;
         }
-        let advice = match model.scheme {
+        let advice = match model.numerics.scheme {
             Scheme::Safe => "Use \"scheme\": \"corrected\", or refine",
             _ => "Refine",
         };
@@ -155,18 +156,18 @@ impl Evidence {
              {advice} the mesh where J is large, as in {}.",
             short(loss + of_mesh),
             short(loss),
-            hottest(stepper.moving_cells())?
+            hottest(solution.field.moving_cells())?
         ))
     }
 
-    pub fn step_warning(&self, stepper: &Stepper, scale: &Scale) -> Option<String> {
-        let model = &*stepper.model;
+    pub fn step_warning(&self, solution: &SolutionView, scale: &Scale) -> Option<String> {
+        let model = solution.model;
         // The step damps the field in the air too, which is no error if the conductors' E is right.
         if self.truncation.error < MOST_TRUNCATION.powi(2) * self.truncation.field {
             return None;
         }
         let energy =
-            scale.peak_energy.min(stepper.peak_change().powi(2) / 2.0 + 1e-6 * scale.peak_energy);
+            scale.peak_energy.min(solution.peak_change.powi(2) / 2.0 + 1e-6 * scale.peak_energy);
         let least = (MOST_FOR_STEP * self.heat).max(0.01 * energy);
         let advice = match model.timing.adaptive {
             Some(_) => "Tighten the time's \"tolerance\".",

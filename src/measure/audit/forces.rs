@@ -1,8 +1,9 @@
 //! Each force by a second weight, and the sum of all forces, which must be zero.
 
 use crate::Vec3;
-use crate::induction::{Initial, Stepper};
-use crate::mesh::bounds;
+use crate::mesh::Bounds;
+use crate::model::Initial;
+use crate::solution::SolutionView;
 use crate::text::{position, short};
 use serde::{Deserialize, Serialize};
 
@@ -13,13 +14,14 @@ const CANCELLATION: f64 = 0.05;
 
 /// The worst that was seen at the steps that were checked.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Evidence {
+pub struct ForceEvidence {
     /// For each region.
     forces: Vec<Comparison>,
     torques: Vec<Comparison>,
     sum: Comparison,
 }
 
+/// A force or a torque, beside the same by another route.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Comparison {
     /// The largest size of the value, and of its difference from the other.
@@ -41,46 +43,47 @@ impl Comparison {
     }
 }
 
-impl Evidence {
+impl ForceEvidence {
     /// Checks ever fewer steps, eight for each doubling of their number, and the last.
-    pub fn enter(&mut self, stepper: &Stepper) {
-        let (model, step) = (&*stepper.model, stepper.state.step);
+    pub fn enter(&mut self, solution: &SolutionView) {
+        let (model, step) = (solution.model, solution.clock.step);
         let is_due = match step {
             0 => matches!(model.initial, Initial::Magnetostatic),
-            _ => step.ilog2() <= step.trailing_zeros() + 3 || stepper.is_finished(),
+            _ => step.ilog2() <= step.trailing_zeros() + 3 || solution.is_finished,
         };
         // In one conductor there are no parts to pull on each other.
         if !is_due || model.regions.len() < 2 {
             return;
         }
-        let survey = stepper.forces.survey(model, &stepper.field, &stepper.current);
+        let survey =
+            solution.field.forces.survey(model, solution.field.magnetic, solution.field.current);
         self.forces.resize(model.regions.len(), Comparison::default());
         self.torques.resize(model.regions.len(), Comparison::default());
         for (i, (own, other)) in survey.regions.iter().zip(&survey.second_opinion).enumerate() {
             self.forces[i].enter(own.force.norm(), own.force - other.force, survey.gross[i]);
-            let middle = &stepper.forces.middles[i];
+            let middle = &solution.field.forces.middles[i];
             let (own, other) = (own.torque_about(middle), other.torque_about(middle));
-            self.torques[i].enter(own.norm(), own - other, survey.gross[i] * radius(stepper, i));
+            self.torques[i].enter(own.norm(), own - other, survey.gross[i] * radius(solution, i));
         }
         let forces = survey.regions.iter().map(|wrench| wrench.force).chain([survey.on_walls]);
         let largest = forces.clone().map(|force| force.norm()).fold(0.0, f64::max);
         self.sum.enter(largest, forces.sum(), survey.gross.iter().sum());
     }
 
-    pub fn warnings(&self, stepper: &Stepper, judges_sum: bool) -> Vec<String> {
-        let (model, mut warnings) = (&*stepper.model, Vec::new());
+    pub fn warnings(&self, solution: &SolutionView, judges_sum: bool) -> Vec<String> {
+        let (model, mut warnings) = (solution.model, Vec::new());
         // Below this a force is the solver's error, and one that is small beside the others is no result.
-        let rounding = 1e-6 * stepper.state.peak.powi(2) / model.complex.mesh.diameter();
+        let rounding = 1e-6 * solution.peak.powi(2) / model.complex.mesh.diameter();
         let least = rounding.max(0.01 * self.sum.size);
         for (i, (force, torque)) in self.forces.iter().zip(&self.torques).enumerate() {
-            let lever = radius(stepper, i);
+            let lever = radius(solution, i);
             let (what, worst) =
                 match (force.fails(least), torque.fails(lever * least.max(force.size))) {
                     (true, _) => ("force", force),
                     (_, true) => ("torque", torque),
                     _ => continue,
                 };
-            let cause = match stepper.forces.thin_gap_at(model, i) {
+            let cause = match solution.field.forces.thin_gap_at(model, i) {
                 Some(place) => format!(
                     "The gap at {} is too thin for the cells in it. Refine there to a few times its width, or \
                      close it.",
@@ -108,8 +111,8 @@ impl Evidence {
     }
 }
 
-fn radius(stepper: &Stepper, region: usize) -> f64 {
-    let (mesh, cells) = (&stepper.model.complex.mesh, &stepper.model.regions[region].cells);
-    let (low, high) = bounds(cells.iter().flat_map(|&cell| mesh.corners(cell as usize)));
-    (high - low).norm() / 2.0
+fn radius(solution: &SolutionView, region: usize) -> f64 {
+    let (mesh, cells) = (&solution.model.complex.mesh, &solution.model.regions[region].cells);
+    Bounds::round(cells.iter().flat_map(|&cell| mesh.corners(cell as usize))).diagonal().norm()
+        / 2.0
 }

@@ -4,84 +4,79 @@
 mod currents;
 mod energy;
 mod forces;
+mod step;
 
-use super::Budget;
+pub use step::{AuditedStep, Scale};
+
 use crate::Result;
-use crate::induction::{Model, Stepper};
+use crate::checkpoint::{Checkpoint, Section};
+use crate::model::Model;
+use crate::solution::SolutionView;
 use serde::{Deserialize, Serialize};
 
-/// What the checks have gathered so far. Part of the checkpoint format.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Evidence {
-    energy: energy::Evidence,
-    currents: currents::Evidence,
-    forces: forces::Evidence,
+const AUDIT: Section<Evidence> = Section::new("audit", 1);
+
+/// What the checks have gathered so far.
+#[derive(Default, Serialize, Deserialize)]
+struct Evidence {
+    energy: energy::EnergyEvidence,
+    currents: currents::CurrentEvidence,
+    forces: forces::ForceEvidence,
 }
 
-/// What the checks need to know of the model.
+/// The checks, with what they need to know of the model.
 pub struct Audit {
     outlets: energy::Outlets,
     conductors: currents::Conductors,
     /// Whether the field follows its sources at once in some cells, as in an insulator.
     follows_at_once: bool,
-}
-
-/// One accepted step, as the checks see it.
-pub struct Entry<'a> {
-    pub stepper: &'a Stepper,
-    pub budget: &'a Budget,
-    /// The step's part of the energy balance's remainder.
-    pub remainder: f64,
-}
-
-impl Entry<'_> {
-    /// The step's weight in means. Later times count more, so that a run that settles is judged
-    /// by what it settles to.
-    fn weight(&self) -> f64 {
-        let state = &self.stepper.state;
-        state.lengths[0] * state.time.powi(2)
-    }
-}
-
-/// What an energy must exceed to matter in this run.
-pub struct Scale {
-    pub time: f64,
-    pub peak_energy: f64,
-    pub cells_crossed: f64,
+    evidence: Evidence,
 }
 
 impl Audit {
-    pub fn new(model: &Model) -> Result<Self> {
+    /// Takes in the field at t = 0.
+    pub fn open(solution: &SolutionView) -> Result<Self> {
+        let mut audit = Self::new(solution.model, Evidence::default())?;
+        audit.evidence.forces.enter(solution);
+        Ok(audit)
+    }
+
+    /// Without evidence, as in a checkpoint of version 1, the run is judged from where it resumes.
+    pub fn restore(model: &Model, checkpoint: &mut Checkpoint) -> Result<Self> {
+        Self::new(model, checkpoint.find(AUDIT)?.unwrap_or_default())
+    }
+
+    fn new(model: &Model, evidence: Evidence) -> Result<Self> {
         Ok(Self {
             outlets: energy::Outlets::new(model)?,
             conductors: currents::Conductors::new(model)?,
             follows_at_once: (0..model.complex.cell_count())
                 .any(|cell| model.diffusion_number(cell) > 1e6),
+            evidence,
         })
     }
 
-    /// Takes in the field at t = 0.
-    pub fn open(&self, stepper: &Stepper, evidence: &mut Evidence) {
-        evidence.forces.enter(stepper);
+    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+        checkpoint.put(AUDIT, &self.evidence)
     }
 
-    pub fn enter(&self, entry: &Entry, evidence: &mut Evidence) {
-        evidence.energy.enter(&self.outlets, self.follows_at_once, entry);
-        evidence.currents.enter(&self.conductors, entry);
-        evidence.forces.enter(entry.stepper);
+    pub fn enter(&mut self, entry: &AuditedStep) {
+        self.evidence.energy.enter(&self.outlets, self.follows_at_once, entry);
+        self.evidence.currents.enter(&self.conductors, entry);
+        self.evidence.forces.enter(entry.solution);
     }
 
-    pub fn warnings(&self, stepper: &Stepper, scale: &Scale, evidence: &Evidence) -> Vec<String> {
-        let model = &*stepper.model;
+    pub fn warnings(&self, solution: &SolutionView, scale: &Scale) -> Vec<String> {
+        let (model, evidence) = (solution.model, &self.evidence);
         let mut warnings = evidence.currents.warnings(&self.conductors, model, scale);
-        if !stepper.has_field() {
+        if !solution.has_field() {
             return warnings;
         }
-        let of_mesh = evidence.energy.mesh_warning(&self.outlets, stepper, scale);
+        let of_mesh = evidence.energy.mesh_warning(&self.outlets, solution, scale);
         // Wrong currents spoil the sum of the forces too, and one cause needs one warning.
-        let of_forces = evidence.forces.warnings(stepper, of_mesh.is_none());
+        let of_forces = evidence.forces.warnings(solution, of_mesh.is_none());
         warnings.extend(of_mesh);
-        warnings.extend(evidence.energy.step_warning(stepper, scale));
+        warnings.extend(evidence.energy.step_warning(solution, scale));
         warnings.extend(of_forces);
         warnings
     }

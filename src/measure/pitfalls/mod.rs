@@ -4,8 +4,9 @@ mod wall_data;
 
 use crate::derham::Side;
 use crate::formula::Interval;
-use crate::induction::{Displacement, Model, Motion, Schedule};
 use crate::mesh::Locator;
+use crate::model::{Clock, Displacement, Model, Motion, Schedule};
+use crate::sets::Labels;
 use crate::text::{listing, position, short};
 use crate::{Error, Result};
 
@@ -21,12 +22,13 @@ pub fn find(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
 
 fn pieces(model: &Model) -> Option<String> {
     let complex = &model.complex;
-    let (piece_of, count) = model.connected(&model.cells_where(|_| true), &[]).labels();
+    let Labels { of: piece_of, count } =
+        model.connected(&model.cells_where(|_| true), &[]).labels();
     if count < 2 {
         return None;
     }
     let describe = |piece: u32| {
-        let is_in = |&cell: &u32| piece_of[complex.unknowns(0, cell as usize)[0] as usize] == piece;
+        let is_in = |&cell: &u32| piece_of[complex.vertices(cell as usize)[0] as usize] == piece;
         let regions = model.regions.iter().filter(|region| region.cells.iter().any(is_in));
         let names: Vec<&String> = regions.map(|region| &region.name).collect();
         let vertex = piece_of.iter().position(|&own| own == piece).unwrap_or(0);
@@ -115,8 +117,9 @@ fn missed_pulse(model: &Model) -> Option<String> {
         return None;
     }
     let next = |now: f64| {
+        let clock = Clock { time: now, ..Clock::default() };
         (now < timing.end)
-            .then(|| Interval { low: now, high: timing.stride(now, 0.0, timing.step, None).time })
+            .then(|| Interval { low: now, high: timing.next_step(clock, timing.step, None).time })
     };
     std::iter::successors(next(0.0), |span| next(span.high)).take(MOST_STEPS).find_map(|span| {
         Some(format!(

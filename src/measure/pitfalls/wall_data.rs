@@ -4,8 +4,8 @@
 //! facets beside it, which is compared with the flux that the data are meant to give.
 
 use crate::Vec3;
-use crate::derham::Side;
-use crate::induction::{Boundary, Condition, Initial, Model};
+use crate::derham::{Form, Side};
+use crate::model::{Boundary, Condition, Initial, Model};
 use crate::text::position;
 use crate::{Error, Result};
 use std::collections::HashMap;
@@ -70,6 +70,7 @@ struct Tally {
     at_corners: Conflict,
 }
 
+/// The flux by which claims were overruled.
 #[derive(Clone, Default)]
 struct Conflict {
     flux: f64,
@@ -84,7 +85,7 @@ fn compare(
     time: f64,
     tallies: &mut [Tally],
 ) -> Result<()> {
-    let (complex, form) = (&model.complex, model.electric());
+    let (complex, form) = (&model.complex, Form::electric(model.dim()));
     let gives_e = |wall: usize| matches!(walls[wall].condition, Condition::ElectricField(_));
     let in_side = |side: &Side| form.next().boundary(model.dim() - side.corner);
     let mut holders: HashMap<u32, Claim> = HashMap::new();
@@ -104,7 +105,7 @@ fn compare(
             for ((local, sign, _), (&point, value)) in in_side(side).zip(&mut samples) {
                 let own = Claim { wall, point, value: value.dot(&form.extent(&corners, local)) };
                 let holder =
-                    *holders.entry(complex.unknowns(form.degree, side.cell)[local]).or_insert(own);
+                    *holders.entry(complex.simplices(form.degree, side.cell)[local]).or_insert(own);
                 flux += f64::from(sign) * own.value;
                 tally.terms += own.value.abs();
                 let is_rate = gives_e(wall) || gives_e(holder.wall);
@@ -206,7 +207,7 @@ fn jump_of_h(model: &Model, boundary: &Boundary) -> Option<String> {
     let Condition::MagneticField(field) = &boundary.condition else { return None };
     let (mut first_images, mut pairs, mut normals) = (HashMap::new(), Vec::new(), Vec::new());
     for &side in boundary.sides.iter().filter(|_| !mesh.periodic.is_empty()) {
-        for (corner, vertex) in complex.unknowns_in(0, side) {
+        for (corner, vertex) in complex.vertices_in(side) {
             let point = mesh.corners(side.cell)[corner];
             pairs.extend([point, *first_images.entry(vertex).or_insert(point)]);
             normals.push(mesh.simplex(side.cell).facet_normal(side.corner).normalize());

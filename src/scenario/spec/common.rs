@@ -1,7 +1,7 @@
 //! What scenarios and problems share.
 
 use super::Number;
-use crate::linalg::{Method, Settings};
+use crate::linalg::{Method, SolverSettings};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -56,13 +56,36 @@ pub enum AxisName {
     Z,
 }
 
+/// How the linear systems are solved.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "Method")]
+pub enum MethodName {
+    /// Chosen from the problem and from measured iteration counts.
+    Auto,
+    /// Sparse LU.
+    Direct,
+    /// GMRES with auxiliary-space multigrid.
+    Iterative,
+}
+
+impl From<MethodName> for Method {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Auto => Self::Auto,
+            MethodName::Direct => Self::Direct,
+            MethodName::Iterative => Self::Iterative,
+        }
+    }
+}
+
 /// The linear solver.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 #[schemars(rename = "Solver")]
 pub struct SolverSpec {
     /// How the systems are solved.
-    pub method: Method,
+    pub method: MethodName,
     /// The residual to reach, relative to the right-hand side.
     pub tolerance: Number,
     /// The share by which the direct solver enlarges the diagonal where insulators make the
@@ -72,9 +95,9 @@ pub struct SolverSpec {
 
 impl Default for SolverSpec {
     fn default() -> Self {
-        let Settings { method, tolerance, shift } = Settings::default();
+        let SolverSettings { tolerance, shift, .. } = SolverSettings::default();
         Self {
-            method,
+            method: MethodName::Auto,
             tolerance: Number::Literal(tolerance),
             insulator_shift: Number::Literal(shift),
         }

@@ -24,7 +24,7 @@ pub struct ProblemSpec {
     /// The mesh.
     pub mesh: MeshSpec,
     /// The space of u.
-    pub space: Space,
+    pub space: SpaceName,
     /// Which of the paper's two operators.
     #[serde(default)]
     pub form: ProblemForm,
@@ -64,7 +64,8 @@ pub struct ProblemSpec {
 /// A space of Whitney forms.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Space {
+#[schemars(rename = "Space")]
+pub enum SpaceName {
     /// A scalar, on the vertices.
     Grad,
     /// A vector, on the edges.

@@ -1,7 +1,7 @@
 //! The file of a scenario.
 
 use super::{Components, MeshSpec, Names, Number, OrFile, SolverSpec, current_version};
-use crate::induction::{TimeMethod, Units};
+use crate::model::{TimeMethod, Units};
 use crate::safe::Scheme;
 use indexmap::IndexMap;
 use schemars::JsonSchema;

@@ -1,0 +1,111 @@
+//! Named values with their units.
+
+use crate::Vec3;
+use crate::model::Units;
+
+/// What a column holds. Columns of one quantity share a unit and a plot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Quantity {
+    Step,
+    Time,
+    Length,
+    Energy,
+    Balance,
+    Loss,
+    Force,
+    Torque,
+    Speed,
+    AngularSpeed,
+    Angle,
+    KineticEnergy,
+    FluxDensity,
+    CurrentDensity,
+    Flux,
+    Linkage,
+    Current,
+    Voltage,
+    Helicity,
+    Rate,
+    Error,
+    Divergence,
+    TimeStep,
+    Iterations,
+}
+
+impl Quantity {
+    /// The name, the SI unit in 3D, and the unit in 2D, where totals are per unit depth.
+    fn labels(self) -> [&'static str; 3] {
+        match self {
+            Self::Step => ["step", "1", "1"],
+            Self::Time => ["time", "s", "s"],
+            Self::Length => ["distance", "m", "m"],
+            Self::Energy => ["magnetic energy", "J", "J/m"],
+            Self::Balance => ["energy balance", "J", "J/m"],
+            Self::Loss => ["Joule loss", "W", "W/m"],
+            Self::Force => ["force", "N", "N/m"],
+            Self::Torque => ["torque", "N m", "N m/m"],
+            Self::Speed => ["speed", "m/s", "m/s"],
+            Self::AngularSpeed => ["angular speed", "rad/s", "rad/s"],
+            Self::Angle => ["angle", "rad", "rad"],
+            Self::KineticEnergy => ["kinetic energy", "J", "J/m"],
+            Self::FluxDensity => ["B", "T", "T"],
+            Self::CurrentDensity => ["J", "A/m^2", "A/m^2"],
+            Self::Flux => ["flux", "Wb", "Wb/m"],
+            Self::Linkage => ["flux linkage", "Wb", "Wb/m"],
+            Self::Current => ["current", "A", "A"],
+            Self::Voltage => ["induced voltage", "V", "V/m"],
+            Self::Helicity => ["magnetic helicity", "Wb^2", "Wb^2/m"],
+            Self::Rate => ["growth rate", "1/s", "1/s"],
+            Self::Error => ["L2 error of B", "T m^1.5", "T m"],
+            Self::Divergence => ["div B: net flux out of a cell", "Wb", "Wb/m"],
+            Self::TimeStep => ["time step", "s", "s"],
+            Self::Iterations => ["solver iterations", "1", "1"],
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.labels()[0]
+    }
+
+    pub fn unit(self, units: Units, dim: usize) -> &'static str {
+        match units {
+            Units::Si => self.labels()[4 - dim],
+            Units::Dimensionless => "1",
+        }
+    }
+}
+
+/// A column of `series.csv`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Column {
+    pub name: String,
+    pub quantity: Quantity,
+}
+
+/// The measurements of one step. Names and values are added together, so they cannot drift apart.
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    pub columns: Vec<Column>,
+    pub values: Vec<f64>,
+}
+
+impl Row {
+    pub fn add(&mut self, name: impl Into<String>, quantity: Quantity, value: f64) {
+        self.columns.push(Column { name: name.into(), quantity });
+        // Adding zero turns -0.0 into 0.0.
+        self.values.push(value + 0.0);
+    }
+
+    /// Adds `name_x` and so on, for the given axes.
+    pub fn add_vector(
+        &mut self,
+        name: &str,
+        quantity: Quantity,
+        vector: &Vec3,
+        axes: std::ops::Range<usize>,
+    ) {
+        axes.for_each(|axis| {
+            self.add(format!("{name}_{}", ["x", "y", "z"][axis]), quantity, vector[axis])
+        });
+    }
+}

@@ -1,0 +1,269 @@
+//! Forces and torques on regions, each as if an infinitely thin air gap were cut round it.
+//!
+//! The force on a cell is the Maxwell stress in that gap. It has three parts: J x B, the force on
+//! the cell's magnetisation, and a stray part that comes of the mesh's error alone. A region's own
+//! cells give the first two. That is all for a material that is hardly magnetic. Iron and magnets
+//! also collect the stray force round them, by a weight that falls from 1 to 0, which makes theirs
+//! the virtual work of the field's energy, and far more accurate.
+//!
+//! The method is defined on the mean of B and J in each cell.
+
+mod bricks;
+mod slivers;
+mod traction;
+mod weights;
+mod wrench;
+
+pub use wrench::Wrench;
+
+use crate::derham::CellField;
+use crate::formula::Interval;
+use crate::linalg::vector::{map_chunks, tabulate};
+use crate::mesh::by_dimension;
+use crate::model::{Body, Freedom, Model, Motion};
+use crate::{Result, Vec3};
+use bricks::Bricks;
+use slivers::Slivers;
+use std::sync::OnceLock;
+use traction::Tractions;
+
+/// The error that mending the slivers leaves is up to about this share of what it mends.
+const DOUBT_IN_SLIVERS: f64 = 0.3;
+
+/// The forces at one time, with what is needed to judge them.
+pub struct ForceSurvey {
+    pub regions: Vec<Wrench>,
+    /// The same by another weight, and with the slivers mended only in part.
+    pub second_opinion: Vec<Wrench>,
+    /// For each region, the sum of the sizes of the forces on its parts.
+    pub gross: Vec<f64>,
+    pub on_walls: Vec3,
+}
+
+/// What finding the forces on a model needs to know of its shape.
+pub struct Forces {
+    tractions: Tractions,
+    /// Found when first needed, which in one plain conductor is never.
+    bricks: OnceLock<Bricks>,
+    slivers: Slivers,
+    /// For each region that collects stray force, its weight at each vertex.
+    weights: Vec<Option<Vec<f64>>>,
+    /// For each region, a motion that changes none of its materials. Only J x B can act along it.
+    symmetries: Vec<Option<Freedom>>,
+    /// The middle of each region. Forces act at their periodic images nearest to it.
+    pub middles: Vec<Vec3>,
+    vertices: Vec<Vec3>,
+    is_magnetic: bool,
+}
+
+impl Forces {
+    pub fn new(model: &Model) -> Result<Self> {
+        let is_magnetic =
+            (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
+        let bricks = OnceLock::new();
+        Ok(Self {
+            tractions: Tractions::new(model),
+            slivers: Slivers::new(model),
+            weights: weights::of_regions(model, || bricks.get_or_init(|| Bricks::new(model)))?,
+            bricks,
+            symmetries: if is_magnetic {
+                symmetries(model)?
+            } else {
+                vec![None; model.regions.len()]
+            },
+            middles: (0..model.regions.len()).map(|region| middle(model, region)).collect(),
+            vertices: tabulate(model.complex.count(0), |vertex| model.complex.midpoint(0, vertex)),
+            is_magnetic,
+        })
+    }
+
+    /// The force on each region, from B and the total current density in each cell.
+    pub fn on_regions(&self, model: &Model, field: &CellField, current: &CellField) -> Vec<Wrench> {
+        if !self.is_magnetic {
+            return (0..model.regions.len())
+                .map(|i| self.lorentz(model, i, field, current))
+                .collect();
+        }
+        let mut parts = self.parts(model, field, current);
+        self.slivers.mend(model, field.means(), 1.0, &mut parts.stray);
+        self.collect(model, &parts, field, current, |weight| weight)
+    }
+
+    /// The force or torque along a body's motion.
+    pub fn on_body(
+        &self,
+        model: &Model,
+        body: &Body,
+        field: &CellField,
+        current: &CellField,
+    ) -> f64 {
+        let regions = body.regions.iter().copied();
+        let wrench: Wrench = if regions.clone().all(|region| self.symmetries[region].is_some()) {
+            regions.map(|region| self.lorentz(model, region, field, current)).sum()
+        } else {
+            let all = self.on_regions(model, field, current);
+            regions.map(|region| all[region]).sum()
+        };
+        wrench.along(&body.freedom)
+    }
+
+    pub fn survey(&self, model: &Model, field: &CellField, current: &CellField) -> ForceSurvey {
+        let mut parts = self.parts(model, field, current);
+        self.slivers.mend(model, field.means(), 1.0 - DOUBT_IN_SLIVERS, &mut parts.stray);
+        let second_opinion = self.collect(model, &parts, field, current, |weight| weight * weight);
+        self.slivers.mend(model, field.means(), DOUBT_IN_SLIVERS, &mut parts.stray);
+        let complex = &model.complex;
+        let mut on_walls = parts.on_walls;
+        for vertex in complex.vertices_on(complex.boundary.iter().copied()) {
+            let taken: f64 = self.weights.iter().flatten().map(|w| w[vertex as usize]).sum();
+            on_walls += parts.stray[vertex as usize] * (1.0 - taken);
+        }
+        ForceSurvey {
+            regions: self.collect(model, &parts, field, current, |weight| weight),
+            second_opinion,
+            gross: parts.gross,
+            on_walls,
+        }
+    }
+
+    /// A place in a gap at `region` that is too thin for the cells in it.
+    pub fn thin_gap_at(&self, model: &Model, region: usize) -> Option<Vec3> {
+        let weight = self.weights[region].as_ref()?;
+        let bridges = |&cell: &usize| {
+            let weights = model.complex.vertices(cell).iter().map(|&v| weight[v as usize]);
+            weights.clone().any(|w| w > 0.9) && weights.clone().any(|w| w < 0.1)
+        };
+        self.slivers.cells().find(bridges).map(|cell| model.complex.mesh.centroid(cell))
+    }
+
+    fn parts(&self, model: &Model, field: &CellField, current: &CellField) -> traction::ForceParts {
+        let bricks = self.bricks.get_or_init(|| Bricks::new(model));
+        let evened = bricks.mean(&model.complex.volumes, field.means());
+        let (tractions, lorentz) =
+            (&self.tractions, |cell: usize| current.mean(cell).cross(&field.mean(cell)));
+        by_dimension!(model, tractions.parts(model, &self.middles, &evened, lorentz))
+    }
+
+    fn collect(
+        &self,
+        model: &Model,
+        parts: &traction::ForceParts,
+        field: &CellField,
+        current: &CellField,
+        shape: impl Fn(f64) -> f64 + Sync,
+    ) -> Vec<Wrench> {
+        let mesh = &model.complex.mesh;
+        let nudge = mesh.periods().sum::<Vec3>() * 1e-5;
+        let of_region = |region: usize| {
+            let mut wrench = parts.own[region];
+            if let Some(weight) = &self.weights[region] {
+                wrench += total(weight.len(), |vertex| {
+                    let (mut point, middle) = (self.vertices[vertex], self.middles[region]);
+                    if !mesh.periodic.is_empty() {
+                        // Half a period away, both images are as near.
+                        let [a, b] = [nudge, -nudge]
+                            .map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
+                        point = (a + b) / 2.0;
+                    }
+                    Wrench::at(&point, parts.stray[vertex] * shape(weight[vertex]))
+                });
+            }
+            if let Some(freedom) = &self.symmetries[region] {
+                let lorentz = self.lorentz(model, region, field, current);
+                let error = lorentz.along(freedom) - wrench.along(freedom);
+                wrench += match freedom {
+                    Freedom::Slide { direction } => {
+                        Wrench::at(&self.centre_of_sliding(model, direction), direction * error)
+                    }
+                    Freedom::Turn { axis, .. } => {
+                        Wrench { force: Vec3::zeros(), torque: axis * error }
+                    }
+                };
+            }
+            wrench
+        };
+        (0..model.regions.len()).map(of_region).collect()
+    }
+
+    /// The middle of all that slides along `direction`, however it is divided into regions.
+    fn centre_of_sliding(&self, model: &Model, direction: &Vec3) -> Vec3 {
+        let (mut moment, mut volume) = (Vec3::zeros(), 0.0);
+        for (region, symmetry) in model.regions.iter().zip(&self.symmetries) {
+            if matches!(symmetry, Some(Freedom::Slide { direction: own }) if own.cross(direction).norm() < 1e-6)
+            {
+                for cell in region.cells.iter().map(|&cell| cell as usize) {
+                    moment += model.complex.mesh.centroid(cell) * model.complex.volumes[cell];
+                    volume += model.complex.volumes[cell];
+                }
+            }
+        }
+        moment / volume
+    }
+
+    /// The integral of J x B.
+    fn lorentz(
+        &self,
+        model: &Model,
+        region: usize,
+        field: &CellField,
+        current: &CellField,
+    ) -> Wrench {
+        let (complex, cells) = (&model.complex, &model.regions[region].cells);
+        total(cells.len(), |i| match cells[i] as usize {
+            cell if current.mean(cell) == Vec3::zeros() => Wrench::default(),
+            cell => Wrench::at(
+                &complex.mesh.nearest_image(complex.mesh.centroid(cell), &self.middles[region]),
+                current.mean(cell).cross(&field.mean(cell)) * complex.volumes[cell],
+            ),
+        })
+    }
+}
+
+fn total(count: usize, term: impl Fn(usize) -> Wrench + Sync) -> Wrench {
+    map_chunks(count, |range| range.map(&term).sum::<Wrench>()).into_iter().sum()
+}
+
+fn symmetries(model: &Model) -> Result<Vec<Option<Freedom>>> {
+    let mut symmetries = Vec::new();
+    for (region, interface) in model.regions.iter().zip(model.interfaces()) {
+        let stays = model.moves(region) && model.displacement(region, &interface)?.is_none();
+        symmetries.push(if stays { model.rigid_motion(region)? } else { None });
+    }
+    Ok(symmetries)
+}
+
+/// A region that lies across a periodic seam is put together where its torque is taken.
+fn middle(model: &Model, region: usize) -> Vec3 {
+    let (complex, mesh, region) = (&model.complex, &model.complex.mesh, &model.regions[region]);
+    let cells = region.cells.iter().map(|&cell| cell as usize);
+    // The centroid; along a period, the middle of the extent.
+    let of_layout = |shift: &dyn Fn(usize) -> Vec3| {
+        let moments =
+            cells.clone().map(|cell| (mesh.centroid(cell) + shift(cell)) * complex.volumes[cell]);
+        let centroid =
+            moments.sum::<Vec3>() / cells.clone().map(|cell| complex.volumes[cell]).sum::<f64>();
+        mesh.periods().map(|period| period.normalize()).fold(centroid, |middle, along| {
+            let corners =
+                cells.clone().flat_map(|cell| mesh.corners(cell).map(|point| point + shift(cell)));
+            let extent = Interval::round(corners.map(|point| along.dot(&(point - middle))));
+            middle + along * extent.low.midpoint(extent.high)
+        })
+    };
+    let drawn = of_layout(&|_| Vec3::zeros());
+    if mesh.periodic.is_empty() {
+        return drawn;
+    }
+    let whole = complex.unwrap(&region.cells, &[]);
+    let shift = |cell: usize| whole.centroid(cell) - mesh.centroid(cell);
+    let (first, rounding) = (shift(region.cells[0] as usize), 1e-5 * mesh.shortest_period());
+    let pivot = match region.motion {
+        Motion::Body(body) if let Freedom::Turn { centre, .. } = model.bodies[body].freedom => {
+            centre
+        }
+        _ if cells.clone().all(|cell| (shift(cell) - first).norm() < rounding) => return drawn,
+        _ => region.torque_about,
+    };
+    // Along an axis on which it closes on itself, it stays as it is drawn.
+    let joined = mesh.nearest_image(of_layout(&shift), &pivot);
+    whole.wraps.iter().fold(joined, |middle, wrap| middle + wrap * wrap.dot(&(drawn - middle)))
+}

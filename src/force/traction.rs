@@ -1,0 +1,197 @@
+//! The force on each cell, split into what is its own and what is stray.
+
+use super::Wrench;
+use crate::Vec3;
+use crate::derham::Side;
+use crate::materials::Materials;
+use crate::model::{Condition, Model};
+use rayon::prelude::*;
+
+/// What lies beyond a side.
+#[derive(Clone, Copy)]
+enum Beyond {
+    Cell(u32),
+    /// A wall that says nothing of H, or whose H the cell has nearly.
+    Wall,
+    /// A wall without tangential H.
+    MagneticWall,
+}
+
+/// The sides whose stress does not cancel against their neighbour's.
+pub struct Tractions(Vec<(Side, Beyond)>);
+
+/// The forces on all cells, summed by where they go.
+pub struct ForceParts {
+    /// For each region, the force that is its own, and the sum of the sizes of its terms.
+    pub own: Vec<Wrench>,
+    pub gross: Vec<f64>,
+    /// The stray force at each vertex.
+    pub stray: Vec<Vec3>,
+    pub on_walls: Vec3,
+}
+
+/// The Maxwell stress of empty space on an area.
+#[inline(always)]
+pub fn stress(materials: &Materials, b: &Vec3, area: &Vec3) -> Vec3 {
+    (b * b.dot(area) - area * (b.norm_squared() / 2.0)) * materials.vacuum_reluctivity
+}
+
+impl Tractions {
+    pub fn new(model: &Model) -> Self {
+        let (complex, materials) = (&model.complex, &model.materials);
+        let mut sides = Vec::new();
+        if (0..complex.cell_count()).any(|cell| materials.is_magnetic(cell)) {
+            let cancels = |a: usize, b: usize| {
+                let within_iron = materials.region[a] == materials.region[b]
+                    && materials.magnetism(a).min(materials.magnetism(b)) == 1.0;
+                within_iron || !(materials.is_magnetic(a) || materials.is_magnetic(b))
+            };
+            let neighbours = complex.neighbours();
+            let inner =
+                complex.sides().filter_map(|side| Some((side, neighbours.across(side)?.cell)));
+            let felt = inner.filter(|&(side, other)| !cancels(side.cell, other));
+            sides.extend(felt.map(|(side, other)| (side, Beyond::Cell(other as u32))));
+        }
+        for boundary in &model.boundaries {
+            let is_magnetic = matches!(boundary.condition, Condition::MagneticWall);
+            let beyond = if is_magnetic { Beyond::MagneticWall } else { Beyond::Wall };
+            sides.extend(boundary.sides.iter().map(|&side| (side, beyond)));
+        }
+        Self(sides)
+    }
+
+    /// From B and J x B in each cell. Each region's forces act at the images nearest its middle.
+    pub fn parts<const DIM: usize>(
+        &self,
+        model: &Model,
+        middles: &[Vec3],
+        field: &[Vec3],
+        lorentz: impl Fn(usize) -> Vec3 + Sync,
+    ) -> ForceParts {
+        let (cells, sides) = (model.complex.cell_count(), &self.0);
+        let tasks = rayon::current_num_threads().min(1 + cells / 4096);
+        let task = |task: usize| {
+            let share = |count: usize| count * task / tasks..count * (task + 1) / tasks;
+            let mut parts = ForceParts::zero(model);
+            for cell in share(cells) {
+                parts.add_cell::<DIM>(model, middles, cell, &field[cell], lorentz(cell));
+            }
+            for &(side, beyond) in &sides[share(sides.len())] {
+                parts.add_side::<DIM>(model, middles, side, beyond, field);
+            }
+            parts
+        };
+        let all: Vec<ForceParts> = (0..tasks).into_par_iter().map(task).collect();
+        all.into_iter().reduce(ForceParts::merged).unwrap_or_else(|| ForceParts::zero(model))
+    }
+}
+
+impl ForceParts {
+    fn zero(model: &Model) -> Self {
+        let regions = model.regions.len();
+        Self {
+            own: vec![Wrench::default(); regions],
+            gross: vec![0.0; regions],
+            stray: vec![Vec3::zeros(); model.complex.count(0)],
+            on_walls: Vec3::zeros(),
+        }
+    }
+
+    fn merged(mut self, other: Self) -> Self {
+        self.own.iter_mut().zip(other.own).for_each(|(sum, part)| *sum += part);
+        self.gross.iter_mut().zip(other.gross).for_each(|(sum, part)| *sum += part);
+        self.stray.iter_mut().zip(other.stray).for_each(|(sum, part)| *sum += part);
+        self.on_walls += other.on_walls;
+        self
+    }
+
+    #[inline(always)]
+    fn add_own(&mut self, model: &Model, middles: &[Vec3], cell: usize, point: Vec3, force: Vec3) {
+        let region = model.materials.region[cell] as usize;
+        let point = model.complex.mesh.nearest_image(point, &middles[region]);
+        self.own[region] += Wrench::at(&point, force);
+        self.gross[region] += force.norm();
+    }
+
+    /// A cell of iron or magnet keeps its whole force, which its sides give.
+    #[inline(always)]
+    fn add_cell<const DIM: usize>(
+        &mut self,
+        model: &Model,
+        middles: &[Vec3],
+        cell: usize,
+        b: &Vec3,
+        lorentz: Vec3,
+    ) {
+        let (complex, materials) = (&model.complex, &model.materials);
+        let volume = complex.volumes[cell] * (1.0 - materials.magnetism(cell));
+        if volume == 0.0 {
+            return;
+        }
+        if lorentz != Vec3::zeros() {
+            self.add_own(model, middles, cell, complex.mesh.centroid(cell), lorentz * volume);
+        }
+        let gradients = complex.mesh.simplex_in::<DIM>(cell).gradients;
+        for (&vertex, gradient) in complex.vertices(cell).iter().zip(&gradients) {
+            self.stray[vertex as usize] -=
+                (stress(materials, b, gradient) + lorentz / (DIM + 1) as f64) * volume;
+        }
+    }
+
+    #[inline(always)]
+    fn add_side<const DIM: usize>(
+        &mut self,
+        model: &Model,
+        middles: &[Vec3],
+        side: Side,
+        beyond: Beyond,
+        field: &[Vec3],
+    ) {
+        let (complex, materials, cell) = (&model.complex, &model.materials, side.cell);
+        let simplex = complex.mesh.simplex_in::<DIM>(cell);
+        let (b, h) = (field[cell], materials.h(cell, &field[cell]));
+        let area = simplex.facet_normal(side.corner);
+        let with_normal_of =
+            |own: Vec3, other: Vec3| own + area * ((other - own).dot(&area) / area.norm_squared());
+        let (shared_b, shared_h) = match beyond {
+            Beyond::Cell(other) => {
+                let other = other as usize;
+                let share = materials.share_of_h(cell, other);
+                ((b + field[other]) / 2.0, h.lerp(&materials.h(other, &field[other]), share))
+            }
+            Beyond::Wall => (b, h),
+            Beyond::MagneticWall => (b, Vec3::zeros()),
+        };
+        // In the gap, normal B and tangential H are those of either side.
+        let in_gap = with_normal_of(shared_h / materials.vacuum_reluctivity, shared_b);
+        let mut traction = stress(materials, &in_gap, &area);
+        // The bound current M x n feels B half-way through its own jump. The cell's B would add the
+        // jump that is the mesh's error, and half the force would be lost to the inner sides.
+        let magnetisation = b * materials.vacuum_reluctivity - h;
+        let jump = with_normal_of(magnetisation, Vec3::zeros()) / materials.vacuum_reluctivity;
+        let mut on_magnetisation = magnetisation.cross(&area).cross(&(in_gap + jump / 2.0));
+        // A moving part goes on beyond a wall, so the stress there is that of its own material.
+        if !matches!(beyond, Beyond::Cell(_))
+            && model.moves(&model.regions[materials.region[cell] as usize])
+        {
+            let h = with_normal_of(shared_h, h);
+            let coenergy = materials.coenergy_density(cell, &h);
+            let change = h * b.dot(&area) - area * coenergy - traction;
+            (traction, on_magnetisation) = (traction + change, on_magnetisation + change);
+        }
+        let stray = (traction - on_magnetisation) * (1.0 - materials.magnetism(cell));
+        if materials.is_magnetic(cell) {
+            let corners =
+                simplex.corners[..=DIM].iter().sum::<Vec3>() - simplex.corners[side.corner];
+            self.add_own(model, middles, cell, corners / DIM as f64, traction - stray);
+        }
+        for (corner, &vertex) in complex.vertices(cell).iter().enumerate() {
+            if corner != side.corner {
+                self.stray[vertex as usize] += stray / DIM as f64;
+            }
+        }
+        if !matches!(beyond, Beyond::Cell(_)) {
+            self.on_walls -= traction;
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Forces with their torques.
+
+use crate::Vec3;
+use crate::model::Freedom;
+
+/// A force, and its torque about the origin.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wrench {
+    pub force: Vec3,
+    pub(super) torque: Vec3,
+}
+
+impl Wrench {
+    pub(super) fn at(point: &Vec3, force: Vec3) -> Self {
+        Self { force, torque: point.cross(&force) }
+    }
+
+    pub fn torque_about(&self, centre: &Vec3) -> Vec3 {
+        self.torque - centre.cross(&self.force)
+    }
+
+    /// The torque or force that does work on a motion.
+    pub fn along(&self, freedom: &Freedom) -> f64 {
+        match freedom {
+            Freedom::Turn { axis, centre } => axis.dot(&self.torque_about(centre)),
+            Freedom::Slide { direction } => direction.dot(&self.force),
+        }
+    }
+}
+
+impl std::ops::AddAssign for Wrench {
+    fn add_assign(&mut self, other: Self) {
+        (self.force, self.torque) = (self.force + other.force, self.torque + other.torque);
+    }
+}
+
+impl std::iter::Sum for Wrench {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut total = Self::default();
+        parts.for_each(|part| total += part);
+        total
+    }
+}

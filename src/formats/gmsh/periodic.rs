@@ -1,0 +1,68 @@
+//! From the links of `$Periodic` to the pairs of points that each translation joins.
+
+use super::sections::Link;
+use crate::Vec3;
+use crate::sets::DisjointSets;
+use crate::text::position;
+
+/// More than a hexagonal cell has; the limit keeps a damaged file from taking long.
+const MOST_TRANSLATIONS: usize = 64;
+const MOST_IMAGES: usize = 64;
+
+const OR_IGNORE: &str = "or add \"periodic\": false to \"mesh\" to treat the sides as boundaries.";
+
+pub struct Periodicity {
+    /// All points, with the images of each standing together.
+    pub order: Vec<u32>,
+    pub pairs: Vec<Vec<[u32; 2]>>,
+}
+
+impl Periodicity {
+    pub fn new(links: &[&Link], points: &[Vec3], dim: usize) -> Result<Self, String> {
+        let step = |[from, to]: [u32; 2]| points[to as usize] - points[from as usize];
+        let same = |a: &Vec3, b: &Vec3| (a - b).norm() <= 1e-6 * a.norm();
+        let mut images = DisjointSets::new(points.len());
+        let mut translations: Vec<Vec3> = Vec::new();
+        for Link { dim: link_dim, pairs } in links.iter().filter(|link| !link.pairs.is_empty()) {
+            let translation = step(pairs[0]);
+            let odd = pairs.iter().find(|&&pair| !same(&translation, &step(pair)));
+            if let Some(pair) = odd.or((translation == Vec3::zeros()).then_some(&pairs[0])) {
+                return Err(format!(
+                    "$Periodic pairs the sides at {} by something other than a translation. Mesh \
+                     the whole model, {OR_IGNORE}",
+                    position(&points[pair[0] as usize], 3)
+                ));
+            }
+            pairs.iter().for_each(|pair| images.join_all(pair));
+            let is_known = |known: &Vec3| same(known, &translation) || same(known, &-translation);
+            if *link_dim < dim as i64 && !translations.iter().any(is_known) {
+                translations.push(translation);
+            }
+            if translations.len() > MOST_TRANSLATIONS {
+                return Err(format!(
+                    "$Periodic has too many translations. Simplify it, {OR_IGNORE}"
+                ));
+            }
+        }
+
+        // A file links a corner to one image only, so each translation's pairs are found anew.
+        let class = images.labels().of;
+        let mut order: Vec<u32> = (0..points.len() as u32).collect();
+        order.sort_by_key(|&point| class[point as usize]);
+        let mut pairs = vec![Vec::new(); translations.len()];
+        for set in order.chunk_by(|&a, &b| class[a as usize] == class[b as usize]) {
+            if set.len() > MOST_IMAGES {
+                return Err(format!(
+                    "$Periodic gives a node too many images. Simplify it, {OR_IGNORE}"
+                ));
+            }
+            for pair in set.iter().flat_map(|&from| set.iter().map(move |&to| [from, to])) {
+                if let Some(index) = translations.iter().position(|known| same(known, &step(pair)))
+                {
+                    pairs[index].push(pair);
+                }
+            }
+        }
+        Ok(Self { order, pairs })
+    }
+}

@@ -1,0 +1,69 @@
+//! A model's equations on its mesh, whatever the field.
+
+use super::ampere::Ampere;
+use super::operator::StepOperator;
+use super::sources::Sources;
+use super::walls::Walls;
+use crate::force::Forces;
+use crate::linalg::Sparse;
+use crate::model::{Clock, Initial, Model};
+use crate::{Result, Vec3};
+use std::sync::Arc;
+
+/// The discrete operators of a model, with its mesh in one position.
+pub struct Equations {
+    pub model: Arc<Model>,
+    /// C, which takes circulations to fluxes.
+    pub curl: Sparse<i8>,
+    pub operator: StepOperator,
+    pub sources: Sources,
+    pub ampere: Ampere,
+    pub forces: Forces,
+}
+
+impl Equations {
+    pub fn new(model: Arc<Model>) -> Result<Self> {
+        let mut operator = StepOperator::new(model.clone());
+        Ok(Self {
+            curl: model.electric().derivative(),
+            sources: Sources::new(model.clone())?,
+            ampere: Ampere::new(&model, &model.moving_cells(), &mut operator),
+            forces: Forces::new(&model)?,
+            operator,
+            model,
+        })
+    }
+
+    /// Moves the mesh's points, and renews all that depends on them. What depends on the topology
+    /// alone stays: the numbering, C, the walls, and the matrix's pattern.
+    pub fn move_mesh(&mut self, points: Vec<Vec3>) -> Result<()> {
+        let model = Arc::new(self.model.moved_to(points));
+        let mut sources = Sources::new(model.clone())?;
+        sources.restore(self.sources.state());
+        (self.forces, self.sources) = (Forces::new(&model)?, sources);
+        self.operator.renew(model.clone());
+        self.ampere = Ampere::new(&model, &model.moving_cells(), &mut self.operator);
+        self.model = model;
+        Ok(())
+    }
+
+    /// The energy norm of the B that the sources, or a `potential` on the walls, would give if nothing
+    /// in them cancelled. It sets the level of rounding error.
+    pub fn level(&self, potential: &[f64]) -> f64 {
+        self.sources.load.level.max(self.operator.walls.level(&self.model, potential))
+    }
+}
+
+/// Evaluates the data that the first step would, without solving for a field, and gives the warning
+/// that they would.
+pub fn check_data(model: Arc<Model>) -> Result<Option<String>> {
+    if let Initial::B(field) | Initial::VectorPotential(field) = &model.initial {
+        field.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
+    }
+    let (walls, mut sources) = (Walls::new(&model), Sources::new(model.clone())?);
+    let step = model.timing.next_step(Clock::default(), model.timing.step, None);
+    walls.at_start(&model, &step)?;
+    sources.update(0.0)?;
+    sources.update(step.time)?;
+    Ok(sources.warning)
+}

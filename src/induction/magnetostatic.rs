@@ -1,0 +1,87 @@
+//! Static fields: the potential of given currents, or that of a given field.
+
+use super::walls::Walls;
+use crate::derham::{CellField, QuadraturePoint, SpaceMatrix};
+use crate::linalg::sparse::{fix_rows, multiply};
+use crate::linalg::vector::{add_multiple, dot};
+use crate::linalg::{RightHandSide, Solver, Sparse};
+use crate::model::Model;
+use crate::safe::Transport;
+use crate::{Error, Result};
+
+/// A on the walls.
+#[derive(Clone, Copy)]
+pub struct WallPotential<'a> {
+    pub walls: &'a Walls,
+    pub values: &'a [f64],
+}
+
+/// The potential whose curl is nearest to a field.
+pub struct Fit {
+    pub potential: Vec<f64>,
+    /// What its curl lacks. A net flux along a periodic axis is the curl of nothing.
+    pub missing: CellField,
+    pub is_whole: bool,
+}
+
+impl Fit {
+    /// With A = 0 on the `walls`, if they are given.
+    pub fn new(
+        model: &Model,
+        curl: &Sparse<i8>,
+        field: &CellField,
+        walls: Option<&Walls>,
+    ) -> Result<Self> {
+        let (complex, norm) = (&model.complex, model.norm(field));
+        let mut rhs = vec![0.0; model.unknowns()];
+        let h = |point: &QuadraturePoint| model.materials.change_of_h(point.cell, &field.at(point));
+        complex.add_against_curls(h, &mut rhs);
+        let values = &vec![0.0; walls.map_or(0, |walls| walls.unknowns.len())];
+        let potential =
+            curl_curl(model, rhs, norm, walls.map(|walls| WallPotential { walls, values }))?;
+        let missing = field.minus(&CellField::from_fluxes(complex, &multiply(curl, &potential)));
+        Ok(Self { potential, is_whole: model.norm(&missing) <= 1e-5 * norm, missing })
+    }
+}
+
+/// Solves (nu curl A, curl w) = `rhs`, with A `given` on the walls if at all. `norm` is that of the
+/// field whose terms were summed into `rhs`.
+pub fn curl_curl(
+    model: &Model,
+    mut rhs: Vec<f64>,
+    norm: f64,
+    given: Option<WallPotential>,
+) -> Result<Vec<f64>> {
+    let (complex, space) = (&model.complex, model.electric());
+    let (mut assembler, no_mass) = (space.assembler(), vec![0.0; complex.cell_count()]);
+    Transport::at_rest(complex.clone(), model.materials.slopes()).assemble(
+        &mut assembler,
+        &no_mass,
+        1.0,
+    );
+    let mut potential = vec![0.0; rhs.len()];
+    if let Some(WallPotential { walls, values }) = given {
+        fix_rows(&mut assembler.matrix, &walls.unknowns);
+        walls.impose(values, &mut rhs);
+        walls.impose(values, &mut potential);
+    }
+    let (fixed, settings) =
+        (given.map_or(&[][..], |given| &given.walls.sides), model.numerics.solver);
+    let mut operator = SpaceMatrix { matrix: &assembler.matrix, space, fixed };
+    let rhs = RightHandSide { values: &rhs, floor: settings.rounding_level() * norm };
+    let mut solver = Solver::for_one_solve(settings, model.dim(), space.size(), true);
+    solver.solve(&mut operator, rhs, &mut potential).map_err(|failure| {
+        Error::Numerical(format!(
+            "in the initial field, {}\nA static field exists only if every current returns: \
+             through the model, or through a perfectly conducting boundary.",
+            Error::from(failure)
+        ))
+    })?;
+    given.inspect(|given| given.walls.impose(given.values, &mut potential));
+    // In 2D, where no wall sets the constant in A, its mean round the boundary is 0.
+    for island in if model.dim() == 2 { model.islands_without(fixed) } else { Vec::new() } {
+        let mean = dot(&island.rim(complex), &potential);
+        add_multiple(&mut potential, -mean, &island.indicator);
+    }
+    Ok(potential)
+}

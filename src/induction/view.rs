@@ -1,0 +1,181 @@
+//! The field as others may read it.
+
+use super::ampere::Powers;
+use super::equations::Equations;
+use super::initial::is_closed;
+use super::state::FieldState;
+use crate::Vec3;
+use crate::derham::CellField;
+use crate::force::Forces;
+use crate::linalg::sparse::multiply;
+use crate::model::Model;
+
+/// What follows from the field's unknowns at one time.
+pub struct Fields {
+    /// B, and its energy norm.
+    pub magnetic: CellField,
+    pub norm: f64,
+    /// J + J_s.
+    pub current: CellField,
+    pub powers: Powers,
+}
+
+impl Fields {
+    pub(super) fn new(
+        model: &Model,
+        magnetic: CellField,
+        current: CellField,
+        powers: Powers,
+    ) -> Self {
+        Self { norm: model.norm(&magnetic), magnetic, current, powers }
+    }
+}
+
+/// The field at one time, read-only.
+#[derive(Clone, Copy)]
+pub struct FieldView<'a> {
+    /// With its mesh where it is at that time.
+    pub model: &'a Model,
+    /// B, and its energy norm.
+    pub magnetic: &'a CellField,
+    pub norm: f64,
+    /// J + J_s.
+    pub current: &'a CellField,
+    pub powers: &'a Powers,
+    pub forces: &'a Forces,
+    equations: &'a Equations,
+    state: &'a FieldState,
+    uniform_linkages: &'a [f64],
+}
+
+impl<'a> FieldView<'a> {
+    pub(super) fn new(
+        equations: &'a Equations,
+        state: &'a FieldState,
+        fields: &'a Fields,
+        uniform_linkages: &'a [f64],
+    ) -> Self {
+        let (Equations { model, forces, .. }, Fields { magnetic, current, powers, .. }) =
+            (equations, fields);
+        Self {
+            model,
+            magnetic,
+            norm: fields.norm,
+            current,
+            powers,
+            forces,
+            equations,
+            state,
+            uniform_linkages,
+        }
+    }
+
+    /// The flux through each facet.
+    pub fn fluxes(&self) -> &'a [f64] {
+        self.state.fluxes.values()
+    }
+
+    /// The largest net flux out of a cell.
+    pub fn largest_divergence(&self) -> f64 {
+        self.state.fluxes.largest_divergence(&self.model.complex)
+    }
+
+    /// div B in each cell.
+    pub fn divergence(&self) -> Vec<f64> {
+        self.state.fluxes.divergence(&self.model.complex)
+    }
+
+    pub fn moving_cells(&self) -> &'a [u32] {
+        self.equations.operator.transport.moving_cells()
+    }
+
+    /// The velocity of a cell; zero in an insulator, where it has no effect.
+    #[inline]
+    pub fn velocity(&self, cell: usize) -> Vec3 {
+        match self.model.materials.conductivity[cell] {
+            0.0 => Vec3::zeros(),
+            sigma => self.equations.operator.transport.beta(cell) / sigma,
+        }
+    }
+
+    /// The current of the sources in a cell, with that which closes their circuits.
+    #[inline]
+    pub fn source_current(&self, cell: usize) -> Vec3 {
+        self.equations.sources.load.density(cell)
+    }
+
+    /// The mean in a cell of the part of J that the changing field and the motion induce.
+    #[inline]
+    pub fn induced_current(&self, cell: usize) -> Vec3 {
+        self.current.mean(cell) - self.source_current(cell)
+    }
+
+    /// The unknowns of that current over sigma, for use in one cell.
+    #[inline]
+    pub fn ohmic(&self, cell: usize) -> &'a [f64] {
+        let electric = self.state.electric.latest().filter(|_| !self.equations.ampere.seeks(cell));
+        electric.or(self.state.ohmic.latest()).unwrap_or_default()
+    }
+
+    /// The mean in a cell of the E that closes the sources' circuits.
+    pub fn static_field(&self, cell: usize) -> Vec3 {
+        match self.equations.sources.load.static_field.as_slice() {
+            [] => Vec3::zeros(),
+            field => self.model.electric().mean(cell, field),
+        }
+    }
+
+    /// The mean of E in a cell. Before the first step it is known only in conductors.
+    pub fn electric_field(&self, cell: usize) -> Vec3 {
+        let induced = match (self.state.electric.latest(), self.model.materials.conductivity[cell])
+        {
+            (Some(electric), _) => self.model.electric().mean(cell, electric),
+            (None, 0.0) => return Vec3::zeros(),
+            (None, sigma) => {
+                self.induced_current(cell) / sigma
+                    - self.velocity(cell).cross(&self.magnetic.mean(cell))
+            }
+        };
+        induced + self.static_field(cell)
+    }
+
+    /// A, if its curl is B.
+    pub fn potential(&self) -> Option<&'a [f64]> {
+        self.state.potential.as_deref().filter(|_| self.uniform_linkages.is_empty())
+    }
+
+    /// That of the coil with this index.
+    pub fn flux_linkage(&self, coil: usize) -> f64 {
+        let of_potential = |a: &Vec<f64>| self.model.coils[coil].along_wire(&self.model.complex, a);
+        self.state.potential.as_ref().map_or(0.0, of_potential)
+            + self.uniform_linkages.get(coil).unwrap_or(&0.0)
+    }
+
+    /// Whether the helicity is independent of the gauge, and A is known.
+    pub fn has_helicity(&self) -> bool {
+        self.model.dim() == 3
+            && self.potential().is_some()
+            && is_closed(self.model, &self.state.fluxes)
+    }
+
+    /// The changes of A in the last two steps, the newest first.
+    pub fn increments(&self) -> &'a [Vec<f64>; 2] {
+        &self.state.increments
+    }
+
+    pub fn curl_of(&self, potential: &[f64]) -> CellField {
+        CellField::from_fluxes(&self.model.complex, &multiply(&self.equations.curl, potential))
+    }
+
+    /// The energy norm of the B that the sources and the walls would give if nothing in them cancelled.
+    pub fn level_of_sources(&self) -> f64 {
+        self.equations.level(&self.state.applied)
+    }
+
+    /// The same for a step that changes A by `increment`.
+    pub fn level_of_step(&self, increment: &[f64]) -> f64 {
+        let on_walls =
+            self.equations.operator.walls.unknowns.iter().map(|&i| increment[i as usize]);
+        self.equations.level(&on_walls.collect::<Vec<f64>>())
+    }
+}

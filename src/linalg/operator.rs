@@ -1,0 +1,67 @@
+//! What a Krylov method asks of a system and of its preconditioner.
+
+use super::Sparse;
+use super::sparse::multiply_with;
+use crate::Vec3;
+
+/// A linear map. The rows of fixed unknowns are those of the identity.
+pub trait LinearOperator {
+    /// What preconditioners are built from: the operator itself, or the part that is assembled.
+    fn matrix(&self) -> &Sparse;
+
+    /// Whether [`Self::matrix`] is all of the operator.
+    fn is_assembled(&self) -> bool {
+        true
+    }
+
+    /// Sets `out` to A `x`.
+    fn apply(&mut self, x: &[f64], out: &mut [f64]) {
+        multiply_with(self.matrix(), x, out, |_, out, product| *out = product);
+    }
+
+    /// The spaces that multigrid needs, unless the unknowns are nodal.
+    fn auxiliary_spaces(&self) -> Option<Auxiliary> {
+        None
+    }
+}
+
+impl LinearOperator for &Sparse {
+    fn matrix(&self) -> &Sparse {
+        self
+    }
+}
+
+/// The spaces that help one space. Their images are zero on its fixed unknowns.
+pub struct Auxiliary {
+    /// The derivative from the space before: G for edges, C for faces.
+    pub kernel: Sparse<i8>,
+    /// The helpers of the space before, unless that is nodal.
+    pub kernel_helpers: Option<Box<Auxiliary>>,
+    pub nodal: NodalInterpolation,
+}
+
+/// Takes a vector at each vertex to unknown i: `extents[i]` dot the sum over `vertices[i]`.
+pub struct NodalInterpolation {
+    pub vertices: Sparse<i8>,
+    pub extents: Vec<Vec3>,
+    /// How many times the Laplacian is held in the sum of the three components' matrices.
+    pub multiplicity: f64,
+}
+
+/// An approximate inverse. It may be an iteration itself, and need not be linear.
+pub trait Preconditioner: Send + Sync {
+    /// Sets `out` to about A^-1 `residual`, and returns the iterations that this counts as.
+    ///
+    /// `matrix` is the one that it was built for, or a later version of it. The residual has yet
+    /// to fall by the factor `reduction`.
+    fn apply(
+        &mut self,
+        matrix: &Sparse,
+        residual: &[f64],
+        out: &mut [f64],
+        reduction: f64,
+    ) -> usize;
+
+    /// Adapts what is cheap to adapt to a later version of the matrix.
+    fn follow(&mut self, _matrix: &Sparse) {}
+}

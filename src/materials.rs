@@ -1,0 +1,218 @@
+//! The material of each cell: its law H(B), its conductivity, and which cells count as one
+//! material. No other file knows the form of the law.
+
+use crate::Vec3;
+
+/// A remanence below this, about the Earth's field in tesla, makes no magnet.
+pub const FAINT_REMANENCE: f64 = 1e-4;
+
+/// The material of each cell, sampled at its centroid.
+#[derive(Clone)]
+pub struct Materials {
+    pub region: Vec<u32>,
+    pub conductivity: Vec<f64>,
+    reluctivity: Vec<f64>,
+    /// Empty without magnets.
+    remanence: Vec<Vec3>,
+    pub vacuum_reluctivity: f64,
+    /// One for each region.
+    pub grading: Vec<Grading>,
+    /// A conductivity below this is none beside the model's best.
+    pub faint_conductivity: f64,
+}
+
+/// Which of a region's properties vary from place to place.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Grading {
+    pub conductivity: bool,
+    pub reluctivity: bool,
+    pub remanence: bool,
+}
+
+impl Materials {
+    /// So many `cells` of empty space, in no region yet.
+    pub fn vacuum(cells: usize, vacuum_reluctivity: f64) -> Self {
+        Self {
+            region: vec![0; cells],
+            conductivity: vec![0.0; cells],
+            reluctivity: vec![vacuum_reluctivity; cells],
+            remanence: Vec::new(),
+            vacuum_reluctivity,
+            grading: Vec::new(),
+            faint_conductivity: 0.0,
+        }
+    }
+
+    pub fn set_relative_permeability(&mut self, cell: usize, permeability: f64) {
+        self.reluctivity[cell] = self.vacuum_reluctivity / permeability;
+    }
+
+    pub fn set_remanence(&mut self, cell: usize, remanence: Vec3) {
+        self.remanence.resize(self.reluctivity.len(), Vec3::zeros());
+        self.remanence[cell] = remanence;
+    }
+
+    /// Sets the faint conductivity: a billionth of the best, if the field also crosses `size` of it
+    /// in a millionth of `time`. So copper stays a conductor beside a stand-in for a superconductor.
+    pub fn set_faint_conductivity(&mut self, size: f64, time: f64) {
+        let best = self.conductivity.iter().copied().fold(0.0, f64::max);
+        let transparent = 1e-6 * time * self.vacuum_reluctivity / size.powi(2);
+        self.faint_conductivity = (1e-9 * best).min(transparent);
+    }
+
+    pub fn has_magnets(&self) -> bool {
+        !self.remanence.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn remanence(&self, cell: usize) -> Vec3 {
+        self.remanence.get(cell).copied().unwrap_or_default()
+    }
+
+    /// H = nu (B - B_r).
+    #[inline(always)]
+    pub fn h(&self, cell: usize, b: &Vec3) -> Vec3 {
+        (b - self.remanence(cell)) * self.reluctivity[cell]
+    }
+
+    /// The inverse of that law.
+    pub fn b(&self, cell: usize, h: &Vec3) -> Vec3 {
+        self.remanence(cell) + h / self.reluctivity[cell]
+    }
+
+    /// The slope dH/dB in each cell, for the matrix.
+    pub fn slopes(&self) -> Vec<f64> {
+        self.reluctivity.clone()
+    }
+
+    /// The change of H that goes with a small change of B.
+    #[inline(always)]
+    pub fn change_of_h(&self, cell: usize, change_of_b: &Vec3) -> Vec3 {
+        change_of_b * self.reluctivity[cell]
+    }
+
+    /// The weight of a `volume` of the cell in the energy norm of B.
+    #[inline(always)]
+    pub fn energy_weight(&self, cell: usize, volume: f64) -> f64 {
+        volume * self.reluctivity[cell]
+    }
+
+    /// The integral of H . dB from where H is 0.
+    #[inline]
+    pub fn energy_density(&self, cell: usize, b: &Vec3) -> f64 {
+        self.h(cell, b).norm_squared() / (2.0 * self.reluctivity[cell])
+    }
+
+    /// The integral of B . dH from there.
+    pub fn coenergy_density(&self, cell: usize, h: &Vec3) -> f64 {
+        h.norm_squared() / (2.0 * self.reluctivity[cell]) + h.dot(&self.remanence(cell))
+    }
+
+    pub fn relative_permeability(&self, cell: usize) -> f64 {
+        self.vacuum_reluctivity / self.reluctivity[cell]
+    }
+
+    /// 1 / (mu sigma), which is infinite in an insulator.
+    pub fn diffusivity(&self, cell: usize) -> f64 {
+        self.reluctivity[cell] / self.conductivity[cell]
+    }
+
+    /// The weight of the `other` cell's H in a mean with this one's. H is the better known, the
+    /// higher the permeability.
+    #[inline]
+    pub fn share_of_h(&self, cell: usize, other: usize) -> f64 {
+        self.reluctivity[cell] / (self.reluctivity[cell] + self.reluctivity[other])
+    }
+
+    /// The weight of a cell's H in a mean over iron and magnets, likewise.
+    pub fn weight_of_h(&self, cell: usize) -> f64 {
+        self.magnetism(cell) / self.reluctivity[cell]
+    }
+
+    pub fn conducts(&self, cell: usize) -> bool {
+        self.conductivity[cell] > 0.0
+    }
+
+    /// Whether a cell conducts enough to tell from an insulator, beside the model's best conductor.
+    pub fn conducts_notably(&self, cell: usize) -> bool {
+        self.conductivity[cell] > self.faint_conductivity
+    }
+
+    /// Whether a cell can be magnetised at all. No result may jump with this.
+    pub fn is_magnetic(&self, cell: usize) -> bool {
+        self.reluctivity[cell] != self.vacuum_reluctivity || self.remanence(cell) != Vec3::zeros()
+    }
+
+    /// From 0 for air, copper and stainless steel, continuously to 1 for iron and magnets.
+    #[inline]
+    pub fn magnetism(&self, cell: usize) -> f64 {
+        if !self.is_magnetic(cell) {
+            return 0.0;
+        }
+        let ramp = |value: f64, from: f64, to: f64| ((value - from) / (to - from)).clamp(0.0, 1.0);
+        // The bound currents' force is the more accurate up to a permeability of a few.
+        let relative = self.reluctivity[cell] / self.vacuum_reluctivity;
+        let contrast = 1.0 - relative.min(1.0 / relative);
+        let remanence = self.remanence(cell).norm() / FAINT_REMANENCE;
+        let share = ramp(contrast, 0.6, 0.95).max(ramp(remanence, 1.0, 100.0));
+        share * share * (3.0 - 2.0 * share)
+    }
+
+    /// Whether B is continuous between two cells, or jumps too little to matter.
+    pub fn magnetically_alike(&self, a: usize, b: usize) -> bool {
+        let allowed = self.allowed_jump(a, b, |grading| grading.remanence);
+        let (own, other) = (self.remanence(a), self.remanence(b));
+        self.permeabilities_agree(a, b)
+            && (own == other
+                || (own - other).norm() <= FAINT_REMANENCE + allowed * own.norm().min(other.norm()))
+    }
+
+    /// Whether B and the induced J are.
+    pub fn alike(&self, a: usize, b: usize) -> bool {
+        self.magnetically_alike(a, b) && self.conductivities_agree(a, b)
+    }
+
+    pub fn alike_but_for_remanence(&self, a: usize, b: usize) -> bool {
+        self.permeabilities_agree(a, b) && self.conductivities_agree(a, b)
+    }
+
+    fn permeabilities_agree(&self, a: usize, b: usize) -> bool {
+        let allowed = self.allowed_jump(a, b, |grading| grading.reluctivity);
+        let (own, other) = (self.reluctivity[a], self.reluctivity[b]);
+        (own - other).abs() <= allowed * own.min(other)
+    }
+
+    fn conductivities_agree(&self, a: usize, b: usize) -> bool {
+        let allowed = self.allowed_jump(a, b, |grading| grading.conductivity);
+        let (own, other) = (self.conductivity[a], self.conductivity[b]);
+        (own - other).abs() <= self.faint_conductivity + allowed * own.min(other)
+    }
+
+    /// A formula that varies smoothly still differs much from cell to cell.
+    fn allowed_jump(&self, a: usize, b: usize, is_graded: impl Fn(&Grading) -> bool) -> f64 {
+        let graded = |cell: usize| is_graded(&self.grading[self.region[cell] as usize]);
+        if graded(a) && graded(b) { 0.5 } else { 1.0 / 64.0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_law_agrees_with_its_inverse_its_slope_and_its_energies() {
+        let mut materials = Materials::vacuum(1, 2.0);
+        materials.set_relative_permeability(0, 5.0);
+        materials.set_remanence(0, Vec3::new(0.3, -1.0, 0.2));
+        let (b, change) = (Vec3::new(1.5, 0.4, -0.7), Vec3::new(1e-4, -2e-4, 3e-4));
+        let h = materials.h(0, &b);
+        assert!((materials.b(0, &h) - b).norm() < 1e-14);
+        assert!(
+            (materials.h(0, &(b + change)) - h - materials.change_of_h(0, &change)).norm() < 1e-14
+        );
+        // H is the energy's derivative, and the co-energy its Legendre transform.
+        let energy = |b: Vec3| materials.energy_density(0, &b);
+        assert!((energy(b + change) - energy(b - change) - 2.0 * h.dot(&change)).abs() < 1e-14);
+        assert!((energy(b) + materials.coenergy_density(0, &h) - h.dot(&b)).abs() < 1e-14);
+    }
+}

@@ -1,0 +1,153 @@
+//! Stranded coils: a current spread evenly over a winding, along a direction found from its shape.
+
+use super::Waveform;
+use crate::derham::Complex;
+use crate::linalg::sparse::{rows, transpose};
+use crate::linalg::vector::sum;
+use crate::sets::DisjointSets;
+use crate::stationary::GradientProjection;
+use crate::{Error, Result, Vec3};
+use std::sync::Arc;
+
+/// A winding of thin wire, and its current.
+#[derive(Clone)]
+pub struct Coil {
+    pub name: String,
+    pub cells: Vec<u32>,
+    /// The current density in each of `cells` when one ampere flows.
+    pub density: Vec<Vec3>,
+    pub current: Waveform,
+}
+
+/// Passes of "make the magnitude even, then the divergence zero".
+const EVENING_PASSES: usize = 20;
+
+impl Coil {
+    /// The line integral of a field like E or A along the wire, which no gauge changes.
+    pub fn along_wire(&self, complex: &Complex, values: &[f64]) -> f64 {
+        self.integral(complex, |cell| complex.electric().mean(cell, values))
+    }
+
+    /// The same, of a field given by its mean in each cell.
+    pub fn integral(&self, complex: &Complex, mean: impl Fn(usize) -> Vec3 + Sync) -> f64 {
+        sum(self.cells.len(), |i| {
+            let cell = self.cells[i] as usize;
+            complex.volumes[cell] * self.density[i].dot(&mean(cell))
+        })
+    }
+
+    /// In 2D: the density of `turns` along +z through the cells.
+    pub fn straight_winding(complex: &Complex, cells: &[u32], turns: f64) -> Vec<Vec3> {
+        let area: f64 =
+            cells.iter().map(|&cell| complex.mesh.simplex(cell as usize).volume()).sum();
+        vec![Vec3::z() * (turns / area); cells.len()]
+    }
+
+    /// In 3D: the density of `turns` round a ring of cells, anticlockwise about `axis`.
+    pub fn closed_winding(
+        complex: &Arc<Complex>,
+        cells: &[u32],
+        turns: f64,
+        axis: &Vec3,
+    ) -> Result<Vec<Vec3>> {
+        let circuit = circuit(complex, cells)?;
+        let means = cells.iter().map(|&cell| complex.electric().mean(cell as usize, &circuit));
+        let circuit: Vec<Vec3> = means.collect();
+
+        // Without its gradient part this is the current in a solid ring, which crowds to the
+        // inside of each bend. Wires do not.
+        let free = DisjointSets::new(complex.count(0));
+        let mut projection = GradientProjection::new(complex.clone(), cells.to_vec(), free, 1e-12);
+        let mut density = circuit.clone();
+        projection.remove_from_cells(&mut density)?;
+        for _ in 0..EVENING_PASSES {
+            density.iter_mut().for_each(|j| *j = j.try_normalize(0.0).unwrap_or_default());
+            projection.remove_from_cells(&mut density)?;
+        }
+
+        // The integral of J . circuit is the current through any cut of the ring.
+        let ring = complex.unwrap(cells, &[]);
+        let origin = ring.centroid(cells[0] as usize);
+        let (mut current, mut moment) = (0.0, Vec3::zeros());
+        for ((&cell, j), circuit) in cells.iter().zip(&density).zip(&circuit) {
+            let (cell, volume) = (cell as usize, complex.volumes[cell as usize]);
+            current += volume * j.dot(circuit);
+            // A wire that closes only through a periodic seam runs along its axis, not round it.
+            let turning = (ring.centroid(cell) - origin).cross(j);
+            moment += if ring.wraps.is_empty() { turning } else { *j } * volume;
+        }
+        let alignment = moment.normalize().dot(axis);
+        if alignment.is_nan() || alignment.abs() < 0.2 {
+            let along = crate::text::position(&moment.normalize(), 3);
+            return Err(Error::Input(format!(
+                "\"axis\" does not pass through the coil, so it gives no sense. The coil's own axis \
+                 is {along} or its opposite."
+            )));
+        }
+        let scale = alignment.signum() * turns / current.abs();
+        Ok(density.into_iter().map(|j| j * scale).collect())
+    }
+}
+
+/// An edge field without curl in `cells` whose circulation once round the ring is 1.
+///
+/// It is 0 on a spanning tree of the edges, and each face with two known edges gives its third.
+/// That stalls once for each loop of the region, where an edge is then set to 1.
+fn circuit(complex: &Complex, cells: &[u32]) -> Result<Vec<f64>> {
+    let all = |degree: usize| complex.simplices_of(degree, cells);
+    let (edges, faces) = (all(1), all(2));
+    let (gradient, curl) = (complex.derivative(0), complex.derivative(1));
+    let faces_at = transpose(&curl);
+    let mut values: Vec<Option<f64>> = vec![None; complex.count(1)];
+    let mut tree = DisjointSets::new(complex.count(0));
+    let mut pieces = all(0).len();
+    for &edge in &edges {
+        if let [a, b] = *rows(&gradient).columns(edge as usize)
+            && tree.join(a, b)
+        {
+            values[edge as usize] = Some(0.0);
+            pieces -= 1;
+        }
+    }
+    // Euler's formula counts the loops of a solid without cavities.
+    let euler = (all(0).len() + faces.len()) as i64 - (edges.len() + cells.len()) as i64;
+    let loops = pieces as i64 - euler;
+    let refuse = |shape: String| {
+        Error::Input(format!(
+            "a coil must be one closed ring, but its region {shape}. Give each ring a region and a \
+             coil of its own, or set the region's \"current_density\" instead."
+        ))
+    };
+    match (pieces, loops) {
+        (1, 1) => {}
+        (1, ..=0) => return Err(refuse("has no hole".into())),
+        (1, _) => return Err(refuse(format!("has {loops} holes"))),
+        _ => return Err(refuse(format!("is in {pieces} pieces"))),
+    }
+
+    let spread = |values: &mut [Option<f64>], mut pending: Vec<usize>| {
+        while let Some(face) = pending.pop() {
+            let mut unknown = rows(&curl).entries(face).filter(|&(edge, _)| values[edge].is_none());
+            let (Some((edge, sign)), None) = (unknown.next(), unknown.next()) else { continue };
+            let known =
+                rows(&curl).entries(face).filter_map(|(e, s)| Some(values[e]? * f64::from(s)));
+            values[edge] = Some(-known.sum::<f64>() / f64::from(sign));
+            let around = rows(&faces_at).entries(edge).map(|entry| entry.0);
+            pending.extend(around.filter(|&face| faces.binary_search(&(face as u32)).is_ok()));
+        }
+    };
+    let every_face = || faces.iter().map(|&face| face as usize).collect();
+    spread(&mut values, every_face());
+    // In a knotted ring it can stall early, and the edge chosen may then be the wrong one.
+    for &seed in edges.iter().filter(|&&edge| values[edge as usize].is_none()).take(50) {
+        let mut trial = values.clone();
+        trial[seed as usize] = Some(1.0);
+        spread(&mut trial, every_face());
+        let is_whole = edges.iter().all(|&edge| trial[edge as usize].is_some());
+        let trial: Vec<f64> = trial.into_iter().map(Option::unwrap_or_default).collect();
+        if is_whole && faces.iter().all(|&face| rows(&curl).times(face as usize, &trial) == 0.0) {
+            return Ok(trial);
+        }
+    }
+    Err(refuse("is knotted".into()))
+}

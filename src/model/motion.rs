@@ -1,0 +1,197 @@
+//! Whether a motion leaves the materials in place, as a fixed mesh needs.
+
+use super::{Freedom, Model, Motion, Region};
+use crate::derham::Side;
+use crate::materials::FAINT_REMANENCE;
+use crate::mesh::{Bounds, Locator};
+use crate::{Result, Vec3};
+use nalgebra::{Matrix3, Rotation3};
+
+/// Why a fixed mesh cannot follow a region's motion, and a place that shows it.
+#[derive(Clone, Copy, Debug)]
+pub enum Displacement {
+    /// Its surface moves into another material.
+    Surface(Vec3),
+    /// Its remanence would have to move or turn with it.
+    Remanence(Vec3),
+    /// Its conductivity or permeability varies along the motion.
+    Material(Vec3),
+}
+
+impl Model {
+    /// A region's velocities when bodies have unit speed: at the start, and later, since a flow may
+    /// start from rest.
+    pub fn sample_velocities(&self, region: &Region, points: &[Vec3]) -> Result<[Vec<Vec3>; 2]> {
+        let at = |time| self.velocities(region, points, time, &vec![1.0; self.bodies.len()]);
+        Ok([at(0.0)?, at(0.382 * self.timing.end)?])
+    }
+
+    /// For each region, its sides against another material or another impressed current.
+    pub fn interfaces(&self) -> Vec<Vec<Side>> {
+        let (complex, mut interfaces) = (&self.complex, vec![Vec::new(); self.regions.len()]);
+        let (sources, region) = (self.source_labels(), |cell| self.materials.region[cell] as usize);
+        let differ = |a, b| !self.materials.alike(a, b) || sources[region(a)] != sources[region(b)];
+        if (0..complex.cell_count()).any(|cell| differ(0, cell)) {
+            let neighbours = complex.neighbours();
+            let is_interface = |side: &Side| {
+                neighbours.across(*side).is_some_and(|beyond| differ(side.cell, beyond.cell))
+            };
+            for side in complex.sides().filter(is_interface) {
+                interfaces[region(side.cell)].push(side);
+            }
+        }
+        interfaces
+    }
+
+    /// For each region, its own index if it has an impressed current.
+    pub fn source_labels(&self) -> Vec<Option<usize>> {
+        let regions = self.regions.iter().enumerate();
+        regions.map(|(index, region)| self.is_fed(region).then_some(index)).collect()
+    }
+
+    /// The region's motion, if it is that of a rigid body.
+    pub fn rigid_motion(&self, region: &Region) -> Result<Option<Freedom>> {
+        if let Motion::Body(body) = region.motion {
+            return Ok(Some(self.bodies[body].freedom));
+        }
+        let (mesh, cells) = (&self.complex.mesh, self.moving_cells_of(region).collect::<Vec<_>>());
+        let within = |&cell: &u32| {
+            let centroid = mesh.centroid(cell as usize);
+            mesh.corners(cell as usize).map(|corner| centroid.lerp(&corner, 0.2))
+        };
+        let points: Vec<Vec3> =
+            cells.iter().step_by(1 + cells.len() / 1000).flat_map(within).collect();
+        let samples = self.sample_velocities(region, &points)?;
+        let moving = samples.iter().find(|sample| sample.iter().any(|v| *v != Vec3::zeros()));
+        Ok(moving.and_then(|velocities| fit_rigid(&points, velocities)))
+    }
+
+    /// What a region's motion would carry to another place, given its `interface`.
+    pub fn displacement(
+        &self,
+        region: &Region,
+        interface: &[Side],
+    ) -> Result<Option<Displacement>> {
+        if !self.moves(region) {
+            return Ok(None);
+        }
+        let first = region.cells[0] as usize;
+        let is_plain = |&cell: &u32| {
+            let (cell, materials) = (cell as usize, &self.materials);
+            materials.remanence(cell) == Vec3::zeros() && materials.alike(first, cell)
+        };
+        let rigid =
+            if region.cells.iter().all(is_plain) { None } else { self.rigid_motion(region)? };
+        let inside = rigid.and_then(|freedom| self.displacement_inside(region, &freedom));
+        Ok(inside.or(self.crossing(region, interface)?.map(Displacement::Surface)))
+    }
+
+    fn crossing(&self, region: &Region, interface: &[Side]) -> Result<Option<Vec3>> {
+        let (complex, is_body) = (&self.complex, matches!(region.motion, Motion::Body(_)));
+        let moves = |side: &Side| is_body || self.materials.conducts(side.cell);
+        let sides: Vec<Side> = interface.iter().copied().filter(moves).collect();
+        Ok(self
+            .crossed(region, &sides)?
+            .first()
+            .map(|&side| complex.midpoint(complex.dim() - 1, complex.facet(side))))
+    }
+
+    /// Those of a region's `sides` that its velocity passes through.
+    pub fn crossed(&self, region: &Region, sides: &[Side]) -> Result<Vec<Side>> {
+        let mesh = &self.complex.mesh;
+        let just_inside = |side: &Side| {
+            let simplex = mesh.simplex(side.cell);
+            let centroid = simplex.point(&simplex.centre());
+            centroid + (centroid - simplex.corners[side.corner]) * (0.99 / mesh.dim as f64)
+        };
+        let points: Vec<Vec3> = sides.iter().map(just_inside).collect();
+        let samples = self.sample_velocities(region, &points)?;
+        // Where the flow is slow beside that in the region, the sides' distance from it decides.
+        let inside = mesh.centroids(&sides.iter().map(|side| side.cell as u32).collect::<Vec<_>>());
+        let fastest = self
+            .sample_velocities(region, &inside)?
+            .map(|velocities| velocities.iter().map(Vec3::norm).fold(0.0, f64::max));
+        // Facets stand in for curved surfaces, so some crossing is only the mesh's.
+        let crosses = |&i: &usize| {
+            let normal = mesh.simplex(sides[i].cell).facet_normal(sides[i].corner).normalize();
+            samples.iter().zip(fastest).any(|(velocities, fastest)| {
+                velocities[i].dot(&normal).abs() > (0.4 * velocities[i].norm()).max(0.2 * fastest)
+            })
+        };
+        Ok((0..sides.len()).filter(crosses).map(|i| sides[i]).collect())
+    }
+
+    /// Moves some of the region's cells rigidly, and compares them with the cells that they reach.
+    fn displacement_inside(&self, region: &Region, freedom: &Freedom) -> Option<Displacement> {
+        let (mesh, materials) = (&self.complex.mesh, &self.materials);
+        let (locator, Bounds { low, high }) = (Locator::new(mesh), mesh.bounds());
+        let (mut tried, mut faults) = (0, Vec::new());
+        for &cell in region.cells.iter().step_by(1 + region.cells.len() / 200) {
+            let (cell, point) = (cell as usize, mesh.centroid(cell as usize));
+            // Amounts that no symmetry of a real part repeats after.
+            for amount in [0.37, -1.13, 2.3] {
+                let (moved, rotation) = match *freedom {
+                    Freedom::Turn { axis, centre } => {
+                        let rotation = Rotation3::new(axis * amount);
+                        (
+                            centre + rotation * (mesh.nearest_image(point, &centre) - centre),
+                            rotation,
+                        )
+                    }
+                    Freedom::Slide { direction } => {
+                        let length = direction.abs().dot(&(high - low));
+                        (point + direction * (0.1 * amount * length), Rotation3::identity())
+                    }
+                };
+                let moved = mesh.nearest_image(moved, &((low + high) / 2.0));
+                let Some(there) = locator.locate(&moved, 1e-9).map(|found| found.cell) else {
+                    continue;
+                };
+                let other = &self.regions[materials.region[there] as usize];
+                let together = match (&region.motion, &other.motion) {
+                    (Motion::Body(own), Motion::Body(other)) => own == other,
+                    _ => materials.region[there] == materials.region[cell],
+                };
+                if !together {
+                    continue;
+                }
+                tried += 1;
+                let (carried, found) =
+                    (rotation * materials.remanence(cell), materials.remanence(there));
+                if (carried - found).norm() > (0.5 * carried.norm()).max(FAINT_REMANENCE) {
+                    faults.push(Displacement::Remanence(point));
+                } else if !materials.alike_but_for_remanence(cell, there) {
+                    faults.push(Displacement::Material(point));
+                }
+            }
+        }
+        // A few cells reach the next layer of a part only because the layers are faceted.
+        faults.first().copied().filter(|_| 5 * faults.len() > tried)
+    }
+}
+
+/// The slide or the turn that has these velocities, if there is one.
+fn fit_rigid(points: &[Vec3], velocities: &[Vec3]) -> Option<Freedom> {
+    let mean = |values: &[Vec3]| values.iter().sum::<Vec3>() / values.len() as f64;
+    let (middle, drift) = (mean(points), mean(velocities));
+    // As in mechanics: the angular velocity is the momentum over the inertia.
+    let (mut inertia, mut momentum) = (Matrix3::zeros(), Vec3::zeros());
+    for (point, velocity) in points.iter().zip(velocities) {
+        let arm = point - middle;
+        inertia += Matrix3::identity() * arm.norm_squared() - arm * arm.transpose();
+        momentum += arm.cross(&(velocity - drift));
+    }
+    let spin = inertia.try_inverse()? * momentum;
+    let rounding = 1e-6 * velocities.iter().map(Vec3::norm).fold(0.0, f64::max);
+    let fits =
+        |(point, v): (&Vec3, &Vec3)| (drift + spin.cross(&(point - middle)) - v).norm() <= rounding;
+    if !points.iter().zip(velocities).all(fits) {
+        return None;
+    }
+    let Bounds { low, high } = Bounds::round(points.iter().copied());
+    if spin.norm() * (high - low).norm() <= rounding {
+        return Some(Freedom::Slide { direction: drift.normalize() });
+    }
+    let (axis, centre) = (spin.normalize(), middle + spin.cross(&drift) / spin.norm_squared());
+    (axis.dot(&drift).abs() <= rounding).then_some(Freedom::Turn { axis, centre })
+}

@@ -1,0 +1,121 @@
+//! What the sources and the motion will do, so that no step passes over it and no run stops short.
+
+use super::course::Course;
+use super::{Drive, Model, Motion, Waveform};
+use crate::Vec3;
+use crate::formula::Interval;
+
+/// A source, a speed or a flow that changes in the run.
+struct VaryingInput {
+    name: String,
+    course: Course,
+    /// How far it gets from its first value in the whole run.
+    swing: f64,
+}
+
+/// All inputs that change before the `end`.
+pub struct Schedule {
+    entries: Vec<VaryingInput>,
+    end: f64,
+}
+
+impl Schedule {
+    pub fn new(model: &Model) -> Self {
+        let mesh = &model.complex.mesh;
+        let few = |cells: &[u32]| -> Vec<Vec3> {
+            let chosen = cells.iter().step_by(1 + cells.len() / 8);
+            chosen.map(|&cell| mesh.centroid(cell as usize)).collect()
+        };
+        let (end, mut entries) = (model.timing.end, Vec::new());
+        let mut add = |name: String, courses: Vec<Course>| {
+            for course in courses {
+                let start = Some(course.at(0.0)).filter(|start| start.low.is_finite());
+                let band = start.unwrap_or(Interval::point(0.0));
+                let swing = course.departure(Interval { low: 0.0, high: end }, band);
+                entries.extend((swing > 0.0).then(|| VaryingInput {
+                    name: name.clone(),
+                    course,
+                    swing,
+                }));
+            }
+        };
+        let tolerance = model.timing.adaptive.map(|adaptive| adaptive.tolerance);
+        let of_waveform = |waveform: &Waveform| match waveform {
+            Waveform::Formula(field) => Course::of_field(field, &[]),
+            Waveform::Table(table) => {
+                let corners = tolerance.map(|tolerance| table.corners(tolerance));
+                vec![Course::Table(table.clone(), corners.unwrap_or_default())]
+            }
+        };
+        for coil in &model.coils {
+            add(format!("the current of \"{}\"", coil.name), of_waveform(&coil.current));
+        }
+        for body in &model.bodies {
+            let (what, waveform) = match &body.drive {
+                Drive::Given(speed) => ("speed", speed),
+                Drive::Free { load, .. } => ("load", load),
+            };
+            add(format!("the {what} of \"{}\"", body.name), of_waveform(waveform));
+        }
+        for region in &model.regions {
+            let (name, points) = (&region.name, few(&region.cells));
+            if let Some(field) = &region.current_density {
+                add(format!("the current density of \"{name}\""), Course::of_field(field, &points));
+            }
+            if let Motion::Flow(flow) = &region.motion {
+                add(format!("the velocity of \"{name}\""), flow.courses(&points));
+            }
+        }
+        for boundary in &model.boundaries {
+            let Some(field) = boundary.condition.data() else { continue };
+            let cells: Vec<u32> = boundary.sides.iter().map(|side| side.cell as u32).collect();
+            let name = format!("the field on \"{}\"", boundary.name);
+            add(name, Course::of_field(field, &few(&cells)));
+        }
+        Self { entries, end }
+    }
+
+    /// The first corner of a table after `time`.
+    pub fn next_corner(&self, time: f64) -> Option<f64> {
+        let next = |entry: &VaryingInput| match &entry.course {
+            Course::Table(table, corners) => table.next_among(corners, time),
+            Course::Formula(_) => None,
+        };
+        self.entries.iter().filter_map(next).min_by(f64::total_cmp)
+    }
+
+    /// Whether every formula is straight enough within `span` for one step to follow it.
+    pub fn is_followed(&self, span: Interval, tolerance: f64) -> bool {
+        // A smooth curve leaves its chord by the square of the step, and errs by the cube.
+        let share = tolerance.powf(2.0 / 3.0);
+        self.entries.iter().all(|VaryingInput { course, swing, .. }| {
+            let Course::Formula(signal) = course else { return true };
+            let [first, last] = [span.low, span.high].map(|time| course.at(time).low);
+            let slope = (last - first) / (span.high - span.low);
+            let chord = |time: f64| Interval::point(first + slope * (time - span.low));
+            !signal.leaves(span, chord, share * swing)
+        })
+    }
+
+    /// What has a pulse within `span` that a step across it would not see.
+    pub fn missed(&self, span: Interval) -> Option<&str> {
+        let is_missed = |VaryingInput { course, swing, .. }: &&VaryingInput| {
+            let seen = course.at(span.low).union(course.at(span.high));
+            course.leaves(span, seen, 0.25 * swing)
+        };
+        self.entries.iter().find(is_missed).map(|entry| entry.name.as_str())
+    }
+
+    /// Whether nothing will change by more than the share `tolerance` from `time` to the end.
+    pub fn is_settled(&self, time: f64, tolerance: f64) -> bool {
+        self.entries.iter().all(|VaryingInput { course, swing, .. }| {
+            let now = course.at(time);
+            let allowed = tolerance * swing.max(now.high.abs());
+            !course.leaves(Interval { low: time, high: self.end }, now, allowed)
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+}

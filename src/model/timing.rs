@@ -1,0 +1,153 @@
+//! The choice of time steps, and the weights of the backward differences.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The implicit method in time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum TimeMethod {
+    /// Second order. The first step is a backward Euler step.
+    #[default]
+    Bdf2,
+    /// First order.
+    BackwardEuler,
+}
+
+/// The span of a run, and how it is stepped through.
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub end: f64,
+    /// The step; with adaptive steps, the first to be tried.
+    pub step: f64,
+    pub method: TimeMethod,
+    pub adaptive: Option<Adaptive>,
+    pub steady_tolerance: Option<f64>,
+    /// Ascending times that a step must end on.
+    pub stops: Vec<f64>,
+}
+
+/// The bounds of steps that follow their error.
+#[derive(Clone, Copy, Debug)]
+pub struct Adaptive {
+    pub tolerance: f64,
+    pub min_step: f64,
+    pub max_step: f64,
+}
+
+/// Times closer than this share of a step are the same time.
+const SAME_TIME: f64 = 1e-6;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Clock {
+    /// The number of steps taken.
+    pub step: u64,
+    pub time: f64,
+    /// The lengths of the last two steps, the newest first; 0 before the start.
+    pub lengths: [f64; 2],
+}
+
+/// One step: y_new = y + carry (y - y_old) + weight y'_new.
+#[derive(Clone, Copy, Debug)]
+pub struct TimeStep {
+    /// Where it starts.
+    pub from: Clock,
+    /// The time at its end.
+    pub time: f64,
+    pub length: f64,
+    pub carry: f64,
+    pub weight: f64,
+}
+
+impl TimeStep {
+    /// A step from t = 0.
+    pub fn first(length: f64) -> Self {
+        Self::backward_euler(Clock::default(), length, length)
+    }
+
+    fn backward_euler(from: Clock, time: f64, length: f64) -> Self {
+        Self { from, time, length, carry: 0.0, weight: length }
+    }
+
+    /// The clock once the step is taken.
+    pub fn end(&self) -> Clock {
+        Clock {
+            step: self.from.step + 1,
+            time: self.time,
+            lengths: [self.length, self.from.lengths[0]],
+        }
+    }
+
+    pub fn is_first(&self) -> bool {
+        self.from.step == 0
+    }
+
+    pub fn is_second_order(&self) -> bool {
+        self.carry != 0.0
+    }
+
+    /// The local error, given a quantity's change in this step and in the two before: its distance
+    /// from an extrapolation of the same order (Milne's device).
+    pub fn error_formula(&self) -> impl Fn([f64; 3]) -> f64 + Sync + use<> {
+        let [a, b, c] = self.error_weights();
+        move |[now, last, before]| a * now + b * last + c * before
+    }
+
+    fn error_weights(&self) -> [f64; 3] {
+        let (k, [k1, k2]) = (self.length, self.from.lengths);
+        if !self.is_second_order() || k2 == 0.0 {
+            let share = k / (2.0 * k + k1);
+            return [share, -share * k / k1, 0.0];
+        }
+        let share = self.weight / (self.weight + k + k1 + k2);
+        let curvature = k * (k + k1) / (k1 + k2);
+        [share, -share * (k + curvature) / k1, share * curvature / k2]
+    }
+}
+
+impl Timing {
+    /// The number of steps of the first length that reach the end.
+    pub fn nominal_steps(&self) -> f64 {
+        (self.end / self.step - SAME_TIME).ceil().max(1.0)
+    }
+
+    /// Whether a step that ends at `time` ends on a stop.
+    pub fn is_stop(&self, time: f64) -> bool {
+        self.stops.binary_search_by(|stop| stop.total_cmp(&time)).is_ok()
+    }
+
+    /// An adaptive step is at most `wanted`, and does not pass a `corner` of the sources.
+    pub fn next_step(&self, from: Clock, wanted: f64, corner: Option<f64>) -> TimeStep {
+        let (now, previous) = (from.time, from.lengths[0]);
+        let next_stop = self.stops.get(self.stops.partition_point(|&stop| stop <= now));
+        let stop = next_stop.map_or(self.end, |stop| stop.min(self.end));
+        let stop = corner.filter(|&corner| corner < stop - SAME_TIME * wanted).unwrap_or(stop);
+        let steps_left = ((stop - now) / wanted - SAME_TIME).ceil().max(1.0);
+        let (usual, target) = match self.adaptive {
+            // Equal steps to a near stop share one matrix, and leave no very short one.
+            Some(_) if steps_left <= 8.0 => (previous, now + (stop - now) / steps_left),
+            Some(_) => (wanted, now + wanted),
+            // Fixed steps keep to multiples of the step, so that no error builds up in the time.
+            None => (self.step, ((now / self.step + SAME_TIME).floor() + 1.0) * self.step),
+        };
+        let time = if target >= stop - SAME_TIME * (target - now) { stop } else { target };
+        // The same length, to the bit, lets the matrix be kept.
+        let is_usual = (time - now - usual).abs() <= SAME_TIME * usual;
+        let length = if is_usual { usual } else { time - now };
+
+        // After a much shorter step BDF2 would magnify that step's noise.
+        let ratio = length / previous;
+        if self.method == TimeMethod::BackwardEuler || ratio > 4.0 {
+            return TimeStep::backward_euler(from, time, length);
+        }
+        let denominator = 1.0 + 2.0 * ratio;
+        TimeStep {
+            from,
+            time,
+            length,
+            carry: ratio * ratio / denominator,
+            weight: length * (1.0 + ratio) / denominator,
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! A model and its results, in words.
+
+use crate::columns::{Column, Quantity};
+use crate::derham::Complex;
+use crate::induction::first_preconditioning;
+use crate::measure::{Overview, Series};
+use crate::mesh::Bounds;
+use crate::model::{Condition, Model, Motion, Region, TimeMethod};
+use crate::text::{Fact, position, printable, short};
+
+pub fn mesh(complex: &Complex, unknowns: usize, notes: &[String]) -> Vec<Fact> {
+    let (dim, Bounds { low, high }) = (complex.dim(), complex.mesh.bounds());
+    let shape = if dim == 3 { "tetrahedra" } else { "triangles" };
+    let periodic = if complex.mesh.periodic.is_empty() { "" } else { ", periodic" };
+    let size = format!(
+        "{} {shape}, {} vertices, {unknowns} unknowns{periodic}",
+        complex.cell_count(),
+        complex.count(0)
+    );
+    let mut facts = vec![
+        Fact::new("mesh", size),
+        Fact::new("bounding box", format!("{} to {}", position(&low, dim), position(&high, dim))),
+    ];
+    facts.extend(notes.iter().map(|note| Fact::new("note", note.clone())));
+    facts
+}
+
+pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> {
+    let mut facts = mesh(&model.complex, model.unknowns(), notes);
+    for (own, depth) in model.regions.iter().zip(&overview.skin_depths) {
+        facts.push(Fact::new(
+            format!("region {}", printable(&own.name)),
+            region(model, own, *depth),
+        ));
+    }
+    for boundary in &model.boundaries {
+        let condition = match boundary.condition {
+            Condition::PerfectConductor => "perfect conductor",
+            Condition::MagneticWall => "magnetic wall",
+            Condition::ElectricField(_) => "electric field",
+            Condition::MagneticField(_) => "magnetic field",
+            Condition::VectorPotential(_) => "vector potential",
+        };
+        facts.push(Fact::new(
+            format!("boundary {}", printable(&boundary.name)),
+            format!("{condition} on {} faces", boundary.sides.len()),
+        ));
+    }
+    let timing = &model.timing;
+    let method = if timing.method == TimeMethod::Bdf2 { "BDF2" } else { "backward Euler" };
+    let count = if timing.adaptive.is_some() {
+        "adaptive steps from".into()
+    } else {
+        format!("{} steps of", timing.nominal_steps())
+    };
+    let flow = format!(
+        "largest cell Peclet number {}, Courant number {}",
+        short(overview.peclet),
+        short(overview.courant)
+    );
+    facts.extend([
+        Fact::new(
+            "time",
+            format!("{count} {} to t = {}, {method}", short(timing.step), short(timing.end)),
+        ),
+        Fact::new("flow at t = 0", flow),
+        Fact::new("scheme", format!("{:?}", model.numerics.scheme).to_lowercase()),
+        Fact::new("solver", first_preconditioning(model).describe()),
+    ]);
+    facts
+}
+
+fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
+    let materials = &model.materials;
+    let range = |value: &dyn Fn(usize) -> f64| {
+        let values = || region.cells.iter().map(|&cell| value(cell as usize));
+        let (least, most) =
+            (short(values().fold(f64::MAX, f64::min)), short(values().fold(0.0, f64::max)));
+        if least == most { least } else { format!("{least} to {most}") }
+    };
+    let mut parts = vec![format!("{} cells", region.cells.len())];
+    for (name, range, plain) in [
+        ("conductivity", range(&|cell| materials.conductivity[cell]), "0"),
+        ("relative permeability", range(&|cell| materials.relative_permeability(cell)), "1"),
+        ("remanence", range(&|cell| materials.remanence(cell).norm()), "0"),
+    ] {
+        parts.extend((range != plain).then(|| format!("{name} {range}")));
+    }
+    parts.extend(model.is_fed(region).then(|| "impressed current".into()));
+    parts.extend((!matches!(region.motion, Motion::Rest)).then(|| "moving".into()));
+    parts.extend(skin_depth.map(|depth| format!("skin depth {}", short(depth))));
+    parts.join(", ")
+}
+
+/// One of a run's main results.
+pub struct Headline {
+    /// The column's name, with `.rms` after it if the value is a root mean square.
+    pub key: String,
+    pub quantity: Quantity,
+    pub unit: &'static str,
+    value: f64,
+    is_mean: bool,
+}
+
+impl Headline {
+    pub fn fact(&self) -> Fact {
+        let unit = if self.unit == "1" { String::new() } else { format!(" {}", self.unit) };
+        Fact::new(
+            printable(&self.key),
+            format!("{}{unit}{}", short(self.value), if self.is_mean { " (mean)" } else { "" }),
+        )
+    }
+}
+
+/// The main results: means over the window if there is one, and else final values.
+pub fn headlines(model: &Model, series: &Series) -> Vec<Headline> {
+    if series.rows == 0 {
+        return Vec::new();
+    }
+    let (first, last, averages) = (&series.first, &series.last, series.averages());
+    let headline = |key, quantity: Quantity, value, is_mean| Headline {
+        key,
+        quantity,
+        unit: quantity.unit(model.units, model.dim()),
+        value,
+        is_mean,
+    };
+    let mut headlines = Vec::new();
+    for (i, Column { name, quantity }) in
+        series.columns.iter().enumerate().filter(|(_, column)| is_headline(model, column))
+    {
+        headlines.push(match &averages {
+            Some(averages) if *quantity == Quantity::Voltage => {
+                headline(format!("{name}.rms"), *quantity, averages[i].rms, false)
+            }
+            Some(averages) if *quantity != Quantity::Divergence => {
+                headline(name.clone(), *quantity, averages[i].mean, true)
+            }
+            _ => headline(name.clone(), *quantity, last[i], false),
+        });
+    }
+    // A rate means something only where the field is left to itself.
+    let is_free = first[Series::ENERGY] > 0.0 && !model.is_driven();
+    let rate = series.growth_rate().filter(|_| is_free);
+    headlines.extend(rate.map(|rate| headline("growth_rate".into(), Quantity::Rate, rate, false)));
+    headlines
+}
+
+/// Whether a column is one that most users came for. With bodies, their totals stand for the
+/// regions' components.
+fn is_headline(model: &Model, column: &Column) -> bool {
+    let is_component = ["_x", "_y", "_z"].iter().any(|axis| column.name.ends_with(axis));
+    match column.quantity {
+        Quantity::Energy => column.name == "magnetic_energy",
+        Quantity::Loss => column.name == "joule_loss",
+        Quantity::Force | Quantity::Torque if is_component => {
+            model.bodies.is_empty() && (2..5).contains(&model.regions.len())
+        }
+        Quantity::Force
+        | Quantity::Torque
+        | Quantity::Speed
+        | Quantity::AngularSpeed
+        | Quantity::Voltage => true,
+        Quantity::Error | Quantity::Divergence => true,
+        _ => false,
+    }
+}

@@ -1,0 +1,167 @@
+//! Writing a run's rows, frames and checkpoints as it goes.
+
+use crate::checkpoint::{Checkpoint, Section};
+use crate::columns::Row;
+use crate::measure::{LineRows, Series};
+use crate::output::folder::{Folder, LINES, SERIES};
+use crate::output::frames::{FrameStamp, FrameWriter, write_regions};
+use crate::output::table::{self, CsvFile, WrittenPrefix};
+use crate::scenario::{Fingerprint, Frames, Recording};
+use crate::solution::SolutionView;
+use crate::{Result, Simulation};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+pub const FINGERPRINT: Section<BTreeMap<String, String>> = Section::new("fingerprint", 1);
+pub const FILES: Section<WrittenFiles> = Section::new("files", 1);
+pub const THREADS: Section<usize> = Section::new("threads", 1);
+
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
+
+/// What a resumed run already has on disk.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct WrittenFiles {
+    pub series: WrittenPrefix,
+    pub lines: WrittenPrefix,
+    frames: Vec<FrameStamp>,
+}
+
+/// The files that a run writes as it goes.
+pub struct Recorder<'a> {
+    folder: &'a Folder,
+    recording: &'a Recording,
+    fingerprint: Fingerprint,
+    series_file: CsvFile,
+    lines_file: Option<CsvFile>,
+    pub frames: FrameWriter,
+    /// The step of the last checkpoint, and when it was written.
+    saved_step: Option<u64>,
+    saved_at: Instant,
+}
+
+fn header(row: &Row) -> impl Iterator<Item = String> {
+    row.columns.iter().map(|column| table::text_cell(&column.name))
+}
+
+fn numbers(row: &Row) -> impl Iterator<Item = String> {
+    row.values.iter().map(|&value| table::number_cell(value))
+}
+
+impl<'a> Recorder<'a> {
+    /// Opens the files, and drops whatever follows `written` in them.
+    pub fn open(
+        folder: &'a Folder,
+        recording: &'a Recording,
+        fingerprint: Fingerprint,
+        simulation: &Simulation,
+        written: WrittenFiles,
+    ) -> Result<Self> {
+        let has_lines = simulation.meter.has_lines();
+        let frames = FrameWriter::new(folder, written.frames)?;
+        let series_file = CsvFile::open(folder.file(SERIES), written.series)?;
+        let saved_step = (!series_file.is_empty()).then_some(simulation.solution().clock.step);
+        Ok(Self {
+            frames,
+            series_file,
+            lines_file: has_lines
+                .then(|| CsvFile::open(folder.file(LINES), written.lines))
+                .transpose()?,
+            saved_step,
+            saved_at: Instant::now(),
+            folder,
+            recording,
+            fingerprint,
+        })
+    }
+
+    /// Writes the regions, and the first row unless it is there.
+    pub fn begin(&mut self, simulation: &Simulation) -> Result<()> {
+        if self.recording.frames != Frames::None {
+            write_regions(self.folder, simulation.solution().model)?;
+        }
+        if self.series_file.is_empty() { self.record(simulation) } else { Ok(()) }
+    }
+
+    /// Sums up the rows that were written. They are read back, so that a long run need not hold them.
+    pub fn into_series(self, simulation: &mut Simulation) -> Result<Series> {
+        let (clock, Row { columns, values }) = (simulation.solution().clock, &simulation.row);
+        let mut series =
+            Series::new(columns.clone(), clock.step, clock.time, self.recording.window);
+        if !self.series_file.replay(|row| series.add(row))? {
+            series = Series::new(columns.clone(), 0, clock.time, None);
+            series.add(values.clone());
+            simulation.warnings.push(format!(
+                "{SERIES} was changed during the run, so the summary and the report have only the last \
+                 step. Open a copy of it while a run goes on."
+            ));
+        }
+        Ok(series)
+    }
+
+    /// Writes the present step.
+    pub fn record(&mut self, simulation: &Simulation) -> Result<()> {
+        let (solution, row) = (&simulation.solution(), &simulation.row);
+        let heading =
+            if self.series_file.is_empty() { table::line(header(row)) } else { String::new() };
+        self.series_file.append(&(heading + &table::line(numbers(row))))?;
+        if let Some(file) = &mut self.lines_file {
+            let mut text = String::new();
+            for LineRows { name, rows } in simulation.meter.measure_lines(solution) {
+                for row in &rows {
+                    if file.is_empty() && text.is_empty() {
+                        text += &table::line(["line".into()].into_iter().chain(header(row)));
+                    }
+                    text += &table::line([table::text_cell(name)].into_iter().chain(numbers(row)));
+                }
+            }
+            file.append(&text)?;
+        }
+        if self.wants_frame(solution) {
+            self.frames.add(solution)?;
+        }
+        let is_due = match self.recording.checkpoint_every {
+            Some(every) => solution.clock.step > 0 && solution.clock.step.is_multiple_of(every),
+            None => self.saved_at.elapsed() >= CHECKPOINT_INTERVAL,
+        };
+        if is_due { self.checkpoint(simulation) } else { Ok(()) }
+    }
+
+    fn wants_frame(&self, solution: &SolutionView) -> bool {
+        let (clock, timing) = (solution.clock, &solution.model.timing);
+        let is_stop = clock.step == 0 || solution.is_finished || timing.is_stop(clock.time);
+        match self.recording.frames {
+            Frames::None => false,
+            Frames::OnlyStops => is_stop,
+            Frames::Every(every) => is_stop || clock.step.is_multiple_of(every),
+            Frames::Spaced(span) => {
+                is_stop
+                    || self
+                        .frames
+                        .last_time()
+                        .is_none_or(|last| (clock.time / span).floor() > (last / span).floor())
+            }
+        }
+    }
+
+    /// Saves the present state, once all that it refers to is on the disk.
+    pub fn checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
+        let step = Some(simulation.solution().clock.step);
+        if self.saved_step == step {
+            return Ok(());
+        }
+        let files = WrittenFiles {
+            series: self.series_file.sync()?,
+            lines: self.lines_file.as_mut().map(CsvFile::sync).transpose()?.unwrap_or_default(),
+            frames: self.frames.flush()?.to_vec(),
+        };
+        let mut checkpoint = Checkpoint::default();
+        checkpoint.put(FINGERPRINT, &self.fingerprint.entries)?;
+        checkpoint.put(FILES, &files)?;
+        checkpoint.put(THREADS, &rayon::current_num_threads())?;
+        simulation.save(&mut checkpoint)?;
+        self.folder.write_checkpoint(&checkpoint.encode())?;
+        (self.saved_step, self.saved_at) = (step, Instant::now());
+        Ok(())
+    }
+}

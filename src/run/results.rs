@@ -1,0 +1,181 @@
+//! What a run says of itself: the summary's entries, the report and the closing lines.
+
+use super::describe::{Headline, headlines};
+use crate::measure::{Overview, Series};
+use crate::model::Clock;
+use crate::output::folder::{COLLECTION, Folder, LINES, REGIONS, REPORT, SERIES, SUMMARY};
+use crate::output::report::Report;
+use crate::output::summary::Summary;
+use crate::scenario::{Frames, Recording};
+use crate::text::{Fact, aligned, short};
+use crate::timings;
+use crate::{Result, Scenario, Simulation};
+use indexmap::IndexMap;
+use serde_json::{Map, Value, json};
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// What was run, in words.
+pub struct Subject {
+    pub title: String,
+    pub facts: Vec<Fact>,
+}
+
+/// What a [`Run`](crate::Run) came to. It displays as the closing lines of `lenz run`.
+pub struct Results {
+    pub(super) summary: Summary,
+    pub(super) headlines: Vec<Headline>,
+    folder: PathBuf,
+    clock: Clock,
+    is_steady: bool,
+}
+
+impl Results {
+    /// The folder that holds the run's files.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// A result by its heading in a sweep's table. A column's name gives its mean if the scenario has
+    /// a window, and else its final value. There are also `"<column>.rms"`, with a window, and
+    /// `"growth_rate"`.
+    pub fn quantity(&self, name: &str) -> Option<f64> {
+        self.quantities().get(name).copied()
+    }
+
+    pub(super) fn quantities(&self) -> IndexMap<String, f64> {
+        let summary = &self.summary.0;
+        let entries = |key: &str, suffix: &'static str| {
+            let entries =
+                summary.get(key).and_then(|entries| entries.as_object()).into_iter().flatten();
+            entries
+                .filter_map(move |(name, value)| Some((format!("{name}{suffix}"), value.as_f64()?)))
+        };
+        let mut quantities: IndexMap<_, _> = entries("final", "").collect();
+        let is_averaged = |(name, _): &(String, f64)| {
+            !["step", "time", "step.rms", "time.rms"].contains(&name.as_str())
+        };
+        quantities.extend(entries("mean", "").chain(entries("rms", ".rms")).filter(is_averaged));
+        quantities.extend(
+            summary
+                .get("growth_rate")
+                .and_then(|rate| Some(("growth_rate".into(), rate.as_f64()?))),
+        );
+        quantities
+    }
+
+    /// Completes the opening `summary` of a run that has ended with `outcome`.
+    pub(super) fn gather(
+        mut summary: Summary,
+        outcome: &Result<()>,
+        simulation: &Simulation,
+        series: &Series,
+        folder: &Folder,
+    ) -> Self {
+        let solution = simulation.solution();
+        summary.set_end(outcome.as_ref().err());
+        summary.set_results(solution.model, series);
+        summary.set(closing_entries(simulation));
+        Self {
+            summary,
+            headlines: headlines(solution.model, series),
+            folder: folder.path().to_owned(),
+            clock: solution.clock,
+            is_steady: solution.is_steady,
+        }
+    }
+
+    fn facts(&self) -> Vec<Fact> {
+        self.headlines.iter().map(Headline::fact).collect()
+    }
+
+    pub(super) fn report(
+        &self,
+        subject: &Subject,
+        simulation: &Simulation,
+        series: &Series,
+        recording: &Recording,
+    ) -> String {
+        let solution = &simulation.solution();
+        Report {
+            title: &subject.title,
+            summary: &self.summary,
+            facts: &[&self.facts(), &subject.facts[..]].concat(),
+            solution,
+            series,
+            lines: &simulation.meter.measure_lines(solution),
+            slice_at: recording.slice_at,
+        }
+        .html()
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let timings = self.summary.0.get("timings");
+        let seconds = timings.and_then(|timings| timings["total"].as_f64()).unwrap_or(0.0);
+        let purposes = [
+            (REPORT, "open in a browser"),
+            (COLLECTION, "open in ParaView"),
+            (SERIES, "a row for each step"),
+            (LINES, "the line probes"),
+            (SUMMARY, "the results, for scripts"),
+        ];
+        let files: Vec<Fact> = (purposes.into_iter())
+            .map(|(name, purpose)| (self.folder.join(name), purpose))
+            .filter(|(path, _)| path.exists())
+            .map(|(path, purpose)| Fact::new(path.display().to_string(), purpose))
+            .collect();
+        write!(
+            out,
+            "{} t = {} after {} steps, in {seconds:.1} s\n{}\nFiles\n{}",
+            if self.is_steady { "Steady at" } else { "Reached" },
+            short(self.clock.time),
+            self.clock.step,
+            aligned(&self.facts()),
+            aligned(&files)
+        )
+    }
+}
+
+pub fn opening_summary(scenario: &Scenario, overview: &Overview) -> Summary {
+    let model = &scenario.model;
+    let mut files = vec![SERIES, REPORT];
+    files.extend(
+        [COLLECTION, REGIONS].into_iter().filter(|_| scenario.recording.frames != Frames::None),
+    );
+    files.extend((!scenario.instruments.lines.is_empty()).then_some(LINES));
+    let mut summary = Summary::new("run", &files);
+    summary.set(json!({
+        "title": scenario.title,
+        "dimension": model.dim(),
+        "cells": model.complex.cell_count(),
+        "unknowns": model.unknowns(),
+        "regions": model.regions.iter().map(|region| &region.name).collect::<Vec<_>>(),
+        "peclet_max": overview.peclet,
+        "courant_max": overview.courant,
+        "threads": rayon::current_num_threads(),
+        "notes": scenario.notes,
+        "warnings": scenario.warnings,
+        "scenario": scenario.resolved,
+    }));
+    summary
+}
+
+fn closing_entries(simulation: &Simulation) -> Value {
+    let work = simulation.analysis.solver_work();
+    let mut timings: Map<String, Value> =
+        timings::seconds().map(|(phase, seconds)| (phase.into(), seconds.into())).collect();
+    timings.insert("total".into(), timings.values().filter_map(Value::as_f64).sum::<f64>().into());
+    json!({
+        "warnings": simulation.warnings(),
+        "steady": simulation.solution().is_steady,
+        "solver": {
+            "method": work.preconditioning.describe(),
+            "assemblies": work.builds.assemblies,
+            "preconditioners": work.builds.preconditioners,
+            "rejected_steps": simulation.analysis.rejected_steps(),
+        },
+        "timings": timings,
+    })
+}

@@ -1,0 +1,184 @@
+//! One run of a scenario: step, measure, write.
+
+use super::recorder::{Recorder, WrittenFiles};
+use super::results::{Results, Subject, opening_summary};
+use super::resume::{self, Restart};
+use super::{Destination, Observer, describe};
+use crate::induction::check_data;
+use crate::measure::{Instruments, Overview};
+use crate::model::Model;
+use crate::output::disk;
+use crate::output::folder::{CHECKPOINTS, REPORT, SUMMARY};
+use crate::scenario::Document;
+use crate::text::{aligned, printable, short};
+use crate::timings::{self, Phase, timed};
+use crate::{Error, Result, Scenario, Simulation};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// A scenario that is ready to run as `lenz run` would, with its files and checkpoints.
+///
+/// ```no_run
+/// let run = lenz::Run::load("scenarios/team30.json", &[("speed", "200")])?;
+/// let results = run.execute(&lenz::Destination::new("output/team30").resume(), &mut ())?;
+/// println!("{:?}", results.quantity("joule_loss"));
+/// # Ok::<(), lenz::Error>(())
+/// ```
+pub struct Run {
+    scenario: Scenario,
+    subject: Subject,
+    overview: Overview,
+    loaded_in: Duration,
+}
+
+impl Run {
+    /// Reads a scenario file, with some of its parameters set to other formulas.
+    pub fn load(path: impl AsRef<Path>, parameters: &[(&str, &str)]) -> Result<Self> {
+        Self::new(&Document::read(path.as_ref())?, parameters)
+    }
+
+    /// As [`Self::load`], from the text of a file. Paths start at the working directory.
+    pub fn from_json(text: &str, parameters: &[(&str, &str)]) -> Result<Self> {
+        Self::new(&Document::parse(text, Path::new("scenario"))?, parameters)
+    }
+
+    pub(crate) fn new(document: &Document, parameters: &[(&str, &str)]) -> Result<Self> {
+        let began = Instant::now();
+        let mut scenario = Scenario::new(document, parameters)?;
+        let overview = Overview::of(&scenario.model)?;
+        scenario.warnings.extend(overview.warnings.iter().cloned());
+        let mut facts = describe::model(&scenario.model, &overview, &scenario.notes);
+        facts.extend(scenario.inputs.iter().cloned());
+        let title = scenario.title.clone().unwrap_or_else(|| document.name());
+        Ok(Self {
+            scenario,
+            subject: Subject { title, facts },
+            overview,
+            loaded_in: began.elapsed(),
+        })
+    }
+
+    /// The title and the model, in a few lines for people to read.
+    pub fn description(&self) -> String {
+        format!("{}\n{}", printable(&self.subject.title), aligned(&self.subject.facts))
+    }
+
+    /// Finds what faults it can without solving, as `lenz check` does.
+    pub fn check(self, observer: &mut dyn Observer) -> Result<()> {
+        let Scenario { model, instruments, warnings, .. } = self.scenario;
+        warnings.iter().for_each(|warning| observer.warning(warning));
+        if let Some(exact) = &instruments.exact {
+            exact.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
+        }
+        check_data(Arc::new(model))?.inspect(|warning| observer.warning(warning));
+        Ok(())
+    }
+
+    /// Runs to the end. If a step fails, the files hold the results up to it.
+    pub fn execute(
+        self,
+        destination: &Destination,
+        observer: &mut dyn Observer,
+    ) -> Result<Results> {
+        let Self { mut scenario, subject, overview, loaded_in } = self;
+        timings::restart(loaded_in);
+        scenario.warnings.iter().for_each(|warning| observer.warning(warning));
+        timed(Phase::Setup, || scenario.fingerprint.read_frames())?;
+        let folder = destination.claim(observer)?;
+        let restart =
+            if destination.resumes() { resume::find(&folder, &scenario, observer)? } else { None };
+        if restart.is_none() {
+            destination.check_replaceable(&folder, destination.resumes())?;
+        }
+        let of_threads = restart.as_ref().and_then(Restart::change_of_threads);
+        of_threads.iter().for_each(|note| observer.note(note));
+        scenario.notes.extend(of_threads);
+        let summary = opening_summary(&scenario, &overview);
+        let Scenario { model, instruments, recording, fingerprint, warnings, .. } = scenario;
+        let (mut told, is_fresh) = (warnings.len(), restart.is_none());
+        let is_previous = restart.as_ref().is_some_and(|restart| restart.is_previous);
+        let written =
+            restart.as_ref().map_or_else(WrittenFiles::default, |restart| restart.files.clone());
+
+        // Nothing in the folder is touched until the run has shown that it can start.
+        let mut simulation = timed(Phase::Setup, || start(model, instruments, warnings, restart))?;
+        if is_fresh {
+            folder.start_afresh(summary.text().as_bytes())?;
+        } else {
+            let clock = simulation.solution().clock;
+            observer.note(&format!(
+                "resuming after step {}, t = {}",
+                clock.step,
+                short(clock.time)
+            ));
+            folder.write(SUMMARY, summary.text().as_bytes())?;
+            // A bad newest checkpoint must not take the good one's place at the next save.
+            is_previous.then(|| disk::remove(&folder.file(CHECKPOINTS[0]))).transpose()?;
+        }
+        let mut recorder = Recorder::open(&folder, &recording, fingerprint, &simulation, written)?;
+        let outcome = timed(Phase::Output, || recorder.begin(&simulation)).and_then(|()| {
+            observer.steps_begin(simulation.time(), simulation.solution().model.timing.end);
+            let outcome = march(&mut simulation, &mut recorder, &mut told, observer);
+            observer.steps_end();
+            outcome
+        });
+        let flushed = timed(Phase::Output, || recorder.frames.flush().map(drop));
+        let outcome = outcome.and(flushed);
+        let series = timed(Phase::Output, || recorder.into_series(&mut simulation))?;
+        simulation.warnings().iter().skip(told).for_each(|warning| observer.warning(warning));
+
+        let results = Results::gather(summary, &outcome, &simulation, &series, &folder);
+        let report = results.report(&subject, &simulation, &series, &recording);
+        // The summary comes last: it says that all else is there.
+        let closed = folder
+            .write(REPORT, report.as_bytes())
+            .and_then(|()| folder.write(SUMMARY, results.summary.text().as_bytes()));
+        if let Err(Error::Numerical(_) | Error::Input(_)) = outcome {
+            observer.note(&format!("The results so far are in {}.", folder.path().display()));
+        }
+        outcome.and(closed).map(|()| results)
+    }
+}
+
+fn start(
+    model: Model,
+    instruments: Instruments,
+    warnings: Vec<String>,
+    restart: Option<Restart>,
+) -> Result<Simulation> {
+    let Some(Restart { mut checkpoint, .. }) = restart else {
+        return Simulation::start(model, instruments, warnings);
+    };
+    let simulation = Simulation::restore(model, instruments, warnings, &mut checkpoint)?;
+    checkpoint.close().map(|()| simulation)
+}
+
+/// The time loop. `told` counts the warnings that the observer has heard.
+fn march(
+    simulation: &mut Simulation,
+    recorder: &mut Recorder,
+    told: &mut usize,
+    observer: &mut dyn Observer,
+) -> Result<()> {
+    while !simulation.is_finished() && !observer.should_stop() {
+        for warning in &simulation.warnings[std::mem::replace(told, simulation.warnings.len())..] {
+            observer.warning(warning);
+        }
+        let before = simulation.analysis.solver_work().preconditioning;
+        simulation.step()?;
+        timed(Phase::Output, || recorder.record(simulation))?;
+        let (clock, after) =
+            (simulation.solution().clock, simulation.analysis.solver_work().preconditioning);
+        if after != before {
+            observer.note(&format!(
+                "step {}: the solver was slow, and is now {}",
+                clock.step,
+                after.describe()
+            ));
+        }
+        observer.step_taken(clock.step, clock.time);
+    }
+    timed(Phase::Output, || recorder.checkpoint(simulation))?;
+    if simulation.is_finished() { Ok(()) } else { Err(Error::Interrupted) }
+}
