@@ -235,13 +235,17 @@ def abc() -> None:
 
 def examples() -> None:
     print_heading("The examples, as shipped", "example", "warnings")
+    warnings: list[str] = []
     for path in sorted((ROOT / "scenarios").glob("*.json")):
         if path.stem.startswith("problem_"):
             continue
-        # Against meshes two and four times as fine, this one's loss is 30% low, as it warns.
-        is_right = path.stem != "flux_expulsion_high_rm"
-        result = run(scenario(str(path), output=NO_FIELDS), OUT / path.stem, is_right)
+        result = run(scenario(str(path), output=NO_FIELDS), OUT / path.stem, is_right=False)
         print_row(path.stem, len(result["warnings"]))
+        warnings += [f"{path.stem}: {warning}" for warning in result["warnings"]]
+    # Against meshes two and four times as fine, this one's loss is 30% low, as it must warn.
+    expected = "flux_expulsion_high_rm: the mesh is too coarse for the moving conductors"
+    if len(warnings) != 1 or not warnings[0].startswith(expected):
+        misses.append(f"the examples' warnings are not just the known one: {warnings}")
 
 
 def random() -> None:

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
+/// A part of a run's work. [`NAMES`] are their names in the summary.
 #[derive(Clone, Copy)]
 pub enum Phase {
     Setup,

@@ -28,6 +28,7 @@ pub struct Arguments {
     pub quiet: bool,
 }
 
+/// What the program is asked to do.
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a scenario through time
@@ -102,6 +103,7 @@ pub enum Command {
     },
 }
 
+/// The file that a command reads.
 #[derive(Args)]
 pub struct Input {
     /// The JSON file
@@ -117,6 +119,7 @@ impl Input {
     }
 }
 
+/// The folder that a command writes.
 #[derive(Args)]
 pub struct Output {
     /// The folder for the results [default: output/<file stem>]

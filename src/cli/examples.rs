@@ -6,11 +6,18 @@ use crate::text::{Fact, aligned, suggestion};
 use crate::{Error, Result};
 use std::path::PathBuf;
 
+/// A shipped scenario or problem.
 struct Example {
     name: &'static str,
     text: &'static str,
-    /// Paths relative to the scenario, and contents.
-    files: &'static [(&'static str, &'static [u8])],
+    files: &'static [ExampleFile],
+}
+
+/// A file that an example needs.
+struct ExampleFile {
+    /// From the scenario's folder.
+    path: &'static str,
+    bytes: &'static [u8],
 }
 
 macro_rules! example {
@@ -19,8 +26,14 @@ macro_rules! example {
             name: $name,
             text: include_str!(concat!("../../scenarios/", $name, ".json")),
             files: &[$(
-                (concat!("meshes/", $mesh, ".geo"), include_bytes!(concat!("../../scenarios/meshes/", $mesh, ".geo"))),
-                (concat!("meshes/", $mesh, ".msh"), include_bytes!(concat!("../../scenarios/meshes/", $mesh, ".msh"))),
+                ExampleFile {
+                    path: concat!("meshes/", $mesh, ".geo"),
+                    bytes: include_bytes!(concat!("../../scenarios/meshes/", $mesh, ".geo")),
+                },
+                ExampleFile {
+                    path: concat!("meshes/", $mesh, ".msh"),
+                    bytes: include_bytes!(concat!("../../scenarios/meshes/", $mesh, ".msh")),
+                },
             )?],
         }
     };
@@ -74,13 +87,13 @@ pub fn write(
             Error::Input(format!("there is no example \"{name}\".{near}\n{}", list()))
         })?;
     let folder = folder.unwrap_or_else(|| example.name.into());
-    let scenario = [("scenario.json", example.text.as_bytes())];
+    let scenario = [ExampleFile { path: "scenario.json", bytes: example.text.as_bytes() }];
     let files: Vec<_> = scenario
         .iter()
         .chain(example.files)
-        .map(|(name, bytes)| (folder.join(name), bytes))
+        .map(|file| (folder.join(file.path), file.bytes))
         .collect();
-    if let Some((path, _)) = files.iter().find(|file| !overwrite && file.0.exists()) {
+    if let Some((path, _)) = files.iter().find(|(path, _)| !overwrite && path.exists()) {
         return Err(Error::Input(format!(
             "{} exists. Name another folder, or replace it with --overwrite.",
             path.display()
@@ -92,5 +105,5 @@ pub fn write(
         console.result(&format!("wrote {}", path.display()))?;
     }
     let command = if example.name.starts_with("problem") { "solve" } else { "run" };
-    console.result(&format!("Next: lenz {command} {}", files[0].0.display()))
+    console.result(&format!("Next: lenz {command} {}", folder.join(scenario[0].path).display()))
 }

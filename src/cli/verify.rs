@@ -12,29 +12,42 @@ use serde_json::{Value, json};
 
 const ALLOWED_DEVIATION: f64 = 0.005;
 
+/// One of the paper's tables of errors, and the example that recomputes it.
 struct PublishedTable {
     heading: &'static str,
     example: &'static str,
     alpha: &'static str,
-    /// 1/h, and the published L2 errors of u and of its div or curl.
-    rows: &'static [(u32, f64, f64)],
+    rows: &'static [PublishedRow],
+}
+
+/// The L2 errors of u and of its div or curl, at h = 1/n.
+struct PublishedRow {
+    n: u32,
+    of_u: f64,
+    of_du: f64,
+}
+
+const fn row(n: u32, of_u: f64, of_du: f64) -> PublishedRow {
+    PublishedRow { n, of_u, of_du }
 }
 
 #[rustfmt::skip]
 const TABLES: [PublishedTable; 4] = [
     PublishedTable { heading: "H(div) in 2D", example: "problem_div", alpha: "1", rows: &[
-        (4, 0.151320, 0.423821), (8, 0.077022, 0.215003), (16, 0.038693, 0.107889),
-        (32, 0.019370, 0.053993), (64, 0.009688, 0.027003), (128, 0.004844, 0.013502),
+        row(4, 0.151320, 0.423821), row(8, 0.077022, 0.215003), row(16, 0.038693, 0.107889),
+        row(32, 0.019370, 0.053993), row(64, 0.009688, 0.027003), row(128, 0.004844, 0.013502),
     ] },
     PublishedTable { heading: "H(div) in 2D", example: "problem_div", alpha: "0.01", rows: &[
-        (4, 0.169304, 0.917169), (8, 0.084289, 0.876446), (16, 0.040676, 0.744944),
-        (32, 0.019737, 0.494417), (64, 0.009741, 0.273080), (128, 0.004851, 0.140387),
+        row(4, 0.169304, 0.917169), row(8, 0.084289, 0.876446), row(16, 0.040676, 0.744944),
+        row(32, 0.019737, 0.494417), row(64, 0.009741, 0.273080), row(128, 0.004851, 0.140387),
     ] },
     PublishedTable { heading: "H(curl) in 3D", example: "problem_curl", alpha: "1", rows: &[
-        (2, 0.259495, 0.108122), (4, 0.129934, 0.053325), (8, 0.064987, 0.026350), (16, 0.032496, 0.013083),
+        row(2, 0.259495, 0.108122), row(4, 0.129934, 0.053325), row(8, 0.064987, 0.026350),
+        row(16, 0.032496, 0.013083),
     ] },
     PublishedTable { heading: "H(curl) in 3D", example: "problem_curl", alpha: "0.02", rows: &[
-        (2, 0.267544, 0.199419), (4, 0.151569, 0.178998), (8, 0.089043, 0.120931), (16, 0.047192, 0.057896),
+        row(2, 0.267544, 0.199419), row(4, 0.151569, 0.178998), row(8, 0.089043, 0.120931),
+        row(16, 0.047192, 0.057896),
     ] },
 ];
 
@@ -71,7 +84,7 @@ fn recompute(table: &PublishedTable, console: &Console) -> Result<Vec<Value>> {
         text += &format!("  {name:>13}  order     paper      off");
     }
     let (mut entries, mut coarser) = (Vec::new(), [None; 2]);
-    for &(n, of_u, of_du) in table.rows {
+    for &PublishedRow { n, of_u, of_du } in table.rows {
         let parameters = [("n", &*n.to_string()), ("alpha", table.alpha)];
         let solution = Problem::from_json(text_of(table.example), &parameters)?.solve()?;
         text += &format!("\n{n:>5}");

@@ -42,6 +42,16 @@ const PLACES: [[usize; 16]; 2] = [
 
 const FACTORIAL: [f64; 4] = [1.0, 1.0, 2.0, 6.0];
 
+/// One face in the boundary of a simplex.
+#[derive(Clone, Copy)]
+pub struct OrientedFace {
+    /// Its place among the cell's simplices of its degree.
+    pub local: usize,
+    pub sign: i8,
+    /// The corner that the simplex has, and it has not.
+    pub lacking: usize,
+}
+
 impl Form {
     #[inline(always)]
     pub const fn new(dim: usize, degree: usize) -> Self {
@@ -93,13 +103,15 @@ impl Form {
         PLACES[self.dim - 2][mask]
     }
 
-    /// The oriented boundary of a support: each face's place one degree down, its sign, and the
-    /// corner that it lacks.
+    /// The oriented boundary of a support.
     #[inline(always)]
-    pub fn boundary(self, local: usize) -> impl Iterator<Item = (usize, i8, usize)> {
+    pub fn boundary(self, local: usize) -> impl Iterator<Item = OrientedFace> {
         let mask = self.mask(local);
-        (self.supports()[local].iter().enumerate())
-            .map(move |(j, &corner)| (self.place(mask ^ 1 << corner), [1, -1][j % 2], corner))
+        (self.supports()[local].iter().enumerate()).map(move |(j, &corner)| OrientedFace {
+            local: self.place(mask ^ 1 << corner),
+            sign: [1, -1][j % 2],
+            lacking: corner,
+        })
     }
 
     /// `value(local)` for each basis function. It is written out so that, where the form is a

@@ -19,7 +19,7 @@ pub use averaging::Averaging;
 pub use cell_field::CellField;
 pub use complex::Complex;
 pub use element::{Element, QuadraturePoint};
-pub use form::{Form, Local};
+pub use form::{Form, Local, OrientedFace};
 pub use helpers::SpaceMatrix;
 pub use quadrature::Accuracy;
 pub use space::Space;

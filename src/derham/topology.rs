@@ -131,7 +131,7 @@ impl Topology {
         from_rows((self.count(degree + 1), self.count(degree)), |row, entries| {
             let Owner { cell, local } = self.owner(degree + 1, row);
             let faces = self.simplices(degree, cell);
-            entries.extend(next.boundary(local).map(|(face, sign, _)| (faces[face], sign)));
+            entries.extend(next.boundary(local).map(|face| (faces[face.local], face.sign)));
         })
     }
 

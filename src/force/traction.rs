@@ -18,7 +18,10 @@ enum Beyond {
 }
 
 /// The sides whose stress does not cancel against their neighbour's.
-pub struct Tractions(Vec<(Side, Beyond)>);
+pub struct Tractions {
+    /// Each with what lies beyond it.
+    sides: Vec<(Side, Beyond)>,
+}
 
 /// The forces on all cells, summed by where they go.
 pub struct ForceParts {
@@ -57,7 +60,7 @@ impl Tractions {
             let beyond = if is_magnetic { Beyond::MagneticWall } else { Beyond::Wall };
             sides.extend(boundary.sides.iter().map(|&side| (side, beyond)));
         }
-        Self(sides)
+        Self { sides }
     }
 
     /// From B and J x B in each cell. Each region's forces act at the images nearest its middle.
@@ -68,7 +71,7 @@ impl Tractions {
         field: &[Vec3],
         lorentz: impl Fn(usize) -> Vec3 + Sync,
     ) -> ForceParts {
-        let (cells, sides) = (model.complex.cell_count(), &self.0);
+        let (cells, sides) = (model.complex.cell_count(), &self.sides);
         let tasks = rayon::current_num_threads().min(1 + cells / 4096);
         let task = |task: usize| {
             let share = |count: usize| count * task / tasks..count * (task + 1) / tasks;

@@ -73,6 +73,7 @@ fn defined(a: f64, b: f64, value: f64) -> f64 {
 }
 
 pub const BATCH: usize = 64;
+/// A value at each of several points, which are evaluated together.
 pub type Batch = [f64; BATCH];
 
 #[multiversion(targets("x86_64+avx2+fma"))]

@@ -51,6 +51,7 @@ fn infix(word: &Word) -> Option<(Operation, u8)> {
     })
 }
 
+/// The node that holds a part of a formula, or its fault.
 type Parsed = Result<NodeId, FormulaError>;
 
 /// Adds the formula `text` to `program`.
@@ -64,6 +65,7 @@ pub fn parse(text: &str, scope: &Scope, variables: Variables, program: &mut Prog
     }
 }
 
+/// Turns tokens into a program's nodes.
 struct Parser<'a> {
     /// Never empty: the end is not consumed.
     rest: &'a [Token],

@@ -5,8 +5,10 @@ use super::signal::{Signal, Term};
 use crate::Vec3;
 use indexmap::IndexMap;
 
+/// A node's place in its program.
 pub type NodeId = usize;
 
+/// What one node computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Expression {
     /// The bits of an `f64`.
@@ -17,12 +19,14 @@ enum Expression {
     Apply(Operation, [NodeId; 3]),
 }
 
+/// What a node's value depends on.
 #[derive(Clone, Copy, Debug, Default)]
 struct Varies {
     in_space: bool,
     in_time: bool,
 }
 
+/// The nodes of one or more formulas, each after its operands.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     nodes: IndexMap<Expression, Varies>,

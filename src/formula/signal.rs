@@ -12,6 +12,7 @@ pub enum Term {
     Apply(Operation, [usize; 3]),
 }
 
+/// A formula's terms in time, each after its operands.
 #[derive(Clone, Debug)]
 pub struct Signal(pub(super) Vec<Term>);
 

@@ -22,6 +22,7 @@ impl FormulaError {
     }
 }
 
+/// What a token says.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Word {
     Number(f64),
@@ -30,6 +31,7 @@ pub enum Word {
     End,
 }
 
+/// A word, and the characters that it takes up.
 #[derive(Clone, Debug)]
 pub struct Token {
     pub word: Word,

@@ -2,23 +2,42 @@
 
 use super::fluxes::Fluxes;
 use super::operator::{OperatingPoint, StepOperator};
-use crate::Scenario;
 use crate::derham::{CellField, Complex};
 use crate::linalg::sparse::multiply;
 use crate::testing::{noise, shaken_box};
+use crate::{Scenario, Simulation};
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 use serde_json::{Value, json};
 use std::sync::Arc;
 
+/// A uniform conductor that moves between walls of one kind.
+#[derive(Clone, Debug, PartialEq)]
+struct Case {
+    mesh: Value,
+    velocity: Value,
+    walls: &'static str,
+    reynolds: f64,
+}
+
+impl Case {
+    fn scenario(&self, scheme: &str) -> Scenario {
+        let Self { mesh, velocity, walls, reynolds } = self;
+        let scenario = json!({
+            "units": "dimensionless", "magnetic_reynolds": reynolds, "mesh": mesh, "scheme": scheme,
+            "regions": { "default": { "conductivity": 1, "velocity": velocity } },
+            "boundaries": { "default": walls }, "time": { "end": 1, "step": 1 },
+        });
+        Scenario::from_json(&scenario.to_string(), &[]).unwrap()
+    }
+}
+
+/// The gradients have the eigenvalue 0, which rounding moves by up to this.
+const NO_GROWTH: f64 = 1e-6;
+
 /// The largest real part of an eigenvalue.
-fn fastest_growth(mesh: &Value, velocity: &Value, walls: &str, reynolds: f64, scheme: &str) -> f64 {
-    let scenario = json!({
-        "units": "dimensionless", "magnetic_reynolds": reynolds, "mesh": mesh, "scheme": scheme,
-        "regions": { "default": { "conductivity": 1, "velocity": velocity } },
-        "boundaries": { "default": walls }, "time": { "end": 1, "step": 1 },
-    });
-    let model = Arc::new(Scenario::from_json(&scenario.to_string(), &[]).unwrap().model);
+fn fastest_growth(case: &Case, scheme: &str) -> f64 {
+    let model = Arc::new(case.scenario(scheme).model);
     let mut operator = StepOperator::new(model.clone());
     operator.update(OperatingPoint { time: 0.0, speeds: Vec::new(), weight: 0.0 }).unwrap();
     model.complex.fill_mass(&mut operator.assembler, &model.materials.conductivity);
@@ -44,8 +63,8 @@ fn gmsh(name: &str) -> Value {
     json!({ "file": format!("{}/tests/meshes/{name}.msh", env!("CARGO_MANIFEST_DIR")) })
 }
 
-/// Meshes of the unit square or cube, with whether each is periodic.
-fn meshes(dim: usize) -> Vec<(Value, bool)> {
+/// Meshes of the unit square or cube.
+fn meshes(dim: usize) -> Vec<Value> {
     let boxed = |periodic: bool, graded: bool| {
         let spacing =
             if graded { ["exp(7*x)", "1 + 50*abs(y - 0.3)", "exp(-5*z)"] } else { ["1"; 3] };
@@ -58,77 +77,92 @@ fn meshes(dim: usize) -> Vec<(Value, bool)> {
         ["cube_0.2", "cube_graded", "cube_periodic"],
     ][dim - 2];
     let boxes = [(false, false), (false, true), (true, false), (true, true)]
-        .map(|(periodic, graded)| (boxed(periodic, graded), periodic));
-    boxes.into_iter().chain(files.map(|name| (gmsh(name), name.ends_with("periodic")))).collect()
+        .map(|(periodic, graded)| boxed(periodic, graded));
+    boxes.into_iter().chain(files.map(gmsh)).collect()
 }
 
-fn assert_no_mode_grows(dim: usize, numbers: &[f64], flows: &[[f64; 3]]) {
+/// The cases in which a mode of the default scheme grows.
+fn unstable_cases(dim: usize, numbers: &[f64], flows: &[[f64; 3]]) -> Vec<Case> {
+    let at_rest = |mesh| Case {
+        mesh,
+        velocity: json!(vec![0; dim]),
+        walls: "perfect_conductor",
+        reynolds: 1.0,
+    };
     let rotation = json!(["-y", "x", "0"][..dim]);
-    let mut cases = vec![(gmsh(["disc", "cylinder"][dim - 2]), false, rotation)];
-    for ((mesh, periodic), flow) in
-        meshes(dim).into_iter().flat_map(|mesh| flows.iter().map(move |flow| (mesh.clone(), flow)))
-    {
-        cases.push((mesh, periodic, json!(flow[..dim])));
+    let mut cases =
+        vec![Case { velocity: rotation, ..at_rest(gmsh(["disc", "cylinder"][dim - 2])) }];
+    for mesh in meshes(dim) {
+        cases.extend(
+            flows.iter().map(|flow| Case { velocity: json!(flow[..dim]), ..at_rest(mesh.clone()) }),
+        );
     }
-    let mut growing = Vec::new();
-    for (mesh, periodic, velocity) in cases {
-        for walls in
-            ["perfect_conductor", "magnetic_wall"].into_iter().take(if periodic { 1 } else { 2 })
-        {
-            for &reynolds in numbers {
-                // The gradients have the eigenvalue 0, which rounding moves by up to this.
-                let rate = fastest_growth(&mesh, &velocity, walls, reynolds, "corrected");
-                // docs/schemes.md states this limit, and a run warns of it. Its 0.15 is a regression value.
-                let is_known = dim == 3
-                    && walls == "magnetic_wall"
-                    && mesh.to_string().contains("graded")
-                    && velocity[1].as_f64().is_some_and(|v| v.abs() < 0.1);
-                growing.extend(
-                    (rate > if is_known { 0.15 } else { 1e-6 }).then(|| {
-                        format!("{rate:+.4} for {velocity}, {walls}, Rm {reynolds}, {mesh}")
-                    }),
-                );
-            }
-        }
+    let has_walls = |case: &&Case| !case.scenario("corrected").model.complex.boundary.is_empty();
+    let with_h_given: Vec<Case> = cases
+        .iter()
+        .filter(has_walls)
+        .map(|case| Case { walls: "magnetic_wall", ..case.clone() })
+        .collect();
+    (cases.iter().chain(&with_h_given))
+        .flat_map(|case| numbers.iter().map(|&reynolds| Case { reynolds, ..case.clone() }))
+        .filter(|case| fastest_growth(case, "corrected") > NO_GROWTH)
+        .collect()
+}
+
+/// The limit that docs/schemes.md states: the `unstable` cases are just these, each grows slowly, a
+/// run warns of it, and the other scheme that the warning names is stable.
+fn assert_is_the_known_limit(unstable: &[Case], flow: [f64; 3], numbers: &[f64]) {
+    let known = |&reynolds: &f64| Case {
+        mesh: gmsh("cube_graded"),
+        velocity: json!(flow),
+        walls: "magnetic_wall",
+        reynolds,
+    };
+    assert_eq!(unstable, numbers.iter().map(known).collect::<Vec<_>>());
+    for case in unstable {
+        // A regression value.
+        assert!(fastest_growth(case, "corrected") < 0.15, "{case:?}");
+        let warnings = Simulation::new(case.scenario("corrected")).unwrap().warnings();
+        assert!(
+            warnings.iter().any(|warning| warning.contains("a false mode may then grow")),
+            "{case:?}"
+        );
+        assert!(fastest_growth(case, "safe") <= NO_GROWTH, "{case:?}");
     }
-    assert!(growing.is_empty(), "{}", growing.join("\n"));
 }
 
 #[test]
 fn no_mode_grows_in_2d() {
-    assert_no_mode_grows(
-        2,
-        &[1.0, 1e1, 1e2, 1e3, 1e4, 1e8],
-        &[[1.0, 0.0, 0.0], [1.0, 0.02, 0.0], [1.0, 0.5, 0.0], [-0.7, 0.7, 0.0]],
-    );
+    let flows = [[1.0, 0.0, 0.0], [1.0, 0.02, 0.0], [1.0, 0.5, 0.0], [-0.7, 0.7, 0.0]];
+    assert_eq!(unstable_cases(2, &[1.0, 1e1, 1e2, 1e3, 1e4, 1e8], &flows), []);
 }
 
 #[test]
-fn no_mode_grows_in_3d() {
-    assert_no_mode_grows(3, &[1e8], &[[1.0, 0.0, 0.0], [1.0, 0.5, 0.3]]);
+fn only_the_known_mode_grows_in_3d() {
+    let flows = [[1.0, 0.0, 0.0], [1.0, 0.5, 0.3]];
+    assert_is_the_known_limit(&unstable_cases(3, &[1e8], &flows), flows[0], &[1e8]);
 }
 
 #[test]
 #[ignore = "takes two minutes"]
-fn no_mode_grows_in_3d_for_more_flows() {
-    assert_no_mode_grows(
-        3,
-        &[1.0, 1e2, 1e4, 1e8],
-        &[[1.0, 0.02, 0.03], [-0.6, 0.7, 0.2], [0.6, 0.6, -0.6]],
+fn only_the_known_mode_grows_in_3d_for_more_flows() {
+    let flows = [[1.0, 0.02, 0.03], [-0.6, 0.7, 0.2], [0.6, 0.6, -0.6]];
+    assert_is_the_known_limit(
+        &unstable_cases(3, &[1.0, 1e2, 1e4, 1e8], &flows),
+        flows[0],
+        &[1e4, 1e8],
     );
 }
 
 #[test]
 fn a_mode_of_galerkin_grows() {
-    assert!(
-        fastest_growth(
-            &gmsh("cube_0.2"),
-            &json!([1.0, 0.5, 0.3]),
-            "perfect_conductor",
-            1e6,
-            "galerkin"
-        ) > 1.0
-    );
+    let case = Case {
+        mesh: gmsh("cube_0.2"),
+        velocity: json!([1.0, 0.5, 0.3]),
+        walls: "perfect_conductor",
+        reynolds: 1e6,
+    };
+    assert!(fastest_growth(&case, "galerkin") > 1.0);
 }
 
 #[test]

@@ -20,6 +20,14 @@ pub struct Front {
     pub parent: Option<usize>,
 }
 
+/// The fronts as threads share them, each after its children.
+pub struct WorkDivision {
+    /// Each is small enough for one thread.
+    pub subtrees: Vec<Vec<usize>>,
+    /// Those above the subtrees.
+    pub top: Vec<usize>,
+}
+
 impl Front {
     pub fn entries(&self) -> usize {
         self.pivots.len() * (self.pivots.len() + 2 * self.border.len())
@@ -121,8 +129,7 @@ impl Analysis {
         })
     }
 
-    /// Subtrees small enough to share among threads, and the fronts above them.
-    pub fn schedule(&self) -> (Vec<Vec<usize>>, Vec<usize>) {
+    pub fn divide_work(&self) -> WorkDivision {
         let mut work: Vec<f64> = self.fronts.iter().map(Front::operations).collect();
         let small = work.iter().sum::<f64>() / (8 * rayon::current_num_threads()) as f64;
         for (index, front) in self.fronts.iter().enumerate() {
@@ -143,7 +150,7 @@ impl Analysis {
             subtrees[subtree].push(index);
         }
         subtrees.iter_mut().chain([&mut top]).for_each(|fronts| fronts.reverse());
-        (subtrees, top)
+        WorkDivision { subtrees, top }
     }
 }
 

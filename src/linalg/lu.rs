@@ -3,7 +3,7 @@
 //! Pivots are chosen only inside each front's own block, so the result serves as the
 //! preconditioner of an iteration that checks the residual.
 
-use super::dissection::{Analysis, Front};
+use super::dissection::{Analysis, Front, WorkDivision};
 use super::sparse::{decoupled, row_weights, rows, transpose};
 use super::vector::add_multiple;
 use super::{Preconditioner, Sparse};
@@ -56,7 +56,7 @@ impl Lu {
             }
             (blocks, updates)
         };
-        let (subtrees, top) = analysis.schedule();
+        let WorkDivision { subtrees, top } = analysis.divide_work();
         let (below, updates): (Vec<_>, Vec<_>) =
             subtrees.par_iter().map(|fronts| factor(fronts, HashMap::new(), Par::Seq)).unzip();
         let (above, _) = factor(&top, updates.into_iter().flatten().collect(), Par::rayon(0));

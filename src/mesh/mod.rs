@@ -11,7 +11,7 @@ mod simplex;
 pub use bounds::Bounds;
 pub use boxed::Axis;
 pub use locate::{Location, Locator};
-pub use shape::Shape;
+pub use shape::{ElementType, Shape};
 pub use simplex::{Simplex, centre};
 
 use crate::Vec3;

@@ -1,5 +1,6 @@
 //! The shapes of elements, Gmsh's numbers for them, and how each is split into simplices.
 
+/// The shape of an element, whatever its order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
     Point,
@@ -25,14 +26,23 @@ const TYPES: [(Shape, &[(i64, usize)]); 8] = [
     (Shape::Hexahedron, &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125), (94, 216), (99, 32)]),
 ];
 
-impl Shape {
-    /// The shape and the number of nodes of an element type.
-    pub fn of_type(number: i64) -> Option<(Self, usize)> {
-        TYPES
-            .iter()
-            .find_map(|(shape, types)| Some((*shape, types.iter().find(|t| t.0 == number)?.1)))
-    }
+/// What one of Gmsh's type numbers stands for.
+#[derive(Clone, Copy)]
+pub struct ElementType {
+    pub shape: Shape,
+    pub nodes: usize,
+}
 
+impl ElementType {
+    pub fn numbered(number: i64) -> Option<Self> {
+        TYPES.iter().find_map(|&(shape, types)| {
+            let &(_, nodes) = types.iter().find(|&&(own, _)| own == number)?;
+            Some(Self { shape, nodes })
+        })
+    }
+}
+
+impl Shape {
     pub fn dim(self) -> usize {
         [0, 1, 2, 2, 3, 3, 3, 3][self as usize]
     }

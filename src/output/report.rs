@@ -52,7 +52,7 @@ const NUMERICS: [Quantity; 3] = [Quantity::Divergence, Quantity::Iterations, Qua
 
 impl Report<'_> {
     pub fn html(&self) -> String {
-        let entry = |key: &str| self.summary.0.get(key).unwrap_or(&Value::Null);
+        let entry = |key: &str| self.summary.entries.get(key).unwrap_or(&Value::Null);
         let text = |value: &Value| escape_markup(value.as_str().unwrap_or_default());
         let mut body = format!(
             "<h1>{}</h1><p class=\"status\">Status: {}</p>",

@@ -9,13 +9,16 @@ use serde_json::{Map, Value, json};
 /// The version of `summary.json`, and of the other results beside it.
 const VERSION: u32 = 1;
 
-/// The entries, in the order in which they were first set.
-pub struct Summary(pub Map<String, Value>);
+/// What a command tells scripts of itself.
+pub struct Summary {
+    /// In the order in which they were first set.
+    pub entries: Map<String, Value>,
+}
 
 impl Summary {
     /// The summary of a command that is starting, and may write `files`.
     pub fn new(command: &str, files: &[&str]) -> Self {
-        let mut summary = Self(Map::new());
+        let mut summary = Self { entries: Map::new() };
         summary.set(json!({
             "program": "lenz",
             "version": VERSION,
@@ -30,7 +33,7 @@ impl Summary {
     /// Adds or replaces the entries of an object, except those that are null.
     pub fn set(&mut self, entries: Value) {
         if let Value::Object(entries) = entries {
-            self.0.extend(entries.into_iter().filter(|entry| !entry.1.is_null()));
+            self.entries.extend(entries.into_iter().filter(|(_, value)| !value.is_null()));
         }
     }
 
@@ -75,6 +78,6 @@ impl Summary {
     }
 
     pub fn text(&self) -> String {
-        serde_json::to_string_pretty(&self.0).unwrap_or_default() + "\n"
+        serde_json::to_string_pretty(&self.entries).unwrap_or_default() + "\n"
     }
 }

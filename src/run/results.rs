@@ -44,7 +44,7 @@ impl Results {
     }
 
     pub(super) fn quantities(&self) -> IndexMap<String, f64> {
-        let summary = &self.summary.0;
+        let summary = &self.summary.entries;
         let entries = |key: &str, suffix: &'static str| {
             let entries =
                 summary.get(key).and_then(|entries| entries.as_object()).into_iter().flatten();
@@ -112,7 +112,7 @@ impl Results {
 
 impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let timings = self.summary.0.get("timings");
+        let timings = self.summary.entries.get("timings");
         let seconds = timings.and_then(|timings| timings["total"].as_f64()).unwrap_or(0.0);
         let purposes = [
             (REPORT, "open in a browser"),

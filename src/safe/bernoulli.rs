@@ -32,6 +32,7 @@ const COEFFICIENTS: [PerSet; TERMS + 1] = {
     values
 };
 
+/// What a cell's Bernoulli functions share: divided differences of exp over its corners.
 pub struct Bernoulli {
     alpha: f64,
     /// beta . x at the corners, from the highest down. The fields below count corners likewise.

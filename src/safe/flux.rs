@@ -2,7 +2,7 @@
 
 use super::bernoulli::Bernoulli;
 use crate::Vec3;
-use crate::derham::{Form, Local};
+use crate::derham::{Form, Local, OrientedFace};
 use crate::mesh::Simplex;
 use nalgebra::Matrix3;
 
@@ -90,7 +90,7 @@ pub fn fitted_derivative(
     form.next().each(
         #[inline(always)]
         |to| {
-            for (from, sign, lacking) in form.next().boundary(to) {
+            for OrientedFace { local: from, sign, lacking } in form.next().boundary(to) {
                 entry(
                     to,
                     from,

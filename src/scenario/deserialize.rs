@@ -10,6 +10,7 @@ use std::collections::HashSet;
 /// The name of an enum whose variant is chosen by the value's shape: `object` or `other`.
 pub const BY_SHAPE: &str = "by shape";
 
+/// Why a value cannot be decoded.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
     #[error("{0}")]
@@ -43,6 +44,7 @@ impl de::Error for Fault {
     }
 }
 
+/// A value, or its fault.
 type Decoded<T> = Result<T, Fault>;
 
 impl<'a> At<'a> {

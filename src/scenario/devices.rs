@@ -4,8 +4,8 @@ use super::document::At;
 use super::load::region_index;
 use super::reader::{ANY, NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
 use super::spec::{BodySpec, CoilSpec, Number, OrFile, ScenarioSpec};
-use crate::model::{Body, Coil, Drive, Freedom, Model, Motion};
-use crate::{Result, Vec3};
+use crate::Result;
+use crate::model::{Body, Coil, Drive, Freedom, Model, Motion, Waveform};
 
 impl Reader {
     pub fn add_coils(&mut self, at: &At, spec: &ScenarioSpec, model: &mut Model) -> Result<()> {
@@ -13,13 +13,19 @@ impl Reader {
         for (name, own) in &spec.coils {
             let at = at.key(name);
             let current = self.waveform(&at.key("current"), &own.current, model.timing.end)?;
-            let (cells, density) = self.winding(&at, own, model)?;
-            model.coils.push(Coil { name: name.clone(), cells, density, current });
+            model.coils.push(self.coil(&at, name, own, current, model)?);
         }
         Ok(())
     }
 
-    fn winding(&self, at: &At, spec: &CoilSpec, model: &Model) -> Result<(Vec<u32>, Vec<Vec3>)> {
+    fn coil(
+        &self,
+        at: &At,
+        name: &str,
+        spec: &CoilSpec,
+        current: Waveform,
+        model: &Model,
+    ) -> Result<Coil> {
         let turns = self.number(&at.key("turns"), &spec.turns, POSITIVE)?;
         let cells_of = |key: &str, name: &str| {
             let cells =
@@ -45,7 +51,7 @@ impl Reader {
             let axis = self.direction(&at.key("axis"), axis, 3)?;
             let density =
                 Coil::closed_winding(&model.complex, &cells, turns, &axis).map_err(at.context())?;
-            return Ok((cells, density));
+            return Ok(Coil { name: name.into(), cells, density, current });
         }
         unused(at, "axis", &spec.axis, "in 2D, where the current in \"region\" flows along +z")?;
         let mut density = Coil::straight_winding(&model.complex, &cells, turns);
@@ -59,7 +65,7 @@ impl Reader {
             density.extend(Coil::straight_winding(&model.complex, &back, -turns));
             cells.extend(back);
         }
-        Ok((cells, density))
+        Ok(Coil { name: name.into(), cells, density, current })
     }
 
     pub fn add_bodies(&mut self, at: &At, spec: &ScenarioSpec, model: &mut Model) -> Result<()> {

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 /// The version of the scenario and problem formats.
 pub const VERSION: u32 = 1;
 
+/// A scenario's or a problem's file, as a tree.
 pub struct Document {
     path: PathBuf,
     line_starts: Vec<usize>,

@@ -5,12 +5,14 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+/// A value, and its place.
 pub struct Node {
     /// Where the value starts in the text.
     pub offset: usize,
     pub content: Content,
 }
 
+/// What a node holds.
 pub enum Content {
     Leaf(Value),
     List(Vec<Node>),
@@ -137,6 +139,7 @@ fn tree(raw: &RawValue, plain: &[u8]) -> Result<Node, SyntaxError> {
     Ok(Node { offset, content })
 }
 
+/// Visits an object's entries in order, with any repeated keys.
 struct Entries;
 
 impl<'de> Visitor<'de> for Entries {

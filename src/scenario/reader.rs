@@ -11,18 +11,27 @@ use indexmap::IndexMap;
 
 /// A condition on a number, and its wording.
 #[derive(Clone, Copy)]
-pub struct Range(fn(f64) -> bool, &'static str);
+pub struct Range {
+    holds: fn(f64) -> bool,
+    wording: &'static str,
+}
 
-pub const ANY: Range = Range(|_| true, "finite");
-pub const POSITIVE: Range = Range(|value| value > 0.0, "above 0");
-pub const NOT_NEGATIVE: Range = Range(|value| value >= 0.0, "0 or more");
-pub const FRACTION: Range = Range(|value| 0.0 < value && value < 1.0, "between 0 and 1");
+pub const ANY: Range = Range { holds: |_| true, wording: "finite" };
+pub const POSITIVE: Range = Range { holds: |value| value > 0.0, wording: "above 0" };
+pub const NOT_NEGATIVE: Range = Range { holds: |value| value >= 0.0, wording: "0 or more" };
+pub const FRACTION: Range =
+    Range { holds: |value| 0.0 < value && value < 1.0, wording: "between 0 and 1" };
 /// Beyond these, products of material values and lengths leave the range of floating point.
-pub const MAGNITUDE: Range =
-    Range(|value| (1e-30..=1e30).contains(&value), "above 0 (from 1e-30 to 1e30)");
-pub const MAGNITUDE_OR_ZERO: Range =
-    Range(|value| value == 0.0 || (MAGNITUDE.0)(value), "0 or more (from 1e-30 to 1e30)");
+pub const MAGNITUDE: Range = Range {
+    holds: |value| (1e-30..=1e30).contains(&value),
+    wording: "above 0 (from 1e-30 to 1e30)",
+};
+pub const MAGNITUDE_OR_ZERO: Range = Range {
+    holds: |value| value == 0.0 || (MAGNITUDE.holds)(value),
+    wording: "0 or more (from 1e-30 to 1e30)",
+};
 
+/// The parameters in scope, and all that there is to say of a file so far.
 pub struct Reader {
     pub scope: Scope,
     /// The mesh's dimension, once it is known.
@@ -100,7 +109,7 @@ impl Reader {
         self.inputs.push(Fact::new(&at.path, format!("{}: {account}", printable(file))));
     }
 
-    pub fn number(&self, at: &At, number: &Number, Range(holds, wording): Range) -> Result<f64> {
+    pub fn number(&self, at: &At, number: &Number, Range { holds, wording }: Range) -> Result<f64> {
         let text = number.text();
         match formula::constant(&text, &self.scope)
             .map_err(|error| at.error(error.pointing_into(&text)))?
@@ -205,7 +214,7 @@ impl Reader {
         at: &At,
         number: &Number,
         points: &[Vec3],
-        Range(holds, wording): Range,
+        Range { holds, wording }: Range,
     ) -> Result<Vec<f64>> {
         let values = self.scalar(at, number, Variables::Space)?.sample(points, 0.0)?;
         match values.iter().position(|value| !holds(value.z)) {

@@ -24,6 +24,7 @@ pub enum Frames {
     Spaced(f64),
 }
 
+/// When a run writes, and what its report shows.
 pub struct Recording {
     pub frames: Frames,
     pub checkpoint_every: Option<u64>,

@@ -25,7 +25,8 @@ fn every_shipped_file_is_an_example_that_fits_the_schema_and_runs() {
     });
     assert!(!schema.is_valid(&with(&shipped("team7"), json!({ "time": { "stp": 1 } }))));
     for name in examples() {
-        let schema = if name.starts_with("problem") { &of_problems } else { &schema };
+        let is_problem = shipped(&name).get("space").is_some();
+        let schema = if is_problem { &of_problems } else { &schema };
         schema.validate(&shipped(&name)).unwrap_or_else(|error| panic!("{name}: {error}"));
         desk.lenz(&format!("new {name}")).succeeds();
         desk.lenz(&format!("new {name}")).fails(2, "--overwrite");
@@ -37,7 +38,7 @@ fn every_shipped_file_is_an_example_that_fits_the_schema_and_runs() {
                 .contains("warning"),
             "{name}"
         );
-        if name.starts_with("problem") {
+        if is_problem {
             desk.lenz(&format!("solve {name}/scenario.json")).succeeds();
         } else {
             // The tests below and those of the devices run most of these to their ends.

@@ -8,6 +8,7 @@ mod devices;
 mod docs;
 mod files;
 mod input;
+mod library;
 mod random;
 mod restart;
 mod schemes;

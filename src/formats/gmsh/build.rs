@@ -3,7 +3,7 @@
 use super::copies;
 use super::groups::Groups;
 use super::periodic::Periodicity;
-use super::sections::{Element, Link, MshFile};
+use super::sections::{Link, MshElement, MshFile};
 use crate::mesh::Bounds;
 use crate::mesh::Shape;
 use crate::mesh::numbering::inverse;
@@ -102,7 +102,7 @@ fn add_elements(mesh: &mut Mesh, contents: &MshFile, ranks: &[u32]) -> Vec<u64> 
     tags
 }
 
-fn split(element: &Element, mesh: &Mesh, ranks: &[u32]) -> Vec<[u32; 4]> {
+fn split(element: &MshElement, mesh: &Mesh, ranks: &[u32]) -> Vec<[u32; 4]> {
     let corners = &element.corners[..element.shape.corners()];
     if element.shape != Shape::Quadrilateral || mesh.dim == 3 {
         return element.shape.split(corners, &|point| ranks[point as usize]);

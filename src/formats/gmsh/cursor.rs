@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 const EXPORT_AGAIN: &str = "The file is damaged or cut short: export it again from Gmsh.";
 
+/// A place in the file, and how numbers are written there.
 pub struct Cursor<'a> {
     bytes: &'a [u8],
     position: usize,

@@ -14,22 +14,29 @@ pub struct Membership {
     pub partition: Option<i64>,
 }
 
+/// An entity or a physical group. Each dimension numbers its own.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct DimTag {
+    pub dim: i64,
+    pub tag: i64,
+}
+
+/// What the elements of each entity belong to.
 #[derive(Default)]
 pub struct Entities {
-    /// By dimension and tag.
-    memberships: HashMap<(i64, i64), Membership>,
+    memberships: HashMap<DimTag, Membership>,
 }
 
 impl Entities {
     pub fn membership(&self, dim: i64, tag: i64) -> Membership {
         let unlisted = || Membership { entity: Some(tag), ..Membership::default() };
-        self.memberships.get(&(dim, tag)).cloned().unwrap_or_else(unlisted)
+        self.memberships.get(&DimTag { dim, tag }).cloned().unwrap_or_else(unlisted)
     }
 
     /// How many partitions hold cells that Gmsh saves: those in groups, if there are any.
     pub fn partitions(&self, dim: usize) -> usize {
         let own =
-            || self.memberships.iter().filter(|entry| entry.0.0 == dim as i64).map(|entry| entry.1);
+            || self.memberships.iter().filter(|(key, _)| key.dim == dim as i64).map(|(_, own)| own);
         let has_groups = own().any(|entity| !entity.groups.is_empty());
         let saved = own().filter(|entity| !has_groups || !entity.groups.is_empty());
         saved.filter_map(|entity| entity.partition).collect::<HashSet<_>>().len()
@@ -41,8 +48,10 @@ impl Entities {
             for _ in 0..count {
                 let tag = cursor.integer()?;
                 let groups = groups(cursor, dim)?;
-                self.memberships
-                    .insert((dim, tag), Membership { groups, entity: Some(tag), partition: None });
+                self.memberships.insert(
+                    DimTag { dim, tag },
+                    Membership { groups, entity: Some(tag), partition: None },
+                );
             }
         }
         Ok(())
@@ -66,7 +75,7 @@ impl Entities {
                 } else {
                     Membership::default()
                 };
-                self.memberships.insert((dim, tag), membership);
+                self.memberships.insert(DimTag { dim, tag }, membership);
             }
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! The groups that a scenario can name: the physical ones or, in a file without any, the entities.
 
-use super::entities::Membership;
+use super::entities::{DimTag, Membership};
 use super::sections::MshFile;
 use crate::mesh::Group;
 use std::collections::BTreeMap;
@@ -31,14 +31,15 @@ impl<T: Ord + Clone> Groups<T> {
     }
 
     pub fn finish(self, contents: &MshFile, dim: usize) -> Vec<Group<T>> {
-        let names = || contents.names.iter().filter(|entry| entry.0.0 == dim as i64);
+        let names = || contents.names.iter().filter(|(key, _)| key.dim == dim as i64);
         // MED and some other formats pad their names.
         let trimmed = |name: &str| name.trim_matches([' ', '\t', '\0']).to_owned();
         let name_of = |number: i64| {
             let name = [number, -number]
                 .iter()
-                .find_map(|&number| contents.names.get(&(dim as i64, number)))?;
-            let is_taken = *name != trimmed(name) && names().any(|other| *other.1 == trimmed(name));
+                .find_map(|&number| contents.names.get(&DimTag { dim: dim as i64, tag: number }))?;
+            let is_taken =
+                *name != trimmed(name) && names().any(|(_, other)| *other == trimmed(name));
             Some(if is_taken { name.clone() } else { trimmed(name) })
                 .filter(|name| !name.is_empty())
         };

@@ -11,6 +11,7 @@ const MOST_IMAGES: usize = 64;
 
 const OR_IGNORE: &str = "or add \"periodic\": false to \"mesh\" to treat the sides as boundaries.";
 
+/// The points that periodic sides identify.
 pub struct Periodicity {
     /// All points, with the images of each standing together.
     pub order: Vec<u32>,

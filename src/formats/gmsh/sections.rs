@@ -1,14 +1,15 @@
 //! The sections of a mesh file, read as they stand.
 
 use super::cursor::Cursor;
-use super::entities::{Entities, Membership};
+use super::entities::{DimTag, Entities, Membership};
 use crate::formats::Parse;
-use crate::mesh::Shape;
+use crate::mesh::{ElementType, Shape};
 use crate::{Vec3, files, limits};
 use indexmap::IndexSet;
 use std::collections::BTreeMap;
 
-pub struct Element {
+/// An element as the file lists it, without its higher-order nodes.
+pub struct MshElement {
     pub tag: u64,
     pub shape: Shape,
     pub corners: [u32; 8],
@@ -29,14 +30,15 @@ pub struct Link {
     pub pairs: Vec<[u32; 2]>,
 }
 
+/// All that the sections hold, before a mesh is built from it.
 #[derive(Default)]
 pub struct MshFile {
     /// In the order of their tags. Elements and links refer to places in this list.
     pub nodes: Vec<TaggedNode>,
-    pub elements: Vec<Element>,
+    pub elements: Vec<MshElement>,
     pub memberships: IndexSet<Membership>,
-    /// By dimension and physical number.
-    pub names: BTreeMap<(i64, i64), String>,
+    /// Those of the physical groups.
+    pub names: BTreeMap<DimTag, String>,
     pub links: Vec<Link>,
     /// How many more links join entities that were not saved.
     pub unsaved_links: usize,
@@ -47,6 +49,7 @@ pub struct MshFile {
     pub has_appended_views: bool,
 }
 
+/// Fills an [`MshFile`], section by section.
 struct SectionReader<'a> {
     cursor: Cursor<'a>,
     /// Format 4.1, not 2.2.
@@ -155,9 +158,9 @@ impl SectionReader<'_> {
                 _ => (first..=first, self.cursor.integer()?),
             };
             let name = files::decode(self.cursor.rest_of_line().trim_ascii());
-            self.contents
-                .names
-                .extend(dims.map(|dim| ((dim, number), name.trim_matches('"').to_owned())));
+            self.contents.names.extend(
+                dims.map(|dim| (DimTag { dim, tag: number }, name.trim_matches('"').to_owned())),
+            );
         }
         Ok(())
     }
@@ -241,9 +244,9 @@ impl SectionReader<'_> {
         Ok(place.map(|place| place as u32).map_err(|_| tag))
     }
 
-    fn element_type(&mut self) -> Parse<(Shape, usize)> {
+    fn element_type(&mut self) -> Parse<ElementType> {
         let number = self.cursor.integer()?;
-        Shape::of_type(number).ok_or_else(|| {
+        ElementType::numbered(number).ok_or_else(|| {
             self.cursor
                 .fault(format!("element type {number} is not read. Mesh again with `-order 1`."))
         })
@@ -252,7 +255,7 @@ impl SectionReader<'_> {
     fn element(
         &mut self,
         tag: u64,
-        (shape, nodes): (Shape, usize),
+        ElementType { shape, nodes }: ElementType,
         membership: usize,
     ) -> Parse<()> {
         let mut corners = [0; 8];
@@ -263,7 +266,7 @@ impl SectionReader<'_> {
         }
         self.cursor.several(nodes - shape.corners(), Cursor::size)?;
         self.contents.has_higher_order |= nodes > shape.corners();
-        self.contents.elements.push(Element { tag, shape, corners, membership });
+        self.contents.elements.push(MshElement { tag, shape, corners, membership });
         Ok(())
     }
 
@@ -277,7 +280,7 @@ impl SectionReader<'_> {
                 self.contents.entities.membership(self.cursor.integer()?, self.cursor.integer()?);
             let membership = self.contents.memberships.insert_full(membership).0;
             let (kind, count) = (self.element_type()?, self.cursor.count()?);
-            let dim = kind.0.dim();
+            let dim = kind.shape.dim();
             cells[dim] += count as f64;
             if dim >= 2 {
                 limits::check_cells(cells[dim], dim)?;
@@ -292,7 +295,8 @@ impl SectionReader<'_> {
 
     fn legacy_elements(&mut self) -> Parse<()> {
         // A binary file gives the type and the number of labels once for a run of elements.
-        let (mut kind, mut left_in_run, mut labels) = ((Shape::Point, 1), 0, 0);
+        let (mut kind, mut left_in_run, mut labels) =
+            (ElementType { shape: Shape::Point, nodes: 1 }, 0, 0);
         let count = self.legacy_count()?;
         limits::check_count(count as f64, "elements", ELEMENT_BYTES)?;
         for _ in 0..count {

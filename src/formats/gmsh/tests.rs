@@ -1,5 +1,5 @@
 use super::*;
-use crate::derham::Complex;
+use crate::derham::{Complex, Side};
 use crate::mesh::Mesh;
 use crate::testing::{mutated, seeded};
 use proptest::prelude::*;
@@ -136,7 +136,19 @@ proptest! {
     ) {
         if let Ok(ImportedMesh { mesh, .. }) = parse(&bytes, PLAIN) {
             prop_assert!((0..mesh.cells.len()).all(|cell| mesh.simplex(cell).volume() > 0.0));
-            prop_assert!(Complex::new(mesh).count(0) > 0);
+            let complex = Complex::new(mesh);
+            // Each facet has two sides, or one on the boundary.
+            let (dim, cells) = (complex.dim(), complex.cell_count());
+            prop_assert_eq!(2 * complex.count(dim - 1), (dim + 1) * cells + complex.boundary.len());
+            // Unless cells overlap, the boundary encloses their volume (Gauss's theorem).
+            let flux = |side: &Side| {
+                let simplex = complex.mesh.simplex(side.cell);
+                simplex.facet_normal(side.corner).dot(&simplex.corners[(side.corner + 1) % (dim + 1)])
+            };
+            let enclosed = complex.boundary.iter().map(flux).sum::<f64>().abs() / dim as f64;
+            let size = complex.boundary.iter().map(|side| flux(side).abs()).sum::<f64>();
+            let gap = (enclosed - volume(&complex.mesh, 0..cells)).abs();
+            prop_assert!(!complex.mesh.periodic.is_empty() || gap <= 1e-9 * size, "{gap}");
         }
     }
 }

@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 const SAMPLED_ROWS: usize = 500;
 const MOST_COLUMNS: usize = 10_000;
 
+/// The rows and columns of a grid that hold its data.
 pub struct Block {
     /// At least two.
     pub rows: Vec<usize>,

@@ -3,6 +3,7 @@
 use super::grid::Grid;
 use super::words::{Unit, is_bracketed};
 
+/// One way to cut a line into cells.
 pub struct Division {
     pub cells: Vec<String>,
     pub firmness: Firmness,

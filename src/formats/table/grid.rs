@@ -6,6 +6,7 @@ const COMMENT_MARKS: [char; 3] = ['#', '%', '!'];
 /// Headings and settings are looked for in so many lines above the data.
 const MOST_HEADING_LINES: usize = 500;
 
+/// A text as rows of cells.
 pub struct Grid<'a> {
     /// A space stands for any run of spaces.
     pub separator: char,
@@ -21,6 +22,7 @@ pub struct Grid<'a> {
     margin: usize,
 }
 
+/// A row's line in the text, and its part of the grid's cells.
 struct GridRow {
     line: u32,
     cells: std::ops::Range<u32>,

@@ -14,12 +14,14 @@ const NEAREST: usize = 12;
 const LABELS: [&str; 7] =
     ["signal", "names", "columns", "channels", "variables", "fields", "labels"];
 
+/// What names a table's columns.
 #[derive(Default)]
 pub struct Headings {
     /// The names, and the rows under them.
     rows: Vec<HeadingRow>,
 }
 
+/// A row above the data, divided as the data are.
 struct HeadingRow {
     line: u32,
     /// One for each cell of a row of data.

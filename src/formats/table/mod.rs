@@ -27,6 +27,7 @@ use block::Block;
 use grid::Grid;
 use settings::Settings;
 
+/// A file's columns of numbers, with what it says of them.
 pub struct Table {
     /// The columns that hold numbers, from the left. There is at least one.
     pub columns: Vec<TableColumn>,
@@ -42,6 +43,7 @@ pub struct Table {
     pub has_dates: bool,
 }
 
+/// One column of numbers, and its heading.
 pub struct TableColumn {
     /// Its place in the file, counted from 1.
     pub number: usize,

@@ -26,6 +26,7 @@ impl Sampling {
     }
 }
 
+/// The text round the data, such as an instrument's sample rate and units.
 pub struct Settings {
     /// The cells that hold no data, from the top.
     rows: Vec<Vec<String>>,

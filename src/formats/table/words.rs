@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+/// A unit that a table names.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Unit {
     pub written: String,
@@ -10,6 +11,7 @@ pub struct Unit {
     pub factor: f64,
 }
 
+/// What a unit measures.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Time,

@@ -15,12 +15,14 @@ const LETTERS: [[char; 3]; 6] = [
     ['1', '2', '3'],
 ];
 
+/// What an array has a value for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     Points,
     Cells,
 }
 
+/// A named array of a piece.
 pub struct Array<'a> {
     pub name: String,
     pub place: Place,

@@ -11,6 +11,7 @@ pub const TRIANGLE_STRIP: u8 = 6;
 const QUADRILATERAL: u8 = 9;
 const HEXAHEDRON: u8 = 12;
 
+/// A piece's cells, of any types.
 #[derive(Default)]
 pub struct Cells {
     types: Vec<u8>,

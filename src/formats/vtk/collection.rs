@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 const MOST_LEVELS: usize = 4;
 const LISTING_BYTES: u64 = 64 << 20;
 
+/// The files that hold a flow at one time.
 #[derive(Clone)]
 pub struct Frame {
     pub time: f64,
@@ -28,11 +29,13 @@ pub struct FramePart {
     pub files: Vec<PathBuf>,
 }
 
+/// What a file of files lists.
 pub enum Listing {
     Series(Vec<ListedFile>),
     Pieces(Vec<String>),
 }
 
+/// One entry of a series.
 #[derive(Deserialize)]
 pub struct ListedFile {
     #[serde(rename = "name")]

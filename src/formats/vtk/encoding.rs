@@ -55,6 +55,7 @@ pub fn decimal(text: &str) -> Parse<Vec<f64>> {
     text.split_whitespace().map(number).collect()
 }
 
+/// How the blocks of an array are packed.
 #[derive(Clone, Copy)]
 enum Compressor {
     Zlib,

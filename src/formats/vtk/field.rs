@@ -19,6 +19,7 @@ pub struct Piece<'a> {
     pub arrays: Vec<Array<'a>>,
 }
 
+/// A frame's vectors, on the mesh that came with them.
 #[derive(Default)]
 pub struct VectorField {
     /// Neither numbered nor conforming. A 2D one lies in z = 0.

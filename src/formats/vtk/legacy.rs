@@ -56,6 +56,22 @@ impl Heading {
     }
 }
 
+/// Cells whose types are still to come.
+#[derive(Default)]
+struct UntypedCells {
+    nodes: Vec<f64>,
+    /// Where each cell's nodes end.
+    ends: Vec<f64>,
+}
+
+/// The points or cells that arrays have values for.
+#[derive(Clone, Copy)]
+struct ArrayDomain {
+    place: Place,
+    count: usize,
+}
+
+/// The rest of a file, and what has been read of it.
 struct LegacyReader<'a> {
     rest: &'a [u8],
     is_binary: bool,
@@ -63,11 +79,10 @@ struct LegacyReader<'a> {
     components: usize,
     points: Vec<Vec3>,
     cells: Cells,
-    /// The nodes of the cells whose types are still to come, and where each cell's end.
-    untyped: (Vec<f64>, Vec<f64>),
+    untyped: UntypedCells,
     lattice: Option<Lattice>,
     /// What the arrays are on from here, and how many of those there are.
-    subject: Option<(Place, usize)>,
+    subject: Option<ArrayDomain>,
     arrays: Vec<Array<'a>>,
 }
 
@@ -260,10 +275,14 @@ impl<'a> LegacyReader<'a> {
                     "TRIANGLE_STRIPS" => TRIANGLE_STRIP,
                     _ => 2,
                 };
-                self.add_cells(std::iter::repeat_n(kind, self.untyped.1.len()))?;
+                self.add_cells(std::iter::repeat_n(kind, self.untyped.ends.len()))?;
             }
-            "POINT_DATA" => self.subject = Some((Place::Points, heading.number(1)?)),
-            "CELL_DATA" => self.subject = Some((Place::Cells, heading.number(1)?)),
+            "POINT_DATA" => {
+                self.subject = Some(ArrayDomain { place: Place::Points, count: heading.number(1)? })
+            }
+            "CELL_DATA" => {
+                self.subject = Some(ArrayDomain { place: Place::Cells, count: heading.number(1)? })
+            }
             "FIELD" => {
                 for _ in 0..heading.number::<usize>(2)? {
                     let own = self.heading().ok_or_else(|| damaged("an array is missing"))?;
@@ -287,7 +306,7 @@ impl<'a> LegacyReader<'a> {
                 self.numbers(count, 1, own.word(1))?.decode()
             };
             let (starts, nodes) = (list(count)?, list(length)?);
-            self.untyped = (nodes, starts.into_iter().skip(1).collect());
+            self.untyped = UntypedCells { nodes, ends: starts.into_iter().skip(1).collect() };
             return Ok(());
         }
         let stream = self.numbers(length, 1, "int")?.decode()?;
@@ -296,12 +315,12 @@ impl<'a> LegacyReader<'a> {
             nodes.extend(take_counted(&mut rest)?);
             ends.push(nodes.len() as f64);
         }
-        self.untyped = (nodes, ends);
+        self.untyped = UntypedCells { nodes, ends };
         Ok(())
     }
 
     fn add_cells(&mut self, types: impl Iterator<Item = u8>) -> Parse<()> {
-        let (nodes, ends) = std::mem::take(&mut self.untyped);
+        let UntypedCells { nodes, ends } = std::mem::take(&mut self.untyped);
         for (cell, kind) in types.enumerate() {
             self.cells.push(kind, run(&nodes, &ends, cell)?);
         }
@@ -310,7 +329,7 @@ impl<'a> LegacyReader<'a> {
 
     /// An array with a keyword of its own.
     fn attribute(&mut self, heading: &Heading) -> Parse<()> {
-        let mut tuples = self.subject.map_or(0, |subject| subject.1);
+        let mut tuples = self.subject.map_or(0, |subject| subject.count);
         let colour = if self.is_binary { "unsigned_char" } else { "float" };
         let (components, kind) = match heading.keyword().as_str() {
             "SCALARS" => {
@@ -342,7 +361,7 @@ impl<'a> LegacyReader<'a> {
     /// Passes over an array, and keeps its place if it is on the points or the cells.
     fn array(&mut self, name: &str, tuples: usize, components: usize, kind: &str) -> Parse<()> {
         let numbers = self.numbers(tuples, components, kind)?;
-        if let Some((place, _)) = self.subject {
+        if let Some(ArrayDomain { place, .. }) = self.subject {
             let name = unescaped(name);
             self.arrays.push(Array {
                 name,

@@ -131,6 +131,7 @@ impl ReferenceCell {
     }
 }
 
+/// A cell with nodes between its corners.
 pub struct QuadraticCell {
     element: &'static ReferenceCell,
     nodes: Vec<u32>,

@@ -12,6 +12,7 @@ const SAGITTA: f64 = 0.1;
 /// So far outside a cell, in barycentric coordinates, its values are extrapolated.
 const SLACK: f64 = 0.3;
 
+/// What to take from a frame, and how to scale it.
 pub struct Sampler {
     /// The vector array, or its components.
     pub names: Vec<String>,
@@ -22,6 +23,7 @@ pub struct Sampler {
     pub cell_size: f64,
 }
 
+/// The velocities at the points, and how each was found.
 pub struct Sample {
     pub velocities: Vec<Vec3>,
     pub contents: Inventory,
@@ -32,6 +34,7 @@ pub struct Sample {
     pub outside: Vec<usize>,
 }
 
+/// Where a point lies, seen from the flow's mesh.
 #[derive(Clone, Copy, PartialEq)]
 enum Coverage {
     Inside,

@@ -71,6 +71,7 @@ fn components(array: Node) -> usize {
     attribute(array, "NumberOfComponents").map_or(1, |[count]| count as usize)
 }
 
+/// Reads one `Piece` element.
 struct PieceReader<'a> {
     node: Node<'a, 'a>,
     encoding: &'a Encoding<'a>,

@@ -29,6 +29,7 @@ impl Request<'_> {
     }
 }
 
+/// The times and values that a table gave.
 #[derive(Debug)]
 pub struct Reading {
     /// At least two, with ascending times.

@@ -6,6 +6,7 @@ use crate::text::short;
 /// The value of `time_column` that says that there is none.
 const NONE: &str = "none";
 
+/// Where a table's times come from.
 #[derive(Clone, Copy)]
 pub enum TimeAxis<'a> {
     Times(&'a TableColumn),

@@ -4,7 +4,7 @@
 //! facets beside it, which is compared with the flux that the data are meant to give.
 
 use crate::Vec3;
-use crate::derham::{Form, Side};
+use crate::derham::{Form, OrientedFace, Side};
 use crate::model::{Boundary, Condition, Initial, Model};
 use crate::text::position;
 use crate::{Error, Result};
@@ -96,13 +96,15 @@ fn compare(
         };
         let points: Vec<Vec3> = sides
             .iter()
-            .flat_map(|side| in_side(side).map(|(local, ..)| middle(side, local)))
+            .flat_map(|side| in_side(side).map(|face| middle(side, face.local)))
             .collect();
         let mut samples = points.iter().zip(values(model, condition, datum, &points, time)?);
         for side in sides {
             let (corners, tally) = (complex.mesh.corners(side.cell), &mut tallies[wall]);
             let mut flux = 0.0;
-            for ((local, sign, _), (&point, value)) in in_side(side).zip(&mut samples) {
+            for (OrientedFace { local, sign, .. }, (&point, value)) in
+                in_side(side).zip(&mut samples)
+            {
                 let own = Claim { wall, point, value: value.dot(&form.extent(&corners, local)) };
                 let holder =
                     *holders.entry(complex.simplices(form.degree, side.cell)[local]).or_insert(own);

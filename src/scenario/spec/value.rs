@@ -57,6 +57,7 @@ impl Components {
     }
 }
 
+/// Visits a number or a formula, or a list of them.
 struct ComponentsVisitor {
     allows_list: bool,
 }

@@ -7,7 +7,10 @@ use serde_json::{Value, json};
 const LINEAR: [&str; 3] = ["0.5 - y", "x - 0.5", "0.2*x"];
 
 fn stirred(mesh: Value, velocity: Value) -> Value {
-    let dim = if mesh.to_string().contains("square") { 2 } else { 3 };
+    stirred_in(3, mesh, velocity)
+}
+
+fn stirred_in(dim: usize, mesh: Value, velocity: Value) -> Value {
     fluid(
         mesh,
         50.0,
@@ -38,8 +41,10 @@ fn point_data_on_another_mesh_give_the_formulas_result_in_every_encoding() {
         let from_file = finish(&stirred(gmsh("cube_0.2"), file(&format!("{name}.vtu"), "U")));
         assert!(difference(&expected, &from_file) < 1e-6, "{name}");
     }
-    let in_2d = finish(&stirred(gmsh("square_0.1"), file("ascii.vtu", "U")));
-    assert!(difference(&finish(&stirred(gmsh("square_0.1"), json!(LINEAR[..2]))), &in_2d) < 1e-6);
+    let in_2d = finish(&stirred_in(2, gmsh("square_0.1"), file("ascii.vtu", "U")));
+    assert!(
+        difference(&finish(&stirred_in(2, gmsh("square_0.1"), json!(LINEAR[..2]))), &in_2d) < 1e-6
+    );
 }
 
 #[test]
