@@ -86,7 +86,9 @@ def home(modules: dict[ModulePath, Module], here: ModulePath, path: ModulePath) 
 def dependencies(modules: dict[ModulePath, Module], here: ModulePath) -> set[ModulePath]:
     module = modules[here]
     # A re-export alone makes no dependency, but the use of it does.
-    used = [path for path in module.exports if re.search(rf"\b{re.escape(path[-1])}\b", module.code)]
+    used = [
+        path for path in module.exports if re.search(rf"\b{re.escape(path[-1])}\b", module.code)
+    ]
     homes = {home(modules, here, path) for path in module.imports + used}
     return homes - {here, ()}
 

@@ -13,6 +13,8 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 const SWELLING: Section<Area> = Section::new("swelling", 1);
+const MOST_ROUNDS: usize = 50;
+const TOLERANCE: f64 = 1e-7;
 
 /// A domain that the field blows up. Its areas grow by a factor a, with da/dt = `rate` F, where F is
 /// the energy that the fluxes would have at a = 1.
@@ -44,6 +46,13 @@ impl Swelling {
     fn latest(&self) -> f64 {
         self.tried.unwrap_or(self.area.now)
     }
+
+    /// The area that the field of `trial` asks for.
+    fn area_after(&self, attempt: &Attempt, trial: &Trial) -> f64 {
+        let (step, dim) = (attempt.step, attempt.field().model.dim());
+        let growth = self.rate * energy_at_rest(trial.fields.norm, self.latest(), dim);
+        self.area.now + step.carry * self.area.changes[0] + step.weight * growth
+    }
 }
 
 impl Coupled for Swelling {
@@ -56,13 +65,11 @@ impl Coupled for Swelling {
     }
 
     fn try_step(&mut self, attempt: &mut Attempt) -> Result<Trial> {
-        let (step, dim) = (attempt.step, attempt.field().model.dim());
-        for _ in 0..50 {
+        for _ in 0..MOST_ROUNDS {
             self.act(attempt.influence);
             let trial = attempt.solve()?;
-            let growth = self.rate * energy_at_rest(trial.fields.norm, self.latest(), dim);
-            let area = self.area.now + step.carry * self.area.changes[0] + step.weight * growth;
-            if (area - self.latest()).abs() < 1e-7 {
+            let area = self.area_after(attempt, &trial);
+            if (area - self.latest()).abs() < TOLERANCE {
                 return Ok(trial);
             }
             self.tried = Some(area);
@@ -186,9 +193,9 @@ fn parts_agree_in_either_order_and_each_feels_the_other() {
         let [outer, inner] = [&outer, &inner].map(|run| column(run, name));
         assert!((outer / inner - 1.0).abs() < 1e-4, "{name}: {outer} and {inner}");
     }
-    let [speed, alone] =
-        [&outer, &run(coupled_parts(&model).unwrap())].map(|run| column(run, "b.speed"));
-    assert!((speed / alone - 1.0).abs() > 1e-2, "{speed} and {alone}");
+    let [speed_lost, alone] =
+        [&outer, &run(coupled_parts(&model).unwrap())].map(|run| 2.0 - column(run, "b.speed"));
+    assert!((speed_lost / alone - 1.0).abs() > 1e-2, "{speed_lost} and {alone}");
 }
 
 #[test]

@@ -2,9 +2,10 @@ use super::*;
 use crate::testing::{mutated, seeded};
 use proptest::prelude::*;
 
-const STORED: [&[u8]; 2] = [
+const STORED: [&[u8]; 3] = [
     include_bytes!("../../tests/data/version_1/output/checkpoint.lenz"),
     include_bytes!("../../tests/data/version_3/output/checkpoint.lenz"),
+    include_bytes!("../../tests/data/version_4/output/checkpoint.lenz"),
 ];
 const TIMES: Section<Vec<f64>> = Section::new("times", 1);
 const LATER_TIMES: Section<Vec<f32>> = Section::new("times", 2);

@@ -347,6 +347,17 @@ fn resumed_and_whole(fixture: &str) -> Desk {
 }
 
 #[test]
+fn a_run_stored_in_sections_resumes() {
+    let desk = resumed_and_whole("tests/data/version_4");
+    let [resumed, whole] = ["output", "whole"].map(|folder| desk.summary(folder));
+    for column in ["magnetic_energy", "joule_heat", "b.speed", "c.flux_linkage", "iron.force_y"] {
+        let last = |summary: &Value| summary["final"][column].as_f64().unwrap();
+        assert_close(last(&resumed), last(&whole), 1e-6);
+    }
+    assert_eq!(resumed["warnings"], whole["warnings"]);
+}
+
+#[test]
 fn runs_stored_with_a_flow_and_a_table_resume() {
     for fixture in ["tests/data/version_3", "tests/data/version_2_flow"] {
         let desk = resumed_and_whole(fixture);
