@@ -28,8 +28,8 @@ pub trait Coupled: Send + Sync {
     /// since a part before it may ask again.
     fn try_step(&mut self, attempt: &mut Attempt) -> Result<Trial>;
 
-    /// The relative error of what it found, to be held against the time's tolerance. `field` is that
-    /// before the step.
+    /// The relative error of what it found, to be held against the time's tolerance. `field` is as
+    /// [`Attempt::field`] gives it.
     fn error(&self, step: &TimeStep, field: &FieldView, trial: &Trial) -> Result<f64>;
 
     /// Makes what it found its state.
@@ -78,7 +78,8 @@ impl Attempt<'_> {
         Attempt { step, influence, field, parts, guess: None }.solve()
     }
 
-    /// The field before the step.
+    /// B, J and A before the step. The mesh, the flow and the sources in it are those of the latest
+    /// solve, and so may be at the step's end.
     pub fn field(&self) -> FieldView<'_> {
         self.field.view()
     }

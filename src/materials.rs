@@ -64,6 +64,11 @@ impl Materials {
         !self.remanence.is_empty()
     }
 
+    /// Whether H is proportional to B everywhere, so that the energy is half the norm's square.
+    pub fn is_proportional(&self) -> bool {
+        !self.has_magnets()
+    }
+
     #[inline(always)]
     pub fn remanence(&self, cell: usize) -> Vec3 {
         self.remanence.get(cell).copied().unwrap_or_default()

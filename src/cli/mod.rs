@@ -2,12 +2,10 @@
 
 mod arguments;
 mod console;
-mod examples;
 mod progress;
 mod signals;
-mod verify;
 
-use crate::run::StationaryRun;
+use crate::run::{StationaryRun, examples, verify};
 use crate::scenario::{Document, problem_schema, scenario_schema};
 use crate::{Error, Observer, Result, Run, Sweep};
 use arguments::{Arguments, Command};
@@ -42,6 +40,7 @@ pub fn command_line() -> ExitCode {
 }
 
 fn execute(command: Command, mut console: Console) -> Result<()> {
+    let print = move |text: &str| console.result(text);
     match command {
         Command::Run { input, output, resume } => {
             let run = Run::load(&input.file, &input.parameters())?;
@@ -60,7 +59,7 @@ fn execute(command: Command, mut console: Console) -> Result<()> {
             check(&Document::read(&input.file)?, &input.parameters(), console)
         }
         Command::Verify { output } => {
-            verify::verify(&output.destination("verify".as_ref(), false), console)
+            verify(&output.destination("verify".as_ref(), false), &mut console, &print)
         }
         Command::Sweep { input, vary, output, resume } => {
             let parameters = input.parameters();
@@ -73,7 +72,7 @@ fn execute(command: Command, mut console: Console) -> Result<()> {
         }
         Command::New { example: None, .. } => console.print(&examples::list()),
         Command::New { example: Some(name), folder, overwrite } => {
-            examples::write(&name, folder, overwrite, &console)
+            examples::write(&name, folder, overwrite, &print)
         }
         Command::Schema { problem } => console
             .print(&format!("{:#}", if problem { problem_schema() } else { scenario_schema() })),

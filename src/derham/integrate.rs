@@ -125,8 +125,8 @@ impl Space<'_> {
             samples.moments(|value| pair(&normal, value))
         })?;
         for (&side, moments) in sides.iter().zip(parts) {
-            for (local, unknown) in self.unknowns_in(side) {
-                load[unknown as usize] += moments[local];
+            for unknown in self.unknowns_in(side) {
+                load[unknown.global as usize] += moments[unknown.local];
             }
         }
         Ok(())

@@ -23,7 +23,7 @@ pub use form::{Form, Local, OrientedFace};
 pub use helpers::SpaceMatrix;
 pub use quadrature::Accuracy;
 pub use space::Space;
-pub use topology::{Neighbours, Owner, Side};
+pub use topology::{Neighbours, Numbered, Owner, Side};
 
 #[cfg(test)]
 mod tests;

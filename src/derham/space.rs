@@ -3,7 +3,9 @@
 //! Element code asks here, and so need not know that there is one unknown for each simplex.
 
 use super::element::quadrature;
-use super::{Assembler, Complex, Element, Form, Local, Owner, QuadraturePoint, Scatter, Side};
+use super::{
+    Assembler, Complex, Element, Form, Local, Numbered, Owner, QuadraturePoint, Scatter, Side,
+};
 use crate::Vec3;
 use crate::linalg::Sparse;
 use crate::mesh::Simplex;
@@ -52,9 +54,9 @@ impl<'a> Space<'a> {
         self.complex.supports(self.form, cell)
     }
 
-    /// The unknowns that have a trace on a side, each with its place in the cell before it.
+    /// The unknowns that have a trace on a side.
     #[inline]
-    pub fn unknowns_in(self, side: Side) -> impl Iterator<Item = (usize, u32)> + use<'a> {
+    pub fn unknowns_in(self, side: Side) -> impl Iterator<Item = Numbered> + use<'a> {
         self.complex.simplices_in(self.form.degree, side)
     }
 

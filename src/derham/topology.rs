@@ -11,6 +11,13 @@ use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
+/// A simplex or an unknown, by its place in one cell and its number in the mesh.
+#[derive(Clone, Copy)]
+pub struct Numbered {
+    pub local: usize,
+    pub global: u32,
+}
+
 /// A facet as one cell sees it: the side opposite `corner`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Side {
@@ -148,18 +155,19 @@ impl Topology {
         self.simplices(self.dim() - 1, side.cell)[self.dim() - side.corner] as usize
     }
 
-    /// The simplices of a degree that lie in a side: each one's place in the cell, and number.
+    /// The simplices of a degree that lie in a side.
     #[inline]
-    pub fn simplices_in(&self, degree: usize, side: Side) -> impl Iterator<Item = (usize, u32)> {
+    pub fn simplices_in(&self, degree: usize, side: Side) -> impl Iterator<Item = Numbered> {
         let form = Form::new(self.dim(), degree);
         let all = self.simplices(degree, side.cell).iter().copied().enumerate();
-        all.filter(move |&(local, _)| form.mask(local) >> side.corner & 1 == 0)
+        all.map(|(local, global)| Numbered { local, global })
+            .filter(move |simplex| form.mask(simplex.local) >> side.corner & 1 == 0)
     }
 
     /// The simplices of a degree that lie in any of `sides`, ascending.
     pub fn simplices_on(&self, degree: usize, sides: impl IntoIterator<Item = Side>) -> Vec<u32> {
         let all = sides.into_iter().flat_map(|side| self.simplices_in(degree, side));
-        let mut simplices: Vec<u32> = all.map(|(_, simplex)| simplex).collect();
+        let mut simplices: Vec<u32> = all.map(|simplex| simplex.global).collect();
         simplices.sort_unstable();
         simplices.dedup();
         simplices
@@ -173,9 +181,9 @@ impl Topology {
         (0..belongs.len() as u32).filter(|&simplex| belongs[simplex as usize]).collect()
     }
 
-    /// The corners in a side, each with its vertex.
+    /// The vertices of a side. Their local numbers are the cell's corners.
     #[inline]
-    pub fn vertices_in(&self, side: Side) -> impl Iterator<Item = (usize, u32)> {
+    pub fn vertices_in(&self, side: Side) -> impl Iterator<Item = Numbered> {
         self.simplices_in(0, side)
     }
 

@@ -96,8 +96,8 @@ fn surface_normals(model: &Model) -> Vec<Vec3> {
         let drop = materials.magnetism(side.cell) - materials.magnetism(other.cell);
         if drop > 0.0 {
             let area = complex.mesh.simplex(side.cell).facet_normal(side.corner);
-            for (_, vertex) in complex.vertices_in(side) {
-                normals[vertex as usize] += area.normalize() * drop;
+            for vertex in complex.vertices_in(side) {
+                normals[vertex.global as usize] += area.normalize() * drop;
             }
         }
     }

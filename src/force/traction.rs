@@ -19,8 +19,13 @@ enum Beyond {
 
 /// The sides whose stress does not cancel against their neighbour's.
 pub struct Tractions {
-    /// Each with what lies beyond it.
-    sides: Vec<(Side, Beyond)>,
+    sides: Vec<StressedSide>,
+}
+
+/// One of them, with what lies beyond it.
+struct StressedSide {
+    side: Side,
+    beyond: Beyond,
 }
 
 /// The forces on all cells, summed by where they go.
@@ -53,12 +58,14 @@ impl Tractions {
             let inner =
                 complex.sides().filter_map(|side| Some((side, neighbours.across(side)?.cell)));
             let felt = inner.filter(|&(side, other)| !cancels(side.cell, other));
-            sides.extend(felt.map(|(side, other)| (side, Beyond::Cell(other as u32))));
+            sides.extend(
+                felt.map(|(side, other)| StressedSide { side, beyond: Beyond::Cell(other as u32) }),
+            );
         }
         for boundary in &model.boundaries {
             let is_magnetic = matches!(boundary.condition, Condition::MagneticWall);
             let beyond = if is_magnetic { Beyond::MagneticWall } else { Beyond::Wall };
-            sides.extend(boundary.sides.iter().map(|&side| (side, beyond)));
+            sides.extend(boundary.sides.iter().map(|&side| StressedSide { side, beyond }));
         }
         Self { sides }
     }
@@ -79,7 +86,7 @@ impl Tractions {
             for cell in share(cells) {
                 parts.add_cell::<DIM>(model, middles, cell, &field[cell], lorentz(cell));
             }
-            for &(side, beyond) in &sides[share(sides.len())] {
+            for &StressedSide { side, beyond } in &sides[share(sides.len())] {
                 parts.add_side::<DIM>(model, middles, side, beyond, field);
             }
             parts

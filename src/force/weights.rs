@@ -111,7 +111,7 @@ fn laplacian(complex: &Complex, bricks: &Bricks, magnetism: &[f64]) -> Sparse {
 /// touches leaves them free, as a plane of symmetry must.
 fn grounding(complex: &Complex, magnetism: &[f64]) -> Vec<f64> {
     let sides = &complex.boundary;
-    let vertices = |i: usize| complex.vertices_in(sides[i]).map(|(_, vertex)| vertex as usize);
+    let vertices = |i: usize| complex.vertices_in(sides[i]).map(|vertex| vertex.global as usize);
     let normal = |Side { cell, corner }| complex.mesh.simplex(cell).gradients[corner].normalize();
     let normals: Vec<_> = sides.iter().copied().map(normal).collect();
     let mut around = vec![Vec::new(); magnetism.len()];

@@ -6,7 +6,7 @@
 
 use super::operator::StepOperator;
 use super::sources::Load;
-use crate::derham::{CellField, QuadraturePoint, Side};
+use crate::derham::{CellField, Numbered, QuadraturePoint, Side};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
 use crate::linalg::vector::{dot, tabulate};
 use crate::linalg::{Sparse, Sweeps, Unconverged};
@@ -211,7 +211,7 @@ impl Ampere {
             let motional = beta.cross(&field.mean(cell)) / sigma;
             let peclet = operator.transport.peclet(cell);
             let limiter = 1.0 / (1.0 + peclet * peclet / 4.0).sqrt();
-            space.unknowns_in(side).map(move |(local, unknown)| {
+            space.unknowns_in(side).map(move |Numbered { local, global: unknown }| {
                 let ohm = electric[unknown as usize] + element.unknown_of(local, &motional);
                 (walls.place(unknown), sigma, limiter * ohm)
             })

@@ -62,7 +62,7 @@ impl Budget {
 
 pub fn stored_energy(solution: &SolutionView) -> f64 {
     let SolutionView { model, field, .. } = solution;
-    if !model.materials.has_magnets() {
+    if model.materials.is_proportional() {
         return field.norm.powi(2) / 2.0;
     }
     model.integral(|point| {

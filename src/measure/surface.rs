@@ -67,7 +67,7 @@ impl Ammeter {
         for facet in &surface.facets {
             signs.insert(facet.side, facet.sign());
             signs.extend(neighbours.across(facet.side).map(|beyond| (beyond, -facet.sign())));
-            stars.extend(complex.vertices_in(facet.side).map(|(_, vertex)| (vertex, Vec::new())));
+            stars.extend(complex.vertices_in(facet.side).map(|vertex| (vertex.global, Vec::new())));
         }
         // Here a side stands for the corner opposite it.
         for corner in complex.sides() {

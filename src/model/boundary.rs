@@ -49,6 +49,9 @@ impl Condition {
 
     /// Whether tangential E is given, not tangential H.
     pub fn fixes_e(&self) -> bool {
-        !matches!(self, Self::MagneticWall | Self::MagneticField(_))
+        match self {
+            Self::PerfectConductor | Self::ElectricField(_) | Self::VectorPotential(_) => true,
+            Self::MagneticWall | Self::MagneticField(_) => false,
+        }
     }
 }

@@ -19,7 +19,7 @@ impl Island {
         let mut shares = vec![0.0; self.indicator.len()];
         for &side in &complex.boundary {
             let length = complex.mesh.simplex(side.cell).facet_normal(side.corner).norm();
-            complex.vertices_in(side).for_each(|(_, vertex)| shares[vertex as usize] += length);
+            complex.vertices_in(side).for_each(|vertex| shares[vertex.global as usize] += length);
         }
         if dot(&shares, &self.indicator) == 0.0 {
             complex.add_against_values(|_| Vec3::z(), &mut shares);

@@ -2,6 +2,7 @@
 
 mod describe;
 mod destination;
+pub mod examples;
 mod observer;
 mod recorder;
 mod results;
@@ -9,10 +10,12 @@ mod resume;
 mod single;
 mod solve;
 mod sweep;
+mod verify;
 
 pub use destination::Destination;
 pub use observer::Observer;
 pub use results::Results;
 pub use single::Run;
-pub use solve::{StationaryRun, write_solution};
+pub use solve::StationaryRun;
 pub use sweep::{Sweep, SweepResults};
+pub use verify::verify;

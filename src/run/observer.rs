@@ -1,5 +1,10 @@
 //! How a run talks to whoever started it.
 
+use crate::Result;
+
+/// Takes each piece of a command's result, as soon as it is known.
+pub type Print<'a> = &'a dyn Fn(&str) -> Result<()>;
+
 /// Hears of a run as it goes, and may stop it. Each method does nothing by default, and `()` is the
 /// observer that has only those.
 pub trait Observer {

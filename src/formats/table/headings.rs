@@ -6,7 +6,7 @@ use super::grid::{Grid, TextLine};
 use super::keys::is_sampling_key;
 use super::numbers::Numbers;
 use super::numerals::looks_numeric;
-use super::words::{Kind, Meaning, Unit, is_bracketed, plain, split_unit};
+use super::words::{Kind, Label, Meaning, Unit, is_bracketed, plain, split_unit};
 
 /// Names are looked for in so many of the rows that line up.
 const NEAREST: usize = 12;
@@ -65,19 +65,17 @@ impl Headings {
         self.rows.iter().map(|row| row.cells[column].clone()).collect()
     }
 
-    pub fn name_and_unit(&self, column: usize) -> (String, Option<Unit>) {
-        let (name, unit) =
-            self.rows.first().map_or(("", None), |row| split_unit(&row.cells[column]));
+    pub fn label(&self, column: usize) -> Label<'_> {
+        let Label { name, unit } =
+            split_unit(self.rows.first().map_or("", |row| &row.cells[column]));
         let under = |row: &HeadingRow| {
             let cell = &row.cells[column];
-            if row.has_units { Unit::any(cell) } else { split_unit(cell).1 }
+            if row.has_units { Unit::any(cell) } else { split_unit(cell).unit }
         };
         // A lone row of `s, A` is names and units in one, but `n, h, V` is only names.
         let rows = self.rows.iter().skip(usize::from(column > 0));
-        (
-            name.into(),
-            unit.or_else(|| rows.rev().find_map(under)).or_else(|| self.lone_unit(column)),
-        )
+        let unit = unit.or_else(|| rows.rev().find_map(under)).or_else(|| self.lone_unit(column));
+        Label { name, unit }
     }
 
     fn lone_unit(&self, column: usize) -> Option<Unit> {
@@ -99,7 +97,7 @@ impl Headings {
 }
 
 fn meaning(cell: &str) -> Meaning {
-    let (name, unit) = split_unit(cell);
+    let Label { name, unit } = split_unit(cell);
     Meaning::of(name, unit.as_ref(), true)
 }
 

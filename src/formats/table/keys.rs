@@ -17,5 +17,5 @@ pub const VAGUE_STARTS: [&str; 2] = ["start", "starttime"];
 pub fn is_sampling_key(cell: &str) -> bool {
     [&INCREMENTS[..], &RATES, &STARTS, &VAGUE_STARTS]
         .iter()
-        .any(|keys| keys.contains(&plain(split_unit(cell).0).as_str()))
+        .any(|keys| keys.contains(&plain(split_unit(cell).name).as_str()))
 }

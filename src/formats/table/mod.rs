@@ -26,6 +26,7 @@ use crate::text::{listing, printable, suggestion};
 use block::Block;
 use grid::Grid;
 use settings::Settings;
+use words::Label;
 
 /// A file's columns of numbers, with what it says of them.
 pub struct Table {
@@ -70,13 +71,13 @@ pub fn parse(text: &str) -> Result<Table, String> {
     let time_unit = settings.time_unit();
     let column = |(&index, numbers): (&usize, numbers::Numbers)| {
         let own = headings.of(index);
-        let (name, unit) = headings.name_and_unit(index);
-        let unit = numbers.unit.or(unit).or_else(|| settings.unit_of(index, &name));
+        let Label { name, unit } = headings.label(index);
+        let unit = numbers.unit.or(unit).or_else(|| settings.unit_of(index, name));
         TableColumn {
             number: index + 1,
-            meaning: Meaning::of(&name, unit.as_ref(), !own.is_empty()),
+            meaning: Meaning::of(name, unit.as_ref(), !own.is_empty()),
             headings: own,
-            name,
+            name: name.into(),
             unit,
             values: numbers.values,
             fault: numbers.fault,

@@ -5,7 +5,7 @@ use super::grid::{Grid, TextLine};
 use super::headings::Headings;
 use super::keys::{INCREMENTS, RATES, STARTS, VAGUE_STARTS};
 use super::numerals::{split_number, value};
-use super::words::{Kind, Unit, bracketed_units, names_time, plain, split_unit};
+use super::words::{Kind, Label, Unit, bracketed_units, names_time, plain, split_unit};
 
 /// Settings beside the data are looked for in so many of its rows.
 const ROWS_BESIDE: usize = 100;
@@ -69,7 +69,7 @@ impl Setting {
     /// `after` is the word after the number, which may be its unit.
     fn new(label: &str, number: &str, after: Option<&str>) -> Option<Self> {
         let (number, rest) = split_number(number.trim_end_matches(','))?;
-        let (name, of_label) = split_unit(label.trim());
+        let Label { name, unit: of_label } = split_unit(label.trim());
         let unit =
             if rest.is_empty() { after.and_then(Unit::known) } else { Some(Unit::known(rest)?) };
         let unit = unit

@@ -128,8 +128,14 @@ pub fn bracketed_units(text: &str) -> impl Iterator<Item = (&str, Unit)> {
     })
 }
 
+/// What a heading says.
+pub struct Label<'a> {
+    pub name: &'a str,
+    pub unit: Option<Unit>,
+}
+
 /// A heading as a name and a unit: `I (mA)`, `t/ms`, `time_us`, `Zeit in ms`, `timeMs`.
-pub fn split_unit(heading: &str) -> (&str, Option<Unit>) {
+pub fn split_unit(heading: &str) -> Label<'_> {
     let known = bracketed_units(heading).last().map(|(name, unit)| (name, Some(unit)));
     let unknown = |[open, close]: [char; 2]| {
         let (name, unit) = heading.strip_suffix(close)?.rsplit_once(open)?;
@@ -137,7 +143,7 @@ pub fn split_unit(heading: &str) -> (&str, Option<Unit>) {
         (name.ends_with(' ') || open != '(' || names_time(name)).then(|| (name, Unit::any(unit)))
     };
     if let Some((name, unit)) = known.or_else(|| BRACKETS.into_iter().find_map(unknown)) {
-        return (name.trim_end_matches([' ', '/', '_']), unit);
+        return Label { name: name.trim_end_matches([' ', '/', '_']), unit };
     }
     let whole = || {
         let unit = Unit::known(heading).filter(|unit| unit.kind != Kind::Count)?;
@@ -148,7 +154,10 @@ pub fn split_unit(heading: &str) -> (&str, Option<Unit>) {
     };
     let mut places = heading.char_indices().skip(1).take(100);
     let found = places.find_map(|(at, _)| with_suffix(heading.split_at(at))).or_else(whole);
-    found.map_or((heading, None), |(name, unit)| (name, Some(unit)))
+    found.map_or(Label { name: heading, unit: None }, |(name, unit)| Label {
+        name,
+        unit: Some(unit),
+    })
 }
 
 /// The name and the unit, if `after` is one. The ends of `I_h`, `phase_A` and `I_min` are not.

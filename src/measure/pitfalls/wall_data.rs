@@ -209,9 +209,9 @@ fn jump_of_h(model: &Model, boundary: &Boundary) -> Option<String> {
     let Condition::MagneticField(field) = &boundary.condition else { return None };
     let (mut first_images, mut pairs, mut normals) = (HashMap::new(), Vec::new(), Vec::new());
     for &side in boundary.sides.iter().filter(|_| !mesh.periodic.is_empty()) {
-        for (corner, vertex) in complex.vertices_in(side) {
-            let point = mesh.corners(side.cell)[corner];
-            pairs.extend([point, *first_images.entry(vertex).or_insert(point)]);
+        for vertex in complex.vertices_in(side) {
+            let point = mesh.corners(side.cell)[vertex.local];
+            pairs.extend([point, *first_images.entry(vertex.global).or_insert(point)]);
             normals.push(mesh.simplex(side.cell).facet_normal(side.corner).normalize());
         }
     }

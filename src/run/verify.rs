@@ -1,12 +1,12 @@
 //! `lenz verify`: the experiments of section 6 of Wu and Xu's paper.
 
-use super::console::Console;
 use super::examples::text_of;
+use super::observer::{Observer, Print};
+use super::solve::write_solution;
 use crate::output::folder::{Folder, STABILITY_PICTURE, SUMMARY};
 use crate::output::picture::Slice;
 use crate::output::plot::sheet;
 use crate::output::summary::Summary;
-use crate::run::write_solution;
 use crate::{Destination, Error, Problem, Result, Vec3};
 use serde_json::{Value, json};
 
@@ -51,16 +51,17 @@ const TABLES: [PublishedTable; 4] = [
     ] },
 ];
 
-pub fn verify(destination: &Destination, mut console: Console) -> Result<()> {
-    let folder = destination.claim(&mut console)?;
+/// Recomputes the tables and the stability experiment, and fails if a figure is off.
+pub fn verify(destination: &Destination, observer: &mut dyn Observer, print: Print) -> Result<()> {
+    let folder = destination.claim(observer)?;
     destination.check_replaceable(&folder, folder.is_from("verify"))?;
     let mut summary = Summary::new("verify", &[STABILITY_PICTURE]);
     folder.start_afresh(summary.text().as_bytes())?;
     let mut entries = Vec::new();
     for table in &TABLES {
-        entries.extend(recompute(table, &console)?);
+        entries.extend(recompute(table, print)?);
     }
-    stability(&folder, &console)?;
+    stability(&folder, print)?;
     let worst = entries
         .iter()
         .map(|entry| entry["deviation"].as_f64().unwrap_or(f64::INFINITY).abs())
@@ -75,10 +76,10 @@ pub fn verify(destination: &Destination, mut console: Console) -> Result<()> {
     summary.set(json!({ "largest_deviation": worst, "entries": entries }));
     summary.set_end(outcome.as_ref().err());
     folder.write(SUMMARY, summary.text().as_bytes())?;
-    outcome.and_then(|()| console.result(&verdict))
+    outcome.and_then(|()| print(&verdict))
 }
 
-fn recompute(table: &PublishedTable, console: &Console) -> Result<Vec<Value>> {
+fn recompute(table: &PublishedTable, print: Print) -> Result<Vec<Value>> {
     let mut text = format!("{}, alpha = {}, gamma = 1\n  1/h", table.heading, table.alpha);
     for name in ["error of u", "error of du"] {
         text += &format!("  {name:>13}  order     paper      off");
@@ -106,12 +107,12 @@ fn recompute(table: &PublishedTable, console: &Console) -> Result<Vec<Value>> {
             }));
         }
     }
-    console.result(&(text + "\n"))?;
+    print(&(text + "\n"))?;
     Ok(entries)
 }
 
 /// H(div) with f = (1, 1) and h = 1/32, as alpha vanishes.
-fn stability(folder: &Folder, console: &Console) -> Result<()> {
+fn stability(folder: &Folder, print: Print) -> Result<()> {
     let mut text =
         "Stability: H(div) in 2D, f = (1, 1), 1/h = 32\n    scheme  alpha  least u_1  largest u_1"
             .to_owned();
@@ -139,7 +140,7 @@ fn stability(folder: &Folder, console: &Console) -> Result<()> {
         ));
     }
     folder.write(STABILITY_PICTURE, sheet(&figures, 2).as_bytes())?;
-    console.result(&format!(
+    print(&format!(
         "{text}\nThe fields and {STABILITY_PICTURE} are in {}.\n",
         folder.path().display()
     ))

@@ -1,6 +1,6 @@
 //! `lenz new`: the shipped scenarios, built into the program.
 
-use super::console::Console;
+use super::observer::Print;
 use crate::output::disk::write_whole;
 use crate::text::{Fact, aligned, suggestion};
 use crate::{Error, Result};
@@ -61,6 +61,7 @@ pub fn text_of(name: &str) -> &'static str {
     EXAMPLES.iter().find(|example| example.name == name).map_or("", |example| example.text)
 }
 
+/// Their names and titles.
 pub fn list() -> String {
     let title = |text: &str| {
         text.split_once("\"title\": \"")
@@ -73,12 +74,8 @@ pub fn list() -> String {
     format!("Write an example with `lenz new EXAMPLE [DIR]`:\n{}", aligned(&entries))
 }
 
-pub fn write(
-    name: &str,
-    folder: Option<PathBuf>,
-    overwrite: bool,
-    console: &Console,
-) -> Result<()> {
+/// Copies one into a `folder`, by default of its own name.
+pub fn write(name: &str, folder: Option<PathBuf>, overwrite: bool, print: Print) -> Result<()> {
     let example = EXAMPLES
         .iter()
         .find(|example| example.name.eq_ignore_ascii_case(name))
@@ -102,8 +99,8 @@ pub fn write(
     for (path, bytes) in &files {
         path.parent().map(std::fs::create_dir_all).transpose().map_err(Error::writing(path))?;
         write_whole(path, bytes)?;
-        console.result(&format!("wrote {}", path.display()))?;
+        print(&format!("wrote {}", path.display()))?;
     }
     let command = if example.name.starts_with("problem") { "solve" } else { "run" };
-    console.result(&format!("Next: lenz {command} {}", folder.join(scenario[0].path).display()))
+    print(&format!("Next: lenz {command} {}", folder.join(scenario[0].path).display()))
 }
