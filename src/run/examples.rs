@@ -2,6 +2,7 @@
 
 use super::observer::Print;
 use crate::output::disk::write_whole;
+use crate::scenario::Document;
 use crate::text::{Fact, aligned, suggestion};
 use crate::{Error, Result};
 use std::path::PathBuf;
@@ -84,12 +85,9 @@ pub fn write(name: &str, folder: Option<PathBuf>, overwrite: bool, print: Print)
             Error::Input(format!("there is no example \"{name}\".{near}\n{}", list()))
         })?;
     let folder = folder.unwrap_or_else(|| example.name.into());
-    let scenario = [ExampleFile { path: "scenario.json", bytes: example.text.as_bytes() }];
-    let files: Vec<_> = scenario
-        .iter()
-        .chain(example.files)
-        .map(|file| (folder.join(file.path), file.bytes))
-        .collect();
+    let scenario = folder.join("scenario.json");
+    let mut files = vec![(scenario.clone(), example.text.as_bytes())];
+    files.extend(example.files.iter().map(|file| (folder.join(file.path), file.bytes)));
     if let Some((path, _)) = files.iter().find(|(path, _)| !overwrite && path.exists()) {
         return Err(Error::Input(format!(
             "{} exists. Name another folder, or replace it with --overwrite.",
@@ -101,6 +99,7 @@ pub fn write(name: &str, folder: Option<PathBuf>, overwrite: bool, print: Print)
         write_whole(path, bytes)?;
         print(&format!("wrote {}", path.display()))?;
     }
-    let command = if example.name.starts_with("problem") { "solve" } else { "run" };
-    print(&format!("Next: lenz {command} {}", folder.join(scenario[0].path).display()))
+    let is_problem = Document::parse(example.text, &scenario)?.is_problem();
+    let command = if is_problem { "solve" } else { "run" };
+    print(&format!("Next: lenz {command} {}", scenario.display()))
 }

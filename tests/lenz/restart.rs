@@ -346,23 +346,28 @@ fn resumed_and_whole(fixture: &str) -> Desk {
     desk
 }
 
+/// On such a desk, the two runs' last values of `columns` agree within a `share`.
+fn assert_both_end_alike(desk: &Desk, columns: &[&str], share: f64) {
+    let [resumed, whole] = ["output", "whole"].map(|folder| desk.summary(folder));
+    for column in columns {
+        let last = |summary: &Value| summary["final"][column].as_f64().unwrap();
+        assert_close(last(&resumed), last(&whole), share);
+    }
+}
+
 #[test]
 fn a_run_stored_in_sections_resumes() {
     let desk = resumed_and_whole("tests/data/version_4");
-    let [resumed, whole] = ["output", "whole"].map(|folder| desk.summary(folder));
-    for column in ["magnetic_energy", "joule_heat", "b.speed", "c.flux_linkage", "iron.force_y"] {
-        let last = |summary: &Value| summary["final"][column].as_f64().unwrap();
-        assert_close(last(&resumed), last(&whole), 1e-6);
-    }
-    assert_eq!(resumed["warnings"], whole["warnings"]);
+    let columns = ["magnetic_energy", "joule_heat", "b.speed", "c.flux_linkage", "iron.force_y"];
+    assert_both_end_alike(&desk, &columns, 1e-6);
+    assert_eq!(desk.summary("output")["warnings"], desk.summary("whole")["warnings"]);
 }
 
 #[test]
 fn runs_stored_with_a_flow_and_a_table_resume() {
     for fixture in ["tests/data/version_3", "tests/data/version_2_flow"] {
         let desk = resumed_and_whole(fixture);
-        let last = |folder: &str| desk.summary(folder)["final"]["joule_heat"].as_f64().unwrap();
-        assert_close(last("output"), last("whole"), 1e-6);
+        assert_both_end_alike(&desk, &["joule_heat"], 1e-6);
 
         let desk = Desk::new();
         desk.copy(&project(fixture), ".");
@@ -375,11 +380,9 @@ fn runs_stored_with_a_flow_and_a_table_resume() {
 #[test]
 fn a_run_stored_in_version_2_resumes_with_what_its_checks_had_found() {
     let desk = resumed_and_whole("tests/data/version_2");
+    let columns = ["magnetic_energy", "joule_heat", "b.speed", "iron.force_y"];
+    assert_both_end_alike(&desk, &columns, 1e-4);
     let [resumed, whole] = ["output", "whole"].map(|folder| desk.summary(folder));
-    for column in ["magnetic_energy", "joule_heat", "b.speed", "iron.force_y"] {
-        let last = |summary: &Value| summary["final"][column].as_f64().unwrap();
-        assert_close(last(&resumed), last(&whole), 1e-4);
-    }
     assert_mentions(&resumed["warnings"].to_string(), "is uncertain");
     assert_eq!(resumed["warnings"], whole["warnings"]);
 }
@@ -393,9 +396,6 @@ fn a_run_stored_in_version_1_resumes() {
         heat[8] - heat[4]
     };
     assert_close(gain("output"), gain("whole"), 1e-4);
-    for column in ["magnetic_energy", "b.speed", "c.flux_linkage"] {
-        let last = |folder: &str| desk.summary(folder)["final"][column].as_f64().unwrap();
-        assert_close(last("output"), last("whole"), 1e-4);
-    }
+    assert_both_end_alike(&desk, &["magnetic_energy", "b.speed", "c.flux_linkage"], 1e-4);
     desk.lenz("solve problem.json").succeeds();
 }
