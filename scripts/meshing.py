@@ -30,6 +30,7 @@ def shorten(mesh: Path) -> None:
 
 def shipped() -> None:
     examples = {"cylinder": 2, "team30": 2, "team7": 3, "eddy_brake": 3, "falling_magnet": 3}
+    examples["iron_rail"] = 2
     for name, dim in examples.items():
         shorten(make(f"scenarios/meshes/{name}.geo", dim, ROOT / f"scenarios/meshes/{name}.msh"))
 
@@ -46,6 +47,13 @@ def shipped() -> None:
     fixture("round", 3, "cylinder", h=0.4)
     fixture("round", 2, "disc", h=0.15, flat=1)
     fixture("ball", 3, "ball", h=0.3)
+    for shape, name in enumerate(("extruded", "beside_round", "curved")):
+        fixture("layers", 2, f"layers_{name}_2d", shape=shape, flat=1, h=0.1, layers=7, growth=1.6)
+        fixture("layers", 3, f"layers_{name}_3d", shape=shape, h=0.4, layers=3, growth=3.5)
+    fixture("layers", 3, "layers_cylinder", shape=3, h=0.4, layers=3, growth=3.5)
+    fixture("cube", 3, "cube_0.3", h=0.3)
+    fixture("cube", 3, "cube_mildly_graded", h=0.4, grading=5)
+    slice_of_rotor = {"h": 5, "first": 0.1, "growth": 1.45, "layers": 9, "length": 5, "slices": 1}
     devices: list[tuple[str, int, str, dict[str, float]]] = [
         ("wire", 2, "wire", {}),
         ("two_wires", 2, "two_wires", {}),
@@ -60,6 +68,10 @@ def shipped() -> None:
         ("hollow_ring", 3, "hollow_ring", {}),
         ("coaxial_gun", 3, "coaxial_gun", {}),
         ("faraday_disc", 3, "faraday_disc", {}),
+        ("rotor", 2, "rotor", {}),
+        ("rotor", 3, "rotor_slice", slice_of_rotor),
+        ("foil", 3, "foil", {}),
+        ("fast_plate", 3, "fast_plate", {}),
     ]
     for geo, dim, name, numbers in devices:
         fixture(geo, dim, name, **numbers)

@@ -3,6 +3,8 @@
 use super::Complex;
 use super::assembly::Neighbourhoods;
 use crate::Vec3;
+use crate::linalg::Sparse;
+use crate::linalg::sparse::{from_rows, transpose};
 use crate::linalg::vector::{tabulate, update};
 
 /// Averages within a set of cells, which it counts from 0 in the order given.
@@ -58,6 +60,19 @@ impl Averaging {
         });
     }
 
+    /// For each cell, the mean of `values` over the cells at its nodes, whatever their volumes.
+    pub fn mean_by_count(&self, values: &[f64]) -> Vec<f64> {
+        let cells_at = |node: u32| self.around.at(node as usize);
+        let sums = tabulate(self.inverse_volumes.len(), |node| {
+            self.around.at(node).iter().map(|&i| values[i as usize]).sum::<f64>()
+        });
+        tabulate(values.len(), |i| {
+            let nodes = &self.nodes[i][..self.corners];
+            let count: usize = nodes.iter().map(|&node| cells_at(node).len()).sum();
+            nodes.iter().map(|&node| sums[node as usize]).sum::<f64>() / count as f64
+        })
+    }
+
     /// The nodal field at a point of the `i`th cell.
     #[inline(always)]
     pub fn interpolate(&self, at_nodes: &[Vec3], i: usize, barycentric: &[f64; 4]) -> Vec3 {
@@ -70,5 +85,24 @@ impl Averaging {
     #[inline(always)]
     pub fn to_cell(&self, at_nodes: &[Vec3], i: usize) -> Vec3 {
         self.interpolate(at_nodes, i, &[1.0; 4]) * if self.corners == 4 { 0.25 } else { 1.0 / 3.0 }
+    }
+
+    /// The matrix of [`Self::to_cell`], for vectors that are stored one after another.
+    pub fn matrix_to_cells(&self) -> Sparse {
+        from_rows((3 * self.nodes.len(), 3 * self.inverse_volumes.len()), |row, entries| {
+            let columns = self.nodes[row / 3].map(|node| 3 * node + row as u32 % 3);
+            entries.extend(columns[..self.corners].iter().map(|&j| (j, 1.0 / self.corners as f64)));
+        })
+    }
+
+    /// That of [`Self::to_nodes`], its adjoint.
+    pub fn matrix_to_nodes(&self) -> Sparse {
+        let mut matrix = transpose(&self.matrix_to_cells());
+        for mut row in matrix.outer_iterator_mut() {
+            row.iter_mut().for_each(|(column, weight)| *weight *= self.volumes[column / 3]);
+            let total: f64 = row.data().iter().sum();
+            row.iter_mut().for_each(|(_, weight)| *weight /= total);
+        }
+        matrix
     }
 }

@@ -3,14 +3,12 @@
 //! Every proxy is a 3D vector. A scalar is held in z, so that a 2D problem is a 3D one that does
 //! not vary along z, and one dot product serves every degree.
 
+use super::WHITNEY;
 use crate::Vec3;
 use crate::mesh::Simplex;
 
-/// The most basis functions that a cell has: one for each edge of a tetrahedron.
-const MOST_FUNCTIONS: usize = 6;
-
-/// One value for each basis function of a cell. Those past [`Form::count`] are zero.
-pub type Local<T> = [T; MOST_FUNCTIONS];
+/// One value for each of Whitney's functions on a cell. Those past [`Form::count`] are zero.
+pub type Local<T> = [T; WHITNEY];
 
 /// A space of Whitney forms.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -133,17 +131,6 @@ impl Form {
         )
     }
 
-    /// The field with the given coefficients in a cell's basis.
-    #[inline(always)]
-    pub fn combine(self, basis: &Local<Vec3>, coefficients: &Local<f64>) -> Vec3 {
-        let mut sum = Vec3::zeros();
-        self.each(
-            #[inline(always)]
-            |local| sum += basis[local] * coefficients[local],
-        );
-        sum
-    }
-
     /// The proxy of the exterior product of `degree` vectors.
     #[inline(always)]
     fn wedge(self, vector: impl Fn(usize) -> Vec3) -> Vec3 {
@@ -226,62 +213,11 @@ impl Form {
 
     /// A basis function's values at the cell's corners.
     #[inline(always)]
-    fn at_corners(self, simplex: &Simplex, local: usize) -> [Vec3; 4] {
+    pub(super) fn at_corners(self, simplex: &Simplex, local: usize) -> [Vec3; 4] {
         let mut values = [Vec3::zeros(); 4];
         for (j, &corner) in self.supports()[local].iter().enumerate() {
             values[corner] = self.at_corner(simplex, local, j);
         }
         values
-    }
-
-    /// The integral of lambda_i lambda_j over the cell is this times 1 + [i = j].
-    #[inline(always)]
-    fn mass_unit(self, simplex: &Simplex) -> f64 {
-        simplex.volume() * (1.0 / ((self.dim + 1) * (self.dim + 2)) as f64)
-    }
-
-    /// The integral over the cell of the square of the field with the given coefficients.
-    #[inline(always)]
-    pub fn square_integral(self, simplex: &Simplex, coefficients: &Local<f64>) -> f64 {
-        let mut field = [Vec3::zeros(); 4];
-        self.each(
-            #[inline(always)]
-            |local| {
-                for (j, &corner) in self.supports()[local].iter().enumerate() {
-                    field[corner] += self.at_corner(simplex, local, j) * coefficients[local];
-                }
-            },
-        );
-        let squares: f64 = field.iter().map(Vec3::norm_squared).sum();
-        (squares + (field[0] + field[1] + field[2] + field[3]).norm_squared())
-            * self.mass_unit(simplex)
-    }
-
-    /// The cell's mass matrix, times `weight`.
-    #[inline(always)]
-    pub fn mass(self, simplex: &Simplex, weight: f64) -> Local<Local<f64>> {
-        let (scale, sums) = (weight * self.mass_unit(simplex), self.basis(simplex, &[1.0; 4]));
-        let values = self.each(
-            #[inline(always)]
-            |local| self.at_corners(simplex, local),
-        );
-        self.each(
-            #[inline(always)]
-            |a| {
-                self.each(
-                    #[inline(always)]
-                    |b| {
-                        let mut entry = sums[a].dot(&sums[b]);
-                        let shared = self.mask(a) & self.mask(b);
-                        for (corner, (a, b)) in values[a].iter().zip(&values[b]).enumerate() {
-                            if shared >> corner & 1 == 1 {
-                                entry += a.dot(b);
-                            }
-                        }
-                        entry * scale
-                    },
-                )
-            },
-        )
     }
 }

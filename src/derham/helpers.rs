@@ -6,13 +6,13 @@ use crate::linalg::vector::tabulate;
 use crate::linalg::{Auxiliary, LinearOperator, NodalInterpolation, Sparse};
 
 /// A matrix on a space whose unknowns on the sides `fixed` are given.
-pub struct SpaceMatrix<'a> {
+pub struct SpaceMatrix<'a, const N: usize> {
     pub matrix: &'a Sparse,
-    pub space: Space<'a>,
+    pub space: Space<'a, N>,
     pub fixed: &'a [Side],
 }
 
-impl LinearOperator for SpaceMatrix<'_> {
+impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
     fn matrix(&self) -> &Sparse {
         self.matrix
     }
@@ -22,34 +22,71 @@ impl LinearOperator for SpaceMatrix<'_> {
     }
 }
 
-impl Space<'_> {
+impl<const N: usize> Space<'_, N> {
+    /// Whether each unknown is off the sides `fixed`.
+    fn free_of(self, fixed: &[Side]) -> Vec<bool> {
+        let mut free = vec![true; self.size()];
+        self.unknowns_on(fixed).into_iter().for_each(|unknown| free[unknown as usize] = false);
+        free
+    }
+
     /// The helpers of a space whose unknowns on the sides `fixed` are given. A nodal space has none.
     pub fn helpers(self, fixed: &[Side]) -> Option<Auxiliary> {
-        let Self { complex, form } = self;
+        self.helpers_on(&self.lines(&[]), fixed)
+    }
+
+    /// Those for a flow in the cells `moving`, if there are stretched cells. Their kernel is the whole
+    /// one: the gradients of the vertices' hats, and then those of the edges' bubbles.
+    pub fn helpers_for_flow(self, fixed: &[Side], moving: &[u32]) -> Option<Auxiliary> {
+        let lines = Some(self.lines(moving)).filter(|lines| !lines.is_empty())?;
+        let mut helpers = self.helpers_on(&lines, fixed)?;
+        if !self.is_enriched() {
+            return Some(helpers);
+        }
+        let (vertices, is_free) = (self.complex.count(0), self.free_of(fixed));
+        let potentials = vertices + self.size() - self.whitney_size();
+        helpers.kernel = from_rows((self.size(), potentials), |row, entries| {
+            entries.extend(rows(&helpers.kernel).entries(row).map(|(j, sign)| (j as u32, sign)));
+            if self.is_gradient(row) && is_free[row] {
+                entries.push(((vertices + row - self.whitney_size()) as u32, 1));
+            }
+        });
+        let hats = from_rows((potentials, vertices), |row, entries| {
+            entries.extend((row < vertices).then_some((row as u32, 1)));
+        });
+        let patches = self.potential_patches(&lines);
+        helpers.kernel_helpers =
+            Some(Box::new(Auxiliary { kernel: hats, kernel_helpers: None, nodal: None, patches }));
+        Some(helpers)
+    }
+
+    fn helpers_on(self, lines: &[Vec<u32>], fixed: &[Side]) -> Option<Auxiliary> {
+        let Self { complex, form, .. } = self;
         let before = complex.space(Form { degree: form.degree.checked_sub(1)?, ..form });
-        let free = |space: Space| {
-            let mut free = vec![true; space.size()];
-            space.unknowns_on(fixed).into_iter().for_each(|unknown| free[unknown as usize] = false);
-            free
-        };
-        let (is_free, was_free, derivative) = (free(self), free(before), before.derivative());
+        let (is_free, was_free) = (self.free_of(fixed), before.free_of(fixed));
+        let derivative = before.derivative();
         // The boundary of a fixed simplex is fixed, so its row is left empty.
-        let kernel = from_rows(derivative.shape(), |row, entries| {
-            let terms = rows(&derivative).entries(row).filter(|&(j, _)| was_free[j]);
-            entries.extend(terms.map(|(j, sign)| (j as u32, sign)));
+        let kernel = from_rows((self.size(), before.size()), |row, entries| {
+            if !self.is_gradient(row) {
+                let terms = rows(&derivative).entries(row).filter(|&(j, _)| was_free[j]);
+                entries.extend(terms.map(|(j, sign)| (j as u32, sign)));
+            }
         });
         let vertices = from_rows((is_free.len(), complex.count(0)), |row, entries| {
-            let Owner { cell, local } = complex.owner(form.degree, row);
+            let Owner { cell, local } = self.owner(row);
             let corners = form.supports()[local].iter().filter(|_| is_free[row]);
-            entries.extend(corners.map(|&corner| (complex.vertices(cell)[corner], 1)));
+            // An edge's gradient takes the difference of its ends, so linear fields are held whole.
+            let signs = [1, if self.is_gradient(row) { -1 } else { 1 }, 1];
+            entries.extend(corners.map(|&corner| complex.vertices(cell)[corner]).zip(signs));
         });
         let extents = tabulate(is_free.len(), |row| self.extent(row) / (form.degree + 1) as f64);
         // Each component of a 3D curl holds two of the three derivatives.
         let multiplicity = if form.next().is_scalar() { 1.0 } else { 2.0 };
         Some(Auxiliary {
+            patches: self.patches(lines, &is_free),
             kernel,
             kernel_helpers: before.helpers(fixed).map(Box::new),
-            nodal: NodalInterpolation { vertices, extents, multiplicity },
+            nodal: Some(NodalInterpolation { vertices, extents, multiplicity }),
         })
     }
 }

@@ -1,7 +1,10 @@
 //! Fields against a space's functions: interpolation, load vectors and errors.
 
 use super::quadrature::{Abscissa, Accuracy, Rule, rule};
-use super::{Assembler, Complex, Element, Form, Local, Owner, QuadraturePoint, Side, Space};
+use super::{
+    Assembler, Complex, ENRICHED, Element, Form, Local, Owner, QuadraturePoint, Side, Space,
+    by_element,
+};
 use crate::formula::Field;
 use crate::linalg::vector::map_chunks;
 use crate::mesh::by_dimension;
@@ -40,7 +43,7 @@ impl Samples<'_> {
     }
 }
 
-impl Space<'_> {
+impl<const N: usize> Space<'_, N> {
     /// `reduce(i, samples)` for `count` sub-simplices, the `i`th of which is `place(i)`.
     fn integrate<T: Send>(
         self,
@@ -60,7 +63,8 @@ impl Space<'_> {
             let values = field.sample(&points, time)?;
             let reduced = range.zip(values.chunks(rules[0].len())).map(|(i, values)| {
                 let Owner { cell, local } = place(i);
-                reduce(i, Samples { element: self.element(cell), rule: &rules[local], values })
+                let element = self.complex.space(self.form).element(cell);
+                reduce(i, Samples { element, rule: &rules[local], values })
             });
             Ok(reduced.collect())
         });
@@ -71,7 +75,8 @@ impl Space<'_> {
         Ok(all)
     }
 
-    /// The field's values, circulations or fluxes for the given unknowns.
+    /// The field's values, circulations or fluxes for the given unknowns. That of a gradient is the
+    /// circulation's first moment along the edge.
     pub fn interpolate_on(
         self,
         unknowns: &[u32],
@@ -80,10 +85,18 @@ impl Space<'_> {
         accuracy: Accuracy,
     ) -> Result<Vec<f64>> {
         let integrand = Integrand { field, time, degree: self.form.degree, accuracy };
-        let place = |i: usize| self.complex.owner(self.form.degree, unknowns[i] as usize);
+        let place = |i: usize| self.owner(unknowns[i] as usize);
         self.integrate(integrand, unknowns.len(), place, |i, samples| {
-            let mean: Vec3 = samples.each().map(|(point, value)| value * point.weight).sum();
-            samples.element.unknown_of(place(i).local, &mean)
+            let (local, is_gradient) = (place(i).local, self.is_gradient(unknowns[i] as usize));
+            let weight = |Abscissa { barycentric, weight }: &Abscissa| match is_gradient {
+                true => {
+                    let ends = self.form.supports()[local];
+                    3.0 * weight * (barycentric[ends[0]] - barycentric[ends[1]])
+                }
+                false => *weight,
+            };
+            let mean: Vec3 = samples.each().map(|(point, value)| value * weight(point)).sum();
+            samples.element.unknown_of(local, &mean)
         })
     }
 
@@ -92,7 +105,10 @@ impl Space<'_> {
         let all: Vec<u32> = (0..self.size() as u32).collect();
         self.interpolate_on(&all, field, 0.0, Accuracy::Quintic)
     }
+}
 
+/// Loads, which act on Whitney's functions alone, and errors.
+impl Space<'_> {
     /// Adds (field, w) over `cells` at t = 0 to `load`.
     pub fn add_load(self, cells: &[u32], field: &Field, load: &mut [f64]) -> Result<()> {
         let integrand =
@@ -155,17 +171,24 @@ impl Space<'_> {
     }
 }
 
-/// The hot kernels of the space of E.
-impl Complex {
+impl Space<'_, ENRICHED> {
     /// Fills the space's matrix with its mass matrix, with a weight in each cell.
-    pub fn fill_mass(&self, assembler: &mut Assembler, weights: &[f64]) {
-        fn fill<const DIM: usize>(complex: &Complex, assembler: &mut Assembler, weights: &[f64]) {
-            let mass = |cell| complex.electric_in::<DIM>().element(cell).mass(weights[cell]);
-            complex.electric().fill(assembler, mass);
-        }
-        by_dimension!(self, fill(self, assembler, weights));
+    pub fn fill_mass(self, assembler: &mut Assembler, weights: &[f64]) {
+        by_element!(self, self.fill_mass_in(assembler, weights));
     }
 
+    fn fill_mass_in<const DIM: usize, const N: usize>(
+        self,
+        assembler: &mut Assembler,
+        weights: &[f64],
+    ) {
+        let mass = |cell| self.sized::<DIM, N>().element(cell).mass(weights[cell]);
+        self.sized::<DIM, N>().fill(assembler, mass);
+    }
+}
+
+/// The hot kernels of the loads on E.
+impl Complex {
     /// Adds (f, w) to `load`, for a field `f` of no higher degree than B.
     pub fn add_against_values(
         &self,

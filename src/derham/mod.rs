@@ -6,9 +6,11 @@ mod cell_field;
 mod complex;
 mod distance;
 mod element;
+mod enrichment;
 mod form;
 mod helpers;
 mod integrate;
+mod lines;
 mod quadrature;
 mod space;
 mod topology;
@@ -18,11 +20,13 @@ pub use assembly::{Assembler, Neighbourhoods, Scatter};
 pub use averaging::Averaging;
 pub use cell_field::CellField;
 pub use complex::Complex;
-pub use element::{Element, QuadraturePoint};
+pub use element::{ENRICHED, Element, QuadraturePoint, WHITNEY};
+pub use enrichment::Enrichment;
 pub use form::{Form, Local, OrientedFace};
 pub use helpers::SpaceMatrix;
 pub use quadrature::Accuracy;
 pub use space::Space;
+pub(crate) use space::by_element;
 pub use topology::{Neighbours, Numbered, Owner, Side};
 
 #[cfg(test)]

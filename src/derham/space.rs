@@ -1,29 +1,43 @@
 //! A finite element space: its unknowns, and its basis on each cell.
 //!
-//! Element code asks here, and so need not know that there is one unknown for each simplex.
+//! Element code asks here, and so need not know how many unknowns a simplex has.
 
-use super::element::quadrature;
+use super::element::{ENRICHED, WHITNEY, quadrature};
+use super::enrichment::NO_ENRICHMENT;
 use super::{
-    Assembler, Complex, Element, Form, Local, Numbered, Owner, QuadraturePoint, Scatter, Side,
+    Assembler, Complex, Element, Enrichment, Form, Numbered, Owner, QuadraturePoint, Scatter, Side,
 };
 use crate::Vec3;
 use crate::linalg::Sparse;
 use crate::mesh::Simplex;
 
-/// The functions of one kind on a mesh.
+/// The functions of one kind on a mesh, of which a cell has at most `N`.
 #[derive(Clone, Copy)]
-pub struct Space<'a> {
+pub struct Space<'a, const N: usize = WHITNEY> {
     pub complex: &'a Complex,
     pub(super) form: Form,
+    enrichment: &'a Enrichment,
 }
+
+/// Calls a hot kernel with the dimension and the size of a space's elements as constants.
+macro_rules! by_element {
+    ($space:expr, $($path:ident).+($($argument:expr),*)) => {
+        match ($space.complex.dim(), $space.is_enriched()) {
+            (2, _) => $($path).+::<2, { $crate::derham::WHITNEY }>($($argument),*),
+            (_, false) => $($path).+::<3, { $crate::derham::WHITNEY }>($($argument),*),
+            (_, true) => $($path).+::<3, { $crate::derham::ENRICHED }>($($argument),*),
+        }
+    };
+}
+pub(crate) use by_element;
 
 impl Complex {
     #[inline(always)]
     pub fn space(&self, form: Form) -> Space<'_> {
-        Space { complex: self, form }
+        Space { complex: self, form, enrichment: &NO_ENRICHMENT }
     }
 
-    /// The space of E, J and A.
+    /// Whitney's part of the space of E, J and A. It is all that has a curl.
     #[inline(always)]
     pub fn electric(&self) -> Space<'_> {
         self.space(Form::electric(self.dim()))
@@ -34,73 +48,135 @@ impl Complex {
     pub fn electric_in<const DIM: usize>(&self) -> Space<'_> {
         self.space(Form::electric(DIM))
     }
+
+    /// The whole space of E, J and A.
+    #[inline(always)]
+    pub fn enriched<'a>(&'a self, enrichment: &'a Enrichment) -> Space<'a, ENRICHED> {
+        Space { complex: self, form: Form::electric(self.dim()), enrichment }
+    }
 }
 
-impl<'a> Space<'a> {
+impl<'a> Space<'a, ENRICHED> {
+    /// The same space with the constants that [`by_element`] gives.
+    #[inline(always)]
+    pub fn sized<const DIM: usize, const N: usize>(self) -> Space<'a, N> {
+        Space { complex: self.complex, form: Form::electric(DIM), enrichment: self.enrichment }
+    }
+}
+
+impl<'a, const N: usize> Space<'a, N> {
     /// The space that holds this one's derivatives.
     #[inline(always)]
-    pub fn next(self) -> Self {
-        Self { form: self.form.next(), ..self }
+    pub fn next(self) -> Space<'a> {
+        self.complex.space(self.form.next())
+    }
+
+    /// Whether it has more than Whitney's functions.
+    pub fn is_enriched(self) -> bool {
+        !self.enrichment.edges().is_empty()
+    }
+
+    /// The number of Whitney's unknowns, which come first.
+    pub fn whitney_size(self) -> usize {
+        self.complex.count(self.form.degree)
     }
 
     /// The number of unknowns, with those on the boundary.
     pub fn size(self) -> usize {
-        self.complex.count(self.form.degree)
+        self.whitney_size() + self.enrichment.edges().len()
     }
 
-    /// A cell's unknowns, in the order of its [`Element`]'s functions.
+    #[inline(always)]
+    fn enriched_unknowns(self, cell: usize) -> Option<&'a [u32; ENRICHED]> {
+        if N > WHITNEY { self.enrichment.of_cell(cell) } else { None }
+    }
+
+    /// A cell's unknowns, in the order of its [`Element`]'s functions. A function that the space
+    /// lacks has a number from its size up.
     #[inline(always)]
     pub fn unknowns(self, cell: usize) -> &'a [u32] {
-        self.complex.supports(self.form, cell)
+        match self.enriched_unknowns(cell) {
+            Some(unknowns) => unknowns,
+            None => self.complex.supports(self.form, cell),
+        }
     }
 
     /// The unknowns that have a trace on a side.
     #[inline]
-    pub fn unknowns_in(self, side: Side) -> impl Iterator<Item = Numbered> + use<'a> {
-        self.complex.simplices_in(self.form.degree, side)
+    pub fn unknowns_in(self, side: Side) -> impl Iterator<Item = Numbered> + use<'a, N> {
+        let simplices = move || self.complex.simplices_in(self.form.degree, side);
+        let gradient = move |Numbered { local, global }| {
+            Some(Numbered { local: WHITNEY + local, global: self.enrichment.of_edge(global)? })
+        };
+        simplices().chain(simplices().filter_map(gradient))
     }
 
     /// Those that have a trace on any of `sides`, ascending.
     pub fn unknowns_on(self, sides: &[Side]) -> Vec<u32> {
-        self.complex.simplices_on(self.form.degree, sides.iter().copied())
+        self.with_gradients(self.complex.simplices_on(self.form.degree, sides.iter().copied()))
     }
 
     /// Those of any of `cells`, ascending.
     pub fn unknowns_of(self, cells: &[u32]) -> Vec<u32> {
-        self.complex.simplices_of(self.form.degree, cells)
+        self.with_gradients(self.complex.simplices_of(self.form.degree, cells))
+    }
+
+    fn with_gradients(self, simplices: Vec<u32>) -> Vec<u32> {
+        let gradients = simplices.iter().filter_map(|&edge| self.enrichment.of_edge(edge));
+        simplices.iter().copied().chain(gradients).collect()
+    }
+
+    /// Whether an unknown is that of an edge's gradient.
+    pub(super) fn is_gradient(self, unknown: usize) -> bool {
+        unknown >= self.whitney_size()
+    }
+
+    /// A cell that holds an unknown's simplex, and the simplex's place in it.
+    #[inline]
+    pub(super) fn owner(self, unknown: usize) -> Owner {
+        let simplex = match unknown.checked_sub(self.whitney_size()) {
+            Some(gradient) => self.enrichment.edges()[gradient] as usize,
+            None => unknown,
+        };
+        self.complex.owner(self.form.degree, simplex)
     }
 
     /// The oriented size of an unknown's simplex.
     pub fn extent(self, unknown: usize) -> Vec3 {
-        let Owner { cell, local } = self.complex.owner(self.form.degree, unknown);
+        let Owner { cell, local } = self.owner(unknown);
         self.form.extent(&self.complex.mesh.corners(cell), local)
     }
 
-    /// The matrix that takes a field to its derivative in the next space.
+    /// The matrix that takes Whitney's unknowns to the field's derivative in the next space.
     pub fn derivative(self) -> Sparse<i8> {
         self.complex.derivative(self.form.degree)
     }
 
     #[inline(always)]
-    pub fn element(self, cell: usize) -> Element {
+    pub fn element(self, cell: usize) -> Element<N> {
         let simplex = Simplex::new(self.form.dim, self.complex.mesh.corners(cell));
-        Element { form: self.form, cell, simplex }
+        let is_enriched = self.enriched_unknowns(cell).is_some();
+        Element { form: self.form, is_enriched, cell, simplex }
     }
 
     /// The points of [`Element::quadrature`], for integrals that need no basis.
     #[inline(always)]
-    pub fn quadrature(self, cell: usize) -> impl Iterator<Item = QuadraturePoint> + use<> {
+    pub fn quadrature(self, cell: usize) -> impl Iterator<Item = QuadraturePoint> + use<N> {
         quadrature(self.form.dim, cell, self.complex.volumes[cell]).into_iter()
     }
 
     /// A cell's part of a global vector.
     #[inline(always)]
-    pub fn gather(self, cell: usize, values: &[f64]) -> Local<f64> {
-        let unknowns = self.unknowns(cell);
+    pub fn gather(self, cell: usize, values: &[f64]) -> [f64; N] {
+        let (unknowns, mut local) = (self.unknowns(cell), [0.0; N]);
         self.form.each(
             #[inline(always)]
-            |local| values[unknowns[local] as usize],
-        )
+            |i| local[i] = values[unknowns[i] as usize],
+        );
+        for (value, &unknown) in local.iter_mut().zip(unknowns).skip(WHITNEY) {
+            *value = values.get(unknown as usize).copied().unwrap_or(0.0);
+        }
+        local
     }
 
     /// A discrete field at a point of a cell.
@@ -113,14 +189,19 @@ impl<'a> Space<'a> {
     /// The mean of a discrete field over a cell.
     #[inline(always)]
     pub fn mean(self, cell: usize, values: &[f64]) -> Vec3 {
-        let means = self.form.means(&self.element(cell).simplex);
-        self.form.combine(&means, &self.gather(cell, values))
+        self.value(cell, &crate::mesh::centre(self.form.dim), values)
     }
 
     /// Adds each cell's `contribution` to its unknowns in `out`.
     #[inline]
-    pub fn scatter(self, out: &mut [f64], contribution: impl Fn(usize) -> Local<f64> + Sync) {
-        self.complex.scatter(self.form.degree).add(out, |cell| self.unknowns(cell), contribution);
+    pub fn scatter(self, out: &mut [f64], contribution: impl Fn(usize) -> [f64; N] + Sync) {
+        let unknowns = |cell| self.unknowns(cell);
+        let whole = || Scatter::new(self.size(), self.complex.cell_count(), unknowns);
+        let scatter = match self.is_enriched() {
+            true => self.enrichment.scatter.get_or_init(whole),
+            false => self.complex.scatter(self.form.degree),
+        };
+        scatter.add(out, unknowns, contribution);
     }
 
     /// What adds the contributions of some `cells` only, which it counts from 0.
@@ -129,9 +210,9 @@ impl<'a> Space<'a> {
     }
 
     /// Adds one cell's contribution.
-    pub fn add_local(self, cell: usize, local: &Local<f64>, out: &mut [f64]) {
+    pub fn add_local(self, cell: usize, local: &[f64; N], out: &mut [f64]) {
         for (&unknown, value) in self.unknowns(cell).iter().zip(local) {
-            out[unknown as usize] += value;
+            out.get_mut(unknown as usize).into_iter().for_each(|sum| *sum += value);
         }
     }
 
@@ -145,7 +226,7 @@ impl<'a> Space<'a> {
     pub fn fill(
         self,
         assembler: &mut Assembler,
-        local_matrix: impl Fn(usize) -> Local<Local<f64>> + Sync,
+        local_matrix: impl Fn(usize) -> [[f64; N]; N] + Sync,
     ) {
         assembler.fill(|cell| self.unknowns(cell), local_matrix);
     }

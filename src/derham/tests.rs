@@ -128,9 +128,10 @@ proptest! {
     fn whitney_forms_are_dual_to_their_unknowns_and_form_a_complex((simplex, _) in simplex_and_vector()) {
         let dim = simplex.dim;
         let (points, cells) = (simplex.corners[..=dim].to_vec(), vec![[0, 1, 2, dim as u32]]);
-        assert_exact(&Complex::new(Mesh { dim, points, cells, ..Mesh::default() }));
+        let complex = Complex::new(Mesh { dim, points, cells, ..Mesh::default() });
+        assert_exact(&complex);
         for form in (0..=dim).map(|degree| Form::new(dim, degree)) {
-            let mass = form.mass(&simplex, 1.0);
+            let mass = complex.space(form).element(0).mass(1.0);
             let cell_rule = rule(&[0, 1, 2, 3][..=dim], Accuracy::Quintic);
             for (a, support) in form.supports().iter().enumerate() {
                 let on_support = form.basis(&simplex, &rule(support, Accuracy::Linear)[0].barycentric);

@@ -20,7 +20,7 @@ use crate::derham::CellField;
 use crate::formula::Interval;
 use crate::linalg::vector::{map_chunks, tabulate};
 use crate::mesh::by_dimension;
-use crate::model::{Body, Freedom, Model, Motion};
+use crate::model::{Body, Freedom, Model, Motion, Pivots};
 use crate::{Result, Vec3};
 use bricks::Bricks;
 use slivers::Slivers;
@@ -53,6 +53,7 @@ pub struct Forces {
     /// The middle of each region. Forces act at their periodic images nearest to it.
     pub middles: Vec<Vec3>,
     vertices: Vec<Vec3>,
+    pivots: Pivots,
     is_magnetic: bool,
 }
 
@@ -73,6 +74,7 @@ impl Forces {
             },
             middles: (0..model.regions.len()).map(|region| middle(model, region)).collect(),
             vertices: tabulate(model.complex.count(0), |vertex| model.complex.midpoint(0, vertex)),
+            pivots: Pivots::new(model)?,
             is_magnetic,
         })
     }
@@ -212,7 +214,10 @@ impl Forces {
         total(cells.len(), |i| match cells[i] as usize {
             cell if current.mean(cell) == Vec3::zeros() => Wrench::default(),
             cell => Wrench::at(
-                &complex.mesh.nearest_image(complex.mesh.centroid(cell), &self.middles[region]),
+                &complex.mesh.nearest_image(
+                    complex.mesh.centroid(cell) + self.pivots.shift(cell),
+                    &self.middles[region],
+                ),
                 current.mean(cell).cross(&field.mean(cell)) * complex.volumes[cell],
             ),
         })

@@ -6,11 +6,10 @@
 
 use super::operator::StepOperator;
 use super::sources::Load;
-use crate::derham::{CellField, Numbered, QuadraturePoint, Side};
+use crate::derham::{CellField, Numbered, QuadraturePoint, Side, by_element};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
 use crate::linalg::vector::{dot, tabulate};
-use crate::linalg::{Sparse, Sweeps, Unconverged};
-use crate::mesh::by_dimension;
+use crate::linalg::{MassSolver, Sparse, Unconverged};
 use crate::model::Model;
 use crate::{Error, Result, Vec3};
 use rayon::prelude::*;
@@ -20,7 +19,7 @@ pub struct Ampere {
     /// Whether e is unknown in each cell.
     is_sought: Vec<bool>,
     /// The mass matrix of those cells, among the unknowns off the walls.
-    inner: Option<Sweeps>,
+    inner: Option<MassSolver>,
     /// Its rows for the unknowns on the walls.
     wall_rows: Sparse,
     /// The mass matrix of the other conductors; only its rows on the walls if no e is sought.
@@ -56,17 +55,18 @@ impl Ampere {
             let all = model.materials.conductivity.iter().zip(&is_sought);
             all.map(|(&sigma, &own)| if own == sought { sigma } else { 0.0 }).collect()
         };
-        model.complex.fill_mass(assembler, &conductivity(true));
+        model.electric().fill_mass(assembler, &conductivity(true));
         let mass = &assembler.matrix;
         let wall_rows = from_rows((walls.len(), mass.cols()), |place, entries| {
             entries.extend(rows(mass).entries(walls[place] as usize).map(|(j, m)| (j as u32, m)));
         });
-        let inner = (!cells.is_empty()).then(|| Sweeps::new(mass, 1.1, walls));
+        let inner = (!cells.is_empty())
+            .then(|| MassSolver::new(mass, walls, model.electric().vertex_patches()));
 
         let resting = (model.conducting_cells().len() > cells.len()).then(|| {
             let mut is_used = vec![inner.is_some(); model.unknowns()];
             walls.iter().for_each(|&unknown| is_used[unknown as usize] = true);
-            model.complex.fill_mass(assembler, &conductivity(false));
+            model.electric().fill_mass(assembler, &conductivity(false));
             from_rows(assembler.matrix.shape(), |row, entries| {
                 let used =
                     rows(&assembler.matrix).entries(row).filter(|e| is_used[row] && e.1 != 0.0);
@@ -121,10 +121,11 @@ impl Ampere {
         ohmic: &[f64],
         electric: &[f64],
     ) -> CellField {
-        CellField::from_means(by_dimension!(model, self.density_in(model, load, ohmic, electric)))
+        let means = by_element!(model.electric(), self.density_in(model, load, ohmic, electric));
+        CellField::from_means(means)
     }
 
-    fn density_in<const DIM: usize>(
+    fn density_in<const DIM: usize, const N: usize>(
         &self,
         model: &Model,
         load: &Load,
@@ -135,7 +136,7 @@ impl Ampere {
             0.0 => load.density(cell),
             sigma => {
                 let own = if self.is_sought[cell] { ohmic } else { electric };
-                load.density(cell) + model.complex.electric_in::<DIM>().mean(cell, own) * sigma
+                load.density(cell) + model.electric().sized::<DIM, N>().mean(cell, own) * sigma
             }
         })
     }

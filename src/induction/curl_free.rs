@@ -46,7 +46,7 @@ impl CurlFree {
         }
         let gradients =
             GradientProjection::new(complex.clone(), cells, model.equipotentials(), tolerance);
-        Self::with_loops(gradients, loops_in_insulators(model)).map(Some)
+        Self::with_loops(model, gradients, loops_in_insulators(model)).map(Some)
     }
 
     /// Those that drive a current, if there are any.
@@ -75,7 +75,7 @@ impl CurlFree {
         let sets = model.connected(&[], &walls);
         let gradients =
             GradientProjection::weighted(complex.clone(), cells, weights, sets, PASS_TOLERANCE);
-        Self::with_loops(gradients, loops).map(Some)
+        Self::with_loops(model, gradients, loops).map(Some)
     }
 
     fn of_constants(constants: impl Iterator<Item = Harmonic>) -> Option<Self> {
@@ -83,9 +83,14 @@ impl CurlFree {
         (!harmonics.is_empty()).then_some(Self { gradients: None, harmonics })
     }
 
-    fn with_loops(mut gradients: GradientProjection, loops: Vec<Vec<f64>>) -> Result<Self> {
+    fn with_loops(
+        model: &Model,
+        mut gradients: GradientProjection,
+        loops: Vec<Vec<f64>>,
+    ) -> Result<Self> {
         let mut harmonics: Vec<Harmonic> = Vec::new();
         for mut field in loops {
+            field.resize(model.unknowns(), 0.0);
             (0..PASSES).try_for_each(|_| gradients.remove_from_field(&mut field))?;
             harmonics.iter().for_each(|known| known.remove_from_field(&mut field));
             let scale = 1.0 / dot(&gradients.load_of(&field), &field).sqrt();

@@ -23,7 +23,7 @@ pub struct Equations {
 
 impl Equations {
     pub fn new(model: Arc<Model>) -> Result<Self> {
-        let mut operator = StepOperator::new(model.clone());
+        let mut operator = StepOperator::new(model.clone())?;
         Ok(Self {
             curl: model.electric().derivative(),
             sources: Sources::new(model.clone())?,
@@ -41,7 +41,7 @@ impl Equations {
         let mut sources = Sources::new(model.clone())?;
         sources.restore(self.sources.state());
         (self.forces, self.sources) = (Forces::new(&model)?, sources);
-        self.operator.renew(model.clone());
+        self.operator.renew(model.clone())?;
         self.ampere = Ampere::new(&model, &model.moving_cells(), &mut self.operator);
         self.model = model;
         Ok(())

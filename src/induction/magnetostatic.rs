@@ -52,7 +52,8 @@ pub fn curl_curl(
     norm: f64,
     given: Option<WallPotential>,
 ) -> Result<Vec<f64>> {
-    let (complex, space) = (&model.complex, model.electric());
+    // The edges' gradients have no curl, and are left at zero.
+    let (complex, space) = (&model.complex, model.complex.electric());
     let (mut assembler, no_mass) = (space.assembler(), vec![0.0; complex.cell_count()]);
     Transport::at_rest(complex.clone(), model.materials.slopes()).assemble(
         &mut assembler,
@@ -61,16 +62,17 @@ pub fn curl_curl(
     );
     let mut potential = vec![0.0; rhs.len()];
     if let Some(WallPotential { walls, values }) = given {
-        fix_rows(&mut assembler.matrix, &walls.unknowns);
+        fix_rows(&mut assembler.matrix, &space.unknowns_on(&walls.sides));
         walls.impose(values, &mut rhs);
         walls.impose(values, &mut potential);
     }
     let (fixed, settings) =
         (given.map_or(&[][..], |given| &given.walls.sides), model.numerics.solver);
     let mut operator = SpaceMatrix { matrix: &assembler.matrix, space, fixed };
-    let rhs = RightHandSide { values: &rhs, floor: settings.rounding_level() * norm };
+    let rhs =
+        RightHandSide { values: &rhs[..space.size()], floor: settings.rounding_level() * norm };
     let mut solver = Solver::for_one_solve(settings, model.dim(), space.size(), true);
-    solver.solve(&mut operator, rhs, &mut potential).map_err(|failure| {
+    solver.solve(&mut operator, rhs, &mut potential[..space.size()]).map_err(|failure| {
         Error::Numerical(format!(
             "in the initial field, {}\nA static field exists only if every current returns: \
              through the model, or through a perfectly conducting boundary.",

@@ -13,6 +13,7 @@ mod linkage;
 mod magnetostatic;
 mod operator;
 mod solenoidal;
+mod solver_choice;
 mod sources;
 mod state;
 mod step;
@@ -21,7 +22,8 @@ mod walls;
 mod winding;
 
 pub use equations::check_data;
-pub use operator::{SolverWork, first_preconditioning};
+pub use operator::SolverWork;
+pub use solver_choice::first_preconditioning;
 pub use step::{FieldStepper, Influence, Trial};
 pub use view::FieldView;
 

@@ -1,14 +1,14 @@
 //! The step's operator M + k W C and its solver, rebuilt only when something in them changed.
 
+use super::solver_choice::{first_preconditioning, new_solver};
 use super::walls::Walls;
 use crate::checkpoint::{Section, of_another_model};
-use crate::derham::{Assembler, CellField, SpaceMatrix};
+use crate::derham::{Assembler, CellField, ENRICHED, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
-use crate::linalg::vector::largest;
 use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
-use crate::linalg::{Solver, Sparse, factors_are_cheap};
-use crate::model::{Boundary, Drive, Model};
-use crate::safe::{Contact, Scheme, Transport};
+use crate::linalg::{Solver, Sparse, Variant};
+use crate::model::{Boundary, Model, Pivots};
+use crate::safe::{Contact, MovingCells, Transport};
 use crate::timings::{Phase, timed};
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
@@ -56,6 +56,7 @@ pub struct StepOperator {
     model: Arc<Model>,
     pub walls: Walls,
     pub transport: Transport,
+    pivots: Pivots,
     pub assembler: Assembler,
     solver: Solver,
     /// What the matrix, and the preconditioner, were built for.
@@ -67,9 +68,10 @@ pub struct StepOperator {
 
 /// That operator as the solver sees it: the matrix, and the correction that is never assembled.
 struct CorrectedMatrix<'a> {
-    assembled: SpaceMatrix<'a>,
+    assembled: SpaceMatrix<'a, ENRICHED>,
     transport: &'a mut Transport,
     on_walls: &'a [u32],
+    conductivity: &'a [f64],
     weight: f64,
 }
 
@@ -90,14 +92,40 @@ impl LinearOperator for CorrectedMatrix<'_> {
         }
     }
 
+    fn variant(&self, which: Variant) -> Option<Sparse> {
+        let assembled_by = |fill: fn(&Transport, &mut Assembler, &[f64], f64)| {
+            let mut assembler = self.assembled.space.assembler();
+            fill(self.transport, &mut assembler, self.conductivity, self.weight);
+            assembler.matrix
+        };
+        let mut matrix = match which {
+            Variant::Whole => {
+                let mut rest = self.transport.unassembled_part()?;
+                rest.scale(self.weight);
+                self.assembled.matrix + &rest
+            }
+            Variant::Damped => assembled_by(Transport::assemble_damped),
+            Variant::Gentle => assembled_by(Transport::assemble_gentle),
+            Variant::Upwinding => return Some(self.transport.upwinding(self.weight)),
+        };
+        fix_rows(&mut matrix, self.on_walls);
+        Some(matrix)
+    }
+
+    fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
+        let moving = Some(self.transport.moving_cells()).filter(|cells| !cells.is_empty())?;
+        self.assembled.space.helpers_for_flow(self.assembled.fixed, moving)
+    }
+
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         self.assembled.auxiliary_spaces()
     }
 }
 
 impl StepOperator {
-    pub fn new(model: Arc<Model>) -> Self {
-        Self {
+    pub fn new(model: Arc<Model>) -> Result<Self> {
+        Ok(Self {
+            pivots: Pivots::new(&model)?,
             transport: new_transport(&model),
             walls: Walls::new(&model),
             assembler: model.electric().assembler(),
@@ -107,15 +135,17 @@ impl StepOperator {
             preconditioned: None,
             builds: Builds::default(),
             iterations: 0,
-        }
+        })
     }
 
     /// Goes on with the same model in another position. The walls, the matrix's pattern and the
     /// solver's analysis of it stay.
-    pub fn renew(&mut self, model: Arc<Model>) {
+    pub fn renew(&mut self, model: Arc<Model>) -> Result<()> {
+        self.pivots = Pivots::new(&model)?;
         (self.transport, self.model) = (new_transport(&model), model);
         (self.present, self.preconditioned) = (None, None);
         self.solver.drop_preconditioner();
+        Ok(())
     }
 
     pub fn work(&self) -> SolverWork {
@@ -137,7 +167,7 @@ impl StepOperator {
         let same_flow = self.present.as_ref().is_some_and(|old| {
             old.speeds == at.speeds && (old.time == at.time || model.flows_are_steady())
         });
-        let flow_changed = !same_flow && self.transport.set_flow(beta(model, &at)?);
+        let flow_changed = !same_flow && self.transport.set_flow(beta(model, &self.pivots, &at)?);
         let k = at.weight;
         let old = self.present.replace(at);
         if k == 0.0 || (!flow_changed && old.is_some_and(|old| old.weight == k)) {
@@ -200,7 +230,13 @@ impl StepOperator {
         let weight = present.as_ref().map_or(0.0, |at| at.weight);
         work(
             solver,
-            &mut CorrectedMatrix { assembled, transport, on_walls: &walls.unknowns, weight },
+            &mut CorrectedMatrix {
+                assembled,
+                transport,
+                on_walls: &walls.unknowns,
+                conductivity: &model.materials.conductivity,
+                weight,
+            },
         )
     }
 
@@ -237,56 +273,29 @@ impl StepOperator {
 fn new_transport(model: &Model) -> Transport {
     let mut magnetic_walls = model.sides_where(|condition| !condition.fixes_e());
     magnetic_walls.sort_unstable();
+    let cells = model.moving_cells();
+    let layering = cells.iter().map(|&cell| model.layers().layering(cell as usize)).collect();
     Transport::new(
         model.complex.clone(),
+        model.layers().enrichment.clone(),
         model.numerics.scheme,
         model.materials.slopes(),
-        model.moving_cells(),
+        MovingCells { cells, layering },
         |side| magnetic_walls.binary_search(side).is_err(),
         |a, b| model.materials.magnetically_alike(a, b),
     )
 }
 
-fn new_solver(model: &Model, policy: Policy) -> Solver {
-    // A conductor through which the field passes in a vanishing share of a step is as good as none.
-    let is_singular = match model.dim() {
-        2 => !model.islands_without(&model.fixed_sides()).is_empty(),
-        _ => largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8,
-    };
-    Solver::new(model.numerics.solver, policy, is_singular)
-}
-
 /// sigma v in the moving cells.
-fn beta(model: &Model, at: &OperatingPoint) -> Result<Vec<Vec3>> {
+fn beta(model: &Model, pivots: &Pivots, at: &OperatingPoint) -> Result<Vec<Vec3>> {
     let mut beta = Vec::new();
-    for region in &model.regions {
+    for (index, region) in model.regions.iter().enumerate() {
         let cells: Vec<u32> = model.moving_cells_of(region).collect();
         let centroids = model.complex.mesh.centroids(&cells);
-        let velocities = model.velocities(region, &centroids, at.time, &at.speeds)?;
+        let mut velocities = model.velocities(region, &centroids, at.time, &at.speeds)?;
+        pivots.adjust(model, index, &cells, &mut velocities);
         let conductivities = cells.iter().map(|&cell| model.materials.conductivity[cell as usize]);
         beta.extend(velocities.into_iter().zip(conductivities).map(|(v, sigma)| v * sigma));
     }
     Ok(beta)
-}
-
-/// The solver that suits the model, before any iteration has been counted.
-pub fn first_preconditioning(model: &Model) -> Preconditioning {
-    let has_unassembled_part =
-        model.numerics.scheme == Scheme::Corrected && !model.moving_cells().is_empty();
-    let (cells, unknowns) = (model.complex.cell_count(), model.unknowns());
-    // Sweeps do well while a step lets the field diffuse across only a cell or two.
-    let sweeps_suffice =
-        (0..cells).step_by(1 + cells / 10_000).all(|cell| model.diffusion_number(cell) < 5.0);
-    // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
-    let keeps_its_speed = |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
-    let factors_last = model.flows_are_steady()
-        && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
-        && model.timing.adaptive.is_none()
-        && !has_unassembled_part;
-    let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(200_000.0);
-    let direct_pays = factors_are_cheap(model.dim(), unknowns) || (factors_last && repaid);
-    model.numerics.solver.method.start(
-        direct_pays && !(sweeps_suffice && unknowns > 3000 && model.dim() == 3),
-        sweeps_suffice,
-    )
 }

@@ -1,4 +1,7 @@
 //! What drives the field: impressed currents and tangential H on the boundary.
+//!
+//! Once its current can return, a load is the curl of some H, and so does no work on a gradient. It
+//! is therefore zero in the rows of the edges' gradients.
 
 use super::curl_free::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
 use super::winding::{MOST_LOST, Windings};
@@ -218,7 +221,13 @@ impl Sources {
         load.clear();
         for (sides, field) in model.magnetic_fields() {
             load.resize(model.unknowns(), 0.0);
-            model.electric().add_boundary_load(sides, field, time, |n, h| n.cross(h), load)?;
+            model.complex.electric().add_boundary_load(
+                sides,
+                field,
+                time,
+                |n, h| n.cross(h),
+                load,
+            )?;
         }
         Ok(())
     }

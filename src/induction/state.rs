@@ -7,6 +7,8 @@ use crate::model::Model;
 use serde::{Deserialize, Serialize};
 
 pub const FIELD: Section<FieldState> = Section::new("field", 1);
+/// The edges whose gradients follow Whitney's unknowns in each vector. Without it there are none.
+pub const GRADIENTS: Section<Vec<u32>> = Section::new("edge_gradients", 1);
 
 /// The field's unknowns, with as much of their past as a step needs.
 #[derive(Serialize, Deserialize)]
@@ -24,6 +26,24 @@ pub struct FieldState {
 }
 
 impl FieldState {
+    /// Takes the state from a space with gradients on the edges `stored` to the `model`'s. One that is new
+    /// starts at zero. On the walls the gradients take their part of the potential `applied` now.
+    pub fn adapt(&mut self, model: &Model, stored: &[u32], applied: &[f64]) {
+        let (whitney, edges) = (model.electric().whitney_size(), model.layers().enrichment.edges());
+        let Self { potential, increments, electric, ohmic, .. } = self;
+        let histories = electric.0.iter_mut().chain(&mut ohmic.0).map(|level| &mut level.values);
+        let vectors = histories.chain(increments).chain(potential);
+        for values in vectors.filter(|values| values.len() == whitney + stored.len()) {
+            let old = values.split_off(whitney);
+            values.extend(
+                edges.iter().map(|edge| stored.binary_search(edge).map_or(0.0, |i| old[i])),
+            );
+        }
+        let on_walls = model.complex.electric().unknowns_on(&model.fixed_sides()).len();
+        self.applied.truncate(on_walls);
+        self.applied.extend(&applied[on_walls..]);
+    }
+
     /// Whether every vector has the length that `model` needs, with so many unknowns on its `walls`.
     pub fn fits(&self, model: &Model, walls: usize) -> bool {
         let Self { fluxes, potential, applied, increments, electric, ohmic } = self;

@@ -5,7 +5,7 @@ use super::equations::Equations;
 use super::fluxes::Fluxes;
 use super::operator::{OPERATOR, OperatingPoint, SolverWork};
 use super::sources::SOURCES;
-use super::state::{FIELD, FieldState, History};
+use super::state::{FIELD, FieldState, GRADIENTS, History};
 use super::view::{FieldView, Fields};
 use super::{initial, linkage};
 use crate::checkpoint::{Checkpoint, of_another_model};
@@ -114,7 +114,11 @@ impl FieldStepper {
     ) -> Result<Self> {
         let mut equations = Equations::new(placed(model, influence))?;
         let Equations { model, curl, operator, sources, ampere, .. } = &mut equations;
-        let state = checkpoint.get(FIELD)?;
+        let mut state = checkpoint.get(FIELD)?;
+        let gradients = checkpoint.find(GRADIENTS)?.unwrap_or_default();
+        if gradients != model.layers().enrichment.edges() {
+            state.adapt(model, &gradients, &operator.walls.potential(model, time)?);
+        }
         if !state.fits(model, operator.walls.unknowns.len()) {
             return Err(of_another_model());
         }
@@ -137,6 +141,10 @@ impl FieldStepper {
 
     pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
         checkpoint.put(FIELD, &self.state)?;
+        let gradients = self.equations.model.layers().enrichment.edges();
+        if !gradients.is_empty() {
+            checkpoint.put(GRADIENTS, &gradients.to_vec())?;
+        }
         checkpoint.put(OPERATOR, &self.equations.operator.state())?;
         checkpoint.put(SOURCES, &self.equations.sources.state())
     }

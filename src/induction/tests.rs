@@ -4,6 +4,7 @@ use super::fluxes::Fluxes;
 use super::operator::{OperatingPoint, StepOperator};
 use crate::derham::{CellField, Complex};
 use crate::linalg::sparse::multiply;
+use crate::linalg::vector::largest;
 use crate::testing::{noise, shaken_box};
 use crate::{Scenario, Simulation};
 use faer::Mat;
@@ -18,17 +19,25 @@ struct Case {
     velocity: Value,
     walls: &'static str,
     reynolds: f64,
+    /// By how much the mesh is pressed together along its last axis.
+    flattening: f64,
 }
 
 impl Case {
     fn scenario(&self, scheme: &str) -> Scenario {
-        let Self { mesh, velocity, walls, reynolds } = self;
+        let Self { mesh, velocity, walls, reynolds, flattening } = self;
         let scenario = json!({
             "units": "dimensionless", "magnetic_reynolds": reynolds, "mesh": mesh, "scheme": scheme,
             "regions": { "default": { "conductivity": 1, "velocity": velocity } },
             "boundaries": { "default": walls }, "time": { "end": 1, "step": 1 },
         });
-        Scenario::from_json(&scenario.to_string(), &[]).unwrap()
+        let mut scenario = Scenario::from_json(&scenario.to_string(), &[]).unwrap();
+        let model = &mut scenario.model;
+        let mut points = model.complex.mesh.points.clone();
+        points.iter_mut().for_each(|point| point[model.dim() - 1] /= flattening);
+        *model = model.moved_to(points);
+        model.find_layers();
+        scenario
     }
 }
 
@@ -38,9 +47,9 @@ const NO_GROWTH: f64 = 1e-6;
 /// The largest real part of an eigenvalue.
 fn fastest_growth(case: &Case, scheme: &str) -> f64 {
     let model = Arc::new(case.scenario(scheme).model);
-    let mut operator = StepOperator::new(model.clone());
+    let mut operator = StepOperator::new(model.clone()).unwrap();
     operator.update(OperatingPoint { time: 0.0, speeds: Vec::new(), weight: 0.0 }).unwrap();
-    model.complex.fill_mass(&mut operator.assembler, &model.materials.conductivity);
+    model.electric().fill_mass(&mut operator.assembler, &model.materials.conductivity);
     let free: Vec<usize> =
         (0..model.unknowns()).filter(|&i| !operator.walls.unknowns.contains(&(i as u32))).collect();
     let curl = model.electric().derivative();
@@ -81,22 +90,43 @@ fn meshes(dim: usize) -> Vec<Value> {
     boxes.into_iter().chain(files.map(gmsh)).collect()
 }
 
-/// The cases in which a mode of the default scheme grows.
-fn unstable_cases(dim: usize, numbers: &[f64], flows: &[[f64; 3]]) -> Vec<Case> {
-    let at_rest = |mesh| Case {
-        mesh,
-        velocity: json!(vec![0; dim]),
-        walls: "perfect_conductor",
-        reynolds: 1.0,
-    };
-    let rotation = json!(["-y", "x", "0"][..dim]);
-    let mut cases =
-        vec![Case { velocity: rotation, ..at_rest(gmsh(["disc", "cylinder"][dim - 2])) }];
-    for mesh in meshes(dim) {
-        cases.extend(
-            flows.iter().map(|flow| Case { velocity: json!(flow[..dim]), ..at_rest(mesh.clone()) }),
-        );
-    }
+/// A conductor at rest on a mesh.
+fn on(mesh: Value) -> Case {
+    Case { mesh, velocity: Value::Null, walls: "perfect_conductor", reynolds: 1.0, flattening: 1.0 }
+}
+
+/// Straight layers, alone and beside round cells, and unstructured cells that are pressed flat.
+fn stretched(dim: usize) -> Vec<Case> {
+    let unstructured = [["square_0.1", "square_periodic"], ["cube_0.3", "cube_periodic"]][dim - 2];
+    let layers =
+        ["extruded", "beside_round"].map(|name| on(gmsh(&format!("layers_{name}_{dim}d"))));
+    let flattened = unstructured.map(|name| Case { flattening: 50.0, ..on(gmsh(name)) });
+    layers.into_iter().chain(flattened).collect()
+}
+
+/// Each of `flows` through each of `meshes`, and a rotation of each of the `round` ones.
+fn moving(dim: usize, meshes: Vec<Case>, flows: &[[f64; 3]], round: &[&str]) -> Vec<Case> {
+    let turning = |name: &&str| Case { velocity: json!(["-y", "x", "0"][..dim]), ..on(gmsh(name)) };
+    let with_flow =
+        |case: &Case, flow: &[f64; 3]| Case { velocity: json!(flow[..dim]), ..case.clone() };
+    let carried = meshes.iter().flat_map(|case| flows.iter().map(|flow| with_flow(case, flow)));
+    round.iter().map(turning).chain(carried).collect()
+}
+
+fn ordinary_cases(dim: usize, flows: &[[f64; 3]]) -> Vec<Case> {
+    moving(dim, meshes(dim).into_iter().map(on).collect(), flows, &[["disc", "cylinder"][dim - 2]])
+}
+
+fn stretched_cases(dim: usize, flows: &[[f64; 3]]) -> Vec<Case> {
+    let curved = [&["layers_curved_2d"][..], &["layers_curved_3d", "layers_cylinder"]][dim - 2];
+    let cases = moving(dim, stretched(dim), flows, curved);
+    assert!(cases.iter().all(|case| case.scenario("corrected").model.layers().count() > 0));
+    cases
+}
+
+/// Those in which a mode of the default scheme grows, at any of the Reynolds `numbers`, with E or
+/// with H given on the walls.
+fn unstable(cases: Vec<Case>, numbers: &[f64]) -> Vec<Case> {
     let has_walls = |case: &&Case| !case.scenario("corrected").model.complex.boundary.is_empty();
     let with_h_given: Vec<Case> = cases
         .iter()
@@ -109,49 +139,67 @@ fn unstable_cases(dim: usize, numbers: &[f64], flows: &[[f64; 3]]) -> Vec<Case> 
         .collect()
 }
 
-/// The limit that docs/schemes.md states: the `unstable` cases are just these, each grows slowly, a
-/// run warns of it, and the other scheme that the warning names is stable.
-fn assert_is_the_known_limit(unstable: &[Case], flow: [f64; 3], numbers: &[f64]) {
-    let known = |&reynolds: &f64| Case {
-        mesh: gmsh("cube_graded"),
-        velocity: json!(flow),
-        walls: "magnetic_wall",
-        reynolds,
-    };
-    assert_eq!(unstable, numbers.iter().map(known).collect::<Vec<_>>());
-    for case in unstable {
-        // A regression value.
-        assert!(fastest_growth(case, "corrected") < 0.15, "{case:?}");
-        let warnings = Simulation::new(case.scenario("corrected")).unwrap().warnings();
-        assert!(
-            warnings.iter().any(|warning| warning.contains("a false mode may then grow")),
-            "{case:?}"
-        );
-        assert!(fastest_growth(case, "safe") <= NO_GROWTH, "{case:?}");
-    }
-}
-
 #[test]
 fn no_mode_grows_in_2d() {
     let flows = [[1.0, 0.0, 0.0], [1.0, 0.02, 0.0], [1.0, 0.5, 0.0], [-0.7, 0.7, 0.0]];
-    assert_eq!(unstable_cases(2, &[1.0, 1e1, 1e2, 1e3, 1e4, 1e8], &flows), []);
+    let cases = [ordinary_cases(2, &flows), stretched_cases(2, &flows)].concat();
+    assert_eq!(unstable(cases, &[1.0, 1e1, 1e2, 1e3, 1e4, 1e8]), []);
 }
 
 #[test]
-fn only_the_known_mode_grows_in_3d() {
-    let flows = [[1.0, 0.0, 0.0], [1.0, 0.5, 0.3]];
-    assert_is_the_known_limit(&unstable_cases(3, &[1e8], &flows), flows[0], &[1e8]);
+fn no_mode_grows_in_3d() {
+    assert_eq!(unstable(ordinary_cases(3, &[[1.0, 0.0, 0.0], [1.0, 0.5, 0.3]]), &[1e8]), []);
 }
 
 #[test]
-#[ignore = "takes two minutes"]
-fn only_the_known_mode_grows_in_3d_for_more_flows() {
+fn no_mode_grows_on_stretched_cells_in_3d() {
+    assert_eq!(unstable(stretched_cases(3, &[[1.0, 0.5, 0.0], [1.0, 0.5, 0.3]]), &[1e8]), []);
+}
+
+#[test]
+#[ignore = "takes ten minutes"]
+fn no_mode_grows_in_3d_for_more_flows() {
     let flows = [[1.0, 0.02, 0.03], [-0.6, 0.7, 0.2], [0.6, 0.6, -0.6]];
-    assert_is_the_known_limit(
-        &unstable_cases(3, &[1.0, 1e2, 1e4, 1e8], &flows),
-        flows[0],
-        &[1e4, 1e8],
-    );
+    let along_layers = [[1.0, 0.0, 0.0], [1.0, 0.5, 0.01], [-0.6, 0.7, 0.2]];
+    let cases = [ordinary_cases(3, &flows), stretched_cases(3, &along_layers)].concat();
+    assert_eq!(unstable(cases, &[1.0, 1e2, 1e4, 1e8]), []);
+}
+
+/// The limit that docs/schemes.md states: the mode grows slowly, a run warns of it, and the other
+/// scheme that the warning names is stable.
+#[test]
+fn on_a_mildly_graded_mesh_an_inflow_with_h_given_is_warned_of() {
+    let velocity = json!([1, 0, 0]);
+    let case =
+        Case { velocity, walls: "magnetic_wall", reynolds: 1e8, ..on(gmsh("cube_mildly_graded")) };
+    // A regression value.
+    assert!(fastest_growth(&case, "corrected") < 0.04);
+    assert!(fastest_growth(&case, "safe") <= NO_GROWTH);
+    let warns = |case: &Case| {
+        let warnings = Simulation::new(case.scenario("corrected")).unwrap().warnings();
+        warnings.iter().any(|warning| warning.contains("a false mode may then grow"))
+    };
+    assert!(warns(&case) && !warns(&Case { mesh: gmsh("cube_graded"), ..case }));
+}
+
+#[test]
+fn the_whole_matrix_is_the_operator() {
+    let flow = [[1.0, 0.5, 0.3]];
+    let cases = (2..=3)
+        .flat_map(|dim| [&ordinary_cases(dim, &flow)[..2], &stretched_cases(dim, &flow)].concat());
+    for case in cases {
+        for walls in ["perfect_conductor", "magnetic_wall"] {
+            let model =
+                Arc::new(Case { walls, reynolds: 1e3, ..case.clone() }.scenario("corrected").model);
+            let mut operator = StepOperator::new(model.clone()).unwrap();
+            operator.update(OperatingPoint { time: 0.0, speeds: Vec::new(), weight: 0.0 }).unwrap();
+            let (x, mut applied) = (noise(model.unknowns(), 1), vec![0.0; model.unknowns()]);
+            operator.transport.add_unassembled(1.0, &x, &mut applied);
+            let assembled = multiply(&operator.transport.unassembled_part().unwrap(), &x);
+            let error = largest(x.len(), |i| assembled[i] - applied[i]);
+            assert!(error < 1e-12 * largest(x.len(), |i| applied[i]), "{case:?}");
+        }
+    }
 }
 
 #[test]
@@ -161,6 +209,7 @@ fn a_mode_of_galerkin_grows() {
         velocity: json!([1.0, 0.5, 0.3]),
         walls: "perfect_conductor",
         reynolds: 1e6,
+        flattening: 1.0,
     };
     assert!(fastest_growth(&case, "galerkin") > 1.0);
 }

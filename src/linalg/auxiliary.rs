@@ -4,12 +4,12 @@
 //! derivative, and smooth vector fields. Each is the image of a space that multigrid can treat.
 
 use super::multigrid::Multigrid;
-use super::smoother::{OVERRELAXATION, Smoother};
+use super::patches::Relaxation;
 use super::sparse::{
     decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
 };
 use super::vector::{sum, update};
-use super::{Auxiliary, NodalInterpolation, Preconditioner, Sparse};
+use super::{Auxiliary, LinearOperator, NodalInterpolation, Preconditioner, Sparse};
 use crate::Vec3;
 
 /// An approximate inverse that needs no factorisation.
@@ -25,72 +25,68 @@ impl Cycle {
             None => Self::Nodal(Multigrid::new(decoupled(matrix))),
         }
     }
-}
 
-impl Preconditioner for Cycle {
-    fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64], _: f64) -> usize {
+    fn approximate(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
         match self {
             Self::Nodal(multigrid) => multigrid.apply(rhs, x),
             Self::Vector(cycle) => cycle.apply(matrix, rhs, x),
         }
+    }
+}
+
+impl Preconditioner for Cycle {
+    fn apply(
+        &mut self,
+        operator: &mut dyn LinearOperator,
+        rhs: &[f64],
+        x: &mut [f64],
+        _: f64,
+    ) -> usize {
+        self.approximate(operator.matrix(), rhs, x);
         1
     }
 
-    fn follow(&mut self, matrix: &Sparse) {
+    fn follow(&mut self, operator: &dyn LinearOperator) {
         if let Self::Vector(cycle) = self {
-            cycle.follow(matrix);
+            cycle.sweeps.rebuild(operator.matrix());
+            cycle.nodal.iter_mut().for_each(|nodal| nodal.follow(operator.matrix()));
         }
     }
 }
 
-/// The cycle for edges or faces: a sweep, the two corrections, and a sweep back.
+/// The cycle for edges or faces: a sweep, the two corrections, and a sweep back. Without the nodal
+/// correction it serves quadratic potentials, whose linear ones take the kernel's place.
 pub struct VectorCycle {
-    smoother: Smoother,
+    sweeps: Relaxation,
     kernel: KernelCorrection,
-    nodal: NodalCorrection,
-    /// The diagonal that the nodal hierarchy was built for, and how much smaller today's is.
-    diagonal: Vec<f64>,
-    nodal_factor: f64,
-    work: [Vec<f64>; 2],
+    nodal: Option<NodalCorrection>,
 }
 
 impl VectorCycle {
     fn new(matrix: &Sparse, helpers: Auxiliary) -> Self {
-        let Auxiliary { kernel, kernel_helpers, nodal } = helpers;
+        let Auxiliary { kernel, kernel_helpers, nodal, patches } = helpers;
         let (kernel, nodal) = rayon::join(
-            || KernelCorrection::new(matrix, kernel, kernel_helpers.map(|helpers| *helpers)),
-            || NodalCorrection::new(matrix, nodal),
+            || KernelCorrection::new(matrix, kernel, kernel_helpers),
+            || nodal.map(|nodal| NodalCorrection::new(nodal.coarsened(matrix), nodal, matrix)),
         );
-        let (smoother, work) = (
-            Smoother::new(matrix, OVERRELAXATION, &[]),
-            [(); 2].map(|()| vec![0.0; matrix.rows()]),
-        );
-        Self { smoother, kernel, nodal, diagonal: diagonal(matrix), nodal_factor: 1.0, work }
-    }
-
-    /// A new step length scales the stiffness, which the nodal correction carries, and leaves the
-    /// mass, which the kernel's does.
-    fn follow(&mut self, matrix: &Sparse) {
-        self.smoother.rebuild(matrix, OVERRELAXATION);
-        let (old, new) = (&self.diagonal, diagonal(matrix));
-        self.nodal_factor = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3)) / old.len() as f64;
+        Self { sweeps: Relaxation::new(matrix, patches), kernel, nodal }
     }
 
     fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
-        let residual = &mut self.work[0];
-        self.smoother.apply(rhs, x);
+        self.sweeps.start(matrix, rhs, x);
+        let residual = self.sweeps.scratch();
         multiply_with(matrix, x, residual, |i, r, product| *r = rhs[i] - product);
         self.kernel.add(residual, x);
-        multiply_with(matrix, x, residual, |i, r, product| {
-            *r = (rhs[i] - product) * self.nodal_factor
-        });
-        self.nodal.add(residual, x);
-        self.smoother.improve(matrix, rhs, x, &mut self.work);
+        if let Some(nodal) = &mut self.nodal {
+            multiply_with(matrix, x, residual, |i, r, product| *r = rhs[i] - product);
+            nodal.add(residual, x);
+        }
+        self.sweeps.finish(matrix, rhs, x);
     }
 }
 
 /// A cycle for the potential of the error that has no derivative.
-struct KernelCorrection {
+pub struct KernelCorrection {
     derivative: Sparse<i8>,
     transposed: Sparse<i8>,
     matrix: Sparse,
@@ -100,7 +96,7 @@ struct KernelCorrection {
 }
 
 impl KernelCorrection {
-    fn new(fine: &Sparse, derivative: Sparse<i8>, helpers: Option<Auxiliary>) -> Self {
+    pub fn new(fine: &Sparse, derivative: Sparse<i8>, helpers: Option<Box<Auxiliary>>) -> Self {
         let transposed = transpose(&derivative);
         let product = galerkin_product(&transposed, fine, &derivative, |_, _| 1.0);
         // Only the mass term survives the product. Where there is none, as in an insulator, the
@@ -117,43 +113,69 @@ impl KernelCorrection {
             let shifted = |(j, a): (usize, f64)| (j as u32, if i == j { a + shift } else { a });
             entries.extend(rows(&product).entries(i).filter(|e| real[i] && real[e.0]).map(shifted));
         });
-        let cycle = Cycle::new(&matrix, helpers);
+        let cycle = Cycle::new(&matrix, helpers.map(|helpers| *helpers));
         let (rhs, potential) = (vec![0.0; own.len()], vec![0.0; own.len()]);
         Self { derivative, transposed, matrix, cycle, rhs, potential }
     }
 
-    fn add(&mut self, residual: &[f64], x: &mut [f64]) {
+    pub fn add(&mut self, residual: &[f64], x: &mut [f64]) {
         multiply_with(&self.transposed, residual, &mut self.rhs, |_, rhs, sum| *rhs = sum);
-        self.cycle.apply(&self.matrix, &self.rhs, &mut self.potential, 0.0);
+        self.cycle.approximate(&self.matrix, &self.rhs, &mut self.potential);
         multiply_with(&self.derivative, &self.potential, x, |_, x, change| *x += change);
     }
 }
 
+impl NodalInterpolation {
+    /// The scalar matrix that `fine` becomes on the vertices, for each component alike.
+    pub(super) fn coarsened(&self, fine: &Sparse) -> Sparse {
+        let Self { vertices, extents, multiplicity } = self;
+        let weight = |i: usize, j: usize| extents[i].dot(&extents[j]) / multiplicity;
+        galerkin_product(&transpose(vertices), fine, vertices, weight)
+    }
+}
+
 /// One scalar hierarchy serves all components, so its matrices are read once for the three.
-struct NodalCorrection {
+pub struct NodalCorrection {
     interpolation: NodalInterpolation,
     transposed: Sparse<i8>,
     multigrid: Multigrid<Vec3>,
     rhs: Vec<Vec3>,
     field: Vec<Vec3>,
+    /// The diagonal that the hierarchy was built for, and how much smaller today's is.
+    diagonal: Vec<f64>,
+    factor: f64,
 }
 
 impl NodalCorrection {
-    fn new(fine: &Sparse, interpolation: NodalInterpolation) -> Self {
-        let NodalInterpolation { vertices, extents, multiplicity } = &interpolation;
-        let transposed = transpose(vertices);
-        let weight = |i: usize, j: usize| extents[i].dot(&extents[j]) / multiplicity;
-        let multigrid = Multigrid::new(galerkin_product(&transposed, fine, vertices, weight));
+    /// With the `scalar` matrix that stands for the operator's `matrix` on the vertices.
+    pub fn new(scalar: Sparse, interpolation: NodalInterpolation, matrix: &Sparse) -> Self {
+        let (transposed, multigrid) = (transpose(&interpolation.vertices), Multigrid::new(scalar));
         let zeros = vec![Vec3::zeros(); transposed.rows()];
-        Self { interpolation, transposed, multigrid, rhs: zeros.clone(), field: zeros }
+        Self {
+            interpolation,
+            transposed,
+            multigrid,
+            rhs: zeros.clone(),
+            field: zeros,
+            diagonal: diagonal(matrix),
+            factor: 1.0,
+        }
     }
 
-    fn add(&mut self, residual: &[f64], x: &mut [f64]) {
+    /// A new step length scales the stiffness, which this correction carries, and leaves the mass,
+    /// which the kernel's does.
+    pub fn follow(&mut self, matrix: &Sparse) {
+        let (old, new) = (&self.diagonal, diagonal(matrix));
+        self.factor = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3)) / old.len() as f64;
+    }
+
+    pub fn add(&mut self, residual: &[f64], x: &mut [f64]) {
         let NodalInterpolation { vertices, extents, .. } = &self.interpolation;
         let around = rows(&self.transposed);
         update(&mut self.rhs, |vertex, rhs| {
-            let terms =
-                around.entries(vertex).map(|(i, n)| extents[i] * (residual[i] * f64::from(n)));
+            let terms = around
+                .entries(vertex)
+                .map(|(i, n)| extents[i] * (residual[i] * self.factor * f64::from(n)));
             *rhs = terms.sum();
         });
         self.multigrid.apply(&self.rhs, &mut self.field);

@@ -103,8 +103,7 @@ impl Gmres {
         self.arnoldi.extend(|factor, last, next| {
             update(&mut self.scratch, |i, value| *value = last[i] * factor / goal.weights[i]);
             let (direction, reduction) = (&mut self.directions[j], goal.residual / left);
-            *iterations +=
-                preconditioner.apply(operator.matrix(), &self.scratch, direction, reduction);
+            *iterations += preconditioner.apply(operator, &self.scratch, direction, reduction);
             operator.apply(direction, next);
             update(next, |i, value| *value *= goal.weights[i]);
         })

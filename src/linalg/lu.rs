@@ -6,7 +6,7 @@
 use super::dissection::{Analysis, Front, WorkDivision};
 use super::sparse::{decoupled, row_weights, rows, transpose};
 use super::vector::add_multiple;
-use super::{Preconditioner, Sparse};
+use super::{LinearOperator, Preconditioner, Sparse};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::linalg::matmul::matmul;
@@ -69,7 +69,13 @@ impl Lu {
 }
 
 impl Preconditioner for Lu {
-    fn apply(&mut self, _: &Sparse, rhs: &[f64], solution: &mut [f64], _: f64) -> usize {
+    fn apply(
+        &mut self,
+        _: &mut dyn LinearOperator,
+        rhs: &[f64],
+        solution: &mut [f64],
+        _: f64,
+    ) -> usize {
         let Analysis { order, fronts, .. } = &*self.analysis;
         let mut x: Vec<f64> = order.iter().map(|&old| rhs[old] * self.weights[old]).collect();
         substitute(fronts, &self.blocks, &mut x);

@@ -9,12 +9,16 @@ mod auxiliary;
 mod coarsening;
 mod dissection;
 mod failure;
+mod flow_cycle;
 mod gmres;
 mod lu;
+mod mass;
 mod multigrid;
 mod operator;
+mod patches;
 mod pivoted;
 mod settings;
+mod skyline;
 mod smoother;
 mod solver;
 pub mod sparse;
@@ -22,10 +26,12 @@ mod sweeps;
 pub mod vector;
 
 pub use failure::SolveError;
-pub use operator::{Auxiliary, LinearOperator, NodalInterpolation, Preconditioner};
+pub use mass::MassSolver;
+pub use operator::{Auxiliary, LinearOperator, NodalInterpolation, Preconditioner, Variant};
+pub use patches::PatchUnknowns;
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
 pub use solver::{Policy, RightHandSide, Solver};
-pub use sweeps::{Sweeps, Unconverged};
+pub use sweeps::Unconverged;
 
 /// A matrix in compressed rows.
 pub type Sparse<T = f64> = sprs::CsMatI<T, u32>;

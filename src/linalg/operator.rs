@@ -1,7 +1,7 @@
 //! What a Krylov method asks of a system and of its preconditioner.
 
-use super::Sparse;
 use super::sparse::multiply_with;
+use super::{PatchUnknowns, Sparse};
 use crate::Vec3;
 
 /// A linear map. The rows of fixed unknowns are those of the identity.
@@ -14,6 +14,11 @@ pub trait LinearOperator {
         true
     }
 
+    /// Assembles another matrix for a preconditioner, if the operator has that one.
+    fn variant(&self, _which: Variant) -> Option<Sparse> {
+        None
+    }
+
     /// Sets `out` to A `x`.
     fn apply(&mut self, x: &[f64], out: &mut [f64]) {
         multiply_with(self.matrix(), x, out, |_, out, product| *out = product);
@@ -23,6 +28,24 @@ pub trait LinearOperator {
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         None
     }
+
+    /// Those for a flow through stretched cells, if that is what the operator holds.
+    fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
+        None
+    }
+}
+
+/// The matrices that an operator with a flow can give, beside its own.
+#[derive(Clone, Copy)]
+pub enum Variant {
+    /// With the part that is otherwise not assembled.
+    Whole,
+    /// With so much more mass that sweeps converge.
+    Damped,
+    /// With no more diffusion than the whole operator has for smooth fields.
+    Gentle,
+    /// On the vertices: the diffusion along the flow that a nodal matrix needs with that.
+    Upwinding,
 }
 
 impl LinearOperator for &Sparse {
@@ -37,7 +60,10 @@ pub struct Auxiliary {
     pub kernel: Sparse<i8>,
     /// The helpers of the space before, unless that is nodal.
     pub kernel_helpers: Option<Box<Auxiliary>>,
-    pub nodal: NodalInterpolation,
+    /// None for a space of scalars.
+    pub nodal: Option<NodalInterpolation>,
+    /// The unknowns that sweeps must take together, where cells are stretched.
+    pub patches: Vec<PatchUnknowns>,
 }
 
 /// Takes a vector at each vertex to unknown i: `extents[i]` dot the sum over `vertices[i]`.
@@ -52,16 +78,16 @@ pub struct NodalInterpolation {
 pub trait Preconditioner: Send + Sync {
     /// Sets `out` to about A^-1 `residual`, and returns the iterations that this counts as.
     ///
-    /// `matrix` is the one that it was built for, or a later version of it. The residual has yet
+    /// `operator` is the one that it was built for, or a later version of it. The residual has yet
     /// to fall by the factor `reduction`.
     fn apply(
         &mut self,
-        matrix: &Sparse,
+        operator: &mut dyn LinearOperator,
         residual: &[f64],
         out: &mut [f64],
         reduction: f64,
     ) -> usize;
 
-    /// Adapts what is cheap to adapt to a later version of the matrix.
-    fn follow(&mut self, _matrix: &Sparse) {}
+    /// Adapts what is cheap to adapt to a later version of the operator.
+    fn follow(&mut self, _operator: &dyn LinearOperator) {}
 }

@@ -1,7 +1,7 @@
 //! The last resort: a factorisation that may choose any row as a pivot.
 
 use super::sparse::{from_rows, row_weights, rows};
-use super::{Preconditioner, Sparse};
+use super::{LinearOperator, Preconditioner, Sparse};
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::Lu;
 use faer::sparse::{SparseRowMatRef, SymbolicSparseRowMatRef};
@@ -26,7 +26,13 @@ impl PivotedLu {
 }
 
 impl Preconditioner for PivotedLu {
-    fn apply(&mut self, _: &Sparse, residual: &[f64], out: &mut [f64], _: f64) -> usize {
+    fn apply(
+        &mut self,
+        _: &mut dyn LinearOperator,
+        residual: &[f64],
+        out: &mut [f64],
+        _: f64,
+    ) -> usize {
         out.copy_from_slice(residual);
         self.0.solve_in_place(faer::ColMut::from_slice_mut(out));
         1

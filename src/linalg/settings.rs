@@ -31,13 +31,15 @@ pub fn factors_are_cheap(dim: usize, unknowns: usize) -> bool {
     unknowns <= if dim == 2 { 1_000_000 } else { 10_000 }
 }
 
-/// The preconditioners, from the cheapest to the strongest.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+/// The preconditioners. Checkpoints hold them by their places here.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Preconditioning {
     Sweeps,
     Multigrid,
     Lu,
     PivotedLu,
+    /// That of the whole operator, where a part of it is not in the matrix.
+    WholeLu,
 }
 
 impl Preconditioning {
@@ -47,6 +49,7 @@ impl Preconditioning {
             Self::Multigrid => "iterative (GMRES with multigrid)",
             Self::Lu => "direct (nested-dissection LU)",
             Self::PivotedLu => "direct (LU with full row pivoting)",
+            Self::WholeLu => "direct (LU of the operator with its correction)",
         }
     }
 }

@@ -201,10 +201,9 @@ impl Smoother {
         Self { block_rows, blocks, seam: Seam::new(&source, bordering.concat()), scales }
     }
 
-    /// Sweeps for another matrix, in place of these: the two are never held at once.
-    pub fn rebuild(&mut self, matrix: &Sparse, overrelaxation: f64) {
+    /// Frees the memory of sweeps that are about to be replaced.
+    pub fn release(&mut self) {
         self.blocks.clear();
-        *self = Self::new(matrix, overrelaxation, &[]);
     }
 
     /// `work(block, its first row, its part of out)`, on all blocks at once.

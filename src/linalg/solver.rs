@@ -6,6 +6,7 @@
 
 use super::auxiliary::Cycle;
 use super::dissection::Analysis;
+use super::flow_cycle::FlowCycle;
 use super::gmres::{Gmres, Goal};
 use super::lu::Lu;
 use super::pivoted::PivotedLu;
@@ -15,6 +16,7 @@ use super::sweeps::SweepingPreconditioner;
 use super::vector::sum;
 use super::{
     LinearOperator, Method, Preconditioner, Preconditioning, SolveError, SolverSettings, Sparse,
+    Variant,
 };
 use crate::limits;
 use crate::timings::{Phase, timed};
@@ -60,6 +62,8 @@ pub struct Effort {
 pub struct Solver {
     settings: SolverSettings,
     singular: bool,
+    /// The iterations after which the factors of a part of the operator give way to those of all.
+    lu_patience: usize,
     policy: Policy,
     preconditioner: Option<Box<dyn Preconditioner>>,
     analysis: Option<Arc<Analysis>>,
@@ -75,6 +79,7 @@ impl Solver {
         Self {
             settings,
             singular,
+            lu_patience: 400,
             policy,
             preconditioner: None,
             analysis: None,
@@ -93,6 +98,10 @@ impl Solver {
     ) -> Self {
         let first = settings.method.start(factors_are_cheap(dim, unknowns), false);
         Self::new(settings, Policy::starting_with(first), singular)
+    }
+
+    pub fn with_lu_patience(self, lu_patience: usize) -> Self {
+        Self { lu_patience, ..self }
     }
 
     pub fn policy(&self) -> &Policy {
@@ -123,7 +132,7 @@ impl Solver {
         rhs: RightHandSide,
         x: &mut [f64],
     ) -> Result<Effort, SolveError> {
-        self.catch_up(operator.matrix());
+        self.catch_up(operator);
         let scale = self.scale_of(operator.matrix(), rhs.values);
         if scale == 0.0 {
             x.fill(0.0);
@@ -155,7 +164,7 @@ impl Solver {
             drop(preconditioner);
             if !self.policy.stale {
                 self.policy.preconditioning =
-                    self.stronger(operator.matrix()).ok_or(SolveError::Stalled {
+                    self.stronger(operator).ok_or(SolveError::Stalled {
                         residual: reached.residual / scale,
                         iterations: effort.iterations,
                         last: self.policy.preconditioning,
@@ -172,14 +181,15 @@ impl Solver {
     }
 
     /// After a change of the matrix, drops a preconditioner that no longer pays, or adapts it.
-    fn catch_up(&mut self, matrix: &Sparse) {
+    fn catch_up(&mut self, operator: &dyn LinearOperator) {
+        let matrix = operator.matrix();
         if self.policy.stale && self.policy.wasted >= self.cost_in_iterations() {
             self.preconditioner = None;
         }
         if self.weights.is_empty() {
             (self.weights, self.fixed) = (row_weights(matrix), identity_rows(matrix));
             if let Some(kept) = self.preconditioner.as_mut().filter(|_| self.policy.stale) {
-                timed(Phase::Preconditioner, || kept.follow(matrix));
+                timed(Phase::Preconditioner, || kept.follow(operator));
             }
         }
     }
@@ -192,10 +202,25 @@ impl Solver {
         let shift = if self.singular { self.settings.shift } else { 0.0 };
         Ok(match self.policy.preconditioning {
             Preconditioning::Sweeps => Box::new(SweepingPreconditioner::new(operator)),
-            Preconditioning::Multigrid => Box::new(Cycle::new(matrix, operator.auxiliary_spaces())),
+            Preconditioning::Multigrid => {
+                match operator
+                    .auxiliary_spaces_for_flow()
+                    .and_then(|own| FlowCycle::new(operator, own))
+                {
+                    Some(cycle) => Box::new(cycle),
+                    None => Box::new(Cycle::new(matrix, operator.auxiliary_spaces())),
+                }
+            }
             Preconditioning::Lu => {
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
                 Box::new(Lu::new(self.analysis_that_fits(matrix).ok_or(too_large)?, matrix, shift))
+            }
+            Preconditioning::WholeLu => {
+                let whole = operator.variant(Variant::Whole).ok_or(SolveError::Singular)?;
+                let analysis =
+                    Analysis::new(&whole).map(Arc::new).filter(|own| fits(own.entries()));
+                let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
+                Box::new(Lu::new(analysis.ok_or(too_large)?, &whole, shift))
             }
             Preconditioning::PivotedLu => {
                 Box::new(PivotedLu::new(matrix, shift).ok_or(SolveError::Singular)?)
@@ -228,6 +253,8 @@ impl Solver {
             Preconditioning::Sweeps => 120,
             Preconditioning::Multigrid if self.settings.method == Method::Auto => 200,
             Preconditioning::Lu | Preconditioning::PivotedLu if is_assembled => 40,
+            Preconditioning::Lu if self.whole_may_fit() => self.lu_patience,
+            Preconditioning::WholeLu => 80,
             _ => 2000,
         };
         let expected = self.policy.fresh_pace * -self.settings.tolerance.log10();
@@ -242,6 +269,7 @@ impl Solver {
             (Preconditioning::Sweeps, _) => 0.0,
             // Dense kernels do some twenty operations while a solve reads one entry.
             (Preconditioning::Lu, Some(lu)) => 8.0 + lu.operations() / (20.0 * lu.entries() as f64),
+            (Preconditioning::WholeLu, _) => 60.0,
             _ => 20.0,
         }
     }
@@ -254,16 +282,19 @@ impl Solver {
         }
     }
 
-    fn stronger(&mut self, matrix: &Sparse) -> Option<Preconditioning> {
+    fn stronger(&mut self, operator: &dyn LinearOperator) -> Option<Preconditioning> {
         /// Full pivoting fills in so much that larger systems would take many minutes.
         const MOST_ENTRIES_FOR_PIVOTING: usize = 50_000_000;
-        let may_factor = self.settings.method != Method::Iterative;
+        let (matrix, may_factor) = (operator.matrix(), self.settings.method != Method::Iterative);
         match self.policy.preconditioning {
             Preconditioning::Sweeps => Some(Preconditioning::Multigrid),
             Preconditioning::Multigrid if may_factor => {
                 self.analysis_that_fits(matrix).map(|_| Preconditioning::Lu)
             }
-            Preconditioning::Lu => (self.analysis_that_fits(matrix))
+            Preconditioning::Lu if !operator.is_assembled() && self.whole_may_fit() => {
+                Some(Preconditioning::WholeLu)
+            }
+            Preconditioning::Lu | Preconditioning::WholeLu => (self.analysis_that_fits(matrix))
                 .filter(|analysis| analysis.entries() < MOST_ENTRIES_FOR_PIVOTING)
                 .map(|_| Preconditioning::PivotedLu),
             _ => None,
@@ -274,7 +305,16 @@ impl Solver {
         if self.analysis.is_none() {
             self.analysis = Analysis::new(matrix).map(Arc::new);
         }
-        // Eight bytes an entry, and half as much again for the fronts in progress.
-        self.analysis.clone().filter(|analysis| 12 * analysis.entries() as u64 <= limits::memory())
+        self.analysis.clone().filter(|analysis| fits(analysis.entries()))
     }
+
+    /// The correction's stencil makes the separators up to four times as wide.
+    fn whole_may_fit(&self) -> bool {
+        self.analysis.as_ref().is_some_and(|analysis| fits(16 * analysis.entries()))
+    }
+}
+
+/// Factors take eight bytes an entry, and half as much again for the fronts in progress.
+fn fits(entries: usize) -> bool {
+    12 * entries as u64 <= limits::memory()
 }

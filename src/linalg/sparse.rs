@@ -166,6 +166,17 @@ impl Accumulator {
     }
 }
 
+/// The product of two matrices.
+pub fn product(left: &Sparse, right: &Sparse) -> Sparse {
+    let workspace = || Accumulator::new(right.cols());
+    from_rows_with((left.rows(), right.cols()), workspace, |sums, row, entries| {
+        for (i, a) in rows(left).entries(row) {
+            rows(right).entries(i).for_each(|(j, b)| sums.add(j, a * b));
+        }
+        sums.drain_into(entries);
+    })
+}
+
 /// The Galerkin product `restriction * matrix * prolongation`, with each entry (i, j) of `matrix`
 /// multiplied by `weight(i, j)`. No intermediate matrix is stored.
 pub fn galerkin_product<T: Copy + Sync + Into<f64>>(

@@ -89,7 +89,13 @@ impl SweepingPreconditioner {
 }
 
 impl Preconditioner for SweepingPreconditioner {
-    fn apply(&mut self, _: &Sparse, residual: &[f64], out: &mut [f64], reduction: f64) -> usize {
+    fn apply(
+        &mut self,
+        _: &mut dyn LinearOperator,
+        residual: &[f64],
+        out: &mut [f64],
+        reduction: f64,
+    ) -> usize {
         let (sweeps, reduction) = (&mut self.sweeps, (0.7 * reduction).max(self.worthwhile));
         // Two short cycles are cheaper than a long and a very short one.
         let reduction = if reduction < BEST_REDUCTION { reduction.sqrt() } else { reduction };

@@ -1,4 +1,5 @@
 use super::sparse::{from_rows, multiply};
+use super::sweeps::Sweeps;
 use super::*;
 use crate::testing::noise;
 
@@ -138,6 +139,9 @@ fn each_preconditioner_serves_an_operator_that_is_more_than_its_matrix() {
         let iterations = solver.solve(&mut operator, rhs, &mut x).unwrap().iterations;
         assert!(vector::largest(400, |i| x[i] - expected[i]) < 1e-7, "{first:?}");
         // The preconditioned operator is the identity and a part of rank one.
-        assert!(first < Lu || iterations == 2, "{first:?} took {iterations}");
+        assert!(
+            matches!(first, Sweeps | Multigrid) || iterations == 2,
+            "{first:?} took {iterations}"
+        );
     }
 }

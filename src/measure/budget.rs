@@ -1,8 +1,8 @@
 //! Where the power goes, at one time.
 
 use crate::Vec3;
+use crate::derham::by_element;
 use crate::linalg::vector::{largest, sum};
-use crate::mesh::by_dimension;
 use crate::model::Model;
 use crate::solution::SolutionView;
 
@@ -72,12 +72,12 @@ pub fn stored_energy(solution: &SolutionView) -> f64 {
 
 /// e . M e over the cells.
 pub fn induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
-    fn of<const DIM: usize>(solution: &SolutionView, cells: &[u32]) -> f64 {
-        let Model { complex, materials, .. } = solution.model;
+    fn of<const DIM: usize, const N: usize>(solution: &SolutionView, cells: &[u32]) -> f64 {
+        let (space, materials) = (solution.model.electric(), &solution.model.materials);
         sum(cells.len(), |i| match cells[i] as usize {
             cell if !materials.conducts(cell) => 0.0,
             cell => {
-                let space = complex.electric_in::<DIM>();
+                let space = space.sized::<DIM, N>();
                 let square = space
                     .element(cell)
                     .square_integral(&space.gather(cell, solution.field.ohmic(cell)));
@@ -85,7 +85,7 @@ pub fn induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
             }
         })
     }
-    by_dimension!(solution.model, of(solution, cells))
+    by_element!(solution.model.electric(), of(solution, cells))
 }
 
 /// What the sources' current adds to that: (J^2 - (J - J_s)^2) / sigma.

@@ -116,6 +116,7 @@ impl Meter {
         row.add("div_b_max", Quantity::Divergence, field.largest_divergence());
         if let Some(exact) = &self.instruments.exact {
             let error = model
+                .complex
                 .electric()
                 .distance(exact, clock.time, |_, point| field.magnetic.at(point))?;
             row.add("error_b_l2", Quantity::Error, error);

@@ -7,6 +7,7 @@ mod meter;
 mod overview;
 mod pitfalls;
 mod probes;
+mod skin;
 mod statistics;
 mod surface;
 

@@ -1,13 +1,13 @@
 //! What can be said of a model before it is run, and the warnings that prevent wrong answers.
 
 use super::pitfalls;
-use crate::derham::Side;
+use super::skin::SurfaceCell;
+use crate::Result;
 use crate::linalg::vector::largest;
 use crate::mesh::Bounds;
-use crate::model::{Body, Model, Region};
+use crate::model::{Model, Region};
 use crate::safe::Scheme;
 use crate::text::{position, short};
-use crate::{Result, Vec3};
 
 /// A model's dimensionless numbers and skin depths, and what they warn of.
 pub struct Overview {
@@ -19,17 +19,11 @@ pub struct Overview {
     pub warnings: Vec<String>,
 }
 
-/// A conducting cell at a surface: its height above it, and the skin depth in it.
-struct SurfaceCell {
-    height: f64,
-    depth: f64,
-}
-
 impl Overview {
     pub fn of(model: &Model) -> Result<Self> {
         let mut overview =
             Self { peclet: 0.0, courant: 0.0, skin_depths: Vec::new(), warnings: Vec::new() };
-        let speeds = model.bodies.iter().map(Body::first_speed).collect::<Result<Vec<_>>>()?;
+        let speeds = model.first_speeds()?;
         let frequency = source_frequency(model)?;
         let interfaces = model.interfaces();
         overview.warnings = pitfalls::find(model, &interfaces)?;
@@ -37,7 +31,8 @@ impl Overview {
         for &side in &model.complex.boundary {
             surfaces[model.materials.region[side.cell] as usize].push(side);
         }
-        for ((region, surface), interface) in model.regions.iter().zip(surfaces).zip(interfaces) {
+        for (index, (surface, interface)) in surfaces.into_iter().zip(interfaces).enumerate() {
+            let region = &model.regions[index];
             let rate = overview.survey_flow(model, region, &speeds)?;
             // A flow that fills the model passes no field of another part, and one that runs through
             // the walls carries theirs in, past any skin.
@@ -46,7 +41,9 @@ impl Overview {
                 true => frequency,
                 false => frequency.max(rate),
             };
-            overview.survey_skin(model, region, &surface, frequency);
+            let typical = SurfaceCell::typical(model, index, &surface, frequency);
+            overview.skin_depths.push(typical.as_ref().map(|cell| cell.depth));
+            overview.warnings.extend(typical.and_then(|cell| cell.warning(model, region)));
         }
         if model.numerics.scheme == Scheme::Galerkin && overview.peclet > 10.0 {
             overview.warnings.push(format!(
@@ -55,7 +52,8 @@ impl Overview {
                 short(overview.peclet)
             ));
         }
-        overview.warnings.extend(inflow_warning(model, &speeds)?);
+        overview.warnings.extend(stretched_warning(model));
+        overview.warnings.extend(inflow_warning(model)?);
         Ok(overview)
     }
 
@@ -77,65 +75,32 @@ impl Overview {
         let rate = largest(cells.len(), |i| velocities[i].norm()) / ((high - low).max() / 2.0);
         Ok(if rate.is_normal() { rate } else { 0.0 })
     }
+}
 
-    fn survey_skin(&mut self, model: &Model, region: &Region, surface: &[Side], frequency: f64) {
-        let materials = &model.materials;
-        let conducting =
-            surface.iter().filter(|side| frequency > 0.0 && materials.conducts(side.cell));
-        let sample = |&Side { cell, corner }: &Side| SurfaceCell {
-            height: 1.0 / model.complex.mesh.simplex(cell).gradients[corner].norm(),
-            depth: (2.0 * materials.diffusivity(cell) / frequency).sqrt(),
-        };
-        let mut samples: Vec<SurfaceCell> = conducting.map(sample).collect();
-        samples.sort_by(|a, b| (a.height / a.depth).total_cmp(&(b.height / b.depth)));
-        let typical = samples.get(samples.len() / 2);
-        self.skin_depths.push(typical.map(|sample| sample.depth));
-        if let Some(&SurfaceCell { height, depth }) = typical.filter(|own| own.height > own.depth) {
-            self.warnings.push(format!(
-                "the mesh does not resolve the skin depth of \"{}\": it is about {}, and the cells at \
-                 the surface are {} deep. Losses and forces will be wrong; refine there to {} or less.",
-                region.name,
-                short(depth),
-                short(height),
-                short(depth / 2.0)
-            ));
-        }
-    }
+/// The paper's scheme gets no treatment for stretched cells.
+fn stretched_warning(model: &Model) -> Option<String> {
+    let is_at_risk = model.numerics.scheme == Scheme::Safe && model.dim() == 3;
+    let cell = *is_at_risk.then(|| model.stretched_conductors())?.first()? as usize;
+    Some(format!(
+        "\"{}\" has stretched cells, as at {}. On those the safe scheme's currents can be far off, even \
+         at rest. Use \"scheme\": \"corrected\".",
+        model.regions[model.materials.region[cell] as usize].name,
+        position(&model.complex.mesh.centroid(cell), 3)
+    ))
 }
 
 /// A warning for the one case in which a mode of the corrected scheme is known to grow.
-fn inflow_warning(model: &Model, speeds: &[f64]) -> Result<Option<String>> {
-    if model.numerics.scheme != Scheme::Corrected || model.dim() == 2 {
-        return Ok(None);
-    }
-    let (mesh, materials) = (&model.complex.mesh, &model.materials);
-    let sides = model.sides_where(|condition| !condition.fixes_e());
-    for (index, region) in model.regions.iter().enumerate() {
-        let own: Vec<Side> = sides
-            .iter()
-            .copied()
-            .filter(|side| {
-                materials.region[side.cell] as usize == index && materials.conducts(side.cell)
-            })
-            .collect();
-        let points: Vec<Vec3> = own.iter().map(|side| mesh.centroid(side.cell)).collect();
-        for ((side, point), velocity) in
-            own.iter().zip(&points).zip(model.velocities(region, &points, 0.0, speeds)?)
-        {
-            let simplex = mesh.simplex(side.cell);
-            let peclet = simplex.extent_along(&velocity) / materials.diffusivity(side.cell);
-            if peclet > 50.0 && simplex.gradients[side.corner].angle(&velocity) < 1.0 {
-                return Ok(Some(format!(
-                    "at {} the flow enters through a boundary with H given, at a cell Peclet number of {}. On a \
-                     strongly graded mesh a false mode may then grow slowly. Give \"electric_field\" there, or \
-                     compare with \"scheme\": \"safe\".",
-                    position(point, 3),
-                    short(peclet)
-                )));
-            }
-        }
-    }
-    Ok(None)
+fn inflow_warning(model: &Model) -> Result<Option<String>> {
+    let mut inflows = model.doubtful_inflows()?.into_iter();
+    Ok(inflows.find(|inflow| !model.layers().contains(inflow.cell as usize)).map(|inflow| {
+        format!(
+            "at {} the flow enters through a boundary with H given, at a cell Peclet number of {}. On a \
+             graded mesh a false mode may then grow slowly. Give \"electric_field\" there, or compare \
+             with \"scheme\": \"safe\".",
+            position(&model.complex.mesh.centroid(inflow.cell as usize), 3),
+            short(inflow.peclet)
+        )
+    }))
 }
 
 /// The highest angular frequency among the sources, as the steps would sample them.

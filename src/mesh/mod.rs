@@ -7,12 +7,14 @@ mod locate;
 pub mod numbering;
 mod shape;
 mod simplex;
+mod stretch;
 
 pub use bounds::Bounds;
 pub use boxed::Axis;
 pub use locate::{Location, Locator};
 pub use shape::{ElementType, Shape};
 pub use simplex::{Simplex, centre};
+pub use stretch::MOST_ROUND_ASPECT;
 
 use crate::Vec3;
 use crate::linalg::vector::tabulate;

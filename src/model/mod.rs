@@ -7,7 +7,10 @@ mod connectivity;
 mod course;
 mod flow;
 mod flow_files;
+mod inflow;
+mod layers;
 mod motion;
+mod pivots;
 mod schedule;
 mod timing;
 mod waveform;
@@ -18,12 +21,14 @@ pub use coil::Coil;
 pub use connectivity::Island;
 pub use flow::{Flow, FlowFunction};
 pub use flow_files::FlowFiles;
+pub use layers::Layers;
 pub use motion::Displacement;
+pub use pivots::Pivots;
 pub use schedule::Schedule;
 pub use timing::{Adaptive, Clock, TimeMethod, TimeStep, Timing};
 pub use waveform::{Polyline, Waveform};
 
-use crate::derham::{CellField, Complex, QuadraturePoint, Side, Space};
+use crate::derham::{CellField, Complex, ENRICHED, QuadraturePoint, Side, Space};
 use crate::formula::Field;
 use crate::linalg::SolverSettings;
 use crate::linalg::vector::{sum, tabulate};
@@ -60,9 +65,11 @@ pub struct Model {
 }
 
 /// How the equations are discretised in space, and solved.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Numerics {
     pub scheme: Scheme,
+    /// They stay the same cells when the mesh moves.
+    pub layers: Arc<Layers>,
     pub solver: SolverSettings,
 }
 
@@ -116,8 +123,13 @@ impl Model {
 
     /// The space of E, J and A.
     #[inline(always)]
-    pub fn electric(&self) -> Space<'_> {
-        self.complex.electric()
+    pub fn electric(&self) -> Space<'_, ENRICHED> {
+        self.complex.enriched(&self.layers().enrichment)
+    }
+
+    #[inline(always)]
+    pub fn layers(&self) -> &Layers {
+        &self.numerics.layers
     }
 
     /// The number of unknowns of E, with those on the boundary.

@@ -86,6 +86,9 @@ fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
     ] {
         parts.extend((range != plain).then(|| format!("{name} {range}")));
     }
+    let in_layers =
+        region.cells.iter().filter(|&&cell| model.layers().contains(cell as usize)).count();
+    parts.extend((in_layers > 0).then(|| format!("{in_layers} treated as thin layers")));
     parts.extend(model.is_fed(region).then(|| "impressed current".into()));
     parts.extend((!matches!(region.motion, Motion::Rest)).then(|| "moving".into()));
     parts.extend(skin_depth.map(|depth| format!("skin depth {}", short(depth))));

@@ -40,7 +40,7 @@ macro_rules! example {
     };
 }
 
-static EXAMPLES: [Example; 14] = [
+static EXAMPLES: [Example; 15] = [
     example!("resistive_decay"),
     example!("flux_expulsion"),
     example!("flux_expulsion_high_rm"),
@@ -50,6 +50,7 @@ static EXAMPLES: [Example; 14] = [
     example!("abc_dynamo"),
     example!("eddy_brake", "eddy_brake"),
     example!("falling_magnet", "falling_magnet"),
+    example!("iron_rail", "iron_rail"),
     example!("team30", "team30"),
     example!("team7", "team7"),
     example!("problem_grad"),

@@ -5,12 +5,15 @@
 
 mod bernoulli;
 mod correction;
+mod correction_matrix;
 mod flux;
+mod shaped;
 mod transport;
+mod variants;
 mod walls;
 
 pub use flux::{Flux, local_matrix};
-pub use transport::{Scheme, Transport};
+pub use transport::{MovingCells, Scheme, Transport};
 pub use walls::Contact;
 
 #[cfg(test)]

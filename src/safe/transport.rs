@@ -5,9 +5,13 @@
 
 use super::Flux;
 use super::correction::{Correction, diffuse};
+use super::shaped::shaped_diffusion;
 use super::walls::Contact;
 use crate::Vec3;
-use crate::derham::{Assembler, CellField, Complex, Element, Form, Local, QuadraturePoint, Side};
+use crate::derham::{
+    Assembler, CellField, Complex, Element, Enrichment, Form, QuadraturePoint, Side, by_element,
+};
+use crate::linalg::Sparse;
 use crate::linalg::vector::update;
 use crate::mesh::by_dimension;
 use nalgebra::Matrix3;
@@ -30,17 +34,25 @@ pub enum Scheme {
 
 const AT_REST: u32 = u32::MAX;
 
+/// The cells that move, and for each that is stretched, how well it fits into a layer.
+#[derive(Default)]
+pub struct MovingCells {
+    pub cells: Vec<u32>,
+    pub layering: Vec<Option<f32>>,
+}
+
 /// W on a mesh, for the flow that was last set.
 pub struct Transport {
-    complex: Arc<Complex>,
+    pub(super) complex: Arc<Complex>,
+    enrichment: Arc<Enrichment>,
     scheme: Scheme,
-    alpha: Vec<f64>,
-    moving: Vec<u32>,
+    pub(super) alpha: Vec<f64>,
+    moving: MovingCells,
     /// Each cell's place in `moving`, `beta` and `diffusion`.
     places: Vec<u32>,
     beta: Vec<Vec3>,
     /// Empty for Galerkin.
-    diffusion: Vec<Matrix3<f64>>,
+    pub(super) diffusion: Vec<Matrix3<f64>>,
     correction: Option<Correction>,
 }
 
@@ -48,22 +60,29 @@ impl Transport {
     /// W without flow. `alike` tells whether B is continuous between two cells.
     pub fn new(
         complex: Arc<Complex>,
+        enrichment: Arc<Enrichment>,
         scheme: Scheme,
         alpha: Vec<f64>,
-        moving: Vec<u32>,
+        moving: MovingCells,
         gives_e: impl Fn(&Side) -> bool,
         alike: impl Fn(usize, usize) -> bool,
     ) -> Self {
         let mut places = vec![AT_REST; alpha.len()];
-        moving.iter().enumerate().for_each(|(place, &cell)| places[cell as usize] = place as u32);
-        let correction = (scheme == Scheme::Corrected && !moving.is_empty())
+        moving
+            .cells
+            .iter()
+            .enumerate()
+            .for_each(|(place, &cell)| places[cell as usize] = place as u32);
+        let correction = (scheme == Scheme::Corrected && !moving.cells.is_empty())
             .then(|| Correction::new(&complex, &moving, gives_e, alike));
         let (beta, diffusion) = (Vec::new(), Vec::new());
-        Self { complex, scheme, alpha, moving, places, beta, diffusion, correction }
+        Self { complex, enrichment, scheme, alpha, moving, places, beta, diffusion, correction }
     }
 
+    /// For Whitney's functions alone.
     pub fn at_rest(complex: Arc<Complex>, alpha: Vec<f64>) -> Self {
-        Self::new(complex, Scheme::Galerkin, alpha, Vec::new(), |_| true, |_, _| true)
+        let (whitney, none) = (Arc::default(), MovingCells::default());
+        Self::new(complex, whitney, Scheme::Galerkin, alpha, none, |_| true, |_, _| true)
     }
 
     /// Whether the matrix leaves out a part of W C, which [`Self::add_unassembled`] applies.
@@ -72,7 +91,7 @@ impl Transport {
     }
 
     pub fn moving_cells(&self) -> &[u32] {
-        &self.moving
+        &self.moving.cells
     }
 
     #[inline]
@@ -90,7 +109,7 @@ impl Transport {
             let beta = |cell: usize| {
                 self.beta.get(self.places[cell] as usize).copied().unwrap_or_default()
             };
-            correction.walls.set_flow(&self.alpha, beta);
+            correction.set_flow(&self.alpha, beta);
         }
         match self.scheme {
             Scheme::Corrected => by_dimension!(self.complex, self.fit(Flux::SafeMean)),
@@ -101,14 +120,18 @@ impl Transport {
     }
 
     fn fit<const DIM: usize>(&mut self, flux: Flux) {
-        self.diffusion.resize(self.moving.len(), Matrix3::zeros());
+        self.diffusion.resize(self.moving.cells.len(), Matrix3::zeros());
         update(&mut self.diffusion, |place, tensor| {
-            let (cell, beta) = (self.moving[place] as usize, &self.beta[place]);
+            let (cell, beta) = (self.moving.cells[place] as usize, &self.beta[place]);
             let simplex = self.complex.mesh.simplex_in::<DIM>(cell);
-            *tensor = if *beta == Vec3::zeros() {
-                Matrix3::zeros()
-            } else {
-                flux.numerical_diffusion(Form::electric(DIM), &simplex, self.alpha[cell], beta)
+            *tensor = match self.moving.layering[place] {
+                _ if *beta == Vec3::zeros() => Matrix3::zeros(),
+                Some(layering) => {
+                    shaped_diffusion(&simplex, layering.into(), self.alpha[cell], beta)
+                }
+                None => {
+                    flux.numerical_diffusion(Form::electric(DIM), &simplex, self.alpha[cell], beta)
+                }
             };
         });
     }
@@ -120,12 +143,17 @@ impl Transport {
 
     /// The function that takes B at a point to that point's part of W B, without the correction.
     #[inline(always)]
-    fn local(&self, element: &Element, point: &QuadraturePoint) -> impl Fn(&Vec3) -> Local<f64> {
+    fn local<const N: usize>(
+        &self,
+        diffusion: &[Matrix3<f64>],
+        element: &Element<N>,
+        point: &QuadraturePoint,
+    ) -> impl Fn(&Vec3) -> [f64; N] {
         let (place, volume) = (self.places[element.cell] as usize, point.volume);
         let (curls, values) =
             (element.derivatives(&point.barycentric), element.values(&point.barycentric));
         let (alpha, diffusion, beta) =
-            (self.alpha[element.cell], self.diffusion.get(place), self.beta.get(place));
+            (self.alpha[element.cell], diffusion.get(place), self.beta.get(place));
         #[inline(always)]
         move |b| {
             let b = b * volume;
@@ -146,15 +174,21 @@ impl Transport {
 
     /// Adds W B to `out`, given sigma E or B at each contact.
     pub fn add(&mut self, field: &CellField, on_walls: &[Vec3], out: &mut [f64]) {
-        by_dimension!(self.complex, self.add_in(field, on_walls, out));
+        by_element!(self.complex.enriched(&self.enrichment), self.add_in(field, on_walls, out));
     }
 
-    fn add_in<const DIM: usize>(&mut self, field: &CellField, on_walls: &[Vec3], out: &mut [f64]) {
-        self.complex.electric().scatter(out, |cell| {
-            let element = self.complex.electric_in::<DIM>().element(cell);
+    fn add_in<const DIM: usize, const N: usize>(
+        &mut self,
+        field: &CellField,
+        on_walls: &[Vec3],
+        out: &mut [f64],
+    ) {
+        let space = self.complex.enriched(&self.enrichment);
+        space.sized::<DIM, N>().scatter(out, |cell| {
+            let element = space.sized::<DIM, N>().element(cell);
             element.integrate(
                 #[inline(always)]
-                |point| self.local(&element, point)(&field.at(point)),
+                |point| self.local(&self.diffusion, &element, point)(&field.at(point)),
             )
         });
         self.correct::<DIM>(|cell| field.mean(cell), on_walls, out);
@@ -188,18 +222,45 @@ impl Transport {
         self.correct::<DIM>(curl, &[], out);
     }
 
-    /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`.
-    pub fn assemble(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
-        by_dimension!(self.complex, self.assemble_in(assembler, gamma, k));
+    /// The matrix of that part, for k = 1.
+    pub fn unassembled_part(&self) -> Option<Sparse> {
+        let diffusion = |cell: usize| self.diffusion.get(self.places[cell] as usize);
+        let unknowns = self.complex.enriched(&self.enrichment).size();
+        Some(self.correction.as_ref()?.matrix(&self.complex, diffusion, unknowns))
     }
 
-    fn assemble_in<const DIM: usize>(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
-        self.complex.electric().fill(assembler, |cell| {
-            let element = self.complex.electric_in::<DIM>().element(cell);
+    /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`.
+    pub fn assemble(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
+        self.assemble_with(&self.diffusion, assembler, gamma, k);
+    }
+
+    pub(super) fn assemble_with(
+        &self,
+        diffusion: &[Matrix3<f64>],
+        assembler: &mut Assembler,
+        gamma: &[f64],
+        k: f64,
+    ) {
+        let space = self.complex.enriched(&self.enrichment);
+        by_element!(space, self.assemble_in(diffusion, assembler, gamma, k));
+    }
+
+    fn assemble_in<const DIM: usize, const N: usize>(
+        &self,
+        diffusion: &[Matrix3<f64>],
+        assembler: &mut Assembler,
+        gamma: &[f64],
+        k: f64,
+    ) {
+        let space = self.complex.enriched(&self.enrichment);
+        space.sized::<DIM, N>().fill(assembler, |cell| {
+            let element = space.sized::<DIM, N>().element(cell);
             let mut matrix = element.mass(gamma[cell]);
             for point in element.quadrature() {
-                let (transport, curls) =
-                    (self.local(&element, &point), element.derivatives(&point.barycentric));
+                let (transport, curls) = (
+                    self.local(diffusion, &element, &point),
+                    element.derivatives(&point.barycentric),
+                );
                 let columns = element.each(
                     #[inline(always)]
                     |e| transport(&(curls[e] * k)),

@@ -121,6 +121,12 @@ impl WallAverage {
             .for_each(|(contact, value)| at_nodes[contact.node] += contact.datum * value);
     }
 
+    /// What [`Self::impose`] multiplies a node's value by.
+    pub fn matrix_at(&self, node: usize) -> Matrix3<f64> {
+        let place = self.nodes.binary_search_by_key(&node, |own| own.node);
+        place.map_or(Matrix3::identity(), |place| self.nodes[place].matrix)
+    }
+
     pub fn impose_adjoint(&self, at_nodes: &mut [Vec3]) {
         self.nodes.iter().for_each(|WallNode { node, matrix }| {
             at_nodes[*node] = matrix.tr_mul(&at_nodes[*node])

@@ -63,6 +63,7 @@ impl Scenario {
             )));
         }
         *motion = Motion::Flow(Arc::new(FlowFunction { flow, dim }));
+        self.model.find_layers();
         Ok(())
     }
 
@@ -93,7 +94,7 @@ impl Scenario {
             boundaries: reader.boundaries(&at.key("boundaries"), &mut spec, &complex)?,
             initial: reader.initial(&at.key("initial"), &spec.initial)?,
             units: spec.units,
-            numerics: Numerics { scheme: spec.scheme, solver },
+            numerics: Numerics { scheme: spec.scheme, layers: Arc::default(), solver },
             coils: Vec::new(),
             bodies: Vec::new(),
             complex,
@@ -104,6 +105,7 @@ impl Scenario {
         reader.add_coils(&at.key("coils"), &spec, &mut model)?;
         reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
         reader.notes.extend(model.drop_faint_conductors());
+        model.find_layers();
         let instruments = reader.instruments(&at, &spec, &model.complex)?;
         let resolved = spec::resolved(&spec);
         reader.fingerprint.add_model(&resolved, &reader.scope, &model);

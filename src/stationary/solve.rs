@@ -101,7 +101,7 @@ impl Problem {
         let fluxes =
             self.discretisation.flux.of_basis(self.form, &simplex, alpha[cell], &beta[cell]);
         let primal = local_matrix(self.form, &simplex, &fluxes);
-        let mass = self.form.mass(&simplex, gamma[cell]);
+        let mass = self.complex.space(self.form).element(cell).mass(gamma[cell]);
         let entry = |i: usize, j: usize| {
             let reaction = match self.discretisation.lumped {
                 true if i == j => mass[i].iter().sum(),

@@ -17,6 +17,11 @@ pub fn gmsh(name: &str) -> Value {
     json!({ "file": project(&format!("tests/meshes/{name}.msh")) })
 }
 
+/// A mesh from `tests/meshes` that is drawn in millimetres.
+pub fn in_millimetres(name: &str) -> Value {
+    with(&gmsh(name), json!({ "scale": 1e-3 }))
+}
+
 pub fn unit_box(dim: usize, cells: usize) -> Value {
     json!({ "box": { "min": vec![0; dim], "max": vec![1; dim], "cells": vec![cells; dim] } })
 }

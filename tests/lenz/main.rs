@@ -8,6 +8,7 @@ mod devices;
 mod docs;
 mod files;
 mod input;
+mod layers;
 mod library;
 mod random;
 mod restart;

@@ -364,6 +364,14 @@ fn a_run_stored_in_sections_resumes() {
 }
 
 #[test]
+fn runs_stored_on_thin_layers_resume_with_or_without_their_gradients() {
+    let columns = ["magnetic_energy", "joule_loss", "sheet.force_x"];
+    assert_both_end_alike(&resumed_and_whole("tests/data/version_4_gradients"), &columns, 1e-6);
+    // This one's first half is that of Whitney's E, which the skin soon forgets.
+    assert_both_end_alike(&resumed_and_whole("tests/data/version_4_layers"), &columns, 1e-3);
+}
+
+#[test]
 fn runs_stored_with_a_flow_and_a_table_resume() {
     for fixture in ["tests/data/version_3", "tests/data/version_2_flow"] {
         let desk = resumed_and_whole(fixture);

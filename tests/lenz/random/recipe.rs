@@ -169,6 +169,7 @@ impl Recipe {
         }
         // Air as it is given for solvers that need some conductivity everywhere.
         recipe.parts[0].conductivity = dice.pick(&[0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
+        recipe.grid.thinning = dice.pick(&[1.0, 1.0, 1.0, 23.0, 110.0]);
         recipe
     }
 

@@ -10,11 +10,6 @@ use crate::common::*;
 use lenz::Simulation;
 use serde_json::{Value, json};
 
-/// A mesh from `tests/meshes` that is drawn in millimetres.
-fn in_millimetres(name: &str) -> Value {
-    with(&gmsh(name), json!({ "scale": 1e-3 }))
-}
-
 /// One long step from the static field, in SI units, with `changes`.
 fn static_model(mesh: Value, changes: Value) -> Value {
     let base = json!({

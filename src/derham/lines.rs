@@ -1,0 +1,157 @@
+//! The patches of unknowns that an iterative solver must take together on stretched cells.
+
+use super::{Averaging, Complex, Neighbourhoods, Space};
+use crate::Vec3;
+use crate::linalg::PatchUnknowns;
+use crate::linalg::vector::tabulate;
+use crate::mesh::MOST_ROUND_ASPECT;
+use crate::sets::DisjointSets;
+
+/// The cosine of the most that a line may bend at a vertex.
+const STRAIGHT: f64 = 0.7;
+
+/// A short edge, as seen from one of its ends.
+#[derive(Clone, Copy)]
+struct Rung {
+    to: u32,
+    direction: Vec3,
+}
+
+/// An edge that may become a part of a line.
+struct ShortEdge {
+    ends: [u32; 2],
+    along: Vec3,
+}
+
+impl Complex {
+    /// Those of `cells` that are stretched, among others of them that are. The odd sliver of an
+    /// ordinary mesh does no harm, and is passed over. Only cells that are `alike` count as neighbours.
+    pub fn stretched_among(&self, cells: &[u32], alike: impl Fn(usize, usize) -> bool) -> Vec<u32> {
+        let aspects = tabulate(cells.len(), |i| self.mesh.simplex(cells[i] as usize).aspect());
+        if aspects.iter().all(|&aspect| aspect <= MOST_ROUND_ASPECT) {
+            return Vec::new();
+        }
+        let logarithms = tabulate(cells.len(), |i| aspects[i].ln());
+        let around = Averaging::new(self, cells, alike).mean_by_count(&logarithms);
+        let is_stretched = |&i: &usize| aspects[i].min(around[i].exp()) > MOST_ROUND_ASPECT;
+        (0..cells.len()).filter(is_stretched).map(|i| cells[i]).collect()
+    }
+
+    /// Joins the chosen vertices into lines across the layers, by the shortest edges first. A vertex
+    /// that is in no layer is a line by itself.
+    fn lines(&self, is_chosen: &[bool]) -> Vec<Vec<u32>> {
+        let short_edge = |cell: usize| {
+            let simplex = self.mesh.simplex(cell);
+            let edge = simplex.shortest_edge();
+            let ends = edge.ends.map(|corner| self.vertices(cell)[corner]);
+            let along = simplex.corners[edge.ends[1]] - simplex.corners[edge.ends[0]];
+            (simplex.has_rung() && ends.iter().all(|&end| is_chosen[end as usize]))
+                .then_some(ShortEdge { ends, along })
+        };
+        let mut edges: Vec<ShortEdge> = (0..self.cell_count()).filter_map(short_edge).collect();
+        edges.sort_by(|a, b| a.along.norm_squared().total_cmp(&b.along.norm_squared()));
+        let (mut sets, mut rungs) =
+            (DisjointSets::new(is_chosen.len()), vec![Vec::<Rung>::new(); is_chosen.len()]);
+        for ShortEdge { ends: [a, b], along } in edges {
+            let direction = along.normalize();
+            let goes_on = |vertex: u32, direction: Vec3| match rungs[vertex as usize][..] {
+                [] => true,
+                [last] => -last.direction.dot(&direction) > STRAIGHT,
+                _ => false,
+            };
+            if goes_on(a, direction) && goes_on(b, -direction) && sets.root(a) != sets.root(b) {
+                sets.join(a, b);
+                rungs[a as usize].push(Rung { to: b, direction });
+                rungs[b as usize].push(Rung { to: a, direction: -direction });
+            }
+        }
+        let (mut is_left, mut lines) = (is_chosen.to_vec(), Vec::new());
+        for end in (0..is_chosen.len()).filter(|&vertex| rungs[vertex].len() < 2) {
+            let (mut line, mut next) = (Vec::new(), Some(end).filter(|&end| is_left[end]));
+            while let Some(vertex) = next {
+                line.push(vertex as u32);
+                is_left[vertex] = false;
+                next = rungs[vertex].iter().map(|rung| rung.to as usize).find(|&to| is_left[to]);
+            }
+            lines.extend((!line.is_empty()).then_some(line));
+        }
+        lines
+    }
+}
+
+impl<const N: usize> Space<'_, N> {
+    /// The lines of vertices through the stretched cells, and if there are any, through the cells
+    /// `also`. Only a 3D space of edges needs them.
+    pub(super) fn lines(self, also: &[u32]) -> Vec<Vec<u32>> {
+        let complex = self.complex;
+        if self.form.dim != 3 || self.form.degree != 1 {
+            return Vec::new();
+        }
+        let all: Vec<u32> = (0..complex.cell_count() as u32).collect();
+        let stretched = complex.stretched_among(&all, |_, _| true);
+        if stretched.is_empty() && !self.is_enriched() {
+            return Vec::new();
+        }
+        let mut is_chosen = self.ends_of_gradients();
+        for vertex in complex.vertices_of(&[&stretched, also].concat()) {
+            is_chosen[vertex as usize] = true;
+        }
+        complex.lines(&is_chosen)
+    }
+
+    /// For each line, the free unknowns of the edges that end on it.
+    pub(super) fn patches(self, lines: &[Vec<u32>], is_free: &[bool]) -> Vec<PatchUnknowns> {
+        if lines.is_empty() {
+            return Vec::new();
+        }
+        let ends = tabulate(self.size(), |unknown| self.ends(unknown));
+        gather(self.complex, lines, &ends, is_free.to_vec())
+    }
+
+    /// The same for the potentials: the vertices' hats, and then the edges' bubbles.
+    pub(super) fn potential_patches(self, lines: &[Vec<u32>]) -> Vec<PatchUnknowns> {
+        let hats = (0..self.complex.count(0) as u32).map(|vertex| [vertex; 2]);
+        let bubbles = (self.whitney_size()..self.size()).map(|unknown| self.ends(unknown));
+        let ends: Vec<[u32; 2]> = hats.chain(bubbles).collect();
+        gather(self.complex, lines, &ends, vec![true; ends.len()])
+    }
+
+    /// A patch for each single vertex at an edge with a gradient. There the mass matrix is within a
+    /// factor of 5 of one that couples only these, whatever the cells' shape.
+    pub fn vertex_patches(self) -> Vec<PatchUnknowns> {
+        let ends = self.ends_of_gradients().into_iter().zip(0..);
+        let alone: Vec<Vec<u32>> = ends.filter(|end| end.0).map(|end| vec![end.1]).collect();
+        self.patches(&alone, &vec![true; self.size()])
+    }
+
+    fn ends(self, unknown: usize) -> [u32; 2] {
+        let owner = self.owner(unknown);
+        [0, 1].map(|end| self.complex.vertices(owner.cell)[self.form.supports()[owner.local][end]])
+    }
+
+    /// Whether each vertex is at an edge with a gradient.
+    fn ends_of_gradients(self) -> Vec<bool> {
+        let mut is_end = vec![false; self.complex.count(0)];
+        let ends = (self.whitney_size()..self.size()).flat_map(|unknown| self.ends(unknown));
+        ends.for_each(|vertex| is_end[vertex as usize] = true);
+        is_end
+    }
+}
+
+/// For each line, the free unknowns with one of their `ends` on it, vertex after vertex.
+fn gather(
+    complex: &Complex,
+    lines: &[Vec<u32>],
+    ends: &[[u32; 2]],
+    mut is_free: Vec<bool>,
+) -> Vec<PatchUnknowns> {
+    let around = Neighbourhoods::new(complex.count(0), ends.len(), |i| &ends[i]);
+    let patch = |line: &Vec<u32>| {
+        let all = line.iter().flat_map(|&vertex| around.at(vertex as usize)).copied();
+        let unknowns: PatchUnknowns =
+            all.filter(|&i| std::mem::replace(&mut is_free[i as usize], false)).collect();
+        unknowns.iter().for_each(|&i| is_free[i as usize] = true);
+        unknowns
+    };
+    lines.iter().map(patch).collect()
+}

@@ -1,0 +1,66 @@
+//! The linear solver that a model's step starts with.
+
+use crate::Result;
+use crate::linalg::vector::largest;
+use crate::linalg::{Policy, Preconditioning, Solver, factors_are_cheap};
+use crate::model::{Drive, Model, Region};
+use crate::safe::Scheme;
+
+/// In layers the matrix's own factors take a dozen iterations, or else hundreds at every step.
+const LU_PATIENCE_IN_LAYERS: usize = 50;
+
+pub fn new_solver(model: &Model, policy: Policy) -> Solver {
+    // A conductor through which the field passes in a vanishing share of a step is as good as none.
+    let is_singular = match model.dim() {
+        2 => !model.islands_without(&model.fixed_sides()).is_empty(),
+        _ => largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8,
+    };
+    let solver = Solver::new(model.numerics.solver, policy, is_singular);
+    if model.layers().count() > 0 { solver.with_lu_patience(LU_PATIENCE_IN_LAYERS) } else { solver }
+}
+
+/// The solver that suits the model, before any iteration has been counted.
+pub fn first_preconditioning(model: &Model) -> Preconditioning {
+    let has_unassembled_part =
+        model.numerics.scheme == Scheme::Corrected && !model.moving_cells().is_empty();
+    let (cells, unknowns) = (model.complex.cell_count(), model.unknowns());
+    // Sweeps do well while a step lets the field diffuse across only a cell or two.
+    let sweeps_suffice = !model.electric().is_enriched()
+        && (0..cells).step_by(1 + cells / 10_000).all(|cell| model.diffusion_number(cell) < 5.0);
+    // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
+    let keeps_its_speed = |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
+    let factors_last = model.flows_are_steady()
+        && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
+        && model.timing.adaptive.is_none()
+        && !has_unassembled_part;
+    let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(200_000.0);
+    let direct_pays = factors_are_cheap(model.dim(), unknowns)
+        || (factors_last && repaid)
+        || (unknowns <= 150_000 && outruns_multigrid(model));
+    model.numerics.solver.method.start(
+        direct_pays && !(sweeps_suffice && unknowns > 3000 && model.dim() == 3),
+        sweeps_suffice,
+    )
+}
+
+/// Whether at the start a flow through layers is so fast, and the step so long, that multigrid would
+/// take over a hundred iterations.
+fn outruns_multigrid(model: &Model) -> bool {
+    let in_region = |region: &Region| -> Result<bool> {
+        let mut cells: Vec<u32> = model.moving_cells_of(region).collect();
+        cells.retain(|&cell| model.layers().contains(cell as usize));
+        let speeds = model.first_speeds()?;
+        let mesh = &model.complex.mesh;
+        let velocities = model.velocities(region, &mesh.centroids(&cells), 0.0, &speeds)?;
+        Ok(cells.iter().zip(velocities).any(|(&cell, velocity)| {
+            let simplex = mesh.simplex(cell as usize);
+            let crossings = velocity.norm_squared() / simplex.extent_along(&velocity);
+            // The time that the field takes to diffuse through the cell's thickness.
+            let diffusion =
+                simplex.thickness().powi(2) / model.materials.diffusivity(cell as usize);
+            crossings * diffusion.min(model.timing.step) > 4.0
+        }))
+    };
+    // A flow that cannot be evaluated is reported by the first step.
+    model.layers().count() > 0 && model.regions.iter().any(|own| in_region(own).unwrap_or(false))
+}

@@ -1,0 +1,72 @@
+//! Solving with a mass matrix.
+
+use super::Sparse;
+use super::gmres::{Gmres, Goal};
+use super::patches::{PatchUnknowns, Relaxation};
+use super::sparse::{diagonal, from_rows, rows};
+use super::sweeps::{Sweeps, Unconverged};
+use super::vector::{sum, tabulate, update};
+
+/// The best factor for a mass matrix in trials.
+const OVERRELAXATION: f64 = 1.1;
+const MOST_ITERATIONS: usize = 400;
+
+/// Solves for the unknowns that have a mass and are not left out. The others get zero.
+pub enum MassSolver {
+    /// On round cells single precision is enough.
+    Points(Sweeps),
+    Patches(Box<PatchedMass>),
+}
+
+/// A mass matrix that stretched cells make ill-conditioned, and the patches that undo that.
+pub struct PatchedMass {
+    matrix: Sparse,
+    weights: Vec<f64>,
+    relaxation: Relaxation,
+    gmres: Gmres,
+}
+
+impl MassSolver {
+    pub fn new(mass: &Sparse, left_out: &[u32], patches: Vec<PatchUnknowns>) -> Self {
+        if patches.is_empty() {
+            return Self::Points(Sweeps::new(mass, OVERRELAXATION, left_out));
+        }
+        let mut weights = diagonal(mass);
+        update(&mut weights, |_, own| *own = if *own > 0.0 { own.sqrt().recip() } else { 0.0 });
+        left_out.iter().for_each(|&row| weights[row as usize] = 0.0);
+        let matrix = from_rows(mass.shape(), |row, entries| {
+            let kept = rows(mass).entries(row).filter(|&(j, _)| weights[row] * weights[j] > 0.0);
+            entries.extend(kept.map(|(j, value)| (j as u32, value)));
+        });
+        let relaxation = Relaxation::new(&matrix, patches);
+        // GMRES divides by the weights.
+        update(&mut weights, |_, own| *own = if *own > 0.0 { *own } else { 1.0 });
+        Self::Patches(Box::new(PatchedMass {
+            matrix,
+            weights,
+            relaxation,
+            gmres: Gmres::default(),
+        }))
+    }
+
+    /// Improves the guess `x` until its scaled residual is within `tolerance` of the right-hand side.
+    pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64) -> Result<(), Unconverged> {
+        match self {
+            Self::Points(sweeps) => sweeps.solve(rhs, x, tolerance),
+            Self::Patches(patched) => patched.solve(rhs, x, tolerance),
+        }
+    }
+}
+
+impl PatchedMass {
+    fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64) -> Result<(), Unconverged> {
+        let Self { matrix, weights, relaxation, gmres } = self;
+        let is_sought = |i: usize| !rows(matrix).columns(i).is_empty();
+        let rhs = tabulate(rhs.len(), |i| if is_sought(i) { rhs[i] } else { 0.0 });
+        let size = sum(rhs.len(), |i| (rhs[i] * weights[i]).powi(2)).sqrt();
+        update(x, |i, x| *x = if is_sought(i) && size > 0.0 { *x } else { 0.0 });
+        let goal = Goal { weights, residual: tolerance * size, most_iterations: MOST_ITERATIONS };
+        let reached = gmres.solve(&mut &*matrix, relaxation, &rhs, x, &goal);
+        if reached.residual <= goal.residual { Ok(()) } else { Err(Unconverged) }
+    }
+}

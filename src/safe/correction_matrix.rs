@@ -1,0 +1,62 @@
+//! The correction as a matrix, for when only the factors of the whole operator will do.
+//!
+//! Its rows are about five times as long as the assembled part's in 2D, and fifty times in 3D.
+
+use super::correction::Correction;
+use crate::derham::Complex;
+use crate::linalg::Sparse;
+use crate::linalg::sparse::{from_rows, product, transpose};
+use nalgebra::Matrix3;
+
+/// The matrix that applies a 3 by 3 `block` to each of `count` vectors.
+fn blocks(count: usize, block: impl Fn(usize) -> Matrix3<f64> + Sync) -> Sparse {
+    from_rows((3 * count, 3 * count), |row, entries| {
+        let (first, block) = (row as u32 / 3 * 3, block(row / 3));
+        entries.extend((first..).zip(block.row(row % 3).iter().copied()).filter(|e| e.1 != 0.0));
+    })
+}
+
+impl Correction {
+    /// What [`Self::add`] adds for B = curl E and walls without data, for E with so many `unknowns`.
+    pub fn matrix<'a>(
+        &self,
+        complex: &Complex,
+        diffusion: impl Fn(usize) -> Option<&'a Matrix3<f64>> + Sync,
+        unknowns: usize,
+    ) -> Sparse {
+        let (count, dim, averaging) = (self.cells.len(), complex.dim(), &self.averaging);
+        let (identity, zero) = (Matrix3::identity(), Matrix3::zeros());
+        let k = |i: usize| diffusion(self.cells[i] as usize).copied().unwrap_or(zero);
+        let is_stretched =
+            |i: usize| self.stretched.as_ref().is_some_and(|own| own.is_stretched[i]);
+        let has_first_term = |i: usize| dim == 3 && !is_stretched(i);
+
+        let curl = from_rows((3 * count, unknowns), |row, entries| {
+            let (space, cell) = (complex.electric(), self.cells[row / 3] as usize);
+            let curls = space.element(cell).mean_derivatives().map(|curl| curl[row % 3]);
+            entries.extend(space.unknowns(cell).iter().copied().zip(curls));
+        });
+        let (to_nodes, to_cells) = (averaging.matrix_to_nodes(), averaging.matrix_to_cells());
+        let on_walls = blocks(to_nodes.rows() / 3, |node| self.walls.matrix_at(node));
+        let smooth = product(&to_cells, &product(&on_walls, &product(&to_nodes, &curl)));
+        let mut rough = &curl - &smooth;
+        if let Some(own) = &self.stretched {
+            let along = |i: usize| own.directions[i] * own.directions[i].transpose();
+            let at_nodes = product(&to_nodes, &product(&blocks(count, along), &curl));
+            let across =
+                blocks(count, |i| if is_stretched(i) { identity - along(i) } else { zero });
+            rough = &rough + &product(&across, &product(&to_cells, &at_nodes));
+        }
+
+        // (test, tensor trial), summed over the cells.
+        let form = |test: &Sparse, tensor: &(dyn Fn(usize) -> Matrix3<f64> + Sync), trial| {
+            let weighted = blocks(count, |i| tensor(i) * averaging.volumes[i]);
+            product(&transpose(test), &product(&weighted, trial))
+        };
+        let kappa = |i: usize| identity * (k(i).trace() / dim as f64);
+        let added = form(&rough, &|i| if is_stretched(i) { k(i) } else { kappa(i) }, &rough);
+        let of_smooth = form(&curl, &|i| if has_first_term(i) { k(i) } else { zero }, &smooth);
+        let of_whole = form(&curl, &|i| if has_first_term(i) { zero } else { k(i) }, &curl);
+        &added - &(&of_smooth + &of_whole)
+    }
+}
