@@ -53,7 +53,7 @@ def shipped() -> None:
     fixture("layers", 3, "layers_cylinder", shape=3, h=0.4, layers=3, growth=3.5)
     fixture("cube", 3, "cube_0.3", h=0.3)
     fixture("cube", 3, "cube_mildly_graded", h=0.4, grading=5)
-    slice_of_rotor = {"h": 5, "first": 0.1, "growth": 1.45, "layers": 9, "length": 5, "slices": 1}
+    slice_of_rotor = {"h": 5, "first": 0.1, "growth": 1.3, "layers": 11, "length": 5, "slices": 1}
     devices: list[tuple[str, int, str, dict[str, float]]] = [
         ("wire", 2, "wire", {}),
         ("two_wires", 2, "two_wires", {}),

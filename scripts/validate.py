@@ -16,6 +16,7 @@ from math import pi, sqrt
 from pathlib import Path
 from typing import Any
 
+import layered
 import numpy as np
 import running
 from meshing import make
@@ -233,6 +234,51 @@ def abc() -> None:
     print_row(f"{expected:.5g}", compared(result["growth_rate"], expected, 0.03))
 
 
+def layers() -> None:
+    print_heading("Thin layers", "case", "unknowns", "loss", "force or torque times speed")
+
+    def judge(name: str, case: layered.Layered, bound: float) -> None:
+        result = run(case.text | {"output": {"fields_every": 0}}, OUT / "layers")
+        loss = compared(result["final"]["joule_loss"], case.loss, bound)
+        power = -result["final"].get(case.force, 0) * case.speed
+        print_row(name, result["unknowns"], loss, case.force and compared(power, case.loss, bound))
+
+    for speed in (3, 30, 300):
+        judge(f"rail, {speed} m/s", layered.rail(OUT, speed), 0.01)
+    for skin in (0.03, 0.003):
+        judge(f"slab at rest, skin {skin}", layered.slab(skin, False), 0.02)
+        judge(f"slab moving, skin {skin}", layered.slab(skin, True), 0.02)
+    for length in (0, 8):
+        for speed in (16, 160, 1600):
+            case = layered.rotor(OUT, speed, length=length, slices=2)
+            judge(f"rotor in {3 if length else 2}D, {speed} rad/s", case, 0.03)
+    judge("foil", layered.foil(OUT), 0.03)
+
+
+def layer_iterations() -> None:
+    print_heading("Thin layers: the solver", "case", "unknowns", "iterations in two steps")
+
+    def count(name: str, case: layered.Layered, step: float, most: int = 60) -> None:
+        changes = {"time": {"end": 2 * step, "step": step}, "output": {"fields_every": 0}}
+        result = run(running.merged(case.text, changes), OUT / "layers", is_right=False)
+        counts = [int(count) for count in column(OUT / "layers/series.csv", "iterations")[1:]]
+        print_row(name, result["unknowns"], counts)
+        misses.extend([f"{name}: {counts}"] if len(counts) < 2 or max(counts) > most else [])
+
+    period = pi * 0.003**2
+    for refinement in (4.2, 13.5):
+        count("rail at 300 m/s, long steps", layered.rail(OUT, 300, refinement), 2)
+    for cells in ((50, 14, 10), (110, 28, 23)):
+        count("slab at rest", layered.slab(0.003, False, cells), period / 60)
+        count("slab moving", layered.slab(0.003, True, cells), period / 60)
+        count("slab moving, long steps", layered.slab(0.003, True, cells), 1000 * period)
+    for h, slices in ((4, 3), (1.7, 9)):
+        case = layered.rotor(OUT, 1600, h=h, length=h * slices, slices=slices)
+        count("rotor at 1600 rad/s", case, 2 * pi / 1600 / 60)
+    for h in (0.9, 0.28):
+        count("foil", layered.foil(OUT, h), 0.01)
+
+
 def examples() -> None:
     print_heading("The examples, as shipped", "example", "warnings")
     warnings: list[str] = []
@@ -267,6 +313,8 @@ CASES: list[Callable[[], None]] = [
     uniform,
     roberts,
     abc,
+    layers,
+    layer_iterations,
     examples,
     random,
 ]

@@ -16,7 +16,8 @@ impl From<SolveError> for Error {
                 let advice = if settings.method == Method::Iterative {
                     "Try \"solver\": {\"method\": \"auto\"}, or a looser \"tolerance\"."
                 } else {
-                    "The matrix may be singular, or \"solver\": {\"tolerance\": ...} below what rounding allows."
+                    "With a fast flow, shorten the step. Otherwise the matrix may be singular, or \"solver\": \
+                     {\"tolerance\": ...} below what rounding allows."
                 };
                 format!(
                     "the linear solver did not converge: the relative residual is {} after {iterations} \

@@ -8,12 +8,11 @@
 //! gradient    lambda_i grad lambda_j + lambda_j grad lambda_i
 //! ```
 
-use super::Form;
+use super::{Form, WHITNEY};
 use crate::Vec3;
 use crate::mesh::{Simplex, centre};
 
-/// The most functions that a cell has in Whitney's spaces, and in the enriched space of E.
-pub const WHITNEY: usize = 6;
+/// The most functions that a cell has in the enriched space of E.
 pub const ENRICHED: usize = 12;
 
 /// A point of a cell, with the part of the cell's volume that it stands for in an integral.
@@ -80,12 +79,15 @@ impl<const N: usize> Element<N> {
     /// `value(local)` for each function.
     #[inline(always)]
     pub fn each<T: Blank>(&self, value: impl Fn(usize) -> T) -> [T; N] {
-        self.by_family(
+        let mut values = [T::BLANK; N];
+        self.form.each(
             #[inline(always)]
-            |local| value(local),
-            #[inline(always)]
-            |edge| value(WHITNEY + edge),
-        )
+            |local| values[local] = value(local),
+        );
+        if self.is_enriched {
+            (WHITNEY..N).for_each(|local| values[local] = value(local));
+        }
+        values
     }
 
     /// The sum of a `term` for each function.

@@ -3,9 +3,8 @@
 //! These functions have no curl, so B knows nothing of them. A vector without them is the start of
 //! one with them.
 
-use super::element::{ENRICHED, WHITNEY};
 use super::topology::Topology;
-use super::{Form, Scatter};
+use super::{ENRICHED, Form, Scatter, WHITNEY};
 use std::sync::OnceLock;
 
 /// Stands for the gradient of an edge that has none. It belongs to no row.

@@ -3,9 +3,11 @@
 //! Every proxy is a 3D vector. A scalar is held in z, so that a 2D problem is a 3D one that does
 //! not vary along z, and one dot product serves every degree.
 
-use super::WHITNEY;
 use crate::Vec3;
 use crate::mesh::Simplex;
+
+/// The most of Whitney's functions that a cell has: one for each edge of a tetrahedron.
+pub const WHITNEY: usize = 6;
 
 /// One value for each of Whitney's functions on a cell. Those past [`Form::count`] are zero.
 pub type Local<T> = [T; WHITNEY];

@@ -2,8 +2,9 @@
 //!
 //! Element code asks here, and so need not know how many unknowns a simplex has.
 
-use super::element::{ENRICHED, WHITNEY, quadrature};
+use super::element::{ENRICHED, quadrature};
 use super::enrichment::NO_ENRICHMENT;
+use super::form::WHITNEY;
 use super::{
     Assembler, Complex, Element, Enrichment, Form, Numbered, Owner, QuadraturePoint, Scatter, Side,
 };

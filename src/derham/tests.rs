@@ -15,6 +15,26 @@ fn assert_exact(complex: &Complex) {
 }
 
 #[test]
+fn the_enriched_space_holds_a_linear_field_whole() {
+    let complex = Complex::new(shaken_box(3, 2, false));
+    let enrichment = Enrichment::new(&complex, (0..complex.count(1) as u32).collect(), |_| true);
+    let space = complex.enriched(&enrichment);
+    let values = space.interpolate(&field(&["x + 2*y", "3*z - y", "x + y + 1"])).unwrap();
+    let mut assembler = space.assembler();
+    space.fill_mass(&mut assembler, &vec![1.0; complex.cell_count()]);
+    let mut square = 0.0;
+    for cell in 0..complex.cell_count() {
+        let (element, at) = (space.element(cell), [0.1, 0.2, 0.3, 0.4]);
+        let [x, y, z] = element.simplex.point(&at).into();
+        let expected = Vec3::new(x + 2.0 * y, 3.0 * z - y, x + y + 1.0);
+        assert!((space.value(cell, &at, &values) - expected).norm() < 1e-12);
+        square += element.square_integral(&space.gather(cell, &values));
+    }
+    let by_mass = crate::linalg::vector::dot(&values, &multiply(&assembler.matrix, &values));
+    assert!((by_mass / square - 1.0).abs() < 1e-12);
+}
+
+#[test]
 fn the_complex_is_exact_with_the_euler_characteristic_of_a_ball_or_a_torus() {
     for (dim, cells, periodic) in [2, 3]
         .into_iter()

@@ -157,12 +157,12 @@ fn no_mode_grows_on_stretched_cells_in_3d() {
 }
 
 #[test]
-#[ignore = "takes ten minutes"]
+#[ignore = "takes several minutes"]
 fn no_mode_grows_in_3d_for_more_flows() {
     let flows = [[1.0, 0.02, 0.03], [-0.6, 0.7, 0.2], [0.6, 0.6, -0.6]];
     let along_layers = [[1.0, 0.0, 0.0], [1.0, 0.5, 0.01], [-0.6, 0.7, 0.2]];
     let cases = [ordinary_cases(3, &flows), stretched_cases(3, &along_layers)].concat();
-    assert_eq!(unstable(cases, &[1.0, 1e2, 1e4, 1e8]), []);
+    assert_eq!(unstable(cases, &[1.0, 1e2, 1e4, 1e6, 1e8]), []);
 }
 
 /// The limit that docs/schemes.md states: the mode grows slowly, a run warns of it, and the other

@@ -2,7 +2,8 @@
 
 use super::Sparse;
 use super::gmres::{Gmres, Goal};
-use super::patches::{PatchUnknowns, Relaxation};
+use super::operator::PatchUnknowns;
+use super::patches::Relaxation;
 use super::sparse::{diagonal, from_rows, rows};
 use super::sweeps::{Sweeps, Unconverged};
 use super::vector::{sum, tabulate, update};
@@ -14,7 +15,7 @@ const MOST_ITERATIONS: usize = 400;
 /// Solves for the unknowns that have a mass and are not left out. The others get zero.
 pub enum MassSolver {
     /// On round cells single precision is enough.
-    Points(Sweeps),
+    Points(Box<Sweeps>),
     Patches(Box<PatchedMass>),
 }
 
@@ -29,7 +30,7 @@ pub struct PatchedMass {
 impl MassSolver {
     pub fn new(mass: &Sparse, left_out: &[u32], patches: Vec<PatchUnknowns>) -> Self {
         if patches.is_empty() {
-            return Self::Points(Sweeps::new(mass, OVERRELAXATION, left_out));
+            return Self::Points(Box::new(Sweeps::new(mass, OVERRELAXATION, left_out)));
         }
         let mut weights = diagonal(mass);
         update(&mut weights, |_, own| *own = if *own > 0.0 { own.sqrt().recip() } else { 0.0 });

@@ -27,8 +27,9 @@ pub mod vector;
 
 pub use failure::SolveError;
 pub use mass::MassSolver;
-pub use operator::{Auxiliary, LinearOperator, NodalInterpolation, Preconditioner, Variant};
-pub use patches::PatchUnknowns;
+pub use operator::{
+    Auxiliary, LinearOperator, NodalInterpolation, PatchUnknowns, Preconditioner, Variant,
+};
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
 pub use solver::{Policy, RightHandSide, Solver};
 pub use sweeps::Unconverged;

@@ -1,7 +1,7 @@
 //! What a Krylov method asks of a system and of its preconditioner.
 
+use super::Sparse;
 use super::sparse::multiply_with;
-use super::{PatchUnknowns, Sparse};
 use crate::Vec3;
 
 /// A linear map. The rows of fixed unknowns are those of the identity.
@@ -65,6 +65,9 @@ pub struct Auxiliary {
     /// The unknowns that sweeps must take together, where cells are stretched.
     pub patches: Vec<PatchUnknowns>,
 }
+
+/// Unknowns, in an order that keeps their matrix narrow. Patches may overlap.
+pub type PatchUnknowns = Vec<u32>;
 
 /// Takes a vector at each vertex to unknown i: `extents[i]` dot the sum over `vertices[i]`.
 pub struct NodalInterpolation {

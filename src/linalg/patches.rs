@@ -6,14 +6,11 @@
 use super::skyline::{MatrixEntry, Skyline};
 use super::smoother::{OVERRELAXATION, Smoother};
 use super::sparse::{diagonal, rows};
-use super::{LinearOperator, Preconditioner, Sparse};
+use super::{LinearOperator, PatchUnknowns, Preconditioner, Sparse};
 use rayon::prelude::*;
 
 /// In an insulator a patch is singular, so its diagonal is enlarged by this share.
 const SHIFT: f64 = 1e-8;
-
-/// Unknowns, in an order that keeps their matrix narrow. Patches may overlap.
-pub type PatchUnknowns = Vec<u32>;
 
 /// A patch with the factors of its matrix, which is scaled on both sides.
 struct Patch {

@@ -12,6 +12,7 @@ mod layers;
 mod motion;
 mod pivots;
 mod schedule;
+mod stretching;
 mod timing;
 mod waveform;
 

@@ -5,7 +5,6 @@
 //! likewise. So in layers both are taken where the true surface lies parallel to the cell.
 
 use super::{Freedom, Model, Region};
-use crate::derham::Side;
 use crate::linalg::vector::{tabulate, update};
 use crate::mesh::Simplex;
 use crate::{Result, Vec3};
@@ -33,7 +32,6 @@ impl Pivots {
             Ok(model.rigid_motion(region)?.filter(|own| matches!(own, Freedom::Turn { .. })))
         };
         let turns: Vec<Option<Freedom>> = model.regions.iter().map(turn).collect::<Result<_>>()?;
-        let depths = (model.dim() == 3 && turns.iter().any(Option::is_some)).then(|| depths(model));
         let shift = |cell: usize| {
             let Some(layering) = layers.layering(cell) else { return Vec3::zeros() };
             let (simplex, centroid) = (mesh.simplex(cell), mesh.centroid(cell));
@@ -42,11 +40,7 @@ impl Pivots {
                 return simplex.point(&simplex.middle_of_layer(layering.into())) - centroid;
             };
             let arm = across(&axis, mesh.nearest_image(centroid, &centre) - centre);
-            let normal = depths.as_ref().and_then(|depths| {
-                let at_corners = model.complex.vertices(cell).iter().map(|&v| depths[v as usize]);
-                normal_of_layer(&simplex, at_corners).filter(|_| layering > 0.0)
-            });
-            turning_arm(&simplex, &axis, &arm, normal) - arm
+            shift_of_turning(&simplex, &axis, arm.norm())
         };
         Ok(Self { shifts: tabulate(model.complex.cell_count(), shift), turns })
     }
@@ -75,43 +69,16 @@ fn across(axis: &Vec3, vector: Vec3) -> Vec3 {
     vector - axis * axis.dot(&vector)
 }
 
-/// From the axis to the pivot of a cell whose centroid is at the end of `arm`.
+/// From the centroid of a turning cell, at this `radius`, to its pivot.
 ///
-/// It is the slope of the stream function r^2 / 2, interpolated linearly. The velocity then has no
-/// divergence, and runs along every facet whose corners have one radius. On a cone or a ball it is
-/// turned further, to lie in the plane of the axis and the layer's `normal`.
-fn turning_arm(simplex: &Simplex, axis: &Vec3, arm: &Vec3, normal: Option<Vec3>) -> Vec3 {
+/// The pivot's arm is the slope of the stream function r^2 / 2, interpolated linearly. The velocity then
+/// has no divergence, and runs along every facet whose corners have one radius, or one height.
+fn shift_of_turning(simplex: &Simplex, axis: &Vec3, radius: f64) -> Vec3 {
     let centroid = simplex.point(&simplex.centre());
     let term = |i: usize| {
         simplex.gradients[i] * (across(axis, simplex.corners[i] - centroid).norm_squared() / 2.0)
     };
     let shift = across(axis, (0..4).map(term).sum());
     // In a sliver that lies askew, the interpolant's slope means nothing.
-    let streamed =
-        if shift.norm() < simplex.length().max(arm.norm() / 2.0) { arm + shift } else { *arm };
-    let outward = normal.and_then(|normal| across(axis, normal).try_normalize(0.02));
-    let turned = outward.map(|outward| outward * outward.dot(&streamed));
-    turned.filter(|turned| (turned - streamed).norm() < 0.6 * simplex.length()).unwrap_or(streamed)
-}
-
-/// The slope of the depths `at_corners`, if the cell lies in a layer under one surface.
-fn normal_of_layer(simplex: &Simplex, at_corners: impl Iterator<Item = f64>) -> Option<Vec3> {
-    let slope: Vec3 = at_corners.zip(&simplex.gradients).map(|(depth, own)| own * depth).sum();
-    (simplex.has_rung() && (slope.norm() - 1.0).abs() < 0.1).then_some(slope)
-}
-
-/// Each vertex's distance from the surfaces that layers lie under.
-fn depths(model: &Model) -> Vec<f64> {
-    let complex = &model.complex;
-    let lies_flat = |side: &Side| {
-        let simplex = complex.mesh.simplex(side.cell);
-        model.layers().contains(side.cell)
-            && simplex.has_rung()
-            && simplex.shortest_edge().ends.contains(&side.corner)
-    };
-    let surfaces = model.interfaces().concat().into_iter().chain(complex.boundary.iter().copied());
-    let mut depths = vec![f64::INFINITY; complex.count(0)];
-    complex.vertices_on(surfaces.filter(lies_flat)).iter().for_each(|&v| depths[v as usize] = 0.0);
-    complex.spread_distances(&mut depths, std::iter::once);
-    depths
+    if shift.norm() < (1.01 * simplex.length()).max(radius / 2.0) { shift } else { Vec3::zeros() }
 }

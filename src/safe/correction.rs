@@ -12,7 +12,6 @@
 //! The first term makes up for Whitney's E being less than linear. It is left out where E is fully
 //! linear: on stretched cells, and in 2D, where it could make A grow.
 
-use super::MovingCells;
 use super::walls::WallAverage;
 use crate::Vec3;
 use crate::derham::{Averaging, Complex, Scatter, Side};
@@ -24,6 +23,13 @@ use nalgebra::Matrix3;
 pub fn diffuse(k: &Matrix3<f64>, b: &Vec3) -> Vec3 {
     let [x, y, z] = k.data.0;
     Vec3::from(x) * b.x + Vec3::from(y) * b.y + Vec3::from(z) * b.z
+}
+
+/// The cells that move, and for each that is stretched, how well it fits into a layer.
+#[derive(Default)]
+pub struct MovingCells {
+    pub cells: Vec<u32>,
+    pub layering: Vec<Option<f32>>,
 }
 
 /// The averaging round the moving cells, and the work space that applies it.

@@ -12,8 +12,9 @@ mod transport;
 mod variants;
 mod walls;
 
+pub use correction::MovingCells;
 pub use flux::{Flux, local_matrix};
-pub use transport::{MovingCells, Scheme, Transport};
+pub use transport::{Scheme, Transport};
 pub use walls::Contact;
 
 #[cfg(test)]

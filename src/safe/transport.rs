@@ -4,7 +4,7 @@
 //! matrix and the right-hand side of a step are sure to use the same W.
 
 use super::Flux;
-use super::correction::{Correction, diffuse};
+use super::correction::{Correction, MovingCells, diffuse};
 use super::shaped::shaped_diffusion;
 use super::walls::Contact;
 use crate::Vec3;
@@ -33,13 +33,6 @@ pub enum Scheme {
 }
 
 const AT_REST: u32 = u32::MAX;
-
-/// The cells that move, and for each that is stretched, how well it fits into a layer.
-#[derive(Default)]
-pub struct MovingCells {
-    pub cells: Vec<u32>,
-    pub layering: Vec<Option<f32>>,
-}
 
 /// W on a mesh, for the flow that was last set.
 pub struct Transport {
@@ -120,15 +113,22 @@ impl Transport {
     }
 
     fn fit<const DIM: usize>(&mut self, flux: Flux) {
+        let walls = self.correction.as_ref().map(|correction| &correction.walls);
+        let enters_freely =
+            walls.is_some_and(|walls| walls.has_free_inflow(|cell| self.beta(cell)));
         self.diffusion.resize(self.moving.cells.len(), Matrix3::zeros());
         update(&mut self.diffusion, |place, tensor| {
             let (cell, beta) = (self.moving.cells[place] as usize, &self.beta[place]);
             let simplex = self.complex.mesh.simplex_in::<DIM>(cell);
             *tensor = match self.moving.layering[place] {
                 _ if *beta == Vec3::zeros() => Matrix3::zeros(),
-                Some(layering) => {
-                    shaped_diffusion(&simplex, layering.into(), self.alpha[cell], beta)
-                }
+                Some(layering) => shaped_diffusion(
+                    &simplex,
+                    layering.into(),
+                    self.alpha[cell],
+                    beta,
+                    enters_freely,
+                ),
                 None => {
                     flux.numerical_diffusion(Form::electric(DIM), &simplex, self.alpha[cell], beta)
                 }

@@ -110,6 +110,14 @@ impl WallAverage {
         }
     }
 
+    /// Whether the flow enters where H is given, by more than rounding.
+    pub fn has_free_inflow(&self, beta: impl Fn(usize) -> Vec3) -> bool {
+        self.contacts.iter().filter(|contact| !contact.gives_e).any(|contact| {
+            let beta = beta(contact.side.cell);
+            beta.dot(&contact.normal) < -1e-5 * beta.norm()
+        })
+    }
+
     /// `data` has sigma E or B for each contact, or is empty if they are zero.
     pub fn impose(&self, data: &[Vec3], at_nodes: &mut [Vec3]) {
         self.nodes

@@ -367,8 +367,12 @@ fn a_run_stored_in_sections_resumes() {
 fn runs_stored_on_thin_layers_resume_with_or_without_their_gradients() {
     let columns = ["magnetic_energy", "joule_loss", "sheet.force_x"];
     assert_both_end_alike(&resumed_and_whole("tests/data/version_4_gradients"), &columns, 1e-6);
-    // This one's first half is that of Whitney's E, which the skin soon forgets.
-    assert_both_end_alike(&resumed_and_whole("tests/data/version_4_layers"), &columns, 1e-3);
+    // This one's start is that of Whitney's E, which the skin forgets in time.
+    let desk = resumed_and_whole("tests/data/version_4_layers");
+    for folder in ["output", "whole"] {
+        desk.lenz(&format!("run scenario.json -o {folder} --resume --set end=4")).succeeds();
+    }
+    assert_both_end_alike(&desk, &columns, 1e-4);
 }
 
 #[test]

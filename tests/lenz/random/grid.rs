@@ -24,7 +24,7 @@ pub struct Grid {
     /// The height of a brick along z.
     pub depth: f64,
     pub shaking: f64,
-    /// How many times thinner than a brick the plate's or the rotor's outermost layer is.
+    /// How many times thinner than a brick one layer of the plate or the rotor is.
     pub thinning: f64,
     /// Whether 2D cells are cut by diagonals that run either way.
     pub mixes_diagonals: bool,
@@ -98,15 +98,14 @@ impl Grid {
                 && (axis == 0 || axis == 1 && node[1] > 3 * self.refinement);
             let place =
                 node[axis] as f64 + dice.between(-1.0, 1.0) * self.shaking * f64::from(is_free);
-            let place =
-                if axis == 1 && !self.is_round { self.thinned(place, 5 - self.dim) } else { place };
+            let place = if axis == 1 && !self.is_round { self.thinned(place) } else { place };
             point[axis] = (place / self.cells_along(axis) as f64 - 0.5) * self.length(axis);
         }
         if self.is_round && point.xy().norm() > 0.0 {
             let cell = WIDTH / self.refinement as f64;
             let radius = match self.thinning {
                 1.0 => point.xy().amax(),
-                _ => self.thinned(point.xy().amax() / cell, 2) * cell,
+                _ => self.thinned(point.xy().amax() / cell) * cell,
             };
             let onto_circle = radius / point.xy().norm();
             (point.x, point.y) = (point.x * onto_circle, point.y * onto_circle);
@@ -114,11 +113,10 @@ impl Grid {
         point
     }
 
-    /// A place, counted in cells, once the brick under a `surface` is thinned and the one below has
-    /// taken its room.
-    fn thinned(&self, place: f64, surface: usize) -> f64 {
+    /// A place, counted in cells, once the second brick is thinned and the first has taken its room.
+    fn thinned(&self, place: f64) -> f64 {
         let brick = self.refinement as f64;
-        let nearness = 1.0 - (place / brick - (surface - 1) as f64).abs();
+        let nearness = 1.0 - (place / brick - 1.0).abs();
         place + brick * (1.0 - 1.0 / self.thinning) * nearness.max(0.0)
     }
 

@@ -183,6 +183,8 @@ pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Ve
     }
     let mut flat = Recipe { is_adaptive: false, ..recipe.clone() };
     (flat.grid.mixes_diagonals, flat.grid.shaking) = (false, 0.0);
+    // The rotor's rings differ in their numbers of cells, so a thin one would fold when it is refined.
+    flat.grid.thinning = if flat.grid.is_round { 1.0 } else { flat.grid.thinning };
     let is_periodic = dice.chance(0.5);
     // Eight cells across a model may be too few to converge at all, but a fault outlasts refinement.
     agrees_with_extrusion(&flat, is_periodic, 2)

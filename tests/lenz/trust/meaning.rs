@@ -99,7 +99,7 @@ fn a_conductor_that_leaves_through_a_wall_that_holds_the_field_is_warned_of() {
     let plate = |outlet: &str| {
         static_model(
             json!({ "box": {
-            "min": [-0.5, -0.5], "max": [0.5, 0.5], "cells": [120, 120],
+            "min": [-0.5, -0.5], "max": [0.5, 0.5], "cells": [160, 120],
             "spacing": ["1 + min(8, 60*abs(x))", "1 + 500*max(0, abs(y - 0.005) - 0.008)"],
         } }),
             json!({
@@ -131,6 +131,7 @@ fn a_conductor_that_leaves_through_a_wall_that_holds_the_field_is_warned_of() {
     let drag =
         MU0 * 1e6 / (4.0 * PI * (high - low)) * 100.0 * receding / (1e4 + receding * receding);
     assert_close(get(&end, "wire.force_x"), drag, 0.06);
+    assert_close(-get(&end, "plate.force_x"), drag, 0.01);
 }
 
 #[test]

@@ -1,0 +1,88 @@
+//! Finding a model's [`Layers`].
+
+use super::{Layers, Model};
+use crate::derham::{Averaging, Enrichment};
+use crate::linalg::vector::tabulate;
+use crate::safe::Scheme;
+use std::sync::Arc;
+
+impl Model {
+    /// The conducting cells that are stretched, among others of their material that are.
+    pub fn stretched_conductors(&self) -> Vec<u32> {
+        self.complex.stretched_among(&self.conducting_cells(), |a, b| self.materials.alike(a, b))
+    }
+
+    /// Finds the layers anew, after a change of what conducts or moves.
+    pub fn find_layers(&mut self) {
+        self.numerics.layers = Arc::new(layers_of(self));
+    }
+}
+
+/// The paper's scheme has none.
+fn layers_of(model: &Model) -> Layers {
+    let cells = match model.numerics.scheme {
+        Scheme::Safe => Vec::new(),
+        _ => with_joined_moving_cells(
+            model,
+            [model.stretched_conductors(), graded_inflows(model)].concat(),
+        ),
+    };
+    if cells.is_empty() {
+        return Layers::default();
+    }
+    let mut layering = vec![None; model.complex.cell_count()];
+    for (&cell, own) in cells.iter().zip(layering_of(model, &cells)) {
+        layering[cell as usize] = Some(own);
+    }
+    // In 2D, E is fully linear as it is.
+    let edges = if model.dim() == 3 { model.complex.simplices_of(1, &cells) } else { Vec::new() };
+    let conducts = |cell| model.materials.conducts(cell);
+    Layers { layering, enrichment: Arc::new(Enrichment::new(&model.complex, edges, conducts)) }
+}
+
+/// The cells of doubtful inflows, if the moving cells differ much in size. The treatment of layers stops
+/// the mode that grows there. On an even mesh that mode is too slow to repay twice the unknowns.
+fn graded_inflows(model: &Model) -> Vec<u32> {
+    const MOST_GRADING: f64 = 10.0;
+    // A flow that cannot be evaluated is reported when the run starts.
+    let inflows = model.doubtful_inflows().unwrap_or_default();
+    let lengths = || {
+        model
+            .moving_cells()
+            .into_iter()
+            .map(|cell| model.complex.mesh.simplex(cell as usize).length())
+    };
+    let is_graded =
+        || lengths().fold(0.0, f64::max) > MOST_GRADING * lengths().fold(f64::MAX, f64::min);
+    if inflows.is_empty() || !is_graded() {
+        return Vec::new();
+    }
+    inflows.iter().map(|inflow| inflow.cell).collect()
+}
+
+fn with_joined_moving_cells(model: &Model, mut cells: Vec<u32>) -> Vec<u32> {
+    if cells.is_empty() {
+        return cells;
+    }
+    cells.sort_unstable();
+    let moving = model.moving_cells();
+    let mut pieces = model.connected(&moving, &[]);
+    let mut piece_of = |cell: u32| pieces.root(model.complex.vertices(cell as usize)[0]) as usize;
+    let mut has_layers = vec![false; model.complex.count(0)];
+    for &cell in moving.iter().filter(|cell| cells.binary_search(cell).is_ok()) {
+        has_layers[piece_of(cell)] = true;
+    }
+    cells.extend(moving.into_iter().filter(|&cell| has_layers[piece_of(cell)]));
+    cells.sort_unstable();
+    cells.dedup();
+    cells
+}
+
+/// Among slivers, the odd cell that has a short edge is in no layer. One needs seven in eight of its
+/// neighbours to be in one too, and with five in eight it counts as a sliver.
+fn layering_of(model: &Model, cells: &[u32]) -> Vec<f32> {
+    let own = tabulate(cells.len(), |i| model.complex.mesh.simplex(cells[i] as usize).layering());
+    let averaging = Averaging::new(&model.complex, cells, |a, b| model.materials.alike(a, b));
+    let around = averaging.mean_by_count(&own);
+    tabulate(cells.len(), |i| own[i].min(4.0 * around[i] - 2.5).max(0.0) as f32)
+}
