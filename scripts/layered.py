@@ -14,7 +14,7 @@ CONDUCTIVITY, PERMEABILITY = 5e6, 500
 
 @dataclass
 class Layered:
-    """A scenario and its loss. In a steady state, the `force` column times `speed` is minus that."""
+    """A scenario and its loss. When steady, the `force` column times `speed` is minus that."""
 
     text: Json
     loss: float

@@ -29,7 +29,7 @@ GALLERY = {
     "abc_dynamo": ("|B| at z", "Magnetic energy"),
     "eddy_brake": ("|J| at z", "Angular speed"),
     "falling_magnet": ("|J| at y", "Speed"),
-    "iron_rail": ("|J|", "Force"),
+    "iron_rail": ("|B|", "Force"),
     "team30": ("|B|", "Torque"),
     "team7": ("|J| at z", "B along"),
 }
