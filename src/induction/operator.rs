@@ -124,9 +124,10 @@ impl LinearOperator for CorrectedMatrix<'_> {
 
 impl StepOperator {
     pub fn new(model: Arc<Model>) -> Result<Self> {
+        let pivots = Pivots::new(&model)?;
         Ok(Self {
-            pivots: Pivots::new(&model)?,
-            transport: new_transport(&model),
+            transport: new_transport(&model, &pivots),
+            pivots,
             walls: Walls::new(&model),
             assembler: model.electric().assembler(),
             solver: new_solver(&model, Policy::starting_with(first_preconditioning(&model))),
@@ -142,7 +143,7 @@ impl StepOperator {
     /// solver's analysis of it stay.
     pub fn renew(&mut self, model: Arc<Model>) -> Result<()> {
         self.pivots = Pivots::new(&model)?;
-        (self.transport, self.model) = (new_transport(&model), model);
+        (self.transport, self.model) = (new_transport(&model, &self.pivots), model);
         (self.present, self.preconditioned) = (None, None);
         self.solver.drop_preconditioner();
         Ok(())
@@ -270,11 +271,11 @@ impl StepOperator {
     }
 }
 
-fn new_transport(model: &Model) -> Transport {
+fn new_transport(model: &Model, pivots: &Pivots) -> Transport {
     let mut magnetic_walls = model.sides_where(|condition| !condition.fixes_e());
     magnetic_walls.sort_unstable();
     let cells = model.moving_cells();
-    let layering = cells.iter().map(|&cell| model.layers().layering(cell as usize)).collect();
+    let layering = cells.iter().map(|&cell| pivots.layering(model, cell as usize)).collect();
     Transport::new(
         model.complex.clone(),
         model.layers().enrichment.clone(),

@@ -157,6 +157,11 @@ fn no_mode_grows_on_stretched_cells_in_3d() {
 }
 
 #[test]
+fn no_mode_grows_on_sharply_bent_layers() {
+    assert_eq!(unstable(moving(3, Vec::new(), &[], &["layers_cylinder"]), &[1e4, 1e5, 1e6]), []);
+}
+
+#[test]
 #[ignore = "takes several minutes"]
 fn no_mode_grows_in_3d_for_more_flows() {
     let flows = [[1.0, 0.02, 0.03], [-0.6, 0.7, 0.2], [0.6, 0.6, -0.6]];

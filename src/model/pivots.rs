@@ -6,8 +6,13 @@
 
 use super::{Freedom, Model, Region};
 use crate::linalg::vector::{tabulate, update};
-use crate::mesh::Simplex;
+use crate::mesh::{MOST_ROUND_ASPECT, Simplex};
 use crate::{Result, Vec3};
+
+/// The angles that a turning layer's cell may span: in full, and not at all. Modes grew with 16 cells
+/// round a cylinder.
+const FLAT_ANGLE: f64 = 0.21;
+const BENT_ANGLE: f64 = 0.33;
 
 /// Those points, which outside the layers are the centroids.
 #[derive(Default)]
@@ -49,6 +54,25 @@ impl Pivots {
     #[inline]
     pub fn shift(&self, cell: usize) -> Vec3 {
         self.shifts.get(cell).copied().unwrap_or_default()
+    }
+
+    /// A cell's layering as the flow sees it. Where a turning layer bends sharply from cell to cell, no
+    /// direction runs along it.
+    pub fn layering(&self, model: &Model, cell: usize) -> Option<f32> {
+        let (mesh, layering) = (&model.complex.mesh, model.layers().layering(cell)?);
+        let simplex = mesh.simplex(cell);
+        let turn = self.turns[model.materials.region[cell] as usize];
+        let (Some(turn @ Freedom::Turn { axis, .. }), true) =
+            (turn, simplex.aspect() > MOST_ROUND_ASPECT)
+        else {
+            return Some(layering);
+        };
+        let velocity = turn.velocity(mesh, &mesh.centroid(cell));
+        let [a, b] = simplex.shortest_edge().ends.map(|corner| simplex.corners[corner]);
+        // A layer that lies across the axis does not bend.
+        let radial = across(&axis, (b - a).normalize()).norm();
+        let angle = (radial * simplex.extent_along(&velocity) / velocity.norm_squared()).max(0.0);
+        Some(layering * ((BENT_ANGLE - angle) / (BENT_ANGLE - FLAT_ANGLE)).clamp(0.0, 1.0) as f32)
     }
 
     /// Changes the `velocities` of a `region`'s `cells` from those at their centroids, if it turns.
