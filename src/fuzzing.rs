@@ -2,7 +2,7 @@
 #![allow(missing_docs)]
 
 use crate::checkpoint::{Checkpoint, seal};
-use crate::formats::gmsh::{self, GmshOptions, ImportedMesh};
+use crate::formats::gmsh::{self, GmshOptions, ImportedMesh, Splitting};
 use crate::formats::vtk;
 use crate::formats::waveform::{self, Request};
 use crate::mesh::Locator;
@@ -19,9 +19,11 @@ pub fn formula(bytes: &[u8]) {
 }
 
 pub fn gmsh(bytes: &[u8]) {
-    if let Ok(ImportedMesh { mesh, .. }) =
-        gmsh::parse(bytes, "fuzz.msh".as_ref(), GmshOptions { scale: 1.0, periodic: true })
-    {
+    if let Ok(ImportedMesh { mesh, .. }) = gmsh::parse(
+        bytes,
+        "fuzz.msh".as_ref(),
+        GmshOptions { scale: 1.0, periodic: true, splitting: Splitting::ByStacks },
+    ) {
         crate::derham::Complex::new(mesh);
     }
 }

@@ -1,27 +1,9 @@
 //! The patches of unknowns that an iterative solver must take together on stretched cells.
 
 use super::{Averaging, Complex, Neighbourhoods, Space};
-use crate::Vec3;
 use crate::linalg::PatchUnknowns;
 use crate::linalg::vector::tabulate;
-use crate::mesh::MOST_ROUND_ASPECT;
-use crate::sets::DisjointSets;
-
-/// The cosine of the most that a line may bend at a vertex.
-const STRAIGHT: f64 = 0.7;
-
-/// A short edge, as seen from one of its ends.
-#[derive(Clone, Copy)]
-struct Rung {
-    to: u32,
-    direction: Vec3,
-}
-
-/// An edge that may become a part of a line.
-struct ShortEdge {
-    ends: [u32; 2],
-    along: Vec3,
-}
+use crate::mesh::{MOST_ROUND_ASPECT, ShortEdge, join_into_lines};
 
 impl Complex {
     /// Those of `cells` that are stretched, among others of them that are. The odd sliver of an
@@ -37,8 +19,7 @@ impl Complex {
         (0..cells.len()).filter(is_stretched).map(|i| cells[i]).collect()
     }
 
-    /// Joins the chosen vertices into lines across the layers, by the shortest edges first. A vertex
-    /// that is in no layer is a line by itself.
+    /// The lines of the chosen vertices across the layers.
     fn lines(&self, is_chosen: &[bool]) -> Vec<Vec<u32>> {
         let short_edge = |cell: usize| {
             let simplex = self.mesh.simplex(cell);
@@ -48,34 +29,7 @@ impl Complex {
             (simplex.has_rung() && ends.iter().all(|&end| is_chosen[end as usize]))
                 .then_some(ShortEdge { ends, along })
         };
-        let mut edges: Vec<ShortEdge> = (0..self.cell_count()).filter_map(short_edge).collect();
-        edges.sort_by(|a, b| a.along.norm_squared().total_cmp(&b.along.norm_squared()));
-        let (mut sets, mut rungs) =
-            (DisjointSets::new(is_chosen.len()), vec![Vec::<Rung>::new(); is_chosen.len()]);
-        for ShortEdge { ends: [a, b], along } in edges {
-            let direction = along.normalize();
-            let goes_on = |vertex: u32, direction: Vec3| match rungs[vertex as usize][..] {
-                [] => true,
-                [last] => -last.direction.dot(&direction) > STRAIGHT,
-                _ => false,
-            };
-            if goes_on(a, direction) && goes_on(b, -direction) && sets.root(a) != sets.root(b) {
-                sets.join(a, b);
-                rungs[a as usize].push(Rung { to: b, direction });
-                rungs[b as usize].push(Rung { to: a, direction: -direction });
-            }
-        }
-        let (mut is_left, mut lines) = (is_chosen.to_vec(), Vec::new());
-        for end in (0..is_chosen.len()).filter(|&vertex| rungs[vertex].len() < 2) {
-            let (mut line, mut next) = (Vec::new(), Some(end).filter(|&end| is_left[end]));
-            while let Some(vertex) = next {
-                line.push(vertex as u32);
-                is_left[vertex] = false;
-                next = rungs[vertex].iter().map(|rung| rung.to as usize).find(|&to| is_left[to]);
-            }
-            lines.extend((!line.is_empty()).then_some(line));
-        }
-        lines
+        join_into_lines((0..self.cell_count()).filter_map(short_edge).collect(), is_chosen)
     }
 }
 

@@ -3,6 +3,7 @@
 mod bounds;
 mod boxed;
 pub mod defects;
+mod lines;
 mod locate;
 pub mod numbering;
 mod shape;
@@ -11,6 +12,7 @@ mod stretch;
 
 pub use bounds::Bounds;
 pub use boxed::Axis;
+pub use lines::{ShortEdge, join_into_lines};
 pub use locate::{Location, Locator};
 pub use shape::{ElementType, Shape};
 pub use simplex::{Simplex, centre};

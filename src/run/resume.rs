@@ -29,6 +29,14 @@ impl Restart {
     }
 }
 
+/// Whether the last good checkpoint in `folder` was made on another mesh. [`find`] reports its faults.
+pub fn has_another_mesh(folder: &Folder, scenario: &Scenario) -> bool {
+    let stored = CHECKPOINTS.iter().find_map(|name| {
+        Checkpoint::decode(std::fs::read(folder.file(name)).ok()?).ok()?.get(FINGERPRINT).ok()
+    });
+    stored.is_some_and(|stored| !scenario.fingerprint.has_mesh_of(&stored))
+}
+
 /// The last good checkpoint in `folder`, if there is one. Nothing is changed.
 pub fn find(
     folder: &Folder,

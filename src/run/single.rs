@@ -4,11 +4,12 @@ use super::recorder::{Recorder, WrittenFiles};
 use super::results::{Results, Subject, opening_summary};
 use super::resume::{self, Restart};
 use super::{Destination, Observer, describe};
+use crate::formats::gmsh::Splitting;
 use crate::induction::check_data;
 use crate::measure::{Instruments, Overview};
 use crate::model::Model;
 use crate::output::disk;
-use crate::output::folder::{CHECKPOINTS, REPORT, SUMMARY};
+use crate::output::folder::{CHECKPOINTS, Folder, REPORT, SUMMARY};
 use crate::scenario::Document;
 use crate::text::{aligned, printable, short};
 use crate::timings::{self, Phase, timed};
@@ -16,6 +17,9 @@ use crate::{Error, Result, Scenario, Simulation};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+const KEEPS_SLIVERS: &str = "the stored run split its flat cells so that slivers remain among them, \
+    and goes on with those. Start again with --overwrite for more accurate losses.";
 
 /// A scenario that is ready to run as `lenz run` would, with its files and checkpoints.
 ///
@@ -30,6 +34,14 @@ pub struct Run {
     subject: Subject,
     overview: Overview,
     loaded_in: Duration,
+    origin: Origin,
+}
+
+/// What a run was loaded from.
+#[derive(Clone)]
+struct Origin {
+    document: Document,
+    parameters: Vec<(String, String)>,
 }
 
 impl Run {
@@ -44,8 +56,16 @@ impl Run {
     }
 
     pub(crate) fn new(document: &Document, parameters: &[(&str, &str)]) -> Result<Self> {
-        let began = Instant::now();
-        let mut scenario = Scenario::new(document, parameters)?;
+        let parameters = parameters.iter().map(|&(name, value)| (name.into(), value.into()));
+        let origin = Origin { document: document.clone(), parameters: parameters.collect() };
+        Self::with_splitting(origin, Splitting::ByStacks)
+    }
+
+    fn with_splitting(origin: Origin, splitting: Splitting) -> Result<Self> {
+        let (began, document) = (Instant::now(), &origin.document);
+        let parameters: Vec<(&str, &str)> =
+            origin.parameters.iter().map(|(name, value)| (&**name, &**value)).collect();
+        let mut scenario = Scenario::with_splitting(document, &parameters, splitting)?;
         let overview = Overview::of(&scenario.model)?;
         scenario.warnings.extend(overview.warnings.iter().cloned());
         let mut facts = describe::model(&scenario.model, &overview, &scenario.notes);
@@ -56,7 +76,17 @@ impl Run {
             subject: Subject { title, facts },
             overview,
             loaded_in: began.elapsed(),
+            origin,
         })
+    }
+
+    /// This run with its flat cells split as those of the run in `folder` were, if that differs.
+    fn split_as_in(&self, folder: &Folder) -> Option<Self> {
+        if !resume::has_another_mesh(folder, &self.scenario) {
+            return None;
+        }
+        let run = Self::with_splitting(self.origin.clone(), Splitting::ByNumbers).ok()?;
+        (!resume::has_another_mesh(folder, &run.scenario)).then_some(run)
     }
 
     /// The title and the model, in a few lines for people to read.
@@ -77,15 +107,22 @@ impl Run {
 
     /// Runs to the end. If a step fails, the files hold the results up to it.
     pub fn execute(
-        self,
+        mut self,
         destination: &Destination,
         observer: &mut dyn Observer,
     ) -> Result<Results> {
-        let Self { mut scenario, subject, overview, loaded_in } = self;
-        timings::restart(loaded_in);
-        scenario.warnings.iter().for_each(|warning| observer.warning(warning));
-        timed(Phase::Setup, || scenario.fingerprint.read_frames())?;
+        timings::restart(self.loaded_in);
+        self.scenario.warnings.iter().for_each(|warning| observer.warning(warning));
+        timed(Phase::Setup, || self.scenario.fingerprint.read_frames())?;
         let folder = destination.claim(observer)?;
+        if let Some(as_stored) = destination.resumes().then(|| self.split_as_in(&folder)).flatten()
+        {
+            self = as_stored;
+            self.scenario.fingerprint.read_frames()?;
+            self.scenario.warnings.push(KEEPS_SLIVERS.into());
+            observer.warning(KEEPS_SLIVERS);
+        }
+        let Self { mut scenario, subject, overview, .. } = self;
         let restart =
             if destination.resumes() { resume::find(&folder, &scenario, observer)? } else { None };
         if restart.is_none() {

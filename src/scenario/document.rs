@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 pub const VERSION: u32 = 1;
 
 /// A scenario's or a problem's file, as a tree.
+#[derive(Clone)]
 pub struct Document {
     path: PathBuf,
     line_starts: Vec<usize>,

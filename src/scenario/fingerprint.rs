@@ -44,6 +44,7 @@ struct Pending {
 }
 
 const MOST_CHANGES: usize = 20;
+const OF_MESH: &str = "mesh";
 const OF_FRAME: &str = "velocity: frame ";
 const OF_FLOW: &str = "velocity: the file's data";
 
@@ -93,7 +94,7 @@ impl Fingerprint {
             crc32fast::hash(numbers.map(u32::to_le_bytes).collect::<Vec<_>>().as_flattened())
                 ^ crc(mesh.points.iter().flatten());
         let of_mesh = format!("{} cells, checksum {checksum:08x}", mesh.cells.len());
-        self.entries.insert("mesh".into(), of_mesh);
+        self.entries.insert(OF_MESH.into(), of_mesh);
 
         let of_coils =
             model.coils.iter().map(|coil| (format!("coils.{}.current", coil.name), &coil.current));
@@ -132,6 +133,10 @@ impl Fingerprint {
         };
         let number = formula::constant(&text, scope).map(|value| format!("{value:e}"));
         self.entries.insert(key, number.unwrap_or_else(|_| formula::substituted(&text, scope)));
+    }
+
+    pub fn has_mesh_of(&self, earlier: &BTreeMap<String, String>) -> bool {
+        self.entries.get(OF_MESH) == earlier.get(OF_MESH)
     }
 
     /// What differs from `earlier`, a line each.

@@ -32,7 +32,8 @@ impl Reader {
         let scale = self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?;
         let mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
-                let options = GmshOptions { scale, periodic: spec.periodic.unwrap_or(true) };
+                let periodic = spec.periodic.unwrap_or(true);
+                let options = GmshOptions { scale, periodic, splitting: self.splitting };
                 let read = gmsh::read(&at.document.resolve(file), options);
                 let ImportedMesh { mesh, notes } = read.map_err(at.key("file").context())?;
                 if spec.periodic == Some(true) && mesh.periodic.is_empty() {

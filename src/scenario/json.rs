@@ -6,6 +6,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 /// A value, and its place.
+#[derive(Clone)]
 pub struct Node {
     /// Where the value starts in the text.
     pub offset: usize,
@@ -13,6 +14,7 @@ pub struct Node {
 }
 
 /// What a node holds.
+#[derive(Clone)]
 pub enum Content {
     Leaf(Value),
     List(Vec<Node>),

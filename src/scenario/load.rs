@@ -8,6 +8,7 @@ use super::spec::{
 };
 use super::{Fingerprint, Recording};
 use crate::derham::Complex;
+use crate::formats::gmsh::Splitting;
 use crate::formula::Variables::{Space, SpaceAndTime};
 use crate::materials::{Grading, Materials};
 use crate::measure::Instruments;
@@ -79,8 +80,17 @@ impl Scenario {
     }
 
     pub(crate) fn new(document: &Document, overrides: &[(&str, &str)]) -> Result<Self> {
+        Self::with_splitting(document, overrides, Splitting::ByStacks)
+    }
+
+    pub(crate) fn with_splitting(
+        document: &Document,
+        overrides: &[(&str, &str)],
+        splitting: Splitting,
+    ) -> Result<Self> {
         let (at, mut spec) = (document.root(), outline(document)?);
         let mut reader = Reader::new(&at.key("parameters"), &mut spec.parameters, overrides)?;
+        reader.splitting = splitting;
         // What is quick to check comes before the mesh.
         let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
         let mut timing = reader.timing(&at.key("time"), &mut spec.time)?;

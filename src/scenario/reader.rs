@@ -3,6 +3,7 @@
 use super::Fingerprint;
 use super::document::At;
 use super::spec::{Components, Number, SolverSpec};
+use crate::formats::gmsh::Splitting;
 use crate::formula::{self, Field, Scope, Variables};
 use crate::linalg::SolverSettings;
 use crate::text::{Fact, listing, position, printable, short, suggestion};
@@ -36,6 +37,7 @@ pub struct Reader {
     pub scope: Scope,
     /// The mesh's dimension, once it is known.
     pub dim: usize,
+    pub splitting: Splitting,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// Each key that names a table or a flow, and what was read there.
@@ -69,6 +71,7 @@ impl Reader {
         let mut reader = Self {
             scope: Scope::new(),
             dim: 3,
+            splitting: Splitting::ByStacks,
             notes: Vec::new(),
             warnings: Vec::new(),
             inputs: Vec::new(),

@@ -376,6 +376,18 @@ fn runs_stored_on_thin_layers_resume_with_or_without_their_gradients() {
 }
 
 #[test]
+fn a_run_stored_on_flat_cells_goes_on_as_they_were_split() {
+    let desk = resumed_and_whole("tests/data/version_4_slivers");
+    assert_both_end_alike(&desk, &["magnetic_energy", "joule_loss"], 1e-3);
+    assert_mentions(&desk.summary("output")["warnings"].to_string(), "slivers remain");
+    assert!(!desk.summary("whole")["warnings"].to_string().contains("slivers"));
+    // Its own checkpoints are of that mesh too.
+    desk.lenz("run scenario.json -o output --resume --set end=2").succeeds();
+    desk.write("bricks.msh", desk.read("bricks.msh").replace("0.04", "0.05"));
+    desk.lenz("run scenario.json -o output --resume --set end=3").fails(2, "mesh: was 72 cells");
+}
+
+#[test]
 fn runs_stored_with_a_flow_and_a_table_resume() {
     for fixture in ["tests/data/version_3", "tests/data/version_2_flow"] {
         let desk = resumed_and_whole(fixture);

@@ -4,6 +4,7 @@ use super::copies;
 use super::groups::Groups;
 use super::periodic::Periodicity;
 use super::sections::{Link, MshElement, MshFile};
+use super::stacks::{self, Splitting};
 use crate::mesh::Bounds;
 use crate::mesh::Shape;
 use crate::mesh::numbering::inverse;
@@ -19,6 +20,7 @@ pub struct GmshOptions {
     pub scale: f64,
     /// Whether `$Periodic` joins the sides that it pairs.
     pub periodic: bool,
+    pub splitting: Splitting,
 }
 
 /// A file's mesh, and what had to be done to it.
@@ -57,9 +59,13 @@ pub fn mesh(contents: MshFile, options: GmshOptions) -> Result<ImportedMesh, Str
             format!("links in $Periodic that only copy a mesh, and join nothing: {copies}")
         }));
     }
-    let Periodicity { order, pairs } = Periodicity::new(&links, &points, dim)?;
-    let mut mesh = Mesh { dim, points, periodic: pairs, ..Mesh::default() };
-    let tags = add_elements(&mut mesh, &contents, &inverse(&order));
+    let periodicity = Periodicity::new(&links, &points, dim)?;
+    let ranks = match options.splitting {
+        Splitting::ByStacks => stacks::ranks(&contents.elements, &points, &periodicity),
+        Splitting::ByNumbers => inverse(&periodicity.order),
+    };
+    let mut mesh = Mesh { dim, points, periodic: periodicity.pairs, ..Mesh::default() };
+    let tags = add_elements(&mut mesh, &contents, &ranks);
     limits::check_cells(mesh.cells.len() as f64, dim)?;
 
     notes.extend(defects::drop_loose_facets(&mut mesh));

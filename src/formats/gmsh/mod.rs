@@ -8,8 +8,10 @@ mod foreign;
 mod groups;
 mod periodic;
 mod sections;
+mod stacks;
 
 pub use build::{GmshOptions, ImportedMesh};
+pub use stacks::Splitting;
 
 use crate::{Error, Result, files, limits};
 use std::path::Path;

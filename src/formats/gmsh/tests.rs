@@ -1,10 +1,11 @@
 use super::*;
 use crate::derham::{Complex, Side};
 use crate::mesh::Mesh;
-use crate::testing::{mutated, seeded};
+use crate::testing::{mutated, noise, seeded};
 use proptest::prelude::*;
 
-const PLAIN: GmshOptions = GmshOptions { scale: 1.0, periodic: true };
+const PLAIN: GmshOptions =
+    GmshOptions { scale: 1.0, periodic: true, splitting: Splitting::ByStacks };
 
 fn parse(bytes: &[u8], options: GmshOptions) -> std::result::Result<ImportedMesh, String> {
     super::parse(bytes, "model".as_ref(), options)
@@ -56,6 +57,42 @@ fn every_format_gives_the_same_conforming_mesh_of_mixed_cells() {
         let surface: f64 =
             sides.map(|s| complex.mesh.simplex(s.cell).facet_normal(s.corner).norm()).sum();
         assert!((surface - 14.0).abs() < 1e-12);
+    }
+}
+
+/// Three by three by three flat bricks, periodic along x, whose nodes are numbered at random.
+fn scrambled_bricks(seed: u64) -> String {
+    let (keys, mut tags) = (noise(64, seed), Vec::from_iter(1..=64));
+    tags.sort_by(|&a: &usize, &b| keys[a - 1].total_cmp(&keys[b - 1]));
+    let node = |i: usize| format!("{} {} {} {}e-2", tags[i], i % 4, i / 4 % 4, i / 16);
+    let brick = |i: usize| {
+        let first = i % 3 + i / 3 % 3 * 4 + i / 9 * 16;
+        let corners = [0, 1, 5, 4, 16, 17, 21, 20].map(|corner| tags[first + corner].to_string());
+        format!("{} 5 0 {}", i + 1, corners.join(" "))
+    };
+    let pairs: Vec<_> = (0..16).map(|i| format!("{} {}", tags[4 * i + 3], tags[4 * i])).collect();
+    let (nodes, bricks): (Vec<_>, Vec<_>) =
+        ((0..64).map(node).collect(), (0..27).map(brick).collect());
+    file(
+        &Vec::from_iter(nodes.iter().map(String::as_str)),
+        &Vec::from_iter(bricks.iter().map(String::as_str)),
+    ) + &format!("$Periodic\n1\n2 1 2\n16\n{}\n$EndPeriodic\n", pairs.join("\n"))
+}
+
+#[test]
+fn flat_bricks_split_without_slivers_however_they_are_numbered() {
+    let has_slivers =
+        |mesh: &Mesh| (0..mesh.cells.len()).any(|cell| mesh.simplex(cell).layering() < 1.0);
+    for (seed, periodic) in (0..20).zip([true, false].into_iter().cycle()) {
+        let mesh = |splitting| {
+            let options = GmshOptions { periodic, splitting, ..PLAIN };
+            parse(scrambled_bricks(seed).as_bytes(), options).unwrap().mesh
+        };
+        assert!(has_slivers(&mesh(Splitting::ByNumbers)));
+        assert!(!has_slivers(&mesh(Splitting::ByStacks)));
+        // Cells that disagreed on a diagonal would leave more faces open.
+        let open = Complex::new(mesh(Splitting::ByStacks)).boundary.len();
+        assert_eq!(open, 18 * if periodic { 4 } else { 6 });
     }
 }
 
