@@ -51,6 +51,7 @@ def shipped() -> None:
         fixture("layers", 2, f"layers_{name}_2d", shape=shape, flat=1, h=0.1, layers=7, growth=1.6)
         fixture("layers", 3, f"layers_{name}_3d", shape=shape, h=0.4, layers=3, growth=3.5)
     fixture("layers", 3, "layers_cylinder", shape=3, h=0.4, layers=3, growth=3.5)
+    fixture("layers", 3, "layers_tube", shape=4, layers=3, growth=2.5)
     fixture("cube", 3, "cube_0.3", h=0.3)
     fixture("cube", 3, "cube_mildly_graded", h=0.4, grading=5)
     slice_of_rotor = {"h": 5, "first": 0.1, "growth": 1.3, "layers": 11, "length": 5, "slices": 1}

@@ -24,7 +24,7 @@ use crate::model::{Body, Freedom, Model, Motion, Pivots};
 use crate::{Result, Vec3};
 use bricks::Bricks;
 use slivers::Slivers;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use traction::Tractions;
 
 /// The error that mending the slivers leaves is up to about this share of what it mends.
@@ -53,12 +53,12 @@ pub struct Forces {
     /// The middle of each region. Forces act at their periodic images nearest to it.
     pub middles: Vec<Vec3>,
     vertices: Vec<Vec3>,
-    pivots: Pivots,
+    pivots: Arc<Pivots>,
     is_magnetic: bool,
 }
 
 impl Forces {
-    pub fn new(model: &Model) -> Result<Self> {
+    pub fn new(model: &Model, pivots: Arc<Pivots>) -> Result<Self> {
         let is_magnetic =
             (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
         let bricks = OnceLock::new();
@@ -74,7 +74,7 @@ impl Forces {
             },
             middles: (0..model.regions.len()).map(|region| middle(model, region)).collect(),
             vertices: tabulate(model.complex.count(0), |vertex| model.complex.midpoint(0, vertex)),
-            pivots: Pivots::new(model)?,
+            pivots,
             is_magnetic,
         })
     }

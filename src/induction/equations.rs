@@ -28,7 +28,7 @@ impl Equations {
             curl: model.electric().derivative(),
             sources: Sources::new(model.clone())?,
             ampere: Ampere::new(&model, &model.moving_cells(), &mut operator),
-            forces: Forces::new(&model)?,
+            forces: Forces::new(&model, operator.pivots.clone())?,
             operator,
             model,
         })
@@ -40,8 +40,8 @@ impl Equations {
         let model = Arc::new(self.model.moved_to(points));
         let mut sources = Sources::new(model.clone())?;
         sources.restore(self.sources.state());
-        (self.forces, self.sources) = (Forces::new(&model)?, sources);
         self.operator.renew(model.clone())?;
+        (self.forces, self.sources) = (Forces::new(&model, self.operator.pivots.clone())?, sources);
         self.ampere = Ampere::new(&model, &model.moving_cells(), &mut self.operator);
         self.model = model;
         Ok(())

@@ -56,7 +56,7 @@ pub struct StepOperator {
     model: Arc<Model>,
     pub walls: Walls,
     pub transport: Transport,
-    pivots: Pivots,
+    pub pivots: Arc<Pivots>,
     pub assembler: Assembler,
     solver: Solver,
     /// What the matrix, and the preconditioner, were built for.
@@ -93,20 +93,17 @@ impl LinearOperator for CorrectedMatrix<'_> {
     }
 
     fn variant(&self, which: Variant) -> Option<Sparse> {
-        let assembled_by = |fill: fn(&Transport, &mut Assembler, &[f64], f64)| {
-            let mut assembler = self.assembled.space.assembler();
-            fill(self.transport, &mut assembler, self.conductivity, self.weight);
-            assembler.matrix
-        };
         let mut matrix = match which {
             Variant::Whole => {
                 let mut rest = self.transport.unassembled_part()?;
                 rest.scale(self.weight);
                 self.assembled.matrix + &rest
             }
-            Variant::Damped => assembled_by(Transport::assemble_damped),
-            Variant::Gentle => assembled_by(Transport::assemble_gentle),
-            Variant::Upwinding => return Some(self.transport.upwinding(self.weight)),
+            Variant::Damped => {
+                let mut assembler = self.assembled.space.assembler();
+                self.transport.assemble_damped(&mut assembler, self.conductivity, self.weight);
+                assembler.matrix
+            }
         };
         fix_rows(&mut matrix, self.on_walls);
         Some(matrix)
@@ -117,6 +114,11 @@ impl LinearOperator for CorrectedMatrix<'_> {
         self.assembled.space.helpers_for_flow(self.assembled.fixed, moving)
     }
 
+    fn component_matrices(&self) -> Option<[Sparse; 3]> {
+        let scalar = self.transport.nodal_matrix(self.conductivity, self.weight);
+        Some(self.assembled.space.components_between(self.assembled.fixed, &scalar))
+    }
+
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         self.assembled.auxiliary_spaces()
     }
@@ -124,7 +126,7 @@ impl LinearOperator for CorrectedMatrix<'_> {
 
 impl StepOperator {
     pub fn new(model: Arc<Model>) -> Result<Self> {
-        let pivots = Pivots::new(&model)?;
+        let pivots = Arc::new(Pivots::new(&model)?);
         Ok(Self {
             transport: new_transport(&model, &pivots),
             pivots,
@@ -142,7 +144,7 @@ impl StepOperator {
     /// Goes on with the same model in another position. The walls, the matrix's pattern and the
     /// solver's analysis of it stay.
     pub fn renew(&mut self, model: Arc<Model>) -> Result<()> {
-        self.pivots = Pivots::new(&model)?;
+        self.pivots = Arc::new(Pivots::new(&model)?);
         (self.transport, self.model) = (new_transport(&model, &self.pivots), model);
         (self.present, self.preconditioned) = (None, None);
         self.solver.drop_preconditioner();

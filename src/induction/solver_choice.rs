@@ -54,11 +54,10 @@ fn outruns_multigrid(model: &Model) -> bool {
         let velocities = model.velocities(region, &mesh.centroids(&cells), 0.0, &speeds)?;
         Ok(cells.iter().zip(velocities).any(|(&cell, velocity)| {
             let simplex = mesh.simplex(cell as usize);
-            let crossings = velocity.norm_squared() / simplex.extent_along(&velocity);
             // The time that the field takes to diffuse through the cell's thickness.
             let diffusion =
                 simplex.thickness().powi(2) / model.materials.diffusivity(cell as usize);
-            crossings * diffusion.min(model.timing.step) > 4.0
+            simplex.crossing_rate(&velocity) * diffusion.min(model.timing.step) > 4.0
         }))
     };
     // A flow that cannot be evaluated is reported by the first step.

@@ -5,6 +5,7 @@ use super::operator::{OperatingPoint, StepOperator};
 use crate::derham::{CellField, Complex};
 use crate::linalg::sparse::multiply;
 use crate::linalg::vector::largest;
+use crate::model::Pivots;
 use crate::testing::{noise, shaken_box};
 use crate::{Scenario, Simulation};
 use faer::Mat;
@@ -159,6 +160,15 @@ fn no_mode_grows_on_stretched_cells_in_3d() {
 #[test]
 fn no_mode_grows_on_sharply_bent_layers() {
     assert_eq!(unstable(moving(3, Vec::new(), &[], &["layers_cylinder"]), &[1e4, 1e5, 1e6]), []);
+}
+
+#[test]
+fn no_mode_grows_on_gently_bent_layers() {
+    let cases = moving(3, Vec::new(), &[], &["layers_tube"]);
+    let model = cases[0].scenario("corrected").model;
+    let pivots = Pivots::new(&model).unwrap();
+    assert!((0..model.complex.cell_count()).all(|cell| pivots.layering(&model, cell) == Some(1.0)));
+    assert_eq!(unstable(cases, &[1e2, 1e4, 1e6, 1e8]), []);
 }
 
 #[test]

@@ -4,13 +4,12 @@
 //! derivative, and smooth vector fields. Each is the image of a space that multigrid can treat.
 
 use super::multigrid::Multigrid;
+use super::nodal::NodalCorrection;
 use super::patches::Relaxation;
 use super::sparse::{
     decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
 };
-use super::vector::{sum, update};
-use super::{Auxiliary, LinearOperator, NodalInterpolation, Preconditioner, Sparse};
-use crate::Vec3;
+use super::{Auxiliary, LinearOperator, Preconditioner, Sparse};
 
 /// An approximate inverse that needs no factorisation.
 pub enum Cycle {
@@ -67,7 +66,7 @@ impl VectorCycle {
         let Auxiliary { kernel, kernel_helpers, nodal, patches } = helpers;
         let (kernel, nodal) = rayon::join(
             || KernelCorrection::new(matrix, kernel, kernel_helpers),
-            || nodal.map(|nodal| NodalCorrection::new(nodal.coarsened(matrix), nodal, matrix)),
+            || nodal.map(|nodal| NodalCorrection::shared(matrix, nodal)),
         );
         Self { sweeps: Relaxation::new(matrix, patches), kernel, nodal }
     }
@@ -122,63 +121,5 @@ impl KernelCorrection {
         multiply_with(&self.transposed, residual, &mut self.rhs, |_, rhs, sum| *rhs = sum);
         self.cycle.approximate(&self.matrix, &self.rhs, &mut self.potential);
         multiply_with(&self.derivative, &self.potential, x, |_, x, change| *x += change);
-    }
-}
-
-impl NodalInterpolation {
-    /// The scalar matrix that `fine` becomes on the vertices, for each component alike.
-    pub(super) fn coarsened(&self, fine: &Sparse) -> Sparse {
-        let Self { vertices, extents, multiplicity } = self;
-        let weight = |i: usize, j: usize| extents[i].dot(&extents[j]) / multiplicity;
-        galerkin_product(&transpose(vertices), fine, vertices, weight)
-    }
-}
-
-/// One scalar hierarchy serves all components, so its matrices are read once for the three.
-pub struct NodalCorrection {
-    interpolation: NodalInterpolation,
-    transposed: Sparse<i8>,
-    multigrid: Multigrid<Vec3>,
-    rhs: Vec<Vec3>,
-    field: Vec<Vec3>,
-    /// The diagonal that the hierarchy was built for, and how much smaller today's is.
-    diagonal: Vec<f64>,
-    factor: f64,
-}
-
-impl NodalCorrection {
-    /// With the `scalar` matrix that stands for the operator's `matrix` on the vertices.
-    pub fn new(scalar: Sparse, interpolation: NodalInterpolation, matrix: &Sparse) -> Self {
-        let (transposed, multigrid) = (transpose(&interpolation.vertices), Multigrid::new(scalar));
-        let zeros = vec![Vec3::zeros(); transposed.rows()];
-        Self {
-            interpolation,
-            transposed,
-            multigrid,
-            rhs: zeros.clone(),
-            field: zeros,
-            diagonal: diagonal(matrix),
-            factor: 1.0,
-        }
-    }
-
-    /// A new step length scales the stiffness, which this correction carries, and leaves the mass,
-    /// which the kernel's does.
-    pub fn follow(&mut self, matrix: &Sparse) {
-        let (old, new) = (&self.diagonal, diagonal(matrix));
-        self.factor = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3)) / old.len() as f64;
-    }
-
-    pub fn add(&mut self, residual: &[f64], x: &mut [f64]) {
-        let NodalInterpolation { vertices, extents, .. } = &self.interpolation;
-        let around = rows(&self.transposed);
-        update(&mut self.rhs, |vertex, rhs| {
-            let terms = around
-                .entries(vertex)
-                .map(|(i, n)| extents[i] * (residual[i] * self.factor * f64::from(n)));
-            *rhs = terms.sum();
-        });
-        self.multigrid.apply(&self.rhs, &mut self.field);
-        multiply_with(vertices, &self.field, x, |i, x, sum| *x += extents[i].dot(&sum));
     }
 }

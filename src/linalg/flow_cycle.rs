@@ -7,9 +7,10 @@
 //! - That mass holds back the gradients, and every change of a moving field calls for one: the
 //!   potential v . A. So the whole kernel is corrected after each stage.
 //! - The matrix damps smooth fields that the operator does not. So the residuals are the operator's,
-//!   and the nodal matrix has little diffusion across the flow.
+//!   and the nodal matrices have little diffusion across the flow.
 
-use super::auxiliary::{KernelCorrection, NodalCorrection};
+use super::auxiliary::KernelCorrection;
+use super::nodal::NodalCorrection;
 use super::patches::Relaxation;
 use super::sparse::multiply_with;
 use super::vector::update;
@@ -26,10 +27,8 @@ pub struct FlowCycle {
 impl FlowCycle {
     pub fn new(operator: &dyn LinearOperator, helpers: Auxiliary) -> Option<Self> {
         let Auxiliary { kernel, kernel_helpers, nodal, patches } = helpers;
-        let nodal = nodal?;
-        let gentle = nodal.coarsened(&operator.variant(Variant::Gentle)?);
-        let scalar = &gentle + &operator.variant(Variant::Upwinding)?;
-        let nodal = NodalCorrection::new(scalar, nodal, operator.matrix());
+        let nodal =
+            NodalCorrection::separate(operator.matrix(), nodal?, operator.component_matrices()?);
         Some(Self {
             sweeps: Relaxation::new(&operator.variant(Variant::Damped)?, patches),
             kernel: KernelCorrection::new(operator.matrix(), kernel, kernel_helpers),

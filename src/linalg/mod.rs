@@ -14,6 +14,7 @@ mod gmres;
 mod lu;
 mod mass;
 mod multigrid;
+mod nodal;
 mod operator;
 mod patches;
 mod pivoted;

@@ -33,6 +33,11 @@ pub trait LinearOperator {
     fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
         None
     }
+
+    /// For that flow, how the operator acts on each component of a smooth field at the vertices.
+    fn component_matrices(&self) -> Option<[Sparse; 3]> {
+        None
+    }
 }
 
 /// The matrices that an operator with a flow can give, beside its own.
@@ -42,10 +47,6 @@ pub enum Variant {
     Whole,
     /// With so much more mass that sweeps converge.
     Damped,
-    /// With no more diffusion than the whole operator has for smooth fields.
-    Gentle,
-    /// On the vertices: the diffusion along the flow that a nodal matrix needs with that.
-    Upwinding,
 }
 
 impl LinearOperator for &Sparse {

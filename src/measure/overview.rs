@@ -63,13 +63,13 @@ impl Overview {
         let cells: Vec<u32> = model.moving_cells_of(region).collect();
         let centroids = mesh.centroids(&cells);
         let velocities = model.velocities(region, &centroids, 0.0, speeds)?;
+        let simplex = |i: usize| mesh.simplex(cells[i] as usize);
         // The speed times the cell's length along the flow.
-        let sweep = |i: usize| mesh.simplex(cells[i] as usize).extent_along(&velocities[i]);
+        let sweep = |i: usize| simplex(i).extent_along(&velocities[i]);
         self.peclet = self
             .peclet
             .max(largest(cells.len(), |i| sweep(i) / materials.diffusivity(cells[i] as usize)));
-        let crossings =
-            largest(cells.len(), |i| (velocities[i].norm_squared() / sweep(i)).max(0.0));
+        let crossings = largest(cells.len(), |i| simplex(i).crossing_rate(&velocities[i]));
         self.courant = self.courant.max(model.timing.step * crossings);
         let Bounds { low, high } = Bounds::round(centroids);
         let rate = largest(cells.len(), |i| velocities[i].norm()) / ((high - low).max() / 2.0);

@@ -92,6 +92,12 @@ impl Simplex {
         heights.into_iter().fold(0.0, f64::max) - heights.into_iter().fold(0.0, f64::min)
     }
 
+    /// How often a flow crosses the cell in unit time.
+    pub fn crossing_rate(&self, velocity: &Vec3) -> f64 {
+        // At rest the quotient is not a number.
+        (velocity.norm_squared() / self.extent_along(velocity)).max(0.0)
+    }
+
     /// The outward normal of the facet opposite `corner`, as long as the facet is large.
     pub fn facet_normal(&self, corner: usize) -> Vec3 {
         self.gradients[corner] * (-(self.dim as f64) * self.volume())

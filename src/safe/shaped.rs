@@ -38,8 +38,7 @@ pub fn shaped_diffusion(
     let beyond_real = |needed: f64| needed * needed / (needed + alpha);
     let metric = simplex.metric();
     let lengthwise = direction.dot(&(metric * direction));
-    let peclet =
-        beta.norm_squared() * simplex.thickness().powi(2) / (alpha * simplex.extent_along(beta));
+    let peclet = simplex.crossing_rate(beta) * simplex.thickness().powi(2) / alpha;
     let need = if enters_freely { 1.0 } else { peclet / (peclet + WEAK_DIFFUSION) };
     let factor = LEAST_TANGENTIAL + need * (MOST_TANGENTIAL - LEAST_TANGENTIAL);
     if simplex.dim == 2 {

@@ -45,7 +45,7 @@ pub struct Transport {
     places: Vec<u32>,
     beta: Vec<Vec3>,
     /// Empty for Galerkin.
-    pub(super) diffusion: Vec<Matrix3<f64>>,
+    diffusion: Vec<Matrix3<f64>>,
     correction: Option<Correction>,
 }
 
@@ -90,6 +90,12 @@ impl Transport {
     #[inline]
     pub fn beta(&self, cell: usize) -> Vec3 {
         self.beta.get(self.places[cell] as usize).copied().unwrap_or_default()
+    }
+
+    /// The numerical diffusion, in a cell that has one.
+    #[inline]
+    pub(super) fn diffusion_in(&self, cell: usize) -> Option<&Matrix3<f64>> {
+        self.diffusion.get(self.places[cell] as usize)
     }
 
     /// Sets beta in each moving cell, and tells whether that changed it.
@@ -145,7 +151,6 @@ impl Transport {
     #[inline(always)]
     fn local<const N: usize>(
         &self,
-        diffusion: &[Matrix3<f64>],
         element: &Element<N>,
         point: &QuadraturePoint,
     ) -> impl Fn(&Vec3) -> [f64; N] {
@@ -153,7 +158,7 @@ impl Transport {
         let (curls, values) =
             (element.derivatives(&point.barycentric), element.values(&point.barycentric));
         let (alpha, diffusion, beta) =
-            (self.alpha[element.cell], diffusion.get(place), self.beta.get(place));
+            (self.alpha[element.cell], self.diffusion.get(place), self.beta.get(place));
         #[inline(always)]
         move |b| {
             let b = b * volume;
@@ -188,7 +193,7 @@ impl Transport {
             let element = space.sized::<DIM, N>().element(cell);
             element.integrate(
                 #[inline(always)]
-                |point| self.local(&self.diffusion, &element, point)(&field.at(point)),
+                |point| self.local(&element, point)(&field.at(point)),
             )
         });
         self.correct::<DIM>(|cell| field.mean(cell), on_walls, out);
@@ -224,30 +229,19 @@ impl Transport {
 
     /// The matrix of that part, for k = 1.
     pub fn unassembled_part(&self) -> Option<Sparse> {
-        let diffusion = |cell: usize| self.diffusion.get(self.places[cell] as usize);
+        let diffusion = |cell: usize| self.diffusion_in(cell);
         let unknowns = self.complex.enriched(&self.enrichment).size();
         Some(self.correction.as_ref()?.matrix(&self.complex, diffusion, unknowns))
     }
 
     /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`.
     pub fn assemble(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
-        self.assemble_with(&self.diffusion, assembler, gamma, k);
-    }
-
-    pub(super) fn assemble_with(
-        &self,
-        diffusion: &[Matrix3<f64>],
-        assembler: &mut Assembler,
-        gamma: &[f64],
-        k: f64,
-    ) {
         let space = self.complex.enriched(&self.enrichment);
-        by_element!(space, self.assemble_in(diffusion, assembler, gamma, k));
+        by_element!(space, self.assemble_in(assembler, gamma, k));
     }
 
     fn assemble_in<const DIM: usize, const N: usize>(
         &self,
-        diffusion: &[Matrix3<f64>],
         assembler: &mut Assembler,
         gamma: &[f64],
         k: f64,
@@ -257,10 +251,8 @@ impl Transport {
             let element = space.sized::<DIM, N>().element(cell);
             let mut matrix = element.mass(gamma[cell]);
             for point in element.quadrature() {
-                let (transport, curls) = (
-                    self.local(diffusion, &element, &point),
-                    element.derivatives(&point.barycentric),
-                );
+                let (transport, curls) =
+                    (self.local(&element, &point), element.derivatives(&point.barycentric));
                 let columns = element.each(
                     #[inline(always)]
                     |e| transport(&(curls[e] * k)),

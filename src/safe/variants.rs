@@ -5,41 +5,43 @@ use super::Transport;
 use crate::derham::{Assembler, Form};
 use crate::linalg::Sparse;
 use crate::linalg::vector::tabulate;
+use nalgebra::Matrix3;
 
 const DAMPING: f64 = 2.5;
 const LEFT_TO_SMOOTH_FIELDS: f64 = 0.22;
-const UPWINDING: f64 = 0.3;
+const UPWINDING: f64 = 0.6;
 
 impl Transport {
     /// The matrix with as much more mass as if the flow crossed less than a cell in the step.
     pub fn assemble_damped(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
         let damped = tabulate(gamma.len(), |cell| {
-            let beta = self.beta(cell);
-            let crossings =
-                beta.norm_squared() / self.complex.mesh.simplex(cell).extent_along(&beta);
-            gamma[cell] + DAMPING * k * crossings.max(0.0)
+            let crossings = self.complex.mesh.simplex(cell).crossing_rate(&self.beta(cell));
+            gamma[cell] + DAMPING * k * crossings
         });
         self.assemble(assembler, &damped, k);
     }
 
-    /// The matrix as it acts on smooth fields, from which the correction takes most of the diffusion.
-    pub fn assemble_gentle(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
-        let share = if self.has_unassembled_part() { LEFT_TO_SMOOTH_FIELDS } else { 1.0 };
-        let gentle = tabulate(self.diffusion.len(), |place| self.diffusion[place] * share);
-        self.assemble_with(&gentle, assembler, gamma, k);
-    }
-
-    /// The streamline diffusion that upwinds a nodal field, as a matrix on the vertices.
-    pub fn upwinding(&self, k: f64) -> Sparse {
+    /// The operator as it acts on one component of a smooth field without divergence:
+    /// gamma + k (beta . grad - div alpha grad), on the vertices and without walls.
+    pub fn nodal_matrix(&self, gamma: &[f64], k: f64) -> Sparse {
         let space = self.complex.space(Form::new(3, 0));
         let mut assembler = space.assembler();
+        let left = if self.has_unassembled_part() { LEFT_TO_SMOOTH_FIELDS } else { 1.0 };
         space.fill(&mut assembler, |cell| {
             let (element, beta) = (space.element(cell), self.beta(cell));
+            let (alpha, sweep) = (self.alpha[cell], element.simplex.extent_along(&beta));
             let direction = beta.try_normalize(0.0).unwrap_or_default();
-            let slopes = element.against(&direction, &element.mean_derivatives());
-            let sweep = element.simplex.extent_along(&beta);
-            let diffusion = UPWINDING * sweep * sweep / (sweep + 6.0 * self.alpha[cell]);
-            slopes.map(|a| slopes.map(|b| a * b * k * diffusion * element.simplex.volume()))
+            let streamline = UPWINDING * sweep * sweep / (sweep + 6.0 * alpha);
+            // A tensor K on the curl is (trace K - K) / 2 on the gradient, in the components' mean.
+            let on_curl = self.diffusion_in(cell).map_or(Matrix3::zeros(), |own| own * left);
+            let diffusion = Matrix3::identity() * (alpha + on_curl.trace() / 2.0) - on_curl / 2.0
+                + direction * direction.transpose() * streamline;
+            let (mass, gradients) = (element.mass(gamma[cell]), element.mean_derivatives());
+            let weight = k * element.simplex.volume();
+            element.each(|i| {
+                let flux = diffusion * gradients[i] + beta / 4.0;
+                element.each(|j| mass[i][j] + weight * flux.dot(&gradients[j]))
+            })
         });
         assembler.matrix
     }

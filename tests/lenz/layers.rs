@@ -147,15 +147,20 @@ fn rotor_loss(speed: f64) -> f64 {
     PI * speed * potential.norm_sqr() * slope.im / permeability
 }
 
-fn assert_rotor_is_right(mesh: &str, potential: Value, length: f64, speeds: &[f64]) {
+fn rotor(mesh: Value, potential: Value, speed: f64) -> Value {
+    let iron =
+        json!({ "conductivity": IRON_CONDUCTIVITY, "relative_permeability": IRON_PERMEABILITY });
+    json!({
+        "units": "si", "mesh": mesh, "regions": { "rotor": iron, "air": {} },
+        "bodies": { "b": { "regions": ["rotor"], "axis": [0, 0, 1], "speed": speed } },
+        "boundaries": { "outer": { "vector_potential": potential } },
+        "initial": "magnetostatic", "time": long_steps(10.0),
+    })
+}
+
+fn assert_rotor_is_right(mesh: Value, potential: Value, length: f64, speeds: &[f64]) {
     for &speed in speeds {
-        let iron = json!({ "conductivity": IRON_CONDUCTIVITY, "relative_permeability": IRON_PERMEABILITY });
-        let end = solved(&json!({
-            "units": "si", "mesh": in_millimetres(mesh), "regions": { "rotor": iron, "air": {} },
-            "bodies": { "b": { "regions": ["rotor"], "axis": [0, 0, 1], "speed": speed } },
-            "boundaries": { "outer": { "vector_potential": potential } },
-            "initial": "magnetostatic", "time": long_steps(10.0),
-        }));
+        let end = solved(&rotor(mesh.clone(), potential.clone(), speed));
         assert_close(get(&end, "joule_loss"), length * rotor_loss(speed), 0.03);
         assert_close(-get(&end, "b.torque") * speed, length * rotor_loss(speed), 0.03);
     }
@@ -164,8 +169,49 @@ fn assert_rotor_is_right(mesh: &str, potential: Value, length: f64, speeds: &[f6
 /// At the surface, these speeds give cell Péclet numbers from 10 to 1000.
 #[test]
 fn an_iron_rotor_on_curved_layers_has_its_torque_and_loss() {
-    assert_rotor_is_right("rotor", json!("0.1*y"), 1.0, &[16.0, 50.0, 160.0, 500.0, 1600.0]);
-    assert_rotor_is_right("rotor_slice", json!([0, 0, "0.1*y"]), 0.005, &[13.0, 130.0, 1300.0]);
+    let [flat, slice] = ["rotor", "rotor_slice"].map(in_millimetres);
+    assert_rotor_is_right(flat, json!("0.1*y"), 1.0, &[16.0, 50.0, 160.0, 500.0, 1600.0]);
+    assert_rotor_is_right(slice, json!([0, 0, "0.1*y"]), 0.005, &[13.0, 130.0, 1300.0]);
+}
+
+/// A mesh file of format 4.1, with its nodes numbered in no order.
+fn renumbered(text: &str) -> String {
+    let scrambled = |tag: &str| (tag.parse::<u64>().unwrap() * 61_803 % 100_003).to_string();
+    let (mut section, mut left_in_block) = ("", 0);
+    let mut lines: Vec<String> = Vec::new();
+    for line in text.lines() {
+        let mut words: Vec<String> = line.split_whitespace().map(String::from).collect();
+        match section {
+            _ if line.starts_with('$') => section = line,
+            _ if lines.last().is_some_and(|last| last == section) => {}
+            "$Nodes" if words.len() == 1 => words[0] = scrambled(&words[0]),
+            "$Elements" if left_in_block == 0 => left_in_block = words[3].parse().unwrap(),
+            "$Elements" => {
+                words[1..].iter_mut().for_each(|tag| *tag = scrambled(tag));
+                left_in_block -= 1;
+            }
+            _ => {}
+        }
+        lines.push(words.join(" "));
+    }
+    lines.join("\n")
+}
+
+#[test]
+fn the_numbering_of_a_layered_mesh_does_not_matter() {
+    let (desk, original) = (Desk::new(), project("tests/meshes/rotor_slice.msh"));
+    desk.write("rotor.msh", renumbered(&std::fs::read_to_string(original).unwrap()));
+    let mesh = json!({ "file": desk.path("rotor.msh"), "scale": 1e-3 });
+    assert_rotor_is_right(mesh, json!([0, 0, "0.1*y"]), 0.005, &[1300.0]);
+}
+
+#[test]
+fn multigrid_copes_with_a_slice_between_close_walls() {
+    let step = 2.0 * PI / 1300.0 / 60.0;
+    let changes = json!({ "time": long_steps(step), "solver": { "method": "iterative" } });
+    let slice = rotor(in_millimetres("rotor_slice"), json!([0, 0, "0.1*y"]), 1300.0);
+    // A regression value: with one nodal matrix for all components it takes 60.
+    watch(&with(&slice, changes), |now| assert!(get(now, "iterations") <= 20.0));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 //   shape 1: the same under a block of round cells
 //   shape 2: a ball or a disc, with the layers under its surface
 //   shape 3: a cylinder, extruded from that disc
+//   shape 4: a tube of layers alone, with 32 cells round it
 DefineConstant[shape = 0, flat = 0, h = 0.35, layers = 4, first = 0.003, growth = 2.5];
 Mesh.MeshSizeMin = h;
 Mesh.MeshSizeMax = h;
@@ -29,6 +30,15 @@ If (shape < 2)
       Extrude{0, 0, 0.6}{ Surface{slab[0]}; }
     EndIf
   EndIf
+ElseIf (shape == 4)
+  Point(1) = {0.5, 0, 0};
+  rim[] = Extrude{0, 0, 0.1}{ Point{1}; Layers{1}; };
+  section[] = Extrude{-depth, 0, 0}{ Curve{rim[1]}; Layers{ones[], shares[]}; Recombine; };
+  face = section[1];
+  For quarter In {1:4}
+    turned[] = Extrude{{0, 0, 1}, {0, 0, 0}, Pi / 2}{ Surface{face}; Layers{8}; Recombine; };
+    face = turned[0];
+  EndFor
 Else
   Point(1) = {0, 0, 0};
   For i In {0:3}

@@ -1,0 +1,101 @@
+//! The correction of smooth vector fields, by multigrid on their components at the vertices.
+
+use super::multigrid::Multigrid;
+use super::sparse::{diagonal, galerkin_product, multiply_with, rows, transpose};
+use super::vector::{sum, tabulate, update};
+use super::{NodalInterpolation, Sparse};
+use crate::Vec3;
+use rayon::prelude::*;
+
+/// The hierarchies of the three components.
+enum Hierarchies {
+    /// One serves all, so its matrices are read once for the three.
+    Shared(Multigrid<Vec3>),
+    /// A wall fixes the components along it and leaves the third free, which one matrix cannot say.
+    /// Between close walls that would take several times the iterations.
+    Separate(Vec<Multigrid<f64>>),
+}
+
+impl Hierarchies {
+    fn apply(&mut self, rhs: &[Vec3], field: &mut [Vec3]) {
+        match self {
+            Self::Shared(multigrid) => multigrid.apply(rhs, field),
+            Self::Separate(multigrids) => {
+                let component = |(axis, multigrid): (usize, &mut Multigrid<f64>)| {
+                    let mut values = vec![0.0; rhs.len()];
+                    multigrid.apply(&tabulate(rhs.len(), |i| rhs[i][axis]), &mut values);
+                    values
+                };
+                let components: Vec<_> =
+                    multigrids.par_iter_mut().enumerate().map(component).collect();
+                update(field, |i, vector| *vector = Vec3::from_fn(|axis, _| components[axis][i]));
+            }
+        }
+    }
+}
+
+/// A cycle for the error that is a smooth vector field.
+pub struct NodalCorrection {
+    interpolation: NodalInterpolation,
+    transposed: Sparse<i8>,
+    hierarchies: Hierarchies,
+    rhs: Vec<Vec3>,
+    field: Vec<Vec3>,
+    /// The diagonal that the hierarchies were built for, and how much smaller today's is.
+    diagonal: Vec<f64>,
+    factor: f64,
+}
+
+impl NodalCorrection {
+    /// With the one scalar matrix that `matrix` becomes on the vertices.
+    pub fn shared(matrix: &Sparse, interpolation: NodalInterpolation) -> Self {
+        let NodalInterpolation { vertices, extents, multiplicity } = &interpolation;
+        let weight = |i: usize, j: usize| extents[i].dot(&extents[j]) / multiplicity;
+        let scalar = galerkin_product(&transpose(vertices), matrix, vertices, weight);
+        Self::new(matrix, interpolation, Hierarchies::Shared(Multigrid::new(scalar)))
+    }
+
+    /// With the matrices that stand for `matrix` in each of the `components`.
+    pub fn separate(
+        matrix: &Sparse,
+        interpolation: NodalInterpolation,
+        components: [Sparse; 3],
+    ) -> Self {
+        let multigrids = components.into_par_iter().map(Multigrid::new).collect();
+        Self::new(matrix, interpolation, Hierarchies::Separate(multigrids))
+    }
+
+    fn new(matrix: &Sparse, interpolation: NodalInterpolation, hierarchies: Hierarchies) -> Self {
+        let transposed = transpose(&interpolation.vertices);
+        let zeros = vec![Vec3::zeros(); transposed.rows()];
+        Self {
+            interpolation,
+            transposed,
+            hierarchies,
+            rhs: zeros.clone(),
+            field: zeros,
+            diagonal: diagonal(matrix),
+            factor: 1.0,
+        }
+    }
+
+    /// A new step length scales the stiffness, which this correction carries, and leaves the mass,
+    /// which the kernel's does.
+    pub fn follow(&mut self, matrix: &Sparse) {
+        let (old, new) = (&self.diagonal, diagonal(matrix));
+        self.factor = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3)) / old.len() as f64;
+    }
+
+    pub fn add(&mut self, residual: &[f64], x: &mut [f64]) {
+        let NodalInterpolation { vertices, extents, .. } = &self.interpolation;
+        let around = rows(&self.transposed);
+        update(&mut self.rhs, |vertex, rhs| {
+            let terms = around
+                .entries(vertex)
+                .map(|(i, n)| extents[i] * (residual[i] * self.factor * f64::from(n)));
+            *rhs = terms.sum();
+        });
+        self.hierarchies.apply(&self.rhs, &mut self.field);
+        multiply_with(vertices, &self.field, x, |i, x, sum| *x += extents[i].dot(&sum));
+    }
+}
