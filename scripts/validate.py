@@ -272,8 +272,14 @@ def layer_iterations() -> None:
         count("slab at rest", layered.slab(0.003, False, cells), period / 60)
         count("slab moving", layered.slab(0.003, True, cells), period / 60)
         count("slab moving, long steps", layered.slab(0.003, True, cells), 1000 * period)
-    # A regression value: this case misses the 60.
-    count("rotor at 1600 rad/s", layered.rotor(OUT, 1600, length=12), 2 * pi / 1600 / 60, most=80)
+    for h in (0.75, 0.235):
+        count("foil", layered.foil(OUT, h), 0.01)
+    fine = {"h": 1.7, "slices": 9, "first": 0.035, "growth": 1.22, "layers": 19}
+    for sizes in ({}, fine):
+        fast = layered.rotor(OUT, 1600, length=12, **sizes)
+        count("rotor at 1600 rad/s", fast, 2 * pi / 1600 / 60)
+        count("rotor at 1600 rad/s, long steps", fast, 10)
+        count("rotor at 160 rad/s, long steps", layered.rotor(OUT, 160, length=12, **sizes), 10)
 
 
 def examples() -> None:

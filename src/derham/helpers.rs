@@ -4,7 +4,8 @@ use super::{Form, Owner, Side, Space};
 use crate::Vec3;
 use crate::linalg::sparse::{from_rows, rows};
 use crate::linalg::vector::tabulate;
-use crate::linalg::{Auxiliary, LinearOperator, NodalInterpolation, Sparse};
+use crate::linalg::{Auxiliary, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse};
+use nalgebra::Matrix3;
 
 /// By this many times its diagonal a wall holds a nodal field. From 2 to 20 it makes no difference.
 const WALL_PENALTY: f64 = 4.0;
@@ -64,25 +65,31 @@ impl<const N: usize> Space<'_, N> {
         Some(helpers)
     }
 
-    /// The `scalar` matrix on the vertices, for each component of a field that is held at zero along
-    /// the sides `fixed`.
-    pub fn components_between(self, fixed: &[Side], scalar: &Sparse) -> [Sparse; 3] {
-        // The share of each axis that lies along a wall at the vertex.
+    /// The `scalar` matrix on the vertices, for each component in the `frames` of a field that is held
+    /// at zero along the sides `fixed`.
+    pub fn components_between(
+        self,
+        fixed: &[Side],
+        scalar: &Sparse,
+        frames: Vec<Matrix3<f64>>,
+    ) -> ComponentMatrices {
+        // The share of each direction that lies along a wall at the vertex.
         let mut held = vec![Vec3::zeros(); scalar.rows()];
         for &side in fixed {
             let normal = self.complex.mesh.simplex(side.cell).gradients[side.corner].normalize();
-            for vertex in self.complex.vertices_in(side) {
-                let own = &mut held[vertex.global as usize];
-                *own = own.sup(&normal.map(|across| 1.0 - across * across));
+            for vertex in self.complex.vertices_in(side).map(|vertex| vertex.global as usize) {
+                let along = (frames[vertex] * normal).map(|across| 1.0 - across * across);
+                held[vertex] = held[vertex].sup(&along);
             }
         }
-        [0, 1, 2].map(|axis| {
+        let matrices = [0, 1, 2].map(|axis| {
             let mut matrix = scalar.clone();
-            matrix.diag_iter_mut().zip(&held).for_each(|(diagonal, held)| {
+            for (diagonal, held) in matrix.diag_iter_mut().zip(&held) {
                 diagonal.into_iter().for_each(|entry| *entry *= 1.0 + WALL_PENALTY * held[axis]);
-            });
+            }
             matrix
-        })
+        });
+        ComponentMatrices { matrices, frames }
     }
 
     fn helpers_on(self, lines: &[Vec<u32>], fixed: &[Side]) -> Option<Auxiliary> {

@@ -1,12 +1,12 @@
 //! The step's operator M + k W C and its solver, rebuilt only when something in them changed.
 
-use super::solver_choice::{first_preconditioning, new_solver};
+use super::solver_choice::{component_frames, first_preconditioning, new_solver};
 use super::walls::Walls;
 use crate::checkpoint::{Section, of_another_model};
 use crate::derham::{Assembler, CellField, ENRICHED, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
-use crate::linalg::{Solver, Sparse, Variant};
+use crate::linalg::{ComponentMatrices, Solver, Sparse, Variant};
 use crate::model::{Boundary, Model, Pivots};
 use crate::safe::{Contact, MovingCells, Transport};
 use crate::timings::{Phase, timed};
@@ -71,7 +71,8 @@ struct CorrectedMatrix<'a> {
     assembled: SpaceMatrix<'a, ENRICHED>,
     transport: &'a mut Transport,
     on_walls: &'a [u32],
-    conductivity: &'a [f64],
+    model: &'a Model,
+    pivots: &'a Pivots,
     weight: f64,
 }
 
@@ -101,7 +102,11 @@ impl LinearOperator for CorrectedMatrix<'_> {
             }
             Variant::Damped => {
                 let mut assembler = self.assembled.space.assembler();
-                self.transport.assemble_damped(&mut assembler, self.conductivity, self.weight);
+                self.transport.assemble_damped(
+                    &mut assembler,
+                    &self.model.materials.conductivity,
+                    self.weight,
+                );
                 assembler.matrix
             }
         };
@@ -114,9 +119,10 @@ impl LinearOperator for CorrectedMatrix<'_> {
         self.assembled.space.helpers_for_flow(self.assembled.fixed, moving)
     }
 
-    fn component_matrices(&self) -> Option<[Sparse; 3]> {
-        let scalar = self.transport.nodal_matrix(self.conductivity, self.weight);
-        Some(self.assembled.space.components_between(self.assembled.fixed, &scalar))
+    fn component_matrices(&self) -> Option<ComponentMatrices> {
+        let scalar = self.transport.nodal_matrix(&self.model.materials.conductivity, self.weight);
+        let frames = component_frames(self.model, self.pivots);
+        Some(self.assembled.space.components_between(self.assembled.fixed, &scalar, frames))
     }
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
@@ -227,7 +233,7 @@ impl StepOperator {
     }
 
     fn with_solver<T>(&mut self, work: impl FnOnce(&mut Solver, &mut CorrectedMatrix) -> T) -> T {
-        let Self { model, walls, transport, assembler, solver, present, .. } = self;
+        let Self { model, walls, transport, pivots, assembler, solver, present, .. } = self;
         let assembled =
             SpaceMatrix { matrix: &assembler.matrix, space: model.electric(), fixed: &walls.sides };
         let weight = present.as_ref().map_or(0.0, |at| at.weight);
@@ -237,7 +243,8 @@ impl StepOperator {
                 assembled,
                 transport,
                 on_walls: &walls.unknowns,
-                conductivity: &model.materials.conductivity,
+                model,
+                pivots,
                 weight,
             },
         )

@@ -1,10 +1,11 @@
-//! The linear solver that a model's step starts with.
+//! What suits a model in the linear solver of its step.
 
-use crate::Result;
-use crate::linalg::vector::largest;
+use crate::linalg::vector::{largest, tabulate};
 use crate::linalg::{Policy, Preconditioning, Solver, factors_are_cheap};
-use crate::model::{Drive, Model, Region};
+use crate::model::{Drive, Freedom, Model, Pivots, Region};
 use crate::safe::Scheme;
+use crate::{Result, Vec3};
+use nalgebra::Matrix3;
 
 /// In layers the matrix's own factors take a dozen iterations, or else hundreds at every step.
 const LU_PATIENCE_IN_LAYERS: usize = 50;
@@ -41,6 +42,24 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
         direct_pays && !(sweeps_suffice && unknowns > 3000 && model.dim() == 3),
         sweeps_suffice,
     )
+}
+
+/// For each vertex, three directions in which the flow carries each component by itself. A turn would
+/// mix Cartesian ones, so these are cylindrical about the axis of the largest part that turns.
+pub fn component_frames(model: &Model, pivots: &Pivots) -> Vec<Matrix3<f64>> {
+    let largest = (0..model.regions.len())
+        .filter(|&region| pivots.turn_of(region).is_some())
+        .max_by_key(|&region| model.regions[region].cells.len());
+    let (complex, turn) = (&model.complex, largest.and_then(|region| pivots.turn_of(region)));
+    let cylindrical = |vertex: usize| {
+        let Some(turn @ Freedom::Turn { axis, .. }) = turn else { return None };
+        let velocity = turn.velocity(&complex.mesh, &complex.midpoint(0, vertex));
+        // On the axis any direction across it will do.
+        let across = || axis.cross(&Vec3::ith(axis.iamin(), 1.0)).normalize();
+        let round = velocity.try_normalize(0.0).unwrap_or_else(across);
+        Some(Matrix3::from_columns(&[round.cross(&axis), round, axis]).transpose())
+    };
+    tabulate(complex.count(0), |vertex| cylindrical(vertex).unwrap_or_else(Matrix3::identity))
 }
 
 /// Whether at the start a flow through layers is so fast, and the step so long, that multigrid would

@@ -29,7 +29,8 @@ pub mod vector;
 pub use failure::SolveError;
 pub use mass::MassSolver;
 pub use operator::{
-    Auxiliary, LinearOperator, NodalInterpolation, PatchUnknowns, Preconditioner, Variant,
+    Auxiliary, ComponentMatrices, LinearOperator, NodalInterpolation, PatchUnknowns,
+    Preconditioner, Variant,
 };
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
 pub use solver::{Policy, RightHandSide, Solver};

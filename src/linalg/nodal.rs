@@ -3,8 +3,9 @@
 use super::multigrid::Multigrid;
 use super::sparse::{diagonal, galerkin_product, multiply_with, rows, transpose};
 use super::vector::{sum, tabulate, update};
-use super::{NodalInterpolation, Sparse};
+use super::{ComponentMatrices, NodalInterpolation, Sparse};
 use crate::Vec3;
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 /// The hierarchies of the three components.
@@ -13,22 +14,25 @@ enum Hierarchies {
     Shared(Multigrid<Vec3>),
     /// A wall fixes the components along it and leaves the third free, which one matrix cannot say.
     /// Between close walls that would take several times the iterations.
-    Separate(Vec<Multigrid<f64>>),
+    Separate { multigrids: Vec<Multigrid<f64>>, frames: Vec<Matrix3<f64>> },
 }
 
 impl Hierarchies {
     fn apply(&mut self, rhs: &[Vec3], field: &mut [Vec3]) {
         match self {
             Self::Shared(multigrid) => multigrid.apply(rhs, field),
-            Self::Separate(multigrids) => {
+            Self::Separate { multigrids, frames } => {
                 let component = |(axis, multigrid): (usize, &mut Multigrid<f64>)| {
                     let mut values = vec![0.0; rhs.len()];
-                    multigrid.apply(&tabulate(rhs.len(), |i| rhs[i][axis]), &mut values);
+                    let own = tabulate(rhs.len(), |i| frames[i].row(axis).tr_dot(&rhs[i]));
+                    multigrid.apply(&own, &mut values);
                     values
                 };
                 let components: Vec<_> =
                     multigrids.par_iter_mut().enumerate().map(component).collect();
-                update(field, |i, vector| *vector = Vec3::from_fn(|axis, _| components[axis][i]));
+                update(field, |i, vector| {
+                    *vector = frames[i].tr_mul(&Vec3::from_fn(|axis, _| components[axis][i]));
+                });
             }
         }
     }
@@ -59,10 +63,11 @@ impl NodalCorrection {
     pub fn separate(
         matrix: &Sparse,
         interpolation: NodalInterpolation,
-        components: [Sparse; 3],
+        components: ComponentMatrices,
     ) -> Self {
-        let multigrids = components.into_par_iter().map(Multigrid::new).collect();
-        Self::new(matrix, interpolation, Hierarchies::Separate(multigrids))
+        let ComponentMatrices { matrices, frames } = components;
+        let multigrids = matrices.into_par_iter().map(Multigrid::new).collect();
+        Self::new(matrix, interpolation, Hierarchies::Separate { multigrids, frames })
     }
 
     fn new(matrix: &Sparse, interpolation: NodalInterpolation, hierarchies: Hierarchies) -> Self {

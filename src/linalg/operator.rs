@@ -3,6 +3,7 @@
 use super::Sparse;
 use super::sparse::multiply_with;
 use crate::Vec3;
+use nalgebra::Matrix3;
 
 /// A linear map. The rows of fixed unknowns are those of the identity.
 pub trait LinearOperator {
@@ -35,7 +36,7 @@ pub trait LinearOperator {
     }
 
     /// For that flow, how the operator acts on each component of a smooth field at the vertices.
-    fn component_matrices(&self) -> Option<[Sparse; 3]> {
+    fn component_matrices(&self) -> Option<ComponentMatrices> {
         None
     }
 }
@@ -76,6 +77,13 @@ pub struct NodalInterpolation {
     pub extents: Vec<Vec3>,
     /// How many times the Laplacian is held in the sum of the three components' matrices.
     pub multiplicity: f64,
+}
+
+/// A scalar matrix on the vertices for each component of a vector field.
+pub struct ComponentMatrices {
+    pub matrices: [Sparse; 3],
+    /// For each vertex, the directions of the components as rows.
+    pub frames: Vec<Matrix3<f64>>,
 }
 
 /// An approximate inverse. It may be an iteration itself, and need not be linear.

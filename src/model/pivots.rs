@@ -50,6 +50,11 @@ impl Pivots {
         Ok(Self { shifts: tabulate(model.complex.cell_count(), shift), turns })
     }
 
+    /// The rigid turn of a region with layers.
+    pub fn turn_of(&self, region: usize) -> Option<Freedom> {
+        self.turns.get(region).copied().flatten()
+    }
+
     /// From the centroid of a cell.
     #[inline]
     pub fn shift(&self, cell: usize) -> Vec3 {
@@ -77,7 +82,7 @@ impl Pivots {
 
     /// Changes the `velocities` of a `region`'s `cells` from those at their centroids, if it turns.
     pub fn adjust(&self, model: &Model, region: usize, cells: &[u32], velocities: &mut [Vec3]) {
-        let Some(Some(turn @ Freedom::Turn { axis, .. })) = self.turns.get(region) else { return };
+        let Some(turn @ Freedom::Turn { axis, .. }) = self.turn_of(region) else { return };
         let mesh = &model.complex.mesh;
         update(velocities, |i, velocity| {
             let unit = turn.velocity(mesh, &mesh.centroid(cells[i] as usize));
