@@ -215,6 +215,17 @@ fn multigrid_copes_with_a_slice_between_close_walls() {
 }
 
 #[test]
+fn multigrid_copes_with_long_steps_of_a_turning_part() {
+    // Magnetic walls at the ends leave E free across the axis, where the turn mixes its components.
+    let changes = json!({
+        "boundaries": { "default": "magnetic_wall" }, "time": { "end": 20 },
+        "solver": { "method": "iterative" },
+    });
+    let slice = rotor(in_millimetres("rotor_slice"), json!([0, 0, "0.1*y"]), 130.0);
+    watch(&with(&slice, changes), |now| assert!(get(now, "iterations") <= MOST_ITERATIONS));
+}
+
+#[test]
 fn a_rotor_at_rest_on_curved_layers_feels_a_turning_field() {
     // Without iron the torque is that of J x B, beside a far larger pressure.
     let end = solved(&json!({
