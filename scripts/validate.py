@@ -258,12 +258,12 @@ def layers() -> None:
 def layer_iterations() -> None:
     print_heading("Thin layers: the solver", "case", "unknowns", "iterations in two steps")
 
-    def count(name: str, case: layered.Layered, step: float, most: int = 60) -> None:
+    def count(name: str, case: layered.Layered, step: float) -> None:
         changes = {"time": {"end": 2 * step, "step": step}, "output": {"fields_every": 0}}
         result = run(running.merged(case.text, changes), OUT / "layers", is_right=False)
         counts = [int(count) for count in column(OUT / "layers/series.csv", "iterations")[1:]]
         print_row(name, result["unknowns"], counts)
-        misses.extend([f"{name}: {counts}"] if len(counts) < 2 or max(counts) > most else [])
+        misses.extend([f"{name}: {counts}"] if len(counts) < 2 or max(counts) > 60 else [])
 
     period = pi * 0.003**2
     for refinement in (4.2, 13.5):
@@ -275,11 +275,10 @@ def layer_iterations() -> None:
     for h in (0.75, 0.235):
         count("foil", layered.foil(OUT, h), 0.01)
     fine = {"h": 1.7, "slices": 9, "first": 0.035, "growth": 1.22, "layers": 19}
-    # The 130 is a regression value: on the fine mesh that case misses the 60.
-    for sizes, most in (({}, 60), (fine, 130)):
+    for sizes in ({}, fine):
         fast = layered.rotor(OUT, 1600, length=12, **sizes)
         count("rotor at 1600 rad/s", fast, 2 * pi / 1600 / 60)
-        count("rotor at 1600 rad/s, long steps", fast, 10, most)
+        count("rotor at 1600 rad/s, long steps", fast, 10)
         count("rotor at 160 rad/s, long steps", layered.rotor(OUT, 160, length=12, **sizes), 10)
 
 
