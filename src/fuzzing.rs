@@ -22,7 +22,7 @@ pub fn gmsh(bytes: &[u8]) {
     if let Ok(ImportedMesh { mesh, .. }) = gmsh::parse(
         bytes,
         "fuzz.msh".as_ref(),
-        GmshOptions { scale: 1.0, periodic: true, splitting: Splitting::ByStacks },
+        GmshOptions { scale: 1.0, periodic: true, splitting: Splitting::ByStacks, curved: true },
     ) {
         crate::derham::Complex::new(mesh);
     }

@@ -2,18 +2,24 @@
 //! material. No other file knows the form of the law.
 
 use crate::Vec3;
+use crate::derham::{CellField, QuadraturePoint};
+use crate::formula::Interval;
 
 /// A remanence below this, about the Earth's field in tesla, makes no magnet.
 pub const FAINT_REMANENCE: f64 = 1e-4;
 
-/// The material of each cell, sampled at its centroid.
+/// A property that varies by more than this factor within a cell has a jump there, which the mesh does not
+/// follow.
+const MOST_WITHIN_A_CELL: f64 = 10.0;
+
+/// The material at the quadrature points of each cell. That at its centre says what kind of cell it is.
 #[derive(Clone)]
 pub struct Materials {
     pub region: Vec<u32>,
-    pub conductivity: Vec<f64>,
-    reluctivity: Vec<f64>,
+    pub conductivity: CellField<f64>,
+    reluctivity: CellField<f64>,
     /// Empty without magnets.
-    remanence: Vec<Vec3>,
+    remanence: CellField,
     pub vacuum_reluctivity: f64,
     /// One for each region.
     pub grading: Vec<Grading>,
@@ -34,22 +40,32 @@ impl Materials {
     pub fn vacuum(cells: usize, vacuum_reluctivity: f64) -> Self {
         Self {
             region: vec![0; cells],
-            conductivity: vec![0.0; cells],
-            reluctivity: vec![vacuum_reluctivity; cells],
-            remanence: Vec::new(),
+            conductivity: CellField::uniform(cells, 0.0),
+            reluctivity: CellField::uniform(cells, vacuum_reluctivity),
+            remanence: CellField::default(),
             vacuum_reluctivity,
             grading: Vec::new(),
             faint_conductivity: 0.0,
         }
     }
 
-    pub fn set_relative_permeability(&mut self, cell: usize, permeability: f64) {
-        self.reluctivity[cell] = self.vacuum_reluctivity / permeability;
+    /// These three take the `values` at a cell's points, or one for all.
+    pub fn set_conductivity(&mut self, cell: usize, values: &[f64]) {
+        self.conductivity.set(cell, without_jump(values, |&sigma| sigma));
     }
 
-    pub fn set_remanence(&mut self, cell: usize, remanence: Vec3) {
-        self.remanence.resize(self.reluctivity.len(), Vec3::zeros());
-        self.remanence[cell] = remanence;
+    pub fn set_relative_permeability(&mut self, cell: usize, values: &[f64]) {
+        let mut reluctivities = without_jump(values, |&mu| mu).to_vec();
+        reluctivities.iter_mut().for_each(|own| *own = self.vacuum_reluctivity / *own);
+        self.reluctivity.set(cell, &reluctivities);
+    }
+
+    pub fn set_remanence(&mut self, cell: usize, values: &[Vec3]) {
+        if !self.has_magnets() {
+            self.remanence = CellField::uniform(self.reluctivity.len(), Vec3::zeros());
+        }
+        // A smooth remanence may pass through zero, but is not zero at a point of the rule.
+        self.remanence.set(cell, without_jump(values, |own| f64::from(*own != Vec3::zeros())));
     }
 
     /// Sets the faint conductivity: a billionth of the best, if the field also crosses `size` of it
@@ -74,43 +90,48 @@ impl Materials {
         self.remanence.get(cell).copied().unwrap_or_default()
     }
 
+    #[inline(always)]
+    pub fn remanence_at(&self, point: &QuadraturePoint) -> Vec3 {
+        if self.has_magnets() { self.remanence.at(point) } else { Vec3::zeros() }
+    }
+
     /// H = nu (B - B_r).
     #[inline(always)]
-    pub fn h(&self, cell: usize, b: &Vec3) -> Vec3 {
-        (b - self.remanence(cell)) * self.reluctivity[cell]
+    pub fn h(&self, point: &QuadraturePoint, b: &Vec3) -> Vec3 {
+        (b - self.remanence_at(point)) * self.reluctivity.at(point)
     }
 
     /// The inverse of that law.
-    pub fn b(&self, cell: usize, h: &Vec3) -> Vec3 {
-        self.remanence(cell) + h / self.reluctivity[cell]
+    pub fn b(&self, point: &QuadraturePoint, h: &Vec3) -> Vec3 {
+        self.remanence_at(point) + h / self.reluctivity.at(point)
     }
 
-    /// The slope dH/dB in each cell, for the matrix.
-    pub fn slopes(&self) -> Vec<f64> {
+    /// The slope dH/dB, for the matrix.
+    pub fn slopes(&self) -> CellField<f64> {
         self.reluctivity.clone()
     }
 
     /// The change of H that goes with a small change of B.
     #[inline(always)]
-    pub fn change_of_h(&self, cell: usize, change_of_b: &Vec3) -> Vec3 {
-        change_of_b * self.reluctivity[cell]
+    pub fn change_of_h(&self, point: &QuadraturePoint, change_of_b: &Vec3) -> Vec3 {
+        change_of_b * self.reluctivity.at(point)
     }
 
-    /// The weight of a `volume` of the cell in the energy norm of B.
+    /// The weight of a point in the energy norm of B.
     #[inline(always)]
-    pub fn energy_weight(&self, cell: usize, volume: f64) -> f64 {
-        volume * self.reluctivity[cell]
+    pub fn energy_weight(&self, point: &QuadraturePoint) -> f64 {
+        point.volume * self.reluctivity.at(point)
     }
 
     /// The integral of H . dB from where H is 0.
     #[inline]
-    pub fn energy_density(&self, cell: usize, b: &Vec3) -> f64 {
-        self.h(cell, b).norm_squared() / (2.0 * self.reluctivity[cell])
+    pub fn energy_density(&self, point: &QuadraturePoint, b: &Vec3) -> f64 {
+        self.h(point, b).norm_squared() / (2.0 * self.reluctivity.at(point))
     }
 
     /// The integral of B . dH from there.
-    pub fn coenergy_density(&self, cell: usize, h: &Vec3) -> f64 {
-        h.norm_squared() / (2.0 * self.reluctivity[cell]) + h.dot(&self.remanence(cell))
+    pub fn coenergy_density(&self, point: &QuadraturePoint, h: &Vec3) -> f64 {
+        h.norm_squared() / (2.0 * self.reluctivity.at(point)) + h.dot(&self.remanence_at(point))
     }
 
     pub fn relative_permeability(&self, cell: usize) -> f64 {
@@ -200,6 +221,13 @@ impl Materials {
     }
 }
 
+/// The `values` at a cell's points, or if their `size` jumps, that at its centre alone. So a cell is wholly
+/// a conductor or not, and wholly iron or not.
+fn without_jump<T>(values: &[T], size: impl Fn(&T) -> f64) -> &[T] {
+    let Interval { low, high } = Interval::round(values.iter().map(size));
+    if high > MOST_WITHIN_A_CELL * low { &values[..1] } else { values }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -207,17 +235,18 @@ mod tests {
     #[test]
     fn the_law_agrees_with_its_inverse_its_slope_and_its_energies() {
         let mut materials = Materials::vacuum(1, 2.0);
-        materials.set_relative_permeability(0, 5.0);
-        materials.set_remanence(0, Vec3::new(0.3, -1.0, 0.2));
+        materials.set_relative_permeability(0, &[5.0]);
+        materials.set_remanence(0, &[Vec3::new(0.3, -1.0, 0.2)]);
+        let at = &QuadraturePoint { cell: 0, number: 0, barycentric: [0.25; 4], volume: 1.0 };
         let (b, change) = (Vec3::new(1.5, 0.4, -0.7), Vec3::new(1e-4, -2e-4, 3e-4));
-        let h = materials.h(0, &b);
-        assert!((materials.b(0, &h) - b).norm() < 1e-14);
+        let h = materials.h(at, &b);
+        assert!((materials.b(at, &h) - b).norm() < 1e-14);
         assert!(
-            (materials.h(0, &(b + change)) - h - materials.change_of_h(0, &change)).norm() < 1e-14
+            (materials.h(at, &(b + change)) - h - materials.change_of_h(at, &change)).norm() < 1e-14
         );
         // H is the energy's derivative, and the co-energy its Legendre transform.
-        let energy = |b: Vec3| materials.energy_density(0, &b);
+        let energy = |b: Vec3| materials.energy_density(at, &b);
         assert!((energy(b + change) - energy(b - change) - 2.0 * h.dot(&change)).abs() < 1e-14);
-        assert!((energy(b) + materials.coenergy_density(0, &h) - h.dot(&b)).abs() < 1e-14);
+        assert!((energy(b) + materials.coenergy_density(at, &h) - h.dot(&b)).abs() < 1e-14);
     }
 }

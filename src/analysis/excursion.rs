@@ -20,7 +20,7 @@ pub const EXCURSION: Section<Excursion> = Section::new("excursion", 1);
 pub struct Excursion {
     /// The largest energy norm of B.
     pub peak: f64,
-    /// B in each cell at t = 0. Empty if the whole field counts.
+    /// The mean of B in each cell at t = 0. Empty if the whole field counts.
     origin: Vec<[f64; 3]>,
     /// The largest energy norm of the change so far.
     largest: f64,
@@ -38,7 +38,7 @@ impl Excursion {
     pub fn from_start(field: &FieldView) -> Self {
         let FieldView { model, magnetic, norm, .. } = *field;
         let may_be_bias = matches!(model.initial, Initial::Magnetostatic) || model.has_insulators();
-        let bias = if may_be_bias && norm > 0.0 { magnetic.means() } else { &[] };
+        let bias = if may_be_bias && norm > 0.0 { &magnetic[..] } else { &[] };
         let mut excursion =
             Self { peak: 0.0, origin: bias.iter().map(|&b| b.into()).collect(), largest: 0.0 };
         excursion.enter(model, magnetic, norm);

@@ -1,5 +1,7 @@
 //! The command line.
 
+use crate::derham::Order;
+use crate::scenario::Document;
 use crate::formula::{self, Scope};
 use crate::{Destination, Error};
 use clap::{Args, Parser, Subcommand};
@@ -37,7 +39,7 @@ pub enum Command {
     )]
     Run {
         #[command(flatten)]
-        input: Input,
+        scenario: ScenarioInput,
         #[command(flatten)]
         output: Output,
         /// Continue from the last good checkpoint, or from the start if there is none
@@ -56,7 +58,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  lenz check rotor.json")]
     Check {
         #[command(flatten)]
-        input: Input,
+        scenario: ScenarioInput,
     },
     /// Recompute the tables of Wu and Xu's paper beside the published figures
     #[command(after_help = "Example:\n  lenz verify --output verification")]
@@ -70,7 +72,7 @@ pub enum Command {
     )]
     Sweep {
         #[command(flatten)]
-        input: Input,
+        scenario: ScenarioInput,
         /// The parameter and its values
         #[arg(long, value_name = "NAME=1,2,3", value_parser = assignment)]
         vary: Assignment,
@@ -119,6 +121,26 @@ impl Input {
     }
 }
 
+/// A file that may be a scenario.
+#[derive(Args)]
+pub struct ScenarioInput {
+    #[command(flatten)]
+    pub input: Input,
+    /// The order of the elements, in place of the scenario's
+    #[arg(long, value_name = "1|2", value_parser = order)]
+    order: Option<Order>,
+}
+
+impl ScenarioInput {
+    pub fn document(&self) -> crate::Result<Document> {
+        let document = Document::read(&self.input.file)?;
+        if document.is_problem() && self.order.is_some() {
+            return Err(document.root().error("a stationary problem has no order to choose. Leave out --order."));
+        }
+        Ok(document.with_order(self.order))
+    }
+}
+
 /// The folder that a command writes.
 #[derive(Args)]
 pub struct Output {
@@ -161,6 +183,10 @@ impl Assignment {
         };
         self.value.split(',').map(number).collect()
     }
+}
+
+fn order(text: &str) -> Result<Order, &'static str> {
+    text.parse().ok().and_then(Order::of_number).ok_or("the order is 1 or 2")
 }
 
 fn assignment(text: &str) -> Result<Assignment, String> {

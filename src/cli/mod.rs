@@ -42,8 +42,9 @@ pub fn command_line() -> ExitCode {
 fn execute(command: Command, mut console: Console) -> Result<()> {
     let print = move |text: &str| console.result(text);
     match command {
-        Command::Run { input, output, resume } => {
-            let run = Run::load(&input.file, &input.parameters())?;
+        Command::Run { scenario, output, resume } => {
+            let input = &scenario.input;
+            let run = Run::new(&scenario.document()?, &input.parameters())?;
             let mut terminal = Terminal::new(console, signals::watch(console));
             console.note(&run.description());
             let results = run.execute(&output.destination(&input.file, resume), &mut terminal)?;
@@ -55,15 +56,16 @@ fn execute(command: Command, mut console: Console) -> Result<()> {
             let closing = run.execute(&output.destination(&input.file, false), &mut console)?;
             console.result(&closing)
         }
-        Command::Check { input } => {
-            check(&Document::read(&input.file)?, &input.parameters(), console)
+        Command::Check { scenario } => {
+            check(&scenario.document()?, &scenario.input.parameters(), console)
         }
         Command::Verify { output } => {
             verify(&output.destination("verify".as_ref(), false), &mut console, &print)
         }
-        Command::Sweep { input, vary, output, resume } => {
+        Command::Sweep { scenario, vary, output, resume } => {
+            let (input, values) = (&scenario.input, vary.numbers()?);
             let parameters = input.parameters();
-            let sweep = Sweep::load(&input.file, &parameters, &vary.name, &vary.numbers()?)?;
+            let sweep = Sweep::new(scenario.document()?, &parameters, &vary.name, &values)?;
             let mut terminal =
                 Terminal::new(console, signals::watch(console)).without_progress_lines();
             let results = sweep.execute(&output.destination(&input.file, resume), &mut terminal)?;

@@ -45,6 +45,20 @@ impl Averaging {
         Self { corners, nodes, around, inverse_volumes, volumes }
     }
 
+    /// The same for values at the cells' corners, which then count as cells of their own, cell after cell.
+    /// It keeps a continuous field as it is.
+    pub fn of_corners(self) -> Self {
+        let corners = self.corners;
+        let nodes = tabulate(self.nodes.len() * corners, |i| [self.nodes[i / corners][i % corners]; 4]);
+        Self {
+            around: Neighbourhoods::new(self.inverse_volumes.len(), nodes.len(), |i| &nodes[i][..1]),
+            volumes: tabulate(nodes.len(), |i| self.volumes[i / corners] / corners as f64),
+            corners: 1,
+            nodes,
+            ..self
+        }
+    }
+
     /// The node at a corner of the `i`th cell.
     pub fn node(&self, i: usize, corner: usize) -> usize {
         self.nodes[i][corner] as usize
@@ -84,7 +98,11 @@ impl Averaging {
     /// The mean of the nodal field over the `i`th cell.
     #[inline(always)]
     pub fn to_cell(&self, at_nodes: &[Vec3], i: usize) -> Vec3 {
-        self.interpolate(at_nodes, i, &[1.0; 4]) * if self.corners == 4 { 0.25 } else { 1.0 / 3.0 }
+        match self.corners {
+            1 => at_nodes[self.nodes[i][0] as usize],
+            3 => self.interpolate(at_nodes, i, &[1.0; 4]) * (1.0 / 3.0),
+            _ => self.interpolate(at_nodes, i, &[1.0; 4]) * 0.25,
+        }
     }
 
     /// The matrix of [`Self::to_cell`], for vectors that are stored one after another.

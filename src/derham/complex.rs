@@ -1,9 +1,9 @@
 //! A topology with its points in place.
 
 use super::topology::{Owner, Topology, key, points_of};
-use super::{Form, Side};
+use super::sampling::Sampling;
+use super::{Form, Order, Side};
 use crate::Vec3;
-use crate::linalg::vector::tabulate;
 use crate::mesh::{Facet, Mesh};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -12,7 +12,9 @@ use std::sync::Arc;
 pub struct Complex {
     topology: Arc<Topology>,
     pub mesh: Mesh,
+    pub order: Order,
     pub volumes: Vec<f64>,
+    pub(super) sampling: Sampling,
 }
 
 impl std::ops::Deref for Complex {
@@ -25,19 +27,25 @@ impl std::ops::Deref for Complex {
 }
 
 impl Complex {
+    #[cfg(test)]
     pub fn new(mesh: Mesh) -> Self {
-        Self::on(Arc::new(Topology::new(&mesh)), mesh)
+        Self::of_order(mesh, Order::First)
+    }
+
+    /// Only at second order may the mesh be curved.
+    pub fn of_order(mesh: Mesh, order: Order) -> Self {
+        Self::on(Arc::new(Topology::new(&mesh)), mesh, order)
     }
 
     /// The same cells with other `points`. Every simplex keeps its number and its orientation, so
     /// fluxes and circulations carry over.
     pub fn moved_to(&self, points: Vec<Vec3>) -> Self {
-        Self::on(self.topology.clone(), Mesh { points, ..self.mesh.clone() })
+        Self::on(self.topology.clone(), Mesh { points, ..self.mesh.clone() }, self.order)
     }
 
-    fn on(topology: Arc<Topology>, mesh: Mesh) -> Self {
-        let volumes = tabulate(mesh.cells.len(), |cell| mesh.simplex(cell).volume());
-        Self { topology, mesh, volumes }
+    fn on(topology: Arc<Topology>, mesh: Mesh, order: Order) -> Self {
+        let sampling = Sampling::new(&mesh, order);
+        Self { topology, mesh, order, volumes: sampling.cell_volumes(), sampling }
     }
 
     pub fn midpoint(&self, degree: usize, simplex: usize) -> Vec3 {

@@ -1,33 +1,69 @@
 //! A space's basis on one cell, and the rule that integrates with it.
 //!
-//! The basis is hierarchical. Whitney's functions come first. On an enriched tetrahedron the
-//! gradients of the edges' bubbles follow, which make the field fully linear:
+//! The basis is hierarchical, in three families:
 //!
 //! ```text
-//! Whitney     lambda_i grad lambda_j - lambda_j grad lambda_i
+//!             on a tetrahedron                                       on a triangle
+//! Whitney     w_ij = lambda_i grad lambda_j - lambda_j grad lambda_i   lambda_i
 //! gradient    lambda_i grad lambda_j + lambda_j grad lambda_i
+//! facet       two sums of lambda_k w_ij on each face                 lambda_i lambda_j
 //! ```
+//!
+//! The gradients have no curl, and make the field fully linear. The curl of a facet's function crosses that
+//! facet alone, with no net flux. So it makes B linear, and leaves the fluxes as they are.
 
-use super::{Form, WHITNEY};
+use super::{CellField, Complex, Form, QuadraturePoint, WHITNEY};
 use crate::Vec3;
 use crate::mesh::{Simplex, centre};
 
-/// The most functions that a cell has in the enriched space of E.
+/// The most functions that a cell has with Whitney's and one more family, and with all three.
 pub const ENRICHED: usize = 12;
+pub const QUADRATIC: usize = 20;
 
-/// A point of a cell, with the part of the cell's volume that it stands for in an integral.
-#[derive(Clone, Copy)]
-pub struct QuadraturePoint {
-    pub cell: usize,
-    pub barycentric: [f64; 4],
-    pub volume: f64,
+/// The kinds of function, in their order in a cell.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    Whitney,
+    Gradient,
+    /// The first or the second of a facet's.
+    Facet(usize),
 }
 
-/// A rule that is exact for the product of a derivative with a derivative or with a function: the
-/// midpoint rule.
+/// One of a cell's functions: its family, and its place among the cell's edges, facets or vertices.
+#[derive(Clone, Copy)]
+pub struct Function {
+    pub family: Family,
+    pub simplex: usize,
+}
+
+impl Form {
+    /// The place in a cell of the first facet function of the space of E.
+    #[inline(always)]
+    pub(super) fn first_facet_function(self) -> usize {
+        if self.dim == 3 { ENRICHED } else { 3 }
+    }
+
+    #[inline(always)]
+    pub(super) fn function(self, local: usize) -> Function {
+        let (family, simplex) = match local.checked_sub(self.first_facet_function()) {
+            _ if local < self.count() => (Family::Whitney, local),
+            None => (Family::Gradient, local - WHITNEY),
+            Some(i) => (Family::Facet(i % (self.dim - 1)), i / (self.dim - 1)),
+        };
+        Function { family, simplex }
+    }
+
+    /// The corners of the simplex that a function belongs to.
+    pub(super) fn corners_of(self, Function { family, simplex }: Function) -> &'static [usize] {
+        if matches!(family, Family::Facet(_)) { self.next() } else { self }.supports()[simplex]
+    }
+}
+
+/// The normal B of each of a facet's functions at the facet's corners, over that of a unit flux. They
+/// are orthogonal, and have no mean.
 #[inline(always)]
-pub(super) fn quadrature(dim: usize, cell: usize, volume: f64) -> [QuadraturePoint; 1] {
-    [QuadraturePoint { cell, barycentric: centre(dim), volume }]
+pub(super) fn profiles(dim: usize) -> &'static [[f64; 3]] {
+    if dim == 3 { &[[1.0, -0.5, -0.5], [0.0, 1.5, -1.5]] } else { &[[1.0, -1.0, 0.0]] }
 }
 
 /// What an element's arrays hold past its last function.
@@ -48,30 +84,70 @@ impl<T: Blank, const N: usize> Blank for [T; N] {
 }
 
 /// The basis functions of one cell, of which there are at most `N`.
-pub struct Element<const N: usize = WHITNEY> {
+pub struct Element<'a, const N: usize = WHITNEY> {
+    pub(super) complex: &'a Complex,
     pub(super) form: Form,
-    pub(super) is_enriched: bool,
+    pub(super) has_gradients: bool,
+    pub is_second_order: bool,
     pub cell: usize,
+    /// That of the cell's corners.
     pub simplex: Simplex,
 }
 
-impl<const N: usize> Element<N> {
-    /// `whitney(local)` for each of Whitney's functions, then `gradient(edge)` for each edge's.
+impl<const N: usize> Element<'_, N> {
+    /// The number of its functions.
     #[inline(always)]
-    fn by_family<T: Blank>(
+    pub fn count(&self) -> usize {
+        match (self.is_second_order, self.has_gradients) {
+            (true, _) => self.form.first_facet_function() + self.form.dim.pow(2) - 1,
+            (false, true) => ENRICHED,
+            (false, false) => self.form.count(),
+        }
+        .min(N)
+    }
+
+    #[inline(always)]
+    pub fn is_curved(&self) -> bool {
+        self.is_second_order && self.complex.mesh.bows_of(self.cell).is_some()
+    }
+
+    /// The simplex whose gradients and volume the cell has at a point.
+    #[inline(always)]
+    pub fn simplex_at(&self, at: &[f64; 4]) -> Simplex {
+        if self.is_curved() { self.complex.mesh.shape(self.cell).tangent(at) } else { self.simplex }
+    }
+
+    /// `whitney(local)` for each of Whitney's functions, then `gradient(edge)` for each edge's. Each of a
+    /// facet's functions is the sum of `at_corners(facet)`, weighted by its profile.
+    #[inline(always)]
+    fn by_family(
         &self,
-        mut whitney: impl FnMut(usize) -> T,
-        mut gradient: impl FnMut(usize) -> T,
-    ) -> [T; N] {
-        let mut values = [T::BLANK; N];
+        whitney: impl Fn(usize) -> Vec3,
+        gradient: impl Fn(usize) -> Vec3,
+        at_corners: impl Fn(usize) -> [Vec3; 3],
+    ) -> [Vec3; N] {
+        let (mut values, dim) = ([Vec3::zeros(); N], self.form.dim);
         self.form.each(
             #[inline(always)]
             |local| values[local] = whitney(local),
         );
-        if self.is_enriched {
-            for (edge, value) in values.iter_mut().skip(WHITNEY).enumerate() {
-                *value = gradient(edge);
-            }
+        if self.has_gradients {
+            self.form.each(
+                #[inline(always)]
+                |edge| values[WHITNEY + edge] = gradient(edge),
+            );
+        }
+        if self.is_second_order {
+            self.form.next().each(
+                #[inline(always)]
+                |facet| {
+                    let first = self.form.first_facet_function() + (dim - 1) * facet;
+                    let [a, b, c] = at_corners(facet);
+                    for (value, profile) in values[first..].iter_mut().zip(profiles(dim)) {
+                        *value = a * profile[0] + b * profile[1] + c * profile[2];
+                    }
+                },
+            );
         }
         values
     }
@@ -80,98 +156,136 @@ impl<const N: usize> Element<N> {
     #[inline(always)]
     pub fn each<T: Blank>(&self, value: impl Fn(usize) -> T) -> [T; N] {
         let mut values = [T::BLANK; N];
-        self.form.each(
+        self.for_each(
             #[inline(always)]
             |local| values[local] = value(local),
         );
-        if self.is_enriched {
-            (WHITNEY..N).for_each(|local| values[local] = value(local));
-        }
         values
     }
 
-    /// The sum of a `term` for each function.
     #[inline(always)]
-    fn sum(&self, term: impl Fn(usize) -> Vec3) -> Vec3 {
-        let mut sum = Vec3::zeros();
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
         self.form.each(
             #[inline(always)]
-            |local| sum += term(local),
+            |local| visit(local),
         );
-        if self.is_enriched {
-            (WHITNEY..N).for_each(|local| sum += term(local));
-        }
-        sum
+        (self.form.count()..self.count()).for_each(visit);
     }
 
     /// The points of a rule that is exact for the product of B with any function or derivative.
     #[inline(always)]
-    pub fn quadrature(&self) -> impl IntoIterator<Item = QuadraturePoint> + use<N> {
-        quadrature(self.form.dim, self.cell, self.simplex.volume())
+    pub fn quadrature(&self) -> impl Iterator<Item = QuadraturePoint> + use<'_, N> {
+        let count = if self.is_second_order { self.complex.points_per_cell() } else { 1 };
+        (0..count).map(
+            #[inline(always)]
+            |number| match self.is_second_order {
+                true => self.complex.quadrature_point(self.cell, number),
+                false => {
+                    let (barycentric, volume) = (centre(self.form.dim), self.simplex.volume());
+                    QuadraturePoint { cell: self.cell, number, barycentric, volume }
+                }
+            },
+        )
     }
 
     #[inline(always)]
-    pub fn values(&self, barycentric: &[f64; 4]) -> [Vec3; N] {
-        let (whitney, gradients) =
-            (self.form.basis(&self.simplex, barycentric), &self.simplex.gradients);
+    pub fn volume(&self) -> f64 {
+        if self.is_second_order { self.complex.volumes[self.cell] } else { self.simplex.volume() }
+    }
+
+    #[inline(always)]
+    pub fn values(&self, at: &[f64; 4]) -> [Vec3; N] {
+        let (form, simplex) = (self.form, self.simplex_at(at));
+        let (whitney, gradients) = (form.basis(&simplex, at), &simplex.gradients);
         self.by_family(
             #[inline(always)]
             |local| whitney[local],
             #[inline(always)]
             |edge| {
-                let ends = self.form.supports()[edge];
-                gradients[ends[1]] * barycentric[ends[0]]
-                    + gradients[ends[0]] * barycentric[ends[1]]
+                let ends = form.supports()[edge];
+                gradients[ends[1]] * at[ends[0]] + gradients[ends[0]] * at[ends[1]]
+            },
+            #[inline(always)]
+            |facet| {
+                let (mut terms, scale) = ([Vec3::zeros(); 3], 1.0 - 1.0 / form.dim as f64);
+                for (term, face) in terms.iter_mut().zip(form.next().boundary(facet)) {
+                    *term = whitney[face.local] * (at[face.lacking] * f64::from(face.sign) * scale);
+                }
+                terms
             },
         )
     }
 
-    /// The grad, curl or div of each function, which is the same at every point.
+    /// The grad, curl or div of each function.
     #[inline(always)]
-    pub fn derivatives(&self, _barycentric: &[f64; 4]) -> [Vec3; N] {
-        let whitney = self.form.derivatives(&self.simplex);
+    pub fn derivatives(&self, at: &[f64; 4]) -> [Vec3; N] {
+        let (next, simplex) = (self.form.next(), self.simplex_at(at));
+        let whitney = self.form.derivatives(&simplex);
         self.by_family(
             #[inline(always)]
             |local| whitney[local],
             |_| Vec3::zeros(),
-        )
-    }
-
-    /// The mean of those over the cell.
-    #[inline(always)]
-    pub fn mean_derivatives(&self) -> [Vec3; N] {
-        self.derivatives(&self.simplex.centre())
-    }
-
-    /// Each function's values at the cell's corners, which determine it.
-    #[inline(always)]
-    fn at_corners(&self) -> [[Vec3; 4]; N] {
-        self.by_family(
             #[inline(always)]
-            |local| self.form.at_corners(&self.simplex, local),
-            #[inline(always)]
-            |edge| {
-                let (ends, mut values) = (self.form.supports()[edge], [Vec3::zeros(); 4]);
-                values[ends[0]] = self.simplex.gradients[ends[1]];
-                values[ends[1]] = self.simplex.gradients[ends[0]];
-                values
+            |facet| {
+                let mut terms = [Vec3::zeros(); 3];
+                for (j, &corner) in next.supports()[facet].iter().enumerate() {
+                    terms[j] = next.at_corner(&simplex, facet, j) * at[corner];
+                }
+                terms
             },
         )
     }
 
-    /// The bit mask of the corners at which a function is not zero.
+    /// Those at the centre, which in a straight cell are the means.
+    #[inline(always)]
+    pub fn central_derivatives(&self) -> [Vec3; N] {
+        self.derivatives(&centre(self.form.dim))
+    }
+
+    /// The values at the cell's corners of each of a first-order element's functions, which are linear.
+    #[inline(always)]
+    fn at_corners(&self) -> [[Vec3; 4]; N] {
+        self.each(
+            #[inline(always)]
+            |local| match local.checked_sub(WHITNEY) {
+                None => self.form.at_corners(&self.simplex, local),
+                Some(edge) => {
+                    let (ends, mut values) = (self.form.supports()[edge], [Vec3::zeros(); 4]);
+                    values[ends[0]] = self.simplex.gradients[ends[1]];
+                    values[ends[1]] = self.simplex.gradients[ends[0]];
+                    values
+                }
+            },
+        )
+    }
+
+    /// The bit mask of the corners at which such a function is not zero.
     #[inline(always)]
     fn mask(&self, local: usize) -> usize {
         self.form.mask(local % WHITNEY)
     }
 
-    /// The integral of lambda_i lambda_j over the cell is this times 1 + [i = j].
+    /// The integral of lambda_i lambda_j over a straight cell is this times 1 + [i = j].
     #[inline(always)]
     fn mass_unit(&self) -> f64 {
         self.simplex.volume() * (1.0 / ((self.form.dim + 1) * (self.form.dim + 2)) as f64)
     }
 
-    /// The mass matrix, times `weight`.
+    /// The mass matrix, with a `weight`.
+    #[inline(always)]
+    pub fn weighted_mass(&self, weight: &CellField<f64>) -> [[f64; N]; N] {
+        if !self.is_second_order {
+            return self.mass(weight[self.cell]);
+        }
+        let mut matrix = [[0.0; N]; N];
+        for point in self.quadrature().filter(|point| weight.at(point) != 0.0) {
+            let (values, weight) = (self.values(&point.barycentric), weight.at(&point));
+            self.add_products(&values, &values.map(|w| w * (weight * point.volume)), &mut matrix);
+        }
+        matrix
+    }
+
+    /// That of a first-order element, whose own rule is too coarse for it.
     #[inline(always)]
     pub fn mass(&self, weight: f64) -> [[f64; N]; N] {
         let (scale, sums) = (weight * self.mass_unit(), self.values(&[1.0; 4]));
@@ -196,22 +310,44 @@ impl<const N: usize> Element<N> {
         )
     }
 
-    /// The integral of the square of the field with the given coefficients.
+    /// The integral of the square of a first-order element's field with the given coefficients.
     #[inline(always)]
     pub fn square_integral(&self, coefficients: &[f64; N]) -> f64 {
         let values = self.at_corners();
         let at = |corner: usize| {
-            self.sum(
+            let mut sum = Vec3::zeros();
+            self.for_each(
                 #[inline(always)]
-                |local| match self.mask(local) >> corner & 1 {
-                    1 => values[local][corner] * coefficients[local],
-                    _ => Vec3::zeros(),
+                |local| {
+                    if self.mask(local) >> corner & 1 == 1 {
+                        sum += values[local][corner] * coefficients[local];
+                    }
                 },
-            )
+            );
+            sum
         };
         let field = [at(0), at(1), at(2), at(3)];
         let squares: f64 = field.iter().map(Vec3::norm_squared).sum();
         (squares + (field[0] + field[1] + field[2] + field[3]).norm_squared()) * self.mass_unit()
+    }
+
+    /// Adds `tests[row] . trials[column]` to each entry of a matrix.
+    #[inline(always)]
+    pub fn add_products(&self, tests: &[Vec3; N], trials: &[Vec3; N], matrix: &mut [[f64; N]; N]) {
+        // With the components apart, the compiler takes several columns at once.
+        let (x, y, z) =
+            (self.each(|i| trials[i].x), self.each(|i| trials[i].y), self.each(|i| trials[i].z));
+        self.for_each(
+            #[inline(always)]
+            |row| {
+                let (test, entries) = (tests[row], &mut matrix[row]);
+                if N == WHITNEY || test != Vec3::zeros() {
+                    for i in 0..if self.form.dim == 3 { N } else { self.count() } {
+                        entries[i] += test.x * x[i] + test.y * y[i] + test.z * z[i];
+                    }
+                }
+            },
+        );
     }
 
     /// The dot product of `vector` with each of `basis`.
@@ -226,10 +362,18 @@ impl<const N: usize> Element<N> {
     /// The sum of `basis` with the given coefficients.
     #[inline(always)]
     pub fn combine(&self, basis: &[Vec3; N], coefficients: &[f64; N]) -> Vec3 {
-        self.sum(
+        let mut sum = Vec3::zeros();
+        self.for_each(
             #[inline(always)]
-            |local| basis[local] * coefficients[local],
-        )
+            |local| sum += basis[local] * coefficients[local],
+        );
+        sum
+    }
+
+    /// The field with the given coefficients, at a point.
+    #[inline(always)]
+    pub fn value(&self, at: &[f64; 4], coefficients: &[f64; N]) -> Vec3 {
+        self.combine(&self.values(at), coefficients)
     }
 
     /// The sum over the rule's points of a `term` for each function.
@@ -238,20 +382,11 @@ impl<const N: usize> Element<N> {
         let mut sums = [0.0; N];
         for point in self.quadrature() {
             let terms = term(&point);
-            sums = self.each(
+            self.for_each(
                 #[inline(always)]
-                |local| sums[local] + terms[local],
+                |local| sums[local] += terms[local],
             );
         }
         sums
-    }
-
-    /// The unknown of a function for a field that is `uniform`, which has no part in a gradient.
-    #[inline(always)]
-    pub fn unknown_of(&self, local: usize, uniform: &Vec3) -> f64 {
-        match local {
-            ..WHITNEY => uniform.dot(&self.form.extent(&self.simplex.corners, local)),
-            _ => 0.0,
-        }
     }
 }

@@ -168,7 +168,7 @@ impl Form {
     /// A basis function's value at the `j`th corner of its support. It is linear, and zero at
     /// the other corners of the cell.
     #[inline(always)]
-    fn at_corner(self, simplex: &Simplex, local: usize, j: usize) -> Vec3 {
+    pub(super) fn at_corner(self, simplex: &Simplex, local: usize, j: usize) -> Vec3 {
         let support = self.supports()[local];
         let others = self.wedge(
             #[inline(always)]

@@ -1,10 +1,11 @@
 //! The auxiliary spaces that the complex offers to an iterative solver.
 
+use super::element::Family;
 use super::{Form, Owner, Side, Space};
 use crate::Vec3;
 use crate::linalg::sparse::{from_rows, rows};
 use crate::linalg::vector::tabulate;
-use crate::linalg::{Auxiliary, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse};
+use crate::linalg::{Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse};
 use nalgebra::Matrix3;
 
 /// By this many times its diagonal a wall holds a nodal field. From 2 to 20 it makes no difference.
@@ -24,6 +25,15 @@ impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         self.space.helpers(self.fixed)
+    }
+
+    fn coarse_level(&self) -> Option<CoarseLevel> {
+        let Self { space, fixed, .. } = *self;
+        space.is_second_order().then(|| CoarseLevel {
+            unknowns: tabulate(space.whitney_size(), |i| space.whitney_unknown(i as u32)),
+            helpers: space.complex.whitney().helpers(fixed),
+            patches: space.patches(&space.lines(&[]), &space.free_of(fixed)),
+        })
     }
 }
 
@@ -49,12 +59,12 @@ impl<const N: usize> Space<'_, N> {
             return Some(helpers);
         }
         let (vertices, is_free) = (self.complex.count(0), self.free_of(fixed));
-        let potentials = vertices + self.size() - self.whitney_size();
+        let gradients = self.gradient_unknowns();
+        let potentials = vertices + gradients.len();
         helpers.kernel = from_rows((self.size(), potentials), |row, entries| {
             entries.extend(rows(&helpers.kernel).entries(row).map(|(j, sign)| (j as u32, sign)));
-            if self.is_gradient(row) && is_free[row] {
-                entries.push(((vertices + row - self.whitney_size()) as u32, 1));
-            }
+            let bubble = gradients.binary_search(&(row as u32)).ok().filter(|_| is_free[row]);
+            entries.extend(bubble.map(|bubble| ((vertices + bubble) as u32, 1)));
         });
         let hats = from_rows((potentials, vertices), |row, entries| {
             entries.extend((row < vertices).then_some((row as u32, 1)));
@@ -99,17 +109,20 @@ impl<const N: usize> Space<'_, N> {
         let derivative = before.derivative();
         // The boundary of a fixed simplex is fixed, so its row is left empty.
         let kernel = from_rows((self.size(), before.size()), |row, entries| {
-            if !self.is_gradient(row) {
-                let terms = rows(&derivative).entries(row).filter(|&(j, _)| was_free[j]);
+            let Owner { cell, local } = self.owner(row);
+            if let Some(&simplex) = complex.supports(form, cell).get(local) {
+                let terms = rows(&derivative).entries(simplex as usize).filter(|&(j, _)| was_free[j]);
                 entries.extend(terms.map(|(j, sign)| (j as u32, sign)));
             }
         });
         let vertices = from_rows((is_free.len(), complex.count(0)), |row, entries| {
-            let Owner { cell, local } = self.owner(row);
-            let corners = form.supports()[local].iter().filter(|_| is_free[row]);
             // An edge's gradient takes the difference of its ends, so linear fields are held whole.
-            let signs = [1, if self.is_gradient(row) { -1 } else { 1 }, 1];
-            entries.extend(corners.map(|&corner| complex.vertices(cell)[corner]).zip(signs));
+            let signs: &[i8] = match self.family(row) {
+                Family::Whitney if is_free[row] => &[1; 3],
+                Family::Gradient if is_free[row] => &[1, -1],
+                _ => &[],
+            };
+            entries.extend(self.vertices_of(row).zip(signs.iter().copied()));
         });
         let extents = tabulate(is_free.len(), |row| self.extent(row) / (form.degree + 1) as f64);
         // Each component of a 3D curl holds two of the three derivatives.

@@ -1,42 +1,58 @@
-//! Fields against a space's functions: interpolation, load vectors and errors.
+//! Fields against a space's functions: load vectors, integrals and errors.
 
 use super::quadrature::{Abscissa, Accuracy, Rule, rule};
 use super::{
-    Assembler, Complex, ENRICHED, Element, Form, Local, Owner, QuadraturePoint, Side, Space,
-    by_element,
+    Assembler, CellField, Element, Form, Owner, QUADRATIC, QuadraturePoint, Side, Space, by_element,
 };
 use crate::formula::Field;
-use crate::linalg::vector::map_chunks;
-use crate::mesh::by_dimension;
+use crate::linalg::vector::{map_chunks, sum};
 use crate::{Result, Vec3};
 
-/// A formula, and where and how it is to be sampled.
+/// `reduce(i, values)` for `count` items, with a formula's values at the `points` that each adds to a list.
+pub(super) fn reduce_samples<T: Send>(
+    field: &Field,
+    time: f64,
+    count: usize,
+    points: impl Fn(usize, &mut Vec<Vec3>) + Sync,
+    reduce: impl Fn(usize, &[Vec3]) -> T + Sync,
+) -> Result<Vec<T>> {
+    let chunks = map_chunks(count, |range| -> Result<Vec<T>> {
+        let (mut all, mut starts) = (Vec::new(), vec![0]);
+        for i in range.clone() {
+            points(i, &mut all);
+            starts.push(all.len());
+        }
+        let values = field.sample(&all, time)?;
+        Ok(range.zip(starts.windows(2)).map(|(i, own)| reduce(i, &values[own[0]..own[1]])).collect())
+    });
+    let mut all = Vec::with_capacity(count);
+    for chunk in chunks {
+        all.extend(chunk?);
+    }
+    Ok(all)
+}
+
+/// A formula, and where it is to be sampled.
 struct Integrand<'a> {
     field: &'a Field,
     time: f64,
     /// That of the simplices that it is integrated over.
     degree: usize,
-    accuracy: Accuracy,
 }
 
-/// A formula at the quadrature points of one sub-simplex of a cell.
-struct Samples<'a> {
-    element: Element,
+/// A formula at the points of a quintic rule on one sub-simplex of a cell.
+struct Samples<'a, const N: usize> {
+    element: Element<'a, N>,
     rule: &'a Rule,
     values: &'a [Vec3],
 }
 
-impl Samples<'_> {
-    fn each(&self) -> impl Iterator<Item = (&Abscissa, &Vec3)> {
-        self.rule.iter().zip(self.values)
-    }
-
-    /// The mean of `pair(value) . w` for each basis function w.
-    fn moments(&self, pair: impl Fn(&Vec3) -> Vec3) -> Local<f64> {
-        let mut moments = Local::<f64>::default();
-        for (point, value) in self.each() {
-            let (basis, value) =
-                (self.element.values(&point.barycentric), pair(value) * point.weight);
+impl<const N: usize> Samples<'_, N> {
+    /// The mean of `pair(point, value) . w` for each basis function w.
+    fn moments(&self, pair: impl Fn(&[f64; 4], &Vec3) -> Vec3) -> [f64; N] {
+        let mut moments = [0.0; N];
+        for (Abscissa { barycentric, weight }, value) in self.rule.iter().zip(self.values) {
+            let (basis, value) = (self.element.values(barycentric), pair(barycentric, value) * *weight);
             moments.iter_mut().zip(&basis).for_each(|(moment, w)| *moment += w.dot(&value));
         }
         moments
@@ -47,75 +63,31 @@ impl<const N: usize> Space<'_, N> {
     /// `reduce(i, samples)` for `count` sub-simplices, the `i`th of which is `place(i)`.
     fn integrate<T: Send>(
         self,
-        Integrand { field, time, degree, accuracy }: Integrand,
+        Integrand { field, time, degree }: Integrand,
         count: usize,
         place: impl Fn(usize) -> Owner + Sync,
-        reduce: impl Fn(usize, Samples) -> T + Sync,
+        reduce: impl Fn(usize, Samples<N>) -> T + Sync,
     ) -> Result<Vec<T>> {
         let supports = Form::new(self.form.dim, degree).supports();
-        let rules: Vec<Rule> = supports.iter().map(|corners| rule(corners, accuracy)).collect();
-        let chunks = map_chunks(count, |range| -> Result<Vec<T>> {
-            let mut points = Vec::with_capacity(range.len() * rules[0].len());
-            for Owner { cell, local } in range.clone().map(&place) {
-                let simplex = self.complex.mesh.simplex(cell);
-                points.extend(rules[local].iter().map(|point| simplex.point(&point.barycentric)));
-            }
-            let values = field.sample(&points, time)?;
-            let reduced = range.zip(values.chunks(rules[0].len())).map(|(i, values)| {
-                let Owner { cell, local } = place(i);
-                let element = self.complex.space(self.form).element(cell);
-                reduce(i, Samples { element, rule: &rules[local], values })
-            });
-            Ok(reduced.collect())
-        });
-        let mut all = Vec::with_capacity(count);
-        for chunk in chunks {
-            all.extend(chunk?);
-        }
-        Ok(all)
-    }
-
-    /// The field's values, circulations or fluxes for the given unknowns. That of a gradient is the
-    /// circulation's first moment along the edge.
-    pub fn interpolate_on(
-        self,
-        unknowns: &[u32],
-        field: &Field,
-        time: f64,
-        accuracy: Accuracy,
-    ) -> Result<Vec<f64>> {
-        let integrand = Integrand { field, time, degree: self.form.degree, accuracy };
-        let place = |i: usize| self.owner(unknowns[i] as usize);
-        self.integrate(integrand, unknowns.len(), place, |i, samples| {
-            let (local, is_gradient) = (place(i).local, self.is_gradient(unknowns[i] as usize));
-            let weight = |Abscissa { barycentric, weight }: &Abscissa| match is_gradient {
-                true => {
-                    let ends = self.form.supports()[local];
-                    3.0 * weight * (barycentric[ends[0]] - barycentric[ends[1]])
-                }
-                false => *weight,
-            };
-            let mean: Vec3 = samples.each().map(|(point, value)| value * weight(point)).sum();
-            samples.element.unknown_of(local, &mean)
+        let rules: Vec<Rule> =
+            supports.iter().map(|corners| rule(corners, Accuracy::Quintic)).collect();
+        let points = |i: usize, points: &mut Vec<Vec3>| {
+            let Owner { cell, local } = place(i);
+            let shape = self.complex.mesh.shape(cell);
+            points.extend(rules[local].iter().map(|point| shape.point(&point.barycentric)));
+        };
+        reduce_samples(field, time, count, points, |i, values| {
+            let Owner { cell, local } = place(i);
+            reduce(i, Samples { element: self.element(cell), rule: &rules[local], values })
         })
     }
 
-    /// The canonical interpolant at t = 0, which commutes with the derivative.
-    pub fn interpolate(self, field: &Field) -> Result<Vec<f64>> {
-        let all: Vec<u32> = (0..self.size() as u32).collect();
-        self.interpolate_on(&all, field, 0.0, Accuracy::Quintic)
-    }
-}
-
-/// Loads, which act on Whitney's functions alone, and errors.
-impl Space<'_> {
     /// Adds (field, w) over `cells` at t = 0 to `load`.
     pub fn add_load(self, cells: &[u32], field: &Field, load: &mut [f64]) -> Result<()> {
-        let integrand =
-            Integrand { field, time: 0.0, degree: self.form.dim, accuracy: Accuracy::Quintic };
+        let integrand = Integrand { field, time: 0.0, degree: self.form.dim };
         let place = |i: usize| Owner { cell: cells[i] as usize, local: 0 };
         let parts = self.integrate(integrand, cells.len(), place, |_, samples| {
-            samples.moments(|value| value * samples.element.simplex.volume())
+            samples.moments(|at, value| value * samples.element.simplex_at(at).volume())
         })?;
         for (&cell, moments) in cells.iter().zip(&parts) {
             self.add_local(cell as usize, moments, load);
@@ -134,11 +106,11 @@ impl Space<'_> {
         load: &mut [f64],
     ) -> Result<()> {
         let dim = self.form.dim;
-        let integrand = Integrand { field, time, degree: dim - 1, accuracy: Accuracy::Quintic };
+        let integrand = Integrand { field, time, degree: dim - 1 };
         let place = |i: usize| Owner { cell: sides[i].cell, local: dim - sides[i].corner };
         let parts = self.integrate(integrand, sides.len(), place, |i, samples| {
-            let normal = samples.element.simplex.facet_normal(sides[i].corner);
-            samples.moments(|value| pair(&normal, value))
+            let normal = |at: &[f64; 4]| samples.element.simplex_at(at).facet_normal(sides[i].corner);
+            samples.moments(|at, value| pair(&normal(at), value))
         })?;
         for (&side, moments) in sides.iter().zip(parts) {
             for unknown in self.unknowns_in(side) {
@@ -153,70 +125,84 @@ impl Space<'_> {
         self,
         field: &Field,
         time: f64,
-        discrete: impl Fn(&Element, &QuadraturePoint) -> Vec3 + Sync,
+        discrete: impl Fn(&Element<N>, &QuadraturePoint) -> Vec3 + Sync,
     ) -> Result<f64> {
-        let integrand =
-            Integrand { field, time, degree: self.form.dim, accuracy: Accuracy::Quintic };
+        let integrand = Integrand { field, time, degree: self.form.dim };
         let place = |cell: usize| Owner { cell, local: 0 };
-        let squares =
-            self.integrate(integrand, self.complex.cell_count(), place, |cell, samples| {
-                let volume = samples.element.simplex.volume();
-                let square = |(&Abscissa { barycentric, weight }, value): (&Abscissa, &Vec3)| {
-                    let point = QuadraturePoint { cell, barycentric, volume: weight * volume };
-                    weight * (discrete(&samples.element, &point) - value).norm_squared()
-                };
-                samples.each().map(square).sum::<f64>() * volume
-            })?;
+        let of_cell = |cell: usize, Samples { element, rule, values }: Samples<N>| {
+            let square = |(number, (at, value)): (usize, (&Abscissa, &Vec3))| {
+                let volume = at.weight * element.simplex_at(&at.barycentric).volume();
+                let point = QuadraturePoint { cell, number, barycentric: at.barycentric, volume };
+                volume * (discrete(&element, &point) - value).norm_squared()
+            };
+            rule.iter().zip(values).enumerate().map(square).sum::<f64>()
+        };
+        let squares = self.integrate(integrand, self.complex.cell_count(), place, of_cell)?;
         Ok(squares.iter().sum::<f64>().sqrt())
     }
 }
 
-impl Space<'_, ENRICHED> {
-    /// Fills the space's matrix with its mass matrix, with a weight in each cell.
-    pub fn fill_mass(self, assembler: &mut Assembler, weights: &[f64]) {
-        by_element!(self, self.fill_mass_in(assembler, weights));
+/// The hot kernels on the space of E. Each field `f` is one that the elements' rule integrates, as B is.
+impl Space<'_, QUADRATIC> {
+    /// Fills the space's matrix with its mass matrix, with a `weight`.
+    pub fn fill_mass(self, assembler: &mut Assembler, weight: &CellField<f64>) {
+        by_element!(self, self.fill_mass_in(assembler, weight));
     }
 
     fn fill_mass_in<const DIM: usize, const N: usize>(
         self,
         assembler: &mut Assembler,
-        weights: &[f64],
+        weight: &CellField<f64>,
     ) {
-        let mass = |cell| self.sized::<DIM, N>().element(cell).mass(weights[cell]);
+        let mass = |cell| self.sized::<DIM, N>().element(cell).weighted_mass(weight);
         self.sized::<DIM, N>().fill(assembler, mass);
     }
-}
 
-/// The hot kernels of the loads on E.
-impl Complex {
-    /// Adds (f, w) to `load`, for a field `f` of no higher degree than B.
-    pub fn add_against_values(
-        &self,
-        f: impl Fn(&QuadraturePoint) -> Vec3 + Sync,
-        load: &mut [f64],
+    /// Fills it with (weight curl w, curl w) instead.
+    pub fn fill_stiffness(self, assembler: &mut Assembler, weight: &CellField<f64>) {
+        by_element!(self, self.fill_stiffness_in(assembler, weight));
+    }
+
+    fn fill_stiffness_in<const DIM: usize, const N: usize>(
+        self,
+        assembler: &mut Assembler,
+        weight: &CellField<f64>,
     ) {
-        by_dimension!(self, self.add_against(false, f, load));
+        self.sized::<DIM, N>().fill(assembler, |cell| {
+            let (element, mut matrix) = (self.sized::<DIM, N>().element(cell), [[0.0; N]; N]);
+            for point in element.quadrature() {
+                let (curls, weight) = (element.derivatives(&point.barycentric), weight.at(&point));
+                element.add_products(&curls, &curls.map(|curl| curl * (weight * point.volume)), &mut matrix);
+            }
+            matrix
+        });
+    }
+
+    /// Adds (f, w) to `load`.
+    pub fn add_against_values(self, f: impl Fn(&QuadraturePoint) -> Vec3 + Sync, load: &mut [f64]) {
+        let space = self.loaded();
+        by_element!(space, space.add_against(false, f, load));
     }
 
     /// Adds (f, curl w) likewise.
-    pub fn add_against_curls(&self, f: impl Fn(&QuadraturePoint) -> Vec3 + Sync, load: &mut [f64]) {
-        by_dimension!(self, self.add_against(true, f, load));
+    pub fn add_against_curls(self, f: impl Fn(&QuadraturePoint) -> Vec3 + Sync, load: &mut [f64]) {
+        let space = self.loaded();
+        by_element!(space, space.add_against(true, f, load));
     }
 
     #[inline(always)]
-    fn add_against<const DIM: usize>(
-        &self,
+    fn add_against<const DIM: usize, const N: usize>(
+        self,
         curl: bool,
         f: impl Fn(&QuadraturePoint) -> Vec3 + Sync,
         load: &mut [f64],
     ) {
-        self.electric().scatter(load, |cell| {
-            let space = self.electric_in::<DIM>();
+        self.sized::<DIM, N>().scatter(load, |cell| {
             // Most cells have no source, and need no basis.
-            if space.quadrature(cell).all(|point| f(&point) == Vec3::zeros()) {
-                return Local::default();
+            if self.complex.quadrature(cell).all(|point| f(&point) == Vec3::zeros()) {
+                return [0.0; N];
             }
-            let element = space.element(cell);
+            let element = self.sized::<DIM, N>().element(cell);
             element.integrate(
                 #[inline(always)]
                 |point| {
@@ -229,5 +215,61 @@ impl Complex {
                 },
             )
         });
+    }
+
+    /// The product of the field with these `values` and `f(i, point)`, over `count` cells, the `i`th of
+    /// which is `cell(i)`. It is that of the values with the load of f.
+    pub fn product(
+        self,
+        values: &[f64],
+        count: usize,
+        cell: impl Fn(usize) -> usize + Sync,
+        f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync,
+    ) -> f64 {
+        let space = self.loaded();
+        by_element!(space, space.product_in(values, count, cell, f))
+    }
+
+    fn product_in<const DIM: usize, const N: usize>(
+        self,
+        values: &[f64],
+        count: usize,
+        cell: impl Fn(usize) -> usize + Sync,
+        f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync,
+    ) -> f64 {
+        sum(count, |i| {
+            let space = self.sized::<DIM, N>();
+            let (element, own) = (space.element(cell(i)), space.gather(cell(i), values));
+            let term = |at: QuadraturePoint| f(i, &at).dot(&element.value(&at.barycentric, &own)) * at.volume;
+            element.quadrature().map(term).sum::<f64>()
+        })
+    }
+
+    /// `base` plus `weight` times the field that has the `values(cell)` in each cell.
+    pub fn weighted_field<'v>(
+        self,
+        weight: &CellField<f64>,
+        values: impl Fn(usize) -> &'v [f64] + Sync + Send,
+        base: impl Fn(&QuadraturePoint) -> Vec3 + Sync + Send,
+    ) -> CellField {
+        by_element!(self, self.weighted_field_in(weight, values, base))
+    }
+
+    fn weighted_field_in<'v, const DIM: usize, const N: usize>(
+        self,
+        weight: &CellField<f64>,
+        values: impl Fn(usize) -> &'v [f64] + Sync + Send,
+        base: impl Fn(&QuadraturePoint) -> Vec3 + Sync + Send,
+    ) -> CellField {
+        CellField::sampled(self.complex, |cell, field| {
+            self.complex.quadrature(cell).zip(&mut *field).for_each(|(at, own)| *own = base(&at));
+            if weight[cell] != 0.0 {
+                let space = self.sized::<DIM, N>();
+                let (element, own) = (space.element(cell), space.gather(cell, values(cell)));
+                for (point, sum) in element.quadrature().zip(field) {
+                    *sum += element.value(&point.barycentric, &own) * weight.at(&point);
+                }
+            }
+        })
     }
 }

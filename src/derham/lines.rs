@@ -35,25 +35,26 @@ impl Complex {
 
 impl<const N: usize> Space<'_, N> {
     /// The lines of vertices through the stretched cells, and if there are any, through the cells
-    /// `also`. Only a 3D space of edges needs them.
+    /// `also`. At first order only a 3D space of edges needs them.
     pub(super) fn lines(self, also: &[u32]) -> Vec<Vec<u32>> {
         let complex = self.complex;
-        if self.form.dim != 3 || self.form.degree != 1 {
+        if (self.form.dim != 3 || self.form.degree != 1) && !self.is_second_order() {
             return Vec::new();
         }
         let all: Vec<u32> = (0..complex.cell_count() as u32).collect();
         let stretched = complex.stretched_among(&all, |_, _| true);
-        if stretched.is_empty() && !self.is_enriched() {
+        let thin = &self.enrichment.thin_vertices;
+        if stretched.is_empty() && thin.is_empty() {
             return Vec::new();
         }
-        let mut is_chosen = self.ends_of_gradients();
-        for vertex in complex.vertices_of(&[&stretched, also].concat()) {
+        let mut is_chosen = vec![false; complex.count(0)];
+        for &vertex in complex.vertices_of(&[&stretched, also].concat()).iter().chain(thin) {
             is_chosen[vertex as usize] = true;
         }
         complex.lines(&is_chosen)
     }
 
-    /// For each line, the free unknowns of the edges that end on it.
+    /// For each line, the free unknowns of the simplices that touch it.
     pub(super) fn patches(self, lines: &[Vec<u32>], is_free: &[bool]) -> Vec<PatchUnknowns> {
         if lines.is_empty() {
             return Vec::new();
@@ -64,31 +65,24 @@ impl<const N: usize> Space<'_, N> {
 
     /// The same for the potentials: the vertices' hats, and then the edges' bubbles.
     pub(super) fn potential_patches(self, lines: &[Vec<u32>]) -> Vec<PatchUnknowns> {
-        let hats = (0..self.complex.count(0) as u32).map(|vertex| [vertex; 2]);
-        let bubbles = (self.whitney_size()..self.size()).map(|unknown| self.ends(unknown));
-        let ends: Vec<[u32; 2]> = hats.chain(bubbles).collect();
+        let hats = (0..self.complex.count(0) as u32).map(|vertex| [vertex; 3]);
+        let bubbles = self.gradient_unknowns().into_iter().map(|unknown| self.ends(unknown as usize));
+        let ends: Vec<[u32; 3]> = hats.chain(bubbles).collect();
         gather(self.complex, lines, &ends, vec![true; ends.len()])
     }
 
-    /// A patch for each single vertex at an edge with a gradient. There the mass matrix is within a
+    /// A patch for each single vertex of the thin layers. There the mass matrix is within a
     /// factor of 5 of one that couples only these, whatever the cells' shape.
     pub fn vertex_patches(self) -> Vec<PatchUnknowns> {
-        let ends = self.ends_of_gradients().into_iter().zip(0..);
-        let alone: Vec<Vec<u32>> = ends.filter(|end| end.0).map(|end| vec![end.1]).collect();
+        let alone: Vec<Vec<u32>> = self.enrichment.thin_vertices.iter().map(|&v| vec![v]).collect();
         self.patches(&alone, &vec![true; self.size()])
     }
 
-    fn ends(self, unknown: usize) -> [u32; 2] {
-        let owner = self.owner(unknown);
-        [0, 1].map(|end| self.complex.vertices(owner.cell)[self.form.supports()[owner.local][end]])
-    }
-
-    /// Whether each vertex is at an edge with a gradient.
-    fn ends_of_gradients(self) -> Vec<bool> {
-        let mut is_end = vec![false; self.complex.count(0)];
-        let ends = (self.whitney_size()..self.size()).flat_map(|unknown| self.ends(unknown));
-        ends.for_each(|vertex| is_end[vertex as usize] = true);
-        is_end
+    /// The vertices of an unknown's simplex, the last of them repeated.
+    fn ends(self, unknown: usize) -> [u32; 3] {
+        let mut ends = [0; 3];
+        self.vertices_of(unknown).enumerate().for_each(|(i, vertex)| ends[i..].fill(vertex));
+        ends
     }
 }
 
@@ -96,7 +90,7 @@ impl<const N: usize> Space<'_, N> {
 fn gather(
     complex: &Complex,
     lines: &[Vec<u32>],
-    ends: &[[u32; 2]],
+    ends: &[[u32; 3]],
     mut is_free: Vec<bool>,
 ) -> Vec<PatchUnknowns> {
     let around = Neighbourhoods::new(complex.count(0), ends.len(), |i| &ends[i]);

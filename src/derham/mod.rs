@@ -1,4 +1,5 @@
-//! The discrete de Rham complex: Whitney forms on vertices, edges, faces and cells.
+//! The discrete de Rham complex: Whitney forms on vertices, edges, faces and cells, and the functions
+//! that raise them to second order.
 
 mod assembly;
 mod averaging;
@@ -10,8 +11,11 @@ mod enrichment;
 mod form;
 mod helpers;
 mod integrate;
+mod interpolation;
 mod lines;
+mod magnetic;
 mod quadrature;
+mod sampling;
 mod space;
 mod topology;
 mod unwrap;
@@ -20,11 +24,12 @@ pub use assembly::{Assembler, Neighbourhoods, Scatter};
 pub use averaging::Averaging;
 pub use cell_field::CellField;
 pub use complex::Complex;
-pub use element::{ENRICHED, Element, QuadraturePoint};
+pub use element::{ENRICHED, Element, QUADRATIC};
 pub use enrichment::Enrichment;
 pub use form::{Form, Local, OrientedFace, WHITNEY};
 pub use helpers::SpaceMatrix;
 pub use quadrature::Accuracy;
+pub use sampling::{Order, QuadraturePoint, SidePoint};
 pub use space::Space;
 pub(crate) use space::by_element;
 pub use topology::{Neighbours, Numbered, Owner, Side};

@@ -3,7 +3,7 @@ use super::*;
 use crate::Vec3;
 use crate::formula::tests::field;
 use crate::linalg::sparse::multiply;
-use crate::mesh::Mesh;
+use crate::mesh::{Bows, Location, Mesh};
 use crate::testing::{noise, seeded, shaken_box, simplex_and_vector};
 use proptest::prelude::*;
 
@@ -14,14 +14,75 @@ fn assert_exact(complex: &Complex) {
     }
 }
 
+fn all_cells(complex: &Complex) -> Vec<u32> {
+    (0..complex.cell_count() as u32).collect()
+}
+
+/// A shaken box of second order, whose edges each bow by up to `bend` of its side.
+fn bent_box(dim: usize, bend: f64) -> Complex {
+    let mut mesh = shaken_box(dim, 2, false);
+    let bows = |cell: usize| {
+        let corners = mesh.corners(cell);
+        Bows::new(dim, |i, j| {
+            let [x, y, z] = (corners[i] + corners[j]).into();
+            Vec3::new((5.0 * y).sin(), (4.0 * x + z).cos(), (3.0 * x * y).sin() * (dim - 2) as f64) * bend
+        })
+    };
+    mesh.bows = (0..mesh.cells.len()).map(bows).collect();
+    Complex::of_order(mesh, Order::Second)
+}
+
+#[test]
+fn the_second_order_space_holds_a_field_with_a_linear_curl() {
+    let cases: [(usize, &[&str], &[&str]); 2] = [
+        (2, &["x*y - 2*y^2 + x^2 + y"], &["x - 4*y + 1", "-y - 2*x"]),
+        (3, &["x*y + z", "-x^2 - y*z", "y^2 + 2*x"], &["3*y", "-1", "-3*x"]),
+    ];
+    for (dim, a, b) in cases {
+        let complex = bent_box(dim, 0.0);
+        let enrichment = Enrichment::of_second_order(&complex, &all_cells(&complex), &[]);
+        let (space, a, b) = (complex.enriched(&enrichment), field(a), field(b));
+        let values = space.interpolate(&a).unwrap();
+        let of_a = |_: &Element<QUADRATIC>, at: &QuadraturePoint| space.value(at.cell, &at.barycentric, &values);
+        assert!(space.distance(&a, 0.0, of_a).unwrap() < 1e-13);
+        let curl = complex.magnetic_field(&multiply(&space.curl(), &values));
+        assert!(space.distance(&b, 0.0, |_, at| curl.at(at)).unwrap() < 1e-13);
+    }
+}
+
+#[test]
+fn on_curved_cells_b_is_the_curl_and_its_normal_part_is_continuous() {
+    for dim in [2, 3] {
+        let complex = bent_box(dim, 0.01);
+        assert_eq!(complex.mesh.curved_cells(), complex.cell_count());
+        let enrichment = Enrichment::of_second_order(&complex, &all_cells(&complex), &[]);
+        let (space, neighbours) = (complex.enriched(&enrichment), complex.neighbours());
+        let values = noise(space.size(), 3);
+        let b = complex.magnetic_field(&multiply(&space.curl(), &values));
+        let rounding = 1e-12 * b.iter().map(Vec3::norm).fold(0.0, f64::max);
+        for (side, beyond) in complex.sides().filter_map(|side| Some((side, neighbours.across(side)?))) {
+            for SidePoint { in_facet, location, area, .. } in complex.side_points(side) {
+                let (there, normal) = (beyond.point(&in_facet), area.normalize());
+                let own = b.anywhere(&complex, &location);
+                assert!((own - b.anywhere(&complex, &there)).dot(&normal).abs() < rounding);
+                let a = |at: Location| space.value(at.cell, &at.barycentric, &values);
+                assert!((a(location) - a(there)).cross(&normal).norm() < rounding);
+                let element = space.element(side.cell);
+                let curls = element.derivatives(&location.barycentric);
+                assert!((element.combine(&curls, &space.gather(side.cell, &values)) - own).norm() < rounding);
+            }
+        }
+    }
+}
+
 #[test]
 fn the_enriched_space_holds_a_linear_field_whole() {
     let complex = Complex::new(shaken_box(3, 2, false));
-    let enrichment = Enrichment::new(&complex, (0..complex.count(1) as u32).collect(), |_| true);
+    let enrichment = Enrichment::of_layers(&complex, &all_cells(&complex), |_| true);
     let space = complex.enriched(&enrichment);
     let values = space.interpolate(&field(&["x + 2*y", "3*z - y", "x + y + 1"])).unwrap();
     let mut assembler = space.assembler();
-    space.fill_mass(&mut assembler, &vec![1.0; complex.cell_count()]);
+    space.fill_mass(&mut assembler, &CellField::uniform(complex.cell_count(), 1.0));
     let mut square = 0.0;
     for cell in 0..complex.cell_count() {
         let (element, at) = (space.element(cell), [0.1, 0.2, 0.3, 0.4]);
@@ -84,7 +145,7 @@ fn interpolation_commutes_with_the_derivative() {
     for (form, u, du) in cases {
         let complex = Complex::new(shaken_box(form.dim, 3, false));
         let interpolant = complex.space(form).interpolate(&field(u)).unwrap();
-        let expected = complex.space(form).next().interpolate(&field(du)).unwrap();
+        let expected = complex.space(form.next()).interpolate(&field(du)).unwrap();
         let derivative = multiply(&complex.derivative(form.degree), &interpolant);
         assert!(derivative.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-14), "{form:?}");
     }

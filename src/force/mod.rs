@@ -5,8 +5,6 @@
 //! cells give the first two. That is all for a material that is hardly magnetic. Iron and magnets
 //! also collect the stray force round them, by a weight that falls from 1 to 0, which makes theirs
 //! the virtual work of the field's energy, and far more accurate.
-//!
-//! The method is defined on the mean of B and J in each cell.
 
 mod bricks;
 mod slivers;
@@ -16,7 +14,7 @@ mod wrench;
 
 pub use wrench::Wrench;
 
-use crate::derham::CellField;
+use crate::derham::{CellField, Order, QuadraturePoint};
 use crate::formula::Interval;
 use crate::linalg::vector::{map_chunks, tabulate};
 use crate::mesh::by_dimension;
@@ -79,7 +77,7 @@ impl Forces {
         })
     }
 
-    /// The force on each region, from B and the total current density in each cell.
+    /// The force on each region, from B and the total current density.
     pub fn on_regions(&self, model: &Model, field: &CellField, current: &CellField) -> Vec<Wrench> {
         if !self.is_magnetic {
             return (0..model.regions.len())
@@ -87,7 +85,7 @@ impl Forces {
                 .collect();
         }
         let mut parts = self.parts(model, field, current);
-        self.slivers.mend(model, field.means(), 1.0, &mut parts.stray);
+        self.slivers.mend(model, field, 1.0, &mut parts.stray);
         self.collect(model, &parts, field, current, |weight| weight)
     }
 
@@ -111,9 +109,9 @@ impl Forces {
 
     pub fn survey(&self, model: &Model, field: &CellField, current: &CellField) -> ForceSurvey {
         let mut parts = self.parts(model, field, current);
-        self.slivers.mend(model, field.means(), 1.0 - DOUBT_IN_SLIVERS, &mut parts.stray);
+        self.slivers.mend(model, field, 1.0 - DOUBT_IN_SLIVERS, &mut parts.stray);
         let second_opinion = self.collect(model, &parts, field, current, |weight| weight * weight);
-        self.slivers.mend(model, field.means(), DOUBT_IN_SLIVERS, &mut parts.stray);
+        self.slivers.mend(model, field, DOUBT_IN_SLIVERS, &mut parts.stray);
         let complex = &model.complex;
         let mut on_walls = parts.on_walls;
         for vertex in complex.vertices_on(complex.boundary.iter().copied()) {
@@ -139,11 +137,13 @@ impl Forces {
     }
 
     fn parts(&self, model: &Model, field: &CellField, current: &CellField) -> traction::ForceParts {
-        let bricks = self.bricks.get_or_init(|| Bricks::new(model));
-        let evened = bricks.mean(&model.complex.volumes, field.means());
+        let evened = (model.complex.order == Order::First).then(|| {
+            let bricks = self.bricks.get_or_init(|| Bricks::new(model));
+            CellField::from_means(bricks.mean(&model.complex.volumes, field))
+        });
         let (tractions, lorentz) =
-            (&self.tractions, |cell: usize| current.mean(cell).cross(&field.mean(cell)));
-        by_dimension!(model, tractions.parts(model, &self.middles, &evened, lorentz))
+            (&self.tractions, |at: &QuadraturePoint| current.at(at).cross(&field.at(at)));
+        by_dimension!(model, tractions.parts(model, &self.middles, evened.as_ref().unwrap_or(field), lorentz))
     }
 
     fn collect(
@@ -211,15 +211,16 @@ impl Forces {
         current: &CellField,
     ) -> Wrench {
         let (complex, cells) = (&model.complex, &model.regions[region].cells);
-        total(cells.len(), |i| match cells[i] as usize {
-            cell if current.mean(cell) == Vec3::zeros() => Wrench::default(),
-            cell => Wrench::at(
-                &complex.mesh.nearest_image(
-                    complex.mesh.centroid(cell) + self.pivots.shift(cell),
-                    &self.middles[region],
-                ),
-                current.mean(cell).cross(&field.mean(cell)) * complex.volumes[cell],
-            ),
+        let at_point = |point: QuadraturePoint| {
+            let position = complex.position(&point) + self.pivots.shift(point.cell);
+            Wrench::at(
+                &complex.mesh.nearest_image(position, &self.middles[region]),
+                current.at(&point).cross(&field.at(&point)) * point.volume,
+            )
+        };
+        total(cells.len(), |i| {
+            let points = complex.quadrature(cells[i] as usize);
+            points.filter(|point| current.at(point) != Vec3::zeros()).map(at_point).sum()
         })
     }
 }

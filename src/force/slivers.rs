@@ -68,7 +68,7 @@ impl Slivers {
         for cell in self.banks.iter().map(|&cell| cell as usize) {
             let weight = materials.weight_of_h(cell);
             for &vertex in complex.vertices(cell) {
-                sums[vertex as usize] += materials.h(cell, &field[cell]) * weight;
+                sums[vertex as usize] += materials.h(&complex.centre(cell), &field[cell]) * weight;
                 weights[vertex as usize] += weight;
             }
         }

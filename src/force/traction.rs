@@ -2,15 +2,16 @@
 
 use super::Wrench;
 use crate::Vec3;
-use crate::derham::Side;
+use crate::derham::{CellField, Order, QuadraturePoint, Side, SidePoint};
 use crate::materials::Materials;
+use crate::mesh::Location;
 use crate::model::{Condition, Model};
 use rayon::prelude::*;
 
 /// What lies beyond a side.
 #[derive(Clone, Copy)]
 enum Beyond {
-    Cell(u32),
+    Cell(Side),
     /// A wall that says nothing of H, or whose H the cell has nearly.
     Wall,
     /// A wall without tangential H.
@@ -56,10 +57,10 @@ impl Tractions {
             };
             let neighbours = complex.neighbours();
             let inner =
-                complex.sides().filter_map(|side| Some((side, neighbours.across(side)?.cell)));
-            let felt = inner.filter(|&(side, other)| !cancels(side.cell, other));
+                complex.sides().filter_map(|side| Some((side, neighbours.across(side)?)));
+            let felt = inner.filter(|&(side, other)| !cancels(side.cell, other.cell));
             sides.extend(
-                felt.map(|(side, other)| StressedSide { side, beyond: Beyond::Cell(other as u32) }),
+                felt.map(|(side, other)| StressedSide { side, beyond: Beyond::Cell(other) }),
             );
         }
         for boundary in &model.boundaries {
@@ -70,13 +71,13 @@ impl Tractions {
         Self { sides }
     }
 
-    /// From B and J x B in each cell. Each region's forces act at the images nearest its middle.
+    /// From B and J x B. Each region's forces act at the images nearest its middle.
     pub fn parts<const DIM: usize>(
         &self,
         model: &Model,
         middles: &[Vec3],
-        field: &[Vec3],
-        lorentz: impl Fn(usize) -> Vec3 + Sync,
+        field: &CellField,
+        lorentz: impl Fn(&QuadraturePoint) -> Vec3 + Sync,
     ) -> ForceParts {
         let (cells, sides) = (model.complex.cell_count(), &self.sides);
         let tasks = rayon::current_num_threads().min(1 + cells / 4096);
@@ -84,10 +85,12 @@ impl Tractions {
             let share = |count: usize| count * task / tasks..count * (task + 1) / tasks;
             let mut parts = ForceParts::zero(model);
             for cell in share(cells) {
-                parts.add_cell::<DIM>(model, middles, cell, &field[cell], lorentz(cell));
+                parts.add_cell::<DIM>(model, middles, cell, field, &lorentz);
             }
             for &StressedSide { side, beyond } in &sides[share(sides.len())] {
-                parts.add_side::<DIM>(model, middles, side, beyond, field);
+                for point in model.complex.side_points(side) {
+                    parts.add_on_side(model, middles, &point, beyond, field);
+                }
             }
             parts
         };
@@ -130,44 +133,50 @@ impl ForceParts {
         model: &Model,
         middles: &[Vec3],
         cell: usize,
-        b: &Vec3,
-        lorentz: Vec3,
+        field: &CellField,
+        lorentz: impl Fn(&QuadraturePoint) -> Vec3,
     ) {
         let (complex, materials) = (&model.complex, &model.materials);
-        let volume = complex.volumes[cell] * (1.0 - materials.magnetism(cell));
-        if volume == 0.0 {
+        let share = 1.0 - materials.magnetism(cell);
+        if share == 0.0 {
             return;
         }
-        if lorentz != Vec3::zeros() {
-            self.add_own(model, middles, cell, complex.mesh.centroid(cell), lorentz * volume);
-        }
-        let gradients = complex.mesh.simplex_in::<DIM>(cell).gradients;
-        for (&vertex, gradient) in complex.vertices(cell).iter().zip(&gradients) {
-            self.stray[vertex as usize] -=
-                (stress(materials, b, gradient) + lorentz / (DIM + 1) as f64) * volume;
+        let (straight, bound) = (complex.mesh.simplex_in::<DIM>(cell), bound_current(model, cell, field));
+        for point in complex.quadrature(cell) {
+            let (b, at, volume) = (field.at(&point), &point.barycentric, point.volume * share);
+            let force = lorentz(&point) + bound.cross(&b);
+            if force != Vec3::zeros() {
+                self.add_own(model, middles, cell, complex.position(&point), force * volume);
+            }
+            let gradients = match complex.mesh.bows_of(cell) {
+                None => straight.gradients,
+                Some(_) => complex.mesh.shape(cell).tangent(at).gradients,
+            };
+            for ((&vertex, gradient), hat) in complex.vertices(cell).iter().zip(&gradients).zip(at) {
+                self.stray[vertex as usize] -= (stress(materials, &b, gradient) + force * *hat) * volume;
+            }
         }
     }
 
     #[inline(always)]
-    fn add_side<const DIM: usize>(
+    fn add_on_side(
         &mut self,
         model: &Model,
         middles: &[Vec3],
-        side: Side,
+        &SidePoint { in_facet, location, position, area }: &SidePoint,
         beyond: Beyond,
-        field: &[Vec3],
+        field: &CellField,
     ) {
-        let (complex, materials, cell) = (&model.complex, &model.materials, side.cell);
-        let simplex = complex.mesh.simplex_in::<DIM>(cell);
-        let (b, h) = (field[cell], materials.h(cell, &field[cell]));
-        let area = simplex.facet_normal(side.corner);
+        let (complex, materials, cell) = (&model.complex, &model.materials, location.cell);
+        let b_at = |location: &Location| field.anywhere(complex, location);
+        let h_at = |location: &Location| complex.fit(location, |at| materials.h(at, &field.at(at)));
+        let (b, h) = (b_at(&location), h_at(&location));
         let with_normal_of =
             |own: Vec3, other: Vec3| own + area * ((other - own).dot(&area) / area.norm_squared());
         let (shared_b, shared_h) = match beyond {
             Beyond::Cell(other) => {
-                let other = other as usize;
-                let share = materials.share_of_h(cell, other);
-                ((b + field[other]) / 2.0, h.lerp(&materials.h(other, &field[other]), share))
+                let (there, share) = (other.point(&in_facet), materials.share_of_h(cell, other.cell));
+                ((b + b_at(&there)) / 2.0, h.lerp(&h_at(&there), share))
             }
             Beyond::Wall => (b, h),
             Beyond::MagneticWall => (b, Vec3::zeros()),
@@ -185,23 +194,32 @@ impl ForceParts {
             && model.moves(&model.regions[materials.region[cell] as usize])
         {
             let h = with_normal_of(shared_h, h);
-            let coenergy = materials.coenergy_density(cell, &h);
+            let coenergy = complex.fit(&location, |at| materials.coenergy_density(at, &h));
             let change = h * b.dot(&area) - area * coenergy - traction;
             (traction, on_magnetisation) = (traction + change, on_magnetisation + change);
         }
         let stray = (traction - on_magnetisation) * (1.0 - materials.magnetism(cell));
         if materials.is_magnetic(cell) {
-            let corners =
-                simplex.corners[..=DIM].iter().sum::<Vec3>() - simplex.corners[side.corner];
-            self.add_own(model, middles, cell, corners / DIM as f64, traction - stray);
+            self.add_own(model, middles, cell, position, traction - stray);
         }
-        for (corner, &vertex) in complex.vertices(cell).iter().enumerate() {
-            if corner != side.corner {
-                self.stray[vertex as usize] += stray / DIM as f64;
-            }
+        for (&vertex, hat) in complex.vertices(cell).iter().zip(location.barycentric) {
+            self.stray[vertex as usize] += stray * hat;
         }
         if !matches!(beyond, Beyond::Cell(_)) {
             self.on_walls -= traction;
         }
     }
+}
+
+/// The mean of curl M in a cell, by Stokes's theorem. At first order M is constant.
+#[inline]
+fn bound_current(model: &Model, cell: usize, field: &CellField) -> Vec3 {
+    let (complex, materials) = (&model.complex, &model.materials);
+    if complex.order == Order::First || !materials.is_magnetic(cell) {
+        return Vec3::zeros();
+    }
+    let magnetisation = |at: &QuadraturePoint| field.at(at) * materials.vacuum_reluctivity - materials.h(at, &field.at(at));
+    let points = (0..=model.dim()).flat_map(|corner| complex.side_points(Side { cell, corner }));
+    let terms = points.map(|on| on.area.cross(&complex.fit(&on.location, magnetisation)));
+    terms.sum::<Vec3>() / complex.volumes[cell]
 }

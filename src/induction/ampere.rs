@@ -6,12 +6,13 @@
 
 use super::operator::StepOperator;
 use super::sources::Load;
-use crate::derham::{CellField, Numbered, QuadraturePoint, Side, by_element};
+use crate::derham::{CellField, Numbered, Owner, QuadraturePoint, Side};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
-use crate::linalg::vector::{dot, tabulate};
+use crate::linalg::vector::dot;
 use crate::linalg::{MassSolver, Sparse, Unconverged};
+use crate::mesh::Location;
 use crate::model::Model;
-use crate::{Error, Result, Vec3};
+use crate::{Error, Result};
 use rayon::prelude::*;
 
 /// The mass matrices that take a field to its currents.
@@ -51,9 +52,8 @@ impl Ampere {
         let (walls, assembler) = (&operator.walls.unknowns, &mut operator.assembler);
         let mut is_sought = vec![false; model.complex.cell_count()];
         cells.iter().for_each(|&cell| is_sought[cell as usize] = true);
-        let conductivity = |sought: bool| -> Vec<f64> {
-            let all = model.materials.conductivity.iter().zip(&is_sought);
-            all.map(|(&sigma, &own)| if own == sought { sigma } else { 0.0 }).collect()
+        let conductivity = |sought: bool| {
+            model.materials.conductivity.map(|cell, sigma| if is_sought[cell] == sought { sigma } else { 0.0 })
         };
         model.electric().fill_mass(assembler, &conductivity(true));
         let mass = &assembler.matrix;
@@ -113,7 +113,7 @@ impl Ampere {
         self.is_sought[cell]
     }
 
-    /// The mean of the whole current density in each cell.
+    /// The whole current density.
     pub fn density(
         &self,
         model: &Model,
@@ -121,24 +121,8 @@ impl Ampere {
         ohmic: &[f64],
         electric: &[f64],
     ) -> CellField {
-        let means = by_element!(model.electric(), self.density_in(model, load, ohmic, electric));
-        CellField::from_means(means)
-    }
-
-    fn density_in<const DIM: usize, const N: usize>(
-        &self,
-        model: &Model,
-        load: &Load,
-        ohmic: &[f64],
-        electric: &[f64],
-    ) -> Vec<Vec3> {
-        tabulate(model.complex.cell_count(), |cell| match model.materials.conductivity[cell] {
-            0.0 => load.density(cell),
-            sigma => {
-                let own = if self.is_sought[cell] { ohmic } else { electric };
-                load.density(cell) + model.electric().sized::<DIM, N>().mean(cell, own) * sigma
-            }
-        })
+        let own = |cell: usize| if self.is_sought[cell] { ohmic } else { electric };
+        model.electric().weighted_field(&model.materials.conductivity, own, |at| load.density(at))
     }
 
     /// (H, curl w) - (J_s, w) + boundary terms, less what the conductors at rest carry.
@@ -150,8 +134,8 @@ impl Ampere {
         electric: &[f64],
     ) -> Vec<f64> {
         let mut needed = load.of_currents(model.unknowns());
-        let h = |point: &QuadraturePoint| model.materials.h(point.cell, &field.at(point));
-        model.complex.add_against_curls(h, &mut needed);
+        let h = |point: &QuadraturePoint| model.materials.h(point, &field.at(point));
+        model.electric().add_against_curls(h, &mut needed);
         if let Some(resting) = &self.resting {
             multiply_with(resting, electric, &mut needed, |_, needed, carried| *needed -= carried);
         }
@@ -206,14 +190,19 @@ impl Ampere {
         electric: &[f64],
     ) -> Vec<f64> {
         let (space, walls) = (model.electric(), &operator.walls);
+        let (complex, conductivity) = (&*model.complex, &model.materials.conductivity);
+        let moments = &space.moments(complex.order.accuracy());
         let in_side = |&side: &Side| {
-            let (cell, element) = (side.cell, space.element(side.cell));
-            let (sigma, beta) = (model.materials.conductivity[cell], operator.transport.beta(cell));
-            let motional = beta.cross(&field.mean(cell)) / sigma;
+            let (cell, sigma) = (side.cell, conductivity[side.cell]);
+            let motional = move |&barycentric: &[f64; 4]| {
+                complex.fit(&Location { cell, barycentric }, |point| {
+                    operator.transport.beta_at(point).cross(&field.at(point)) / conductivity.at(point)
+                })
+            };
             let peclet = operator.transport.peclet(cell);
             let limiter = 1.0 / (1.0 + peclet * peclet / 4.0).sqrt();
             space.unknowns_in(side).map(move |Numbered { local, global: unknown }| {
-                let ohm = electric[unknown as usize] + element.unknown_of(local, &motional);
+                let ohm = electric[unknown as usize] + moments.unknown(complex, Owner { cell, local }, motional);
                 (walls.place(unknown), sigma, limiter * ohm)
             })
         };

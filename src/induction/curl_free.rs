@@ -6,8 +6,8 @@
 
 use crate::linalg::vector::{add_multiple, dot, tabulate, update};
 use crate::model::{Island, Model};
-use crate::stationary::GradientProjection;
-use crate::{Result, Vec3};
+use crate::stationary::{GradientProjection, Potentials};
+use crate::Result;
 
 /// The fields without curl that the walls allow, in the insulators or in the conductors.
 pub struct CurlFree {
@@ -35,7 +35,7 @@ impl CurlFree {
         if model.dim() == 2 {
             let on_rim = |island: &Island| Harmonic {
                 field: island.indicator.clone(),
-                load: island.rim(complex),
+                load: island.rim(model),
             };
             let islands = model.islands_without(&model.fixed_sides());
             return Ok(Self::of_constants(islands.iter().filter(|p| !p.conducts).map(on_rim)));
@@ -44,8 +44,10 @@ impl CurlFree {
         if cells.is_empty() {
             return Ok(None);
         }
-        let gradients =
-            GradientProjection::new(complex.clone(), cells, model.equipotentials(), tolerance);
+        // Here E has no gradients but those of the vertices' hats, at either order.
+        let (enrichment, potentials) =
+            (model.layers().enrichment.clone(), Potentials::linear(cells, model.equipotentials()));
+        let gradients = GradientProjection::new(complex.clone(), enrichment, potentials, tolerance);
         Self::with_loops(model, gradients, loops_in_insulators(model)).map(Some)
     }
 
@@ -54,10 +56,8 @@ impl CurlFree {
         let (complex, conductivity) = (&model.complex, &model.materials.conductivity);
         if model.dim() == 2 {
             let by_conductance = |island: &Island| {
-                let mut load = vec![0.0; model.unknowns()];
-                complex.add_against_values(|point| Vec3::z() * conductivity[point.cell], &mut load);
-                update(&mut load, |vertex, load| *load *= island.indicator[vertex]);
-                let scale = 1.0 / load.iter().sum::<f64>().sqrt();
+                let load = island.load_of(model, |point| conductivity.at(point));
+                let scale = 1.0 / dot(&load, &island.indicator).sqrt();
                 let scaled = |values: &[f64]| values.iter().map(|value| value * scale).collect();
                 Harmonic { field: scaled(&island.indicator), load: scaled(&load) }
             };
@@ -71,10 +71,11 @@ impl CurlFree {
             return Ok(None);
         }
         let loops = complex.unwrap(&[], &walls).loops_within(&complex.unwrap(&cells, &walls));
-        let weights = cells.iter().map(|&cell| conductivity[cell as usize]).collect();
-        let sets = model.connected(&[], &walls);
+        let potentials = Potentials::linear(cells, model.connected(&[], &walls))
+            .of_full_order(complex, &complex.simplices_on(1, walls));
+        let (enrichment, weights) = (model.layers().enrichment.clone(), Some(conductivity.clone()));
         let gradients =
-            GradientProjection::weighted(complex.clone(), cells, weights, sets, PASS_TOLERANCE);
+            GradientProjection::weighted(complex.clone(), enrichment, potentials, weights, PASS_TOLERANCE);
         Self::with_loops(model, gradients, loops).map(Some)
     }
 
@@ -89,8 +90,8 @@ impl CurlFree {
         loops: Vec<Vec<f64>>,
     ) -> Result<Self> {
         let mut harmonics: Vec<Harmonic> = Vec::new();
-        for mut field in loops {
-            field.resize(model.unknowns(), 0.0);
+        for on_edges in loops {
+            let mut field = model.electric().of_whitney(&on_edges);
             (0..PASSES).try_for_each(|_| gradients.remove_from_field(&mut field))?;
             harmonics.iter().for_each(|known| known.remove_from_field(&mut field));
             let scale = 1.0 / dot(&gradients.load_of(&field), &field).sqrt();

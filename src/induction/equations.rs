@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// The discrete operators of a model, with its mesh in one position.
 pub struct Equations {
     pub model: Arc<Model>,
-    /// C, which takes circulations to fluxes.
+    /// C, which takes the unknowns of A to those of B.
     pub curl: Sparse<i8>,
     pub operator: StepOperator,
     pub sources: Sources,
@@ -25,7 +25,7 @@ impl Equations {
     pub fn new(model: Arc<Model>) -> Result<Self> {
         let mut operator = StepOperator::new(model.clone())?;
         Ok(Self {
-            curl: model.electric().derivative(),
+            curl: model.electric().curl(),
             sources: Sources::new(model.clone())?,
             ampere: Ampere::new(&model, &model.moving_cells(), &mut operator),
             forces: Forces::new(&model, operator.pivots.clone())?,

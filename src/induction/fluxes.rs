@@ -28,7 +28,7 @@ fn quantum_for(largest_flux: f64, bits: i32) -> f64 {
     2f64.powi((exponent - bits).max(FINEST_QUANTUM))
 }
 
-/// The flux through each facet, and the quantum that all are multiples of.
+/// The flux through each facet, at second order the rest of B's unknowns, and the quantum that all are multiples of.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fluxes {
     quantum: f64,
@@ -39,7 +39,7 @@ impl Fluxes {
     pub fn zero(complex: &Complex) -> Self {
         Self {
             quantum: quantum_for(0.0, BITS),
-            values: vec![0.0; complex.count(complex.dim() - 1)],
+            values: vec![0.0; complex.magnetic_size()],
         }
     }
 
@@ -57,7 +57,7 @@ impl Fluxes {
     }
 
     pub fn in_cells(&self, complex: &Complex) -> CellField {
-        CellField::from_fluxes(complex, &self.values)
+        complex.magnetic_field(&self.values)
     }
 
     /// These fluxes plus the curl of `increment`, which is rounded to what was really added.

@@ -6,7 +6,7 @@ use super::magnetostatic::{Fit, WallPotential, curl_curl};
 use super::solenoidal::remove_divergence;
 use super::sources::Load;
 use super::walls::Walls;
-use crate::derham::{Accuracy, CellField};
+use crate::derham::Accuracy;
 use crate::formula::Field;
 use crate::linalg::Sparse;
 use crate::linalg::sparse::rows;
@@ -70,12 +70,12 @@ pub fn is_closed(model: &Model, fluxes: &Fluxes) -> bool {
 
 fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Result<Fluxes> {
     let complex = &model.complex;
-    let given = model.electric().next().interpolate(field)?;
+    let given = complex.interpolate_magnetic(field)?;
     let mut cleaned = given.clone();
-    remove_divergence(complex, &mut cleaned)?;
+    remove_divergence(complex, &mut cleaned[..complex.count(model.dim() - 1)])?;
     let change: Vec<f64> = cleaned.iter().zip(&given).map(|(new, old)| new - old).collect();
-    let share = model.norm(&CellField::from_fluxes(complex, &change))
-        / model.norm(&CellField::from_fluxes(complex, &given));
+    let share = model.norm(&complex.magnetic_field(&change))
+        / model.norm(&complex.magnetic_field(&given));
     if share > 0.01 {
         warnings.push(format!(
             "{}: making the initial field divergence-free changed it by {:.1}%. Check that div b = 0, \

@@ -24,14 +24,11 @@ pub fn of_net_flux(
 ) -> Result<Vec<f64>> {
     let dim = model.dim();
     let along =
-        |axis| CellField::from_means(vec![Vec3::ith(axis, 1.0); model.complex.cell_count()]);
+        |axis| CellField::uniform(model.complex.cell_count(), Vec3::ith(axis, 1.0));
     let units = (0..dim).map(|axis| Fit::new(model, curl, &along(axis), None));
     let units = units.collect::<Result<Vec<Fit>>>()?;
     let product = |a: &Fit, b: &Fit| {
-        model.integral(|point| {
-            let weight = model.materials.energy_weight(point.cell, point.volume);
-            weight * a.missing.at(point).dot(&b.missing.at(point))
-        })
+        model.integral(|at| model.materials.energy_weight(at) * a.missing.at(at).dot(&b.missing.at(at)))
     };
     // The uniform field that lacks the same as the given one, by least squares.
     let gram =
@@ -48,7 +45,7 @@ pub fn of_net_flux(
     }
     let of_coil = |coil: &Coil| {
         let held = (0..dim)
-            .map(|axis| uniform[axis] * coil.along_wire(&model.complex, &units[axis].potential));
+            .map(|axis| uniform[axis] * coil.along_wire(model.electric(), &units[axis].potential));
         in_uniform_field(model, coil, &uniform) - held.sum::<f64>()
     };
     Ok(model.coils.iter().map(of_coil).collect())
@@ -72,14 +69,14 @@ fn in_uniform_field(model: &Model, coil: &Coil, field: &Vec3) -> f64 {
     for cells in coil.cells.chunk_by(same_region) {
         let whole = complex.unwrap(cells, &[]);
         let centroids = cells.iter().map(|&cell| whole.centroid(cell as usize));
-        let middle = centroids.clone().sum::<Vec3>() / cells.len() as f64;
+        let middle = centroids.sum::<Vec3>() / cells.len() as f64;
         // The turns take the shortest way to their return.
         previous = complex.mesh.nearest_image(middle, &previous);
         let shift = previous - middle;
-        for ((&cell, centroid), j) in cells.iter().zip(centroids).zip(&mut densities) {
-            linkage += factor
-                * complex.volumes[cell as usize]
-                * j.dot(&field.cross(&(centroid + shift - origin)));
+        for (point, j) in complex.quadrature_over(cells).zip(&mut densities) {
+            let laid_out = whole.centroid(point.cell) - complex.mesh.centroid(point.cell);
+            let arm = complex.position(&point) + laid_out + shift - origin;
+            linkage += factor * point.volume * j.dot(&field.cross(&arm));
         }
     }
     linkage

@@ -6,7 +6,6 @@ use crate::linalg::sparse::{fix_rows, multiply};
 use crate::linalg::vector::{add_multiple, dot};
 use crate::linalg::{RightHandSide, Solver, Sparse};
 use crate::model::Model;
-use crate::safe::Transport;
 use crate::{Error, Result};
 
 /// A on the walls.
@@ -34,12 +33,12 @@ impl Fit {
     ) -> Result<Self> {
         let (complex, norm) = (&model.complex, model.norm(field));
         let mut rhs = vec![0.0; model.unknowns()];
-        let h = |point: &QuadraturePoint| model.materials.change_of_h(point.cell, &field.at(point));
-        complex.add_against_curls(h, &mut rhs);
+        let h = |point: &QuadraturePoint| model.materials.change_of_h(point, &field.at(point));
+        model.electric().add_against_curls(h, &mut rhs);
         let values = &vec![0.0; walls.map_or(0, |walls| walls.unknowns.len())];
         let potential =
             curl_curl(model, rhs, norm, walls.map(|walls| WallPotential { walls, values }))?;
-        let missing = field.minus(&CellField::from_fluxes(complex, &multiply(curl, &potential)));
+        let missing = field.minus(&complex.magnetic_field(&multiply(curl, &potential)), complex);
         Ok(Self { potential, is_whole: model.norm(&missing) <= 1e-5 * norm, missing })
     }
 }
@@ -52,14 +51,13 @@ pub fn curl_curl(
     norm: f64,
     given: Option<WallPotential>,
 ) -> Result<Vec<f64>> {
+    let space = model.electric().loaded();
+    let mut assembler = space.assembler();
+    space.fill_stiffness(&mut assembler, &model.materials.slopes());
     // The edges' gradients have no curl, and are left at zero.
-    let (complex, space) = (&model.complex, model.complex.electric());
-    let (mut assembler, no_mass) = (space.assembler(), vec![0.0; complex.cell_count()]);
-    Transport::at_rest(complex.clone(), model.materials.slopes()).assemble(
-        &mut assembler,
-        &no_mass,
-        1.0,
-    );
+    let gradients = space.gradient_unknowns();
+    fix_rows(&mut assembler.matrix, &gradients);
+    gradients.iter().for_each(|&unknown| rhs[unknown as usize] = 0.0);
     let mut potential = vec![0.0; rhs.len()];
     if let Some(WallPotential { walls, values }) = given {
         fix_rows(&mut assembler.matrix, &space.unknowns_on(&walls.sides));
@@ -82,7 +80,7 @@ pub fn curl_curl(
     given.inspect(|given| given.walls.impose(given.values, &mut potential));
     // In 2D, where no wall sets the constant in A, its mean round the boundary is 0.
     for island in if model.dim() == 2 { model.islands_without(fixed) } else { Vec::new() } {
-        let mean = dot(&island.rim(complex), &potential);
+        let mean = dot(&island.rim(model), &potential);
         add_multiple(&mut potential, -mean, &island.indicator);
     }
     Ok(potential)

@@ -3,10 +3,10 @@
 use super::solver_choice::{component_frames, first_preconditioning, new_solver};
 use super::walls::Walls;
 use crate::checkpoint::{Section, of_another_model};
-use crate::derham::{Assembler, CellField, ENRICHED, SpaceMatrix};
+use crate::derham::{Assembler, CellField, QUADRATIC, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
-use crate::linalg::{ComponentMatrices, Solver, Sparse, Variant};
+use crate::linalg::{CoarseLevel, ComponentMatrices, Solver, Sparse, Variant};
 use crate::model::{Boundary, Model, Pivots};
 use crate::safe::{Contact, MovingCells, Transport};
 use crate::timings::{Phase, timed};
@@ -68,7 +68,7 @@ pub struct StepOperator {
 
 /// That operator as the solver sees it: the matrix, and the correction that is never assembled.
 struct CorrectedMatrix<'a> {
-    assembled: SpaceMatrix<'a, ENRICHED>,
+    assembled: SpaceMatrix<'a, QUADRATIC>,
     transport: &'a mut Transport,
     on_walls: &'a [u32],
     model: &'a Model,
@@ -127,6 +127,10 @@ impl LinearOperator for CorrectedMatrix<'_> {
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         self.assembled.auxiliary_spaces()
+    }
+
+    fn coarse_level(&self) -> Option<CoarseLevel> {
+        self.assembled.coarse_level()
     }
 }
 
@@ -193,9 +197,11 @@ impl StepOperator {
     pub fn add_transport(&mut self, field: &CellField, time: f64, out: &mut [f64]) -> Result<()> {
         let (model, contacts) = (&*self.model, self.transport.contacts());
         // A wall gives sigma E, or the B of its H.
-        let datum = |contact: &Contact, value: Vec3| match contact.side.cell {
-            cell if contact.gives_e => value * model.materials.conductivity[cell],
-            cell => model.materials.b(cell, &value),
+        let datum = |contact: &Contact, value: Vec3| {
+            model.complex.fit(&contact.location, |point| match contact.gives_e {
+                true => value * model.materials.conductivity.at(point),
+                false => model.materials.b(point, &value),
+            })
         };
         let mut on_walls: Vec<Vec3> =
             contacts.iter().map(|own| datum(own, Vec3::zeros())).collect();
@@ -296,15 +302,15 @@ fn new_transport(model: &Model, pivots: &Pivots) -> Transport {
     )
 }
 
-/// sigma v in the moving cells.
+/// sigma v at the points of the moving cells.
 fn beta(model: &Model, pivots: &Pivots, at: &OperatingPoint) -> Result<Vec<Vec3>> {
     let mut beta = Vec::new();
     for (index, region) in model.regions.iter().enumerate() {
         let cells: Vec<u32> = model.moving_cells_of(region).collect();
-        let centroids = model.complex.mesh.centroids(&cells);
-        let mut velocities = model.velocities(region, &centroids, at.time, &at.speeds)?;
+        let positions = model.complex.positions(&cells);
+        let mut velocities = model.velocities(region, &positions, at.time, &at.speeds)?;
         pivots.adjust(model, index, &cells, &mut velocities);
-        let conductivities = cells.iter().map(|&cell| model.materials.conductivity[cell as usize]);
+        let conductivities = model.complex.quadrature_over(&cells).map(|at| model.materials.conductivity.at(&at));
         beta.extend(velocities.into_iter().zip(conductivities).map(|(v, sigma)| v * sigma));
     }
     Ok(beta)

@@ -6,10 +6,10 @@
 use super::curl_free::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
 use super::winding::{MOST_LOST, Windings};
 use crate::checkpoint::Section;
-use crate::derham::QuadraturePoint;
+use crate::derham::{CellField, QuadraturePoint};
 use crate::formula::Field;
 use crate::linalg::Preconditioning;
-use crate::linalg::vector::{sum, tabulate, update};
+use crate::linalg::vector::{dot, sum, tabulate, update};
 use crate::model::Model;
 use crate::stationary::GradientProjection;
 use crate::text::{listing, short};
@@ -27,8 +27,8 @@ const FACETING: f64 = 0.05;
 /// The sources at one time. Each vector is empty without its kind of source.
 #[derive(Default)]
 pub struct Load {
-    /// J_s in each cell, with the current of `static_field`.
-    pub density: Vec<Vec3>,
+    /// J_s, with the current of `static_field`.
+    density: CellField,
     /// The product of that with each w.
     pub current: Vec<f64>,
     /// The integral of (n x H) . w over the boundary.
@@ -45,8 +45,8 @@ pub struct Load {
 
 impl Load {
     #[inline]
-    pub fn density(&self, cell: usize) -> Vec3 {
-        self.density.get(cell).copied().unwrap_or_default()
+    pub fn density(&self, point: &QuadraturePoint) -> Vec3 {
+        if self.density.is_empty() { Vec3::zeros() } else { self.density.at(point) }
     }
 
     /// The sources' part of sigma e = curl(nu B) - curl(nu B_r) - J_s.
@@ -110,8 +110,8 @@ impl Sources {
         let mut load = Load::default();
         if model.materials.has_magnets() {
             load.magnets = vec![0.0; model.unknowns()];
-            let coercive = |point: &QuadraturePoint| -model.materials.h(point.cell, &Vec3::zeros());
-            model.complex.add_against_curls(coercive, &mut load.magnets);
+            let coercive = |point: &QuadraturePoint| -model.materials.h(point, &Vec3::zeros());
+            model.electric().add_against_curls(coercive, &mut load.magnets);
         }
         let vary = model.current_densities().any(|(_, field)| field.varies_in_time())
             || model.magnetic_fields().any(|(_, field)| field.varies_in_time())
@@ -191,27 +191,25 @@ impl Sources {
 
     fn update_currents(&mut self, time: f64) -> Result<()> {
         let (model, complex) = (&*self.model, &self.model.complex);
-        (self.load.density, self.load.current) = (Vec::new(), Vec::new());
+        (self.load.density, self.load.current) = (CellField::default(), Vec::new());
         if model.coils.is_empty() && model.current_densities().next().is_none() {
             return Ok(());
         }
-        let mut density = vec![Vec3::zeros(); complex.cell_count()];
+        let mut density = vec![Vec3::zeros(); complex.cell_count() * complex.points_per_cell()];
         for (region, field) in model.current_densities() {
-            let values = field.sample(&complex.mesh.centroids(&region.cells), time)?;
-            region.cells.iter().zip(values).for_each(|(&cell, j)| density[cell as usize] = j);
+            let values = field.sample(&complex.positions(&region.cells), time)?;
+            complex.places_of(&region.cells).zip(values).for_each(|(place, j)| density[place] = j);
         }
         if let Some(windings) = &mut self.windings {
             windings.correct(model, &mut density, time)?;
         }
         for coil in &model.coils {
-            let current = coil.current.at(time)?;
-            coil.cells
-                .iter()
-                .zip(&coil.density)
-                .for_each(|(&cell, j)| density[cell as usize] += j * current);
+            let (current, places) = (coil.current.at(time)?, complex.places_of(&coil.cells));
+            places.zip(&coil.density).for_each(|(place, j)| density[place] += j * current);
         }
+        let density = CellField::from_points(complex, density);
         self.load.current = vec![0.0; model.unknowns()];
-        complex.add_against_values(|point| density[point.cell], &mut self.load.current);
+        model.electric().add_against_values(|point| density.at(point), &mut self.load.current);
         self.load.density = density;
         Ok(())
     }
@@ -221,7 +219,7 @@ impl Sources {
         load.clear();
         for (sides, field) in model.magnetic_fields() {
             load.resize(model.unknowns(), 0.0);
-            model.complex.electric().add_boundary_load(
+            model.electric().loaded().add_boundary_load(
                 sides,
                 field,
                 time,
@@ -263,14 +261,9 @@ impl Sources {
             ))
         })?;
         load.current.resize(model.unknowns(), 0.0);
-        load.density.resize(model.complex.cell_count(), Vec3::zeros());
         update(&mut load.current, |i, value| *value += closing.load[i]);
-        update(&mut load.density, |cell, j| {
-            if model.materials.conducts(cell) {
-                let electric = model.electric().mean(cell, &closing.field);
-                *j += electric * model.materials.conductivity[cell];
-            }
-        });
+        let (sigma, impressed) = (&model.materials.conductivity, |at: &QuadraturePoint| load.density(at));
+        load.density = model.electric().weighted_field(sigma, |_| &closing.field, impressed);
         self.fix_gauge(&mut closing.field)?;
         self.load.static_field = closing.field;
         Ok(())
@@ -298,7 +291,8 @@ fn no_return(model: &Model, excess: &[f64], share: f64, time: f64) -> String {
     let fed = fed_regions(model);
     let (percent, time) = (format!("{:.0}%", 100.0 * share.min(1.0)), short(time));
     let given: Option<&Field> = model.magnetic_fields().next().map(|(_, field)| field);
-    let amount = short(excess.iter().sum::<f64>().abs());
+    let ones = model.electric().of_whitney(&vec![1.0; model.electric().whitney_size()]);
+    let amount = short(dot(excess, &ones).abs());
     match (given, model.dim()) {
         (Some(field), 2) => format!(
             "{}: the circulation of this H differs from the net current inside it (fed regions: {fed}) \

@@ -26,7 +26,7 @@ pub struct FieldState {
 }
 
 impl FieldState {
-    /// Takes the state from a space with gradients on the edges `stored` to the `model`'s. One that is new
+    /// Takes a first-order state from a space with gradients on the edges `stored` to the `model`'s. One that is new
     /// starts at zero. On the walls the gradients take their part of the potential `applied` now.
     pub fn adapt(&mut self, model: &Model, stored: &[u32], applied: &[f64]) {
         let (whitney, edges) = (model.electric().whitney_size(), model.layers().enrichment.edges());
@@ -39,7 +39,7 @@ impl FieldState {
                 edges.iter().map(|edge| stored.binary_search(edge).map_or(0.0, |i| old[i])),
             );
         }
-        let on_walls = model.complex.electric().unknowns_on(&model.fixed_sides()).len();
+        let on_walls = model.complex.whitney().unknowns_on(&model.fixed_sides()).len();
         self.applied.truncate(on_walls);
         self.applied.extend(&applied[on_walls..]);
     }
@@ -49,7 +49,7 @@ impl FieldState {
         let Self { fluxes, potential, applied, increments, electric, ohmic } = self;
         let histories = electric.0.iter().chain(&ohmic.0).map(|level| &level.values);
         histories.chain(increments).chain(potential).all(|values| values.len() == model.unknowns())
-            && fluxes.values().len() == model.electric().next().size()
+            && fluxes.values().len() == model.complex.magnetic_size()
             && applied.len() == walls
             && ohmic.latest().is_some()
     }

@@ -9,7 +9,7 @@ use super::state::{FIELD, FieldState, GRADIENTS, History};
 use super::view::{FieldView, Fields};
 use super::{initial, linkage};
 use crate::checkpoint::{Checkpoint, of_another_model};
-use crate::derham::CellField;
+use crate::derham::Order;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::{add_multiple, tabulate, update};
 use crate::model::{Model, TimeStep};
@@ -116,7 +116,7 @@ impl FieldStepper {
         let Equations { model, curl, operator, sources, ampere, .. } = &mut equations;
         let mut state = checkpoint.get(FIELD)?;
         let gradients = checkpoint.find(GRADIENTS)?.unwrap_or_default();
-        if gradients != model.layers().enrichment.edges() {
+        if gradients != model.layers().enrichment.edges() && model.complex.order == Order::First {
             state.adapt(model, &gradients, &operator.walls.potential(model, time)?);
         }
         if !state.fits(model, operator.walls.unknowns.len()) {
@@ -270,7 +270,7 @@ impl FieldStepper {
         let (curl, old, last) = (rows(curl), self.state.fluxes.values(), &self.state.increments[0]);
         let carried = step.is_second_order().then(|| {
             let fluxes = tabulate(old.len(), |i| old[i] + step.carry * curl.times(i, last));
-            CellField::from_fluxes(&model.complex, &fluxes)
+            model.complex.magnetic_field(&fluxes)
         });
         let b_star = carried.as_ref().unwrap_or(&self.fields.magnetic);
         let mut rhs = sources.load.total(model.unknowns());

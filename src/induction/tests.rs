@@ -2,7 +2,7 @@
 
 use super::fluxes::Fluxes;
 use super::operator::{OperatingPoint, StepOperator};
-use crate::derham::{CellField, Complex};
+use crate::derham::Complex;
 use crate::linalg::sparse::multiply;
 use crate::linalg::vector::largest;
 use crate::model::Pivots;
@@ -22,13 +22,14 @@ struct Case {
     reynolds: f64,
     /// By how much the mesh is pressed together along its last axis.
     flattening: f64,
+    order: u8,
 }
 
 impl Case {
     fn scenario(&self, scheme: &str) -> Scenario {
-        let Self { mesh, velocity, walls, reynolds, flattening } = self;
+        let Self { mesh, velocity, walls, reynolds, flattening, order } = self;
         let scenario = json!({
-            "units": "dimensionless", "magnetic_reynolds": reynolds, "mesh": mesh, "scheme": scheme,
+            "units": "dimensionless", "magnetic_reynolds": reynolds, "mesh": mesh, "scheme": scheme, "order": order,
             "regions": { "default": { "conductivity": 1, "velocity": velocity } },
             "boundaries": { "default": walls }, "time": { "end": 1, "step": 1 },
         });
@@ -53,20 +54,38 @@ fn fastest_growth(case: &Case, scheme: &str) -> f64 {
     model.electric().fill_mass(&mut operator.assembler, &model.materials.conductivity);
     let free: Vec<usize> =
         (0..model.unknowns()).filter(|&i| !operator.walls.unknowns.contains(&(i as u32))).collect();
-    let curl = model.electric().derivative();
+    let curl = model.electric().curl();
     let column = |&j: &usize| {
         let (mut unit, mut out) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
         unit[j] = 1.0;
-        let field = CellField::from_fluxes(&model.complex, &multiply(&curl, &unit));
+        let field = model.complex.magnetic_field(&multiply(&curl, &unit));
         operator.add_transport(&field, 0.0, &mut out).unwrap();
         out
     };
-    let columns: Vec<Vec<f64>> = free.iter().map(column).collect();
-    let dense = |entry: &dyn Fn(usize, usize) -> f64| Mat::from_fn(free.len(), free.len(), entry);
-    let mass =
-        dense(&|i, j| operator.assembler.matrix.get(free[i], free[j]).copied().unwrap_or(0.0));
-    let rates = mass.partial_piv_lu().solve(dense(&|i, j| -columns[j][free[i]]));
+    // An edge's gradient has no curl. Its column is zero, and adds only an eigenvalue 0.
+    let gradients = model.electric().gradient_unknowns();
+    let kept: Vec<usize> =
+        (0..free.len()).filter(|&i| gradients.binary_search(&(free[i] as u32)).is_err()).collect();
+    let columns: Vec<Vec<f64>> = kept.iter().map(|&j| &free[j]).map(column).collect();
+    let mass = Mat::from_fn(free.len(), free.len(), |i, j| {
+        operator.assembler.matrix.get(free[i], free[j]).copied().unwrap_or(0.0)
+    });
+    let loads = Mat::from_fn(free.len(), kept.len(), |i, j| -columns[j][free[i]]);
+    let rates = mass.partial_piv_lu().solve(loads);
+    let rates = Mat::from_fn(kept.len(), kept.len(), |i, j| rates[(kept[i], j)]);
     rates.eigenvalues().unwrap().iter().map(|rate| rate.re).fold(f64::MIN, f64::max)
+}
+
+#[test]
+#[ignore]
+fn explore() {
+    for line in std::env::var("CASES").unwrap().lines() {
+        let v: Value = serde_json::from_str(line).unwrap();
+        let walls = if v["h"] == true { "magnetic_wall" } else { "perfect_conductor" };
+        let case = Case { mesh: v["mesh"].clone(), velocity: v["v"].clone(), walls, reynolds: v["rm"].as_f64().unwrap(), flattening: v["flat"].as_f64().unwrap(), order: 2 };
+        let t = std::time::Instant::now();
+        println!("@ {} n={} {:.2e} {:.1}s", v["name"], case.scenario("corrected").model.unknowns(), fastest_growth(&case, "corrected"), t.elapsed().as_secs_f64());
+    }
 }
 
 fn gmsh(name: &str) -> Value {
@@ -93,7 +112,7 @@ fn meshes(dim: usize) -> Vec<Value> {
 
 /// A conductor at rest on a mesh.
 fn on(mesh: Value) -> Case {
-    Case { mesh, velocity: Value::Null, walls: "perfect_conductor", reynolds: 1.0, flattening: 1.0 }
+    Case { mesh, velocity: Value::Null, walls: "perfect_conductor", reynolds: 1.0, flattening: 1.0, order: 1 }
 }
 
 /// Straight layers, alone and beside round cells, and unstructured cells that are pressed flat.
@@ -225,6 +244,7 @@ fn a_mode_of_galerkin_grows() {
         walls: "perfect_conductor",
         reynolds: 1e6,
         flattening: 1.0,
+        order: 1,
     };
     assert!(fastest_growth(&case, "galerkin") > 1.0);
 }

@@ -5,7 +5,7 @@ use super::equations::Equations;
 use super::initial::is_closed;
 use super::state::FieldState;
 use crate::Vec3;
-use crate::derham::CellField;
+use crate::derham::{CellField, QuadraturePoint};
 use crate::force::Forces;
 use crate::linalg::sparse::multiply;
 use crate::model::Model;
@@ -72,7 +72,7 @@ impl<'a> FieldView<'a> {
 
     /// The flux through each facet.
     pub fn fluxes(&self) -> &'a [f64] {
-        self.state.fluxes.values()
+        &self.state.fluxes.values()[..self.model.complex.count(self.model.dim() - 1)]
     }
 
     /// The largest net flux out of a cell.
@@ -89,25 +89,25 @@ impl<'a> FieldView<'a> {
         self.equations.operator.transport.moving_cells()
     }
 
-    /// The velocity of a cell; zero in an insulator, where it has no effect.
+    /// The velocity; zero in an insulator, where it has no effect.
     #[inline]
-    pub fn velocity(&self, cell: usize) -> Vec3 {
-        match self.model.materials.conductivity[cell] {
+    pub fn velocity(&self, point: &QuadraturePoint) -> Vec3 {
+        match self.model.materials.conductivity.at(point) {
             0.0 => Vec3::zeros(),
-            sigma => self.equations.operator.transport.beta(cell) / sigma,
+            sigma => self.equations.operator.transport.beta_at(point) / sigma,
         }
     }
 
-    /// The current of the sources in a cell, with that which closes their circuits.
+    /// The current of the sources, with that which closes their circuits.
     #[inline]
-    pub fn source_current(&self, cell: usize) -> Vec3 {
-        self.equations.sources.load.density(cell)
+    pub fn source_current(&self, point: &QuadraturePoint) -> Vec3 {
+        self.equations.sources.load.density(point)
     }
 
-    /// The mean in a cell of the part of J that the changing field and the motion induce.
+    /// The part of J that the changing field and the motion induce.
     #[inline]
-    pub fn induced_current(&self, cell: usize) -> Vec3 {
-        self.current.mean(cell) - self.source_current(cell)
+    pub fn induced_current(&self, point: &QuadraturePoint) -> Vec3 {
+        self.current.at(point) - self.source_current(point)
     }
 
     /// The unknowns of that current over sigma, for use in one cell.
@@ -117,26 +117,36 @@ impl<'a> FieldView<'a> {
         electric.or(self.state.ohmic.latest()).unwrap_or_default()
     }
 
-    /// The mean in a cell of the E that closes the sources' circuits.
-    pub fn static_field(&self, cell: usize) -> Vec3 {
+    /// The E that closes the sources' circuits.
+    pub fn static_field(&self, point: &QuadraturePoint) -> Vec3 {
         match self.equations.sources.load.static_field.as_slice() {
             [] => Vec3::zeros(),
-            field => self.model.electric().mean(cell, field),
+            field => self.model.electric().value(point.cell, &point.barycentric, field),
         }
     }
 
     /// The mean of E in a cell. Before the first step it is known only in conductors.
     pub fn electric_field(&self, cell: usize) -> Vec3 {
-        let induced = match (self.state.electric.latest(), self.model.materials.conductivity[cell])
-        {
-            (Some(electric), _) => self.model.electric().mean(cell, electric),
-            (None, 0.0) => return Vec3::zeros(),
-            (None, sigma) => {
-                self.induced_current(cell) / sigma
-                    - self.velocity(cell).cross(&self.magnetic.mean(cell))
-            }
+        let Model { complex, materials, .. } = self.model;
+        let mean = |field: &dyn Fn(&QuadraturePoint) -> Vec3| {
+            complex.quadrature(cell).map(|at| field(&at) * (at.volume / complex.volumes[cell])).sum::<Vec3>()
         };
-        induced + self.static_field(cell)
+        let induced = match self.state.electric.latest() {
+            Some(electric) => self.model.electric().mean(cell, electric),
+            None if !materials.conducts(cell) => return Vec3::zeros(),
+            None => mean(&|at| {
+                self.induced_current(at) / materials.conductivity.at(at)
+                    - self.velocity(at).cross(&self.magnetic.at(at))
+            }),
+        };
+        induced + mean(&|at| self.static_field(at))
+    }
+
+    /// That of the coil with this index; 0 before the first step.
+    pub fn voltage(&self, coil: usize) -> f64 {
+        let Some(induced) = self.state.electric.latest() else { return 0.0 };
+        let parts = [induced, &self.equations.sources.load.static_field].into_iter().filter(|part| !part.is_empty());
+        -parts.map(|part| self.model.coils[coil].along_wire(self.model.electric(), part)).sum::<f64>()
     }
 
     /// A, if its curl is B.
@@ -146,7 +156,7 @@ impl<'a> FieldView<'a> {
 
     /// That of the coil with this index.
     pub fn flux_linkage(&self, coil: usize) -> f64 {
-        let of_potential = |a: &Vec<f64>| self.model.coils[coil].along_wire(&self.model.complex, a);
+        let of_potential = |a: &Vec<f64>| self.model.coils[coil].along_wire(self.model.electric(), a);
         self.state.potential.as_ref().map_or(0.0, of_potential)
             + self.uniform_linkages.get(coil).unwrap_or(&0.0)
     }
@@ -164,7 +174,7 @@ impl<'a> FieldView<'a> {
     }
 
     pub fn curl_of(&self, potential: &[f64]) -> CellField {
-        CellField::from_fluxes(&self.model.complex, &multiply(&self.equations.curl, potential))
+        self.model.complex.magnetic_field(&multiply(&self.equations.curl, potential))
     }
 
     /// The energy norm of the B that the sources and the walls would give if nothing in them cancelled.

@@ -2,9 +2,10 @@
 
 use crate::model::{Condition, Model};
 use crate::sets::DisjointSets;
-use crate::stationary::GradientProjection;
+use crate::stationary::{GradientProjection, Potentials};
 use crate::text::short;
 use crate::{Error, Result, Vec3};
+use std::sync::Arc;
 
 /// A current that loses more than this share to a projection is not what its author meant.
 pub const MOST_LOST: f64 = 0.25;
@@ -28,21 +29,22 @@ impl Windings {
             return None;
         }
         let complex = &model.complex;
-        let project = |terminals| {
-            GradientProjection::new(complex.clone(), cells.clone(), terminals, tolerance)
+        let project = |Terminals { vertices, edges }| {
+            let potentials = Potentials::linear(cells.clone(), vertices).of_full_order(complex, &edges);
+            GradientProjection::new(complex.clone(), Arc::default(), potentials, tolerance)
         };
         let (mut walls, mut all) = (walls_as_terminals(model), all_terminals(model));
         let vertices = complex.vertices_of(&cells);
         let count = |sets: &mut DisjointSets| {
             vertices.iter().map(|&v| sets.root(v)).collect::<std::collections::HashSet<_>>().len()
         };
-        let connected = (count(&mut all) < count(&mut walls)).then(|| project(all));
+        let connected = (count(&mut all.vertices) < count(&mut walls.vertices)).then(|| project(all));
         Some(Self { insulated: project(walls), connected, cells })
     }
 
-    /// Corrects `density`, which has a value for each cell of the mesh.
+    /// Corrects `density`, which has a value for each point of each cell of the mesh.
     pub fn correct(&mut self, model: &Model, density: &mut [Vec3], time: f64) -> Result<()> {
-        let given: Vec<Vec3> = self.cells.iter().map(|&cell| density[cell as usize]).collect();
+        let given: Vec<Vec3> = model.complex.places_of(&self.cells).map(|place| density[place]).collect();
         let project = |projection: &mut GradientProjection| -> Result<_> {
             let mut kept = given.clone();
             projection.remove_from_cells(&mut kept)?;
@@ -69,13 +71,19 @@ impl Windings {
                 short(time)
             )));
         }
-        self.cells.iter().zip(kept).for_each(|(&cell, j)| density[cell as usize] = j);
+        model.complex.places_of(&self.cells).zip(kept).for_each(|(place, j)| density[place] = j);
         Ok(())
     }
 }
 
+/// Where a current may end: the vertices that each terminal joins, and the edges in any of them.
+struct Terminals {
+    vertices: DisjointSets,
+    edges: Vec<u32>,
+}
+
 /// The walls, joined where a wall or a conductor connects them.
-fn walls_as_terminals(model: &Model) -> DisjointSets {
+fn walls_as_terminals(model: &Model) -> Terminals {
     let mut connected = model.equipotentials();
     let mut on_walls = model.complex.vertices_on(model.fixed_sides());
     on_walls.sort_by_cached_key(|&vertex| connected.root(vertex));
@@ -85,17 +93,19 @@ fn walls_as_terminals(model: &Model) -> DisjointSets {
     {
         terminals.join_all(pair);
     }
-    terminals
+    Terminals { vertices: terminals, edges: model.complex.simplices_on(1, model.fixed_sides()) }
 }
 
 /// A given H stands for currents outside the model, which may join any two walls.
-fn all_terminals(model: &Model) -> DisjointSets {
-    let mut terminals = model.equipotentials();
+fn all_terminals(model: &Model) -> Terminals {
+    let (complex, mut vertices) = (&model.complex, model.equipotentials());
+    let open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
     if model.magnetic_fields().next().is_some() {
-        let open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
-        terminals.join_all(&model.complex.vertices_on(open));
+        vertices.join_all(&complex.vertices_on(open.iter().copied()));
     }
-    terminals
+    let mut edges = [complex.simplices_on(1, open), complex.simplices_of(1, &model.conducting_cells())].concat();
+    edges.sort_unstable();
+    Terminals { vertices, edges }
 }
 
 /// The share of a region's current that a projection took.
@@ -108,9 +118,8 @@ struct Loss {
 fn worst_loss(model: &Model, cells: &[u32], given: &[Vec3], kept: &[Vec3]) -> Loss {
     let mut lost = vec![0.0; model.regions.len()];
     let mut sizes = lost.clone();
-    for ((&cell, given), kept) in cells.iter().zip(given).zip(kept) {
-        let region = model.materials.region[cell as usize] as usize;
-        let volume = model.complex.volumes[cell as usize];
+    for ((point, given), kept) in model.complex.quadrature_over(cells).zip(given).zip(kept) {
+        let (region, volume) = (model.materials.region[point.cell] as usize, point.volume);
         lost[region] += volume * (given - kept).norm_squared();
         sizes[region] += volume * given.norm_squared();
     }

@@ -25,7 +25,7 @@ impl Cycle {
         }
     }
 
-    fn approximate(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+    pub(super) fn approximate(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
         match self {
             Self::Nodal(multigrid) => multigrid.apply(rhs, x),
             Self::Vector(cycle) => cycle.apply(matrix, rhs, x),

@@ -24,12 +24,13 @@ mod smoother;
 mod solver;
 pub mod sparse;
 mod sweeps;
+mod two_level;
 pub mod vector;
 
 pub use failure::SolveError;
 pub use mass::MassSolver;
 pub use operator::{
-    Auxiliary, ComponentMatrices, LinearOperator, NodalInterpolation, PatchUnknowns,
+    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, PatchUnknowns,
     Preconditioner, Variant,
 };
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};

@@ -30,7 +30,12 @@ pub trait LinearOperator {
         None
     }
 
-    /// Those for a flow through stretched cells, if that is what the operator holds.
+    /// The first-order part, if the operator is of second order.
+    fn coarse_level(&self) -> Option<CoarseLevel> {
+        None
+    }
+
+    /// The spaces for a flow through stretched cells, if that is what the operator holds.
     fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
         None
     }
@@ -65,6 +70,16 @@ pub struct Auxiliary {
     /// None for a space of scalars.
     pub nodal: Option<NodalInterpolation>,
     /// The unknowns that sweeps must take together, where cells are stretched.
+    pub patches: Vec<PatchUnknowns>,
+}
+
+/// The first-order unknowns in a hierarchical basis. Their block of the matrix is the first-order matrix.
+pub struct CoarseLevel {
+    /// Ascending.
+    pub unknowns: Vec<u32>,
+    /// The helpers of that block, unless it is nodal.
+    pub helpers: Option<Auxiliary>,
+    /// Those of the whole matrix.
     pub patches: Vec<PatchUnknowns>,
 }
 

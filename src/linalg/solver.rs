@@ -13,6 +13,7 @@ use super::pivoted::PivotedLu;
 use super::settings::factors_are_cheap;
 use super::sparse::{identity_rows, row_weights, rows};
 use super::sweeps::SweepingPreconditioner;
+use super::two_level::TwoLevelCycle;
 use super::vector::sum;
 use super::{
     LinearOperator, Method, Preconditioner, Preconditioning, SolveError, SolverSettings, Sparse,
@@ -202,15 +203,7 @@ impl Solver {
         let shift = if self.singular { self.settings.shift } else { 0.0 };
         Ok(match self.policy.preconditioning {
             Preconditioning::Sweeps => Box::new(SweepingPreconditioner::new(operator)),
-            Preconditioning::Multigrid => {
-                match operator
-                    .auxiliary_spaces_for_flow()
-                    .and_then(|own| FlowCycle::new(operator, own))
-                {
-                    Some(cycle) => Box::new(cycle),
-                    None => Box::new(Cycle::new(matrix, operator.auxiliary_spaces())),
-                }
-            }
+            Preconditioning::Multigrid => multigrid(operator),
             Preconditioning::Lu => {
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
                 Box::new(Lu::new(self.analysis_that_fits(matrix).ok_or(too_large)?, matrix, shift))
@@ -311,6 +304,17 @@ impl Solver {
     /// The correction's stencil makes the separators up to four times as wide.
     fn whole_may_fit(&self) -> bool {
         self.analysis.as_ref().is_some_and(|analysis| fits(16 * analysis.entries()))
+    }
+}
+
+fn multigrid(operator: &dyn LinearOperator) -> Box<dyn Preconditioner> {
+    let for_flow = operator.auxiliary_spaces_for_flow();
+    if let Some(cycle) = for_flow.and_then(|helpers| FlowCycle::new(operator, helpers)) {
+        return Box::new(cycle);
+    }
+    match operator.coarse_level() {
+        Some(coarse) => Box::new(TwoLevelCycle::new(operator.matrix(), coarse)),
+        None => Box::new(Cycle::new(operator.matrix(), operator.auxiliary_spaces())),
     }
 }
 

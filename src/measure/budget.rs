@@ -1,9 +1,8 @@
 //! Where the power goes, at one time.
 
 use crate::Vec3;
-use crate::derham::by_element;
+use crate::derham::{Order, QuadraturePoint, by_element};
 use crate::linalg::vector::{largest, sum};
-use crate::model::Model;
 use crate::solution::SolutionView;
 
 /// The energy of a solution, and the powers that change it.
@@ -33,8 +32,8 @@ impl Budget {
         let fed_losses = of_regions(&|cells| fed_loss(solution, cells));
         let moving = solution.field.moving_cells();
         let induced_flow =
-            flow_power(solution, moving, |cell| solution.field.induced_current(cell));
-        let fed_flow = flow_power(solution, moving, |cell| solution.field.source_current(cell));
+            flow_power(solution, moving, |at| solution.field.induced_current(at));
+        let fed_flow = flow_power(solution, moving, |at| solution.field.source_current(at));
         let regions = model.regions.iter().zip(&induced_losses);
         let moving_loss: f64 =
             regions.filter(|(region, _)| !region.motion.is_rest()).map(|(_, loss)| loss).sum();
@@ -66,7 +65,7 @@ pub fn stored_energy(solution: &SolutionView) -> f64 {
         return field.norm.powi(2) / 2.0;
     }
     model.integral(|point| {
-        point.volume * model.materials.energy_density(point.cell, &field.magnetic.at(point))
+        point.volume * model.materials.energy_density(point, &field.magnetic.at(point))
     })
 }
 
@@ -85,19 +84,26 @@ pub fn induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
             }
         })
     }
-    by_element!(solution.model.electric(), of(solution, cells))
+    match solution.model.complex.order {
+        // J is linear, and the cell's one point would give too little.
+        Order::First => by_element!(solution.model.electric(), of(solution, cells)),
+        Order::Second => heat(solution, cells, |at| solution.field.induced_current(at).norm_squared()),
+    }
 }
 
 /// What the sources' current adds to that: (J^2 - (J - J_s)^2) / sigma.
 fn fed_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
-    let Model { complex, materials, .. } = solution.model;
-    sum(cells.len(), |i| match cells[i] as usize {
-        cell if !materials.conducts(cell) => 0.0,
-        cell => {
-            let fed = solution.field.source_current(cell);
-            let squares = fed.dot(&(solution.field.current.mean(cell) * 2.0 - fed));
-            complex.volumes[cell] * squares / materials.conductivity[cell]
-        }
+    heat(solution, cells, |point| {
+        let fed = solution.field.source_current(point);
+        fed.dot(&(solution.field.current.at(point) * 2.0 - fed))
+    })
+}
+
+/// The integral over the conducting ones of `cells` of a current's `square` over sigma.
+fn heat(solution: &SolutionView, cells: &[u32], square: impl Fn(&QuadraturePoint) -> f64 + Sync) -> f64 {
+    solution.model.integral_over(cells, |point| match solution.model.materials.conductivity.at(point) {
+        0.0 => 0.0,
+        sigma => point.volume * square(point) / sigma,
     })
 }
 
@@ -105,12 +111,12 @@ fn fed_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
 fn flow_power(
     solution: &SolutionView,
     cells: &[u32],
-    current: impl Fn(usize) -> Vec3 + Sync,
+    current: impl Fn(&QuadraturePoint) -> Vec3 + Sync,
 ) -> f64 {
     let SolutionView { model, field, .. } = solution;
     model.integral_over(cells, |point| {
-        let lorentz = current(point.cell).cross(&field.magnetic.at(point));
-        -point.volume * field.velocity(point.cell).dot(&lorentz)
+        let lorentz = current(point).cross(&field.magnetic.at(point));
+        -point.volume * field.velocity(point).dot(&lorentz)
     })
 }
 
@@ -118,7 +124,7 @@ fn crossing_rate(solution: &SolutionView) -> f64 {
     let (cells, complex) = (solution.field.moving_cells(), &solution.model.complex);
     // Whole powers spare a root in each cell.
     let rate = |cell: usize| {
-        solution.field.velocity(cell).norm_squared().powi(complex.dim() as i32)
+        solution.field.velocity(&complex.centre(cell)).norm_squared().powi(complex.dim() as i32)
             / complex.volumes[cell].powi(2)
     };
     largest(cells.len(), |i| rate(cells[i] as usize)).powf(0.5 / complex.dim() as f64)

@@ -157,7 +157,7 @@ fn stretching_rate(solution: &SolutionView) -> f64 {
     let mut thinnest = vec![f64::MAX; complex.count(0)];
     for cell in 0..complex.cell_count() {
         let (velocity, thickness) =
-            (solution.field.velocity(cell), complex.mesh.simplex(cell).thickness());
+            (solution.field.velocity(&complex.centre(cell)), complex.mesh.simplex(cell).thickness());
         for vertex in complex.vertices(cell).iter().map(|&vertex| vertex as usize) {
             ranges[vertex] = ranges[vertex].with(velocity);
             thinnest[vertex] = thinnest[vertex].min(thickness);

@@ -115,9 +115,7 @@ impl Meter {
         row.add("joule_loss", Quantity::Loss, budget.loss());
         row.add("div_b_max", Quantity::Divergence, field.largest_divergence());
         if let Some(exact) = &self.instruments.exact {
-            let error = model
-                .complex
-                .electric()
+            let error = model.electric()
                 .distance(exact, clock.time, |_, point| field.magnetic.at(point))?;
             row.add("error_b_l2", Quantity::Error, error);
         }
@@ -177,8 +175,8 @@ impl Meter {
     /// A function that adds B and J at a location to a row, with a prefix to their names.
     fn smoothed(&self, solution: &SolutionView) -> impl Fn(&str, &Location, &mut Row) {
         let (b, j, dim) = (
-            self.stencils.smoothed_b.of(solution.field.magnetic),
-            self.stencils.smoothed_j.of(solution.field.current),
+            self.stencils.smoothed_b.of(&solution.model.complex, solution.field.magnetic),
+            self.stencils.smoothed_j.of(&solution.model.complex, solution.field.current),
             solution.model.dim(),
         );
         move |prefix, location, row| {
@@ -204,14 +202,8 @@ impl Meter {
         row.add("boundary_work", Quantity::Balance, balance.boundary.total);
         row.add("energy_remainder", Quantity::Balance, balance.remainder);
         if let Some(potential) = solution.field.potential().filter(|_| balance.has_helicity) {
-            let helicity = model.integral(|point| {
-                let a = model.complex.electric_in::<3>().value(
-                    point.cell,
-                    &point.barycentric,
-                    potential,
-                );
-                point.volume * a.dot(&solution.field.magnetic.at(point))
-            });
+            let (cells, b) = (model.complex.cell_count(), solution.field.magnetic);
+            let helicity = model.electric().product(potential, cells, |cell| cell, |_, at| b.at(at));
             row.add("magnetic_helicity", Quantity::Helicity, helicity);
         }
     }
@@ -258,17 +250,13 @@ fn add_region(solution: &SolutionView, index: usize, loss: f64, wrench: &Wrench,
 fn add_coils(solution: &SolutionView, row: &mut Row) -> Result<()> {
     let SolutionView { model, field, clock, .. } = solution;
     for (index, coil) in model.coils.iter().enumerate() {
-        let voltage = match clock.step {
-            0 => 0.0,
-            _ => -coil.integral(&model.complex, |cell| field.electric_field(cell)),
-        };
         row.add(format!("{}.current", coil.name), Quantity::Current, coil.current.at(clock.time)?);
         row.add(
             format!("{}.flux_linkage", coil.name),
             Quantity::Linkage,
             field.flux_linkage(index),
         );
-        row.add(format!("{}.voltage", coil.name), Quantity::Voltage, voltage);
+        row.add(format!("{}.voltage", coil.name), Quantity::Voltage, field.voltage(index));
     }
     Ok(())
 }

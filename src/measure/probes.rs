@@ -1,7 +1,7 @@
 //! The smoothed fields at points.
 
 use crate::Vec3;
-use crate::derham::{Averaging, CellField};
+use crate::derham::{Averaging, CellField, Complex, Order};
 use crate::mesh::Location;
 use crate::model::Model;
 
@@ -23,7 +23,8 @@ pub struct LinePoint {
     pub location: Location,
 }
 
-/// Cell values averaged to the vertices within each material, and interpolated from there.
+/// Cell values averaged to the vertices within each material, and interpolated from there. At second order
+/// a field is better as it is.
 pub struct Smoothing {
     /// The cells that share a vertex with a probe's cell, ascending.
     cells: Vec<u32>,
@@ -44,11 +45,14 @@ impl Smoothing {
     }
 
     /// A function that gives the smoothed `field` at the locations that `self` was made for.
-    pub fn of(&self, field: &CellField) -> impl Fn(&Location) -> Vec3 {
+    pub fn of(&self, complex: &Complex, field: &CellField) -> impl Fn(&Location) -> Vec3 {
         let values: Vec<Vec3> = self.cells.iter().map(|&cell| field.mean(cell as usize)).collect();
         let mut at_nodes = Vec::new();
         self.averaging.to_nodes(&values, &mut at_nodes);
         move |location| {
+            if complex.order == Order::Second {
+                return field.anywhere(complex, location);
+            }
             let place = self.cells.partition_point(|&cell| (cell as usize) < location.cell);
             self.averaging.interpolate(&at_nodes, place, &location.barycentric)
         }

@@ -5,7 +5,7 @@
 //! cells on one side draw from that vertex. Every cut through one circuit then gives the same.
 
 use crate::Vec3;
-use crate::derham::{CellField, Neighbours, Side};
+use crate::derham::{CellField, Neighbours, QuadraturePoint, Side};
 use crate::model::{Condition, Model};
 use crate::sets::{DisjointSets, Labels};
 use crate::solution::SolutionView;
@@ -40,12 +40,12 @@ impl OrientedFacet {
     }
 }
 
-/// The current through a 3D surface, as a sum of J . area over cells.
-pub struct Ammeter(Vec<CellShare>);
+/// The current through a 3D surface, as a sum of J . area over quadrature points.
+pub struct Ammeter(Vec<PointShare>);
 
-/// The area by which a cell's J counts.
-struct CellShare {
-    cell: usize,
+/// The area by which a point's J counts.
+struct PointShare {
+    point: QuadraturePoint,
     area: Vec3,
 }
 
@@ -82,7 +82,7 @@ impl Ammeter {
     }
 
     pub fn read(&self, current: &CellField) -> f64 {
-        self.0.iter().map(|term| current.mean(term.cell).dot(&term.area)).sum()
+        self.0.iter().map(|term| current.at(&term.point).dot(&term.area)).sum()
     }
 }
 
@@ -93,7 +93,7 @@ impl Cut<'_> {
     }
 
     /// A vertex's share of the current, if the surface parts the conductor there.
-    fn drawn(&self, star: &[Side]) -> Option<Vec<CellShare>> {
+    fn drawn(&self, star: &[Side]) -> Option<Vec<PointShare>> {
         // In a single periodic layer a cell lies on both sides.
         if star.windows(2).any(|pair| pair[0].cell == pair[1].cell) {
             return None;
@@ -124,14 +124,15 @@ impl Cut<'_> {
                 && !senses.iter().zip(&leaks).any(|(own, &leaks)| own == sense && leaks)
         };
         let usable: Vec<f64> = [1.0, -1.0].into_iter().filter(is_usable).collect();
-        let term = |(corner, &part): (&Side, &u32)| {
-            let (sense, simplex) =
-                (senses[part as usize], self.model.complex.mesh.simplex(corner.cell));
-            let area =
-                simplex.gradients[corner.corner] * (simplex.volume() * sense / usable.len() as f64);
-            usable.contains(&sense).then_some(CellShare { cell: corner.cell, area })
-        };
-        (!usable.is_empty()).then(|| carriers.iter().zip(&part_of).filter_map(term).collect())
+        let (complex, mut terms) = (&self.model.complex, Vec::new());
+        for (&Side { cell, corner }, &part) in carriers.iter().zip(&part_of) {
+            let sense = senses[part as usize];
+            terms.extend(complex.quadrature(cell).filter(|_| usable.contains(&sense)).map(|point| {
+                let gradient = complex.mesh.shape(cell).tangent(&point.barycentric).gradients[corner];
+                PointShare { point, area: gradient * (point.volume * sense / usable.len() as f64) }
+            }));
+        }
+        (!usable.is_empty()).then_some(terms)
     }
 
     /// Those of a star's cells whose current counts beside that through the surface.
@@ -152,15 +153,17 @@ impl Cut<'_> {
     }
 
     /// A vertex's third of J . n on its facets, for where the surface ends inside a conductor.
-    fn through_facets(&self, star: &[Side]) -> Vec<CellShare> {
-        let term = |side: Side| {
+    fn through_facets(&self, star: &[Side]) -> Vec<PointShare> {
+        let (complex, mut terms) = (&self.model.complex, Vec::new());
+        for side in star.iter().flat_map(|&corner| self.sides_at(corner)) {
+            let Some(sign) = self.signs.get(&side) else { continue };
             let sharers = if self.neighbours.across(side).is_some() { 2.0 } else { 1.0 };
-            let area = self.model.complex.mesh.simplex(side.cell).facet_normal(side.corner);
-            Some(CellShare {
-                cell: side.cell,
-                area: area * (self.signs.get(&side)? / (3.0 * sharers)),
-            })
-        };
-        star.iter().flat_map(|&corner| self.sides_at(corner)).filter_map(term).collect()
+            terms.extend(complex.quadrature(side.cell).map(|point| {
+                let alone = |other: &QuadraturePoint| f64::from(other.number == point.number);
+                let areas = complex.side_points(side).map(|on| on.area * complex.fit(&on.location, alone));
+                PointShare { point, area: areas.sum::<Vec3>() * (sign / (3.0 * sharers)) }
+            }));
+        }
+        terms
     }
 }

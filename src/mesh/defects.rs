@@ -147,6 +147,21 @@ pub fn check(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> 
     }
 }
 
+/// Refuses a curved cell that turns inside out.
+pub fn check_curves(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), String> {
+    let folds = (0..mesh.bows.len()).into_par_iter();
+    let folds: Vec<_> = folds.filter_map(|cell| Some((cell, mesh.shape(cell).fold()?))).collect();
+    let Some((cell, place)) = folds.first() else { return Ok(()) };
+    Err(format!(
+        "{} is curved so much that it folds at {} (folded cells: {}). Mesh again with \
+         `Mesh.HighOrderOptimize = 2;`, or with smaller cells there. Thin layers need each layer's surface \
+         drawn, so that they curve alike.",
+        name(*cell),
+        position(place, mesh.dim),
+        folds.len()
+    ))
+}
+
 fn unmatched_periodic_side(mesh: &Mesh, boundary: &[KeyedSide]) -> Option<KeyedSide> {
     let facets: HashSet<Facet> = boundary.iter().map(|side| side.points).collect();
     mesh.periodic.iter().find_map(|pairs| {

@@ -22,6 +22,13 @@ pub struct Location {
     pub barycentric: [f64; 4],
 }
 
+impl Location {
+    #[inline(always)]
+    pub fn of_corner(cell: usize, corner: usize) -> Self {
+        Self { cell, barycentric: std::array::from_fn(|i| f64::from(i == corner)) }
+    }
+}
+
 impl<'a> Locator<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         let centroids: Vec<Vec3> = (0..mesh.cells.len()).map(|c| mesh.centroid(c)).collect();
@@ -87,7 +94,7 @@ impl<'a> Locator<'a> {
             return self.search(right, 2 * node + 1, point, slack, best);
         }
         for cell in cells.iter().map(|&cell| cell as usize) {
-            let barycentric = self.mesh.simplex(cell).barycentric(point);
+            let barycentric = self.mesh.shape(cell).barycentric(point);
             let depth = barycentric[..=self.mesh.dim].iter().copied().fold(1.0, f64::min);
             // A flat cell has no finite coordinates, and holds no point.
             if depth >= best.0 && barycentric.iter().all(|value| value.is_finite()) {
@@ -104,6 +111,6 @@ fn enclose(mesh: &Mesh, cells: &[u32], node: usize, boxes: &mut [Bounds]) {
         enclose(mesh, right, 2 * node + 1, boxes);
         boxes[2 * node].union(boxes[2 * node + 1])
     } else {
-        Bounds::round(cells.iter().flat_map(|&cell| mesh.corners(cell as usize)))
+        cells.iter().fold(Bounds::EMPTY, |all, &cell| all.union(mesh.shape(cell as usize).bounds()))
     };
 }

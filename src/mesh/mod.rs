@@ -2,6 +2,7 @@
 
 mod bounds;
 mod boxed;
+mod curved;
 pub mod defects;
 mod lines;
 mod locate;
@@ -12,6 +13,7 @@ mod stretch;
 
 pub use bounds::Bounds;
 pub use boxed::Axis;
+pub use curved::Bows;
 pub use lines::{ShortEdge, join_into_lines};
 pub use locate::{Location, Locator};
 pub use shape::{ElementType, Shape};
@@ -80,6 +82,8 @@ pub struct Mesh {
     /// Every point belongs to a cell. Periodic images are points of their own.
     pub points: Vec<Vec3>,
     pub cells: Vec<Cell>,
+    /// For each cell, its bows if it is curved. Empty if none is.
+    pub bows: Vec<Option<Box<Bows>>>,
     /// Groups of cells, by index. Groups may overlap, and need not cover the mesh.
     pub cell_groups: Vec<Group<u32>>,
     /// Groups of facets, on the boundary or inside. Each member is a side of a cell.
@@ -102,6 +106,7 @@ impl Mesh {
         [points[a as usize], points[b as usize], points[c as usize], points[d as usize]]
     }
 
+    /// The straight simplex between a cell's corners.
     #[inline(always)]
     pub fn simplex(&self, cell: usize) -> Simplex {
         Simplex::new(self.dim, self.corners(cell))

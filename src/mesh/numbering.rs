@@ -1,6 +1,6 @@
 //! The order of points and cells: for orientation, and for locality in memory.
 
-use super::{Bounds, Mesh};
+use super::{Bounds, Bows, Mesh};
 use crate::Vec3;
 use crate::sets::DisjointSets;
 use rayon::prelude::*;
@@ -61,6 +61,11 @@ impl Mesh {
     }
 
     fn with_sorted_cells(mut self) -> Self {
+        for (cell, bows) in self.cells.iter().zip(&mut self.bows) {
+            let mut old = [0, 1, 2, 3];
+            old[..=self.dim].sort_by_key(|&corner| cell[corner]);
+            *bows = bows.take().and_then(|own| Bows::new(self.dim, |i, j| own.between(old[i], old[j])));
+        }
         for cell in &mut self.cells {
             cell[..=self.dim].sort_unstable();
             cell[3] = cell[self.dim];
@@ -69,6 +74,7 @@ impl Mesh {
         order.par_sort_by_key(|&cell| self.cells[cell as usize]);
         let new_number = inverse(&order);
         self.cells = order.iter().map(|&old| self.cells[old as usize]).collect();
+        self.bows = order.iter().filter_map(|&old| self.bows.get(old as usize).cloned()).collect();
         for group in &mut self.cell_groups {
             group.members.iter_mut().for_each(|cell| *cell = new_number[*cell as usize]);
             group.members.sort_unstable();

@@ -1,11 +1,10 @@
 //! Stranded coils: a current spread evenly over a winding, along a direction found from its shape.
 
 use super::Waveform;
-use crate::derham::Complex;
+use crate::derham::{Complex, Form, QUADRATIC, QuadraturePoint, Space};
 use crate::linalg::sparse::{rows, transpose};
-use crate::linalg::vector::sum;
 use crate::sets::DisjointSets;
-use crate::stationary::GradientProjection;
+use crate::stationary::{GradientProjection, Potentials};
 use crate::{Error, Result, Vec3};
 use std::sync::Arc;
 
@@ -14,7 +13,7 @@ use std::sync::Arc;
 pub struct Coil {
     pub name: String,
     pub cells: Vec<u32>,
-    /// The current density in each of `cells` when one ampere flows.
+    /// The current density at the points of each of `cells` when one ampere flows.
     pub density: Vec<Vec3>,
     pub current: Waveform,
 }
@@ -24,23 +23,15 @@ const EVENING_PASSES: usize = 20;
 
 impl Coil {
     /// The line integral of a field like E or A along the wire, which no gauge changes.
-    pub fn along_wire(&self, complex: &Complex, values: &[f64]) -> f64 {
-        self.integral(complex, |cell| complex.electric().mean(cell, values))
-    }
-
-    /// The same, of a field given by its mean in each cell.
-    pub fn integral(&self, complex: &Complex, mean: impl Fn(usize) -> Vec3 + Sync) -> f64 {
-        sum(self.cells.len(), |i| {
-            let cell = self.cells[i] as usize;
-            complex.volumes[cell] * self.density[i].dot(&mean(cell))
-        })
+    pub fn along_wire(&self, space: Space<QUADRATIC>, values: &[f64]) -> f64 {
+        let (cell, per_cell) = (|i: usize| self.cells[i] as usize, space.complex.points_per_cell());
+        space.product(values, self.cells.len(), cell, |i, at| self.density[i * per_cell + at.number])
     }
 
     /// In 2D: the density of `turns` along +z through the cells.
     pub fn straight_winding(complex: &Complex, cells: &[u32], turns: f64) -> Vec<Vec3> {
-        let area: f64 =
-            cells.iter().map(|&cell| complex.mesh.simplex(cell as usize).volume()).sum();
-        vec![Vec3::z() * (turns / area); cells.len()]
+        let area: f64 = cells.iter().map(|&cell| complex.volumes[cell as usize]).sum();
+        vec![Vec3::z() * (turns / area); cells.len() * complex.points_per_cell()]
     }
 
     /// In 3D: the density of `turns` round a ring of cells, anticlockwise about `axis`.
@@ -51,13 +42,19 @@ impl Coil {
         axis: &Vec3,
     ) -> Result<Vec<Vec3>> {
         let circuit = circuit(complex, cells)?;
-        let means = cells.iter().map(|&cell| complex.electric().mean(cell as usize, &circuit));
-        let circuit: Vec<Vec3> = means.collect();
+        let at = |QuadraturePoint { cell, barycentric, .. }| {
+            // Whitney's own element would see a curved cell as straight.
+            let (form, simplex) = (Form::electric(3), complex.mesh.shape(cell).tangent(&barycentric));
+            let terms = form.basis(&simplex, &barycentric).into_iter().zip(complex.whitney().gather(cell, &circuit));
+            terms.map(|(w, value)| w * value).sum::<Vec3>()
+        };
+        let circuit: Vec<Vec3> = complex.quadrature_over(cells).map(at).collect();
 
         // Without its gradient part this is the current in a solid ring, which crowds to the
         // inside of each bend. Wires do not.
         let free = DisjointSets::new(complex.count(0));
-        let mut projection = GradientProjection::new(complex.clone(), cells.to_vec(), free, 1e-12);
+        let potentials = Potentials::linear(cells.to_vec(), free).of_full_order(complex, &[]);
+        let mut projection = GradientProjection::new(complex.clone(), Arc::default(), potentials, 1e-12);
         let mut density = circuit.clone();
         projection.remove_from_cells(&mut density)?;
         for _ in 0..EVENING_PASSES {
@@ -69,8 +66,7 @@ impl Coil {
         let ring = complex.unwrap(cells, &[]);
         let origin = ring.centroid(cells[0] as usize);
         let (mut current, mut moment) = (0.0, Vec3::zeros());
-        for ((&cell, j), circuit) in cells.iter().zip(&density).zip(&circuit) {
-            let (cell, volume) = (cell as usize, complex.volumes[cell as usize]);
+        for ((QuadraturePoint { cell, volume, .. }, j), circuit) in complex.quadrature_over(cells).zip(&density).zip(&circuit) {
             current += volume * j.dot(circuit);
             // A wire that closes only through a periodic seam runs along its axis, not round it.
             let turning = (ring.centroid(cell) - origin).cross(j);

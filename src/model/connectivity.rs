@@ -2,31 +2,47 @@
 
 use super::Model;
 use crate::Vec3;
-use crate::derham::{Complex, Side};
-use crate::linalg::vector::{dot, update};
+use crate::derham::{QuadraturePoint, Side, SidePoint};
+use crate::linalg::vector::{dot, tabulate, update};
 use crate::sets::{DisjointSets, Labels};
 
 /// A connected part of a 2D mesh.
 pub struct Island {
-    /// 1 at its vertices, and 0 at the others.
+    /// The unknowns of the field that is 1 on it, and 0 on the others.
     pub indicator: Vec<f64>,
     pub conducts: bool,
 }
 
 impl Island {
-    /// Each vertex's share of the island's boundary, or of its area if it has none.
-    pub fn rim(&self, complex: &Complex) -> Vec<f64> {
-        let mut shares = vec![0.0; self.indicator.len()];
-        for &side in &complex.boundary {
-            let length = complex.mesh.simplex(side.cell).facet_normal(side.corner).norm();
-            complex.vertices_in(side).for_each(|vertex| shares[vertex.global as usize] += length);
+    fn contains(&self, model: &Model, cell: usize) -> bool {
+        self.indicator[model.electric().unknowns(cell)[0] as usize] == 1.0
+    }
+
+    /// The load of a current `density` along z, in the island alone.
+    pub fn load_of(&self, model: &Model, density: impl Fn(&QuadraturePoint) -> f64 + Sync) -> Vec<f64> {
+        let mut load = vec![0.0; self.indicator.len()];
+        let within = |at: &QuadraturePoint| Vec3::z() * (density(at) * f64::from(self.contains(model, at.cell)));
+        model.electric().add_against_values(within, &mut load);
+        load
+    }
+
+    /// That of a unit current, spread evenly over the island's boundary, or over its area if it has none.
+    pub fn rim(&self, model: &Model) -> Vec<f64> {
+        let (complex, space) = (&model.complex, model.electric());
+        let mut load = vec![0.0; self.indicator.len()];
+        for &side in complex.boundary.iter().filter(|side| self.contains(model, side.cell)) {
+            let element = space.element(side.cell);
+            for SidePoint { location, area, .. } in complex.side_points(side) {
+                let terms = element.against(&(Vec3::z() * area.norm()), &element.values(&location.barycentric));
+                space.add_local(side.cell, &terms, &mut load);
+            }
         }
-        if dot(&shares, &self.indicator) == 0.0 {
-            complex.add_against_values(|_| Vec3::z(), &mut shares);
+        if dot(&load, &self.indicator) == 0.0 {
+            load = self.load_of(model, |_| 1.0);
         }
-        let total = dot(&shares, &self.indicator);
-        update(&mut shares, |vertex, share| *share *= self.indicator[vertex] / total);
-        shares
+        let total = dot(&load, &self.indicator);
+        update(&mut load, |_, share| *share /= total);
+        load
     }
 }
 
@@ -53,9 +69,9 @@ impl Model {
         let (mut has_wall, mut conducts) = (vec![false; count], vec![false; count]);
         walls.iter().for_each(|side| has_wall[of_cell(side.cell)] = true);
         self.conducting_cells().iter().for_each(|&cell| conducts[of_cell(cell as usize)] = true);
-        let island = |island: usize| Island {
-            indicator: island_of.iter().map(|&own| f64::from(own as usize == island)).collect(),
-            conducts: conducts[island],
+        let island = |island: usize| {
+            let at_vertices = tabulate(island_of.len(), |i| f64::from(island_of[i] as usize == island));
+            Island { indicator: self.electric().of_whitney(&at_vertices), conducts: conducts[island] }
         };
         (0..count).filter(|&island| !has_wall[island]).map(island).collect()
     }

@@ -1,9 +1,9 @@
-//! Fast flows that enter a 3D model where H is given. On round cells the corrected scheme can then have
+//! Fast flows that enter a 3D model where H is given. On round cells of first order the corrected scheme can then have
 //! a mode that grows, the faster the more the cells' sizes differ.
 
 use super::{Body, Model};
 use crate::Result;
-use crate::derham::Side;
+use crate::derham::{Order, Side};
 use crate::safe::Scheme;
 
 /// No mode grew in tests below this cell Péclet number.
@@ -18,7 +18,7 @@ pub struct Inflow {
 impl Model {
     pub fn doubtful_inflows(&self) -> Result<Vec<Inflow>> {
         let (mesh, materials, mut inflows) = (&self.complex.mesh, &self.materials, Vec::new());
-        if self.numerics.scheme != Scheme::Corrected || self.dim() == 2 {
+        if self.numerics.scheme != Scheme::Corrected || self.dim() == 2 || self.complex.order == Order::Second {
             return Ok(inflows);
         }
         let (sides, speeds) =

@@ -29,7 +29,7 @@ pub use schedule::Schedule;
 pub use timing::{Adaptive, Clock, TimeMethod, TimeStep, Timing};
 pub use waveform::{Polyline, Waveform};
 
-use crate::derham::{CellField, Complex, ENRICHED, QuadraturePoint, Side, Space};
+use crate::derham::{CellField, Complex, QUADRATIC, QuadraturePoint, Side, Space};
 use crate::formula::Field;
 use crate::linalg::SolverSettings;
 use crate::linalg::vector::{sum, tabulate};
@@ -124,7 +124,7 @@ impl Model {
 
     /// The space of E, J and A.
     #[inline(always)]
-    pub fn electric(&self) -> Space<'_, ENRICHED> {
+    pub fn electric(&self) -> Space<'_, QUADRATIC> {
         self.complex.enriched(&self.layers().enrichment)
     }
 
@@ -161,7 +161,7 @@ impl Model {
 
     #[inline(always)]
     fn integral_in(&self, cell: usize, term: &impl Fn(&QuadraturePoint) -> f64) -> f64 {
-        self.electric().quadrature(cell).map(|point| term(&point)).sum()
+        self.complex.quadrature(cell).map(|point| term(&point)).sum()
     }
 
     pub fn cells_where(&self, test: impl Fn(usize) -> bool) -> Vec<u32> {
@@ -182,10 +182,7 @@ impl Model {
             let mut cells = region.cells.iter().map(|&cell| cell as usize);
             let is_faint = cells.all(|cell| self.materials.conductivity[cell] < least);
             if self.dim() == 3 && region.has_conductivity && is_faint && !self.moves(region) {
-                region
-                    .cells
-                    .iter()
-                    .for_each(|&cell| self.materials.conductivity[cell as usize] = 0.0);
+                region.cells.iter().for_each(|&cell| self.materials.set_conductivity(cell as usize, &[0.0]));
                 notes.push(format!(
                     "\"{}\" counts as an insulator: its conductivity is under 1e-11 of the best, and too \
                      small to affect the field",
@@ -230,14 +227,12 @@ impl Model {
 
     /// The same for a field that is not stored.
     pub fn norm_of(&self, field: impl Fn(&QuadraturePoint) -> Vec3 + Sync) -> f64 {
-        let weight =
-            |point: &QuadraturePoint| self.materials.energy_weight(point.cell, point.volume);
-        self.integral(|point| weight(point) * field(point).norm_squared()).sqrt()
+        self.integral(|point| self.materials.energy_weight(point) * field(point).norm_squared()).sqrt()
     }
 
     /// That of the magnets' remanence.
     pub fn norm_of_magnets(&self) -> f64 {
-        let remanence = |point: &QuadraturePoint| self.materials.remanence(point.cell);
+        let remanence = |point: &QuadraturePoint| self.materials.remanence_at(point);
         if self.materials.has_magnets() { self.norm_of(remanence) } else { 0.0 }
     }
 

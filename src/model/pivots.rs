@@ -5,6 +5,7 @@
 //! likewise. So in layers both are taken where the true surface lies parallel to the cell.
 
 use super::{Freedom, Model, Region};
+use crate::derham::Order;
 use crate::linalg::vector::{tabulate, update};
 use crate::mesh::{MOST_ROUND_ASPECT, Simplex};
 use crate::{Result, Vec3};
@@ -17,7 +18,7 @@ const BENT_ANGLE: f64 = 0.33;
 /// Those points, which outside the layers are the centroids.
 #[derive(Default)]
 pub struct Pivots {
-    /// From each cell's centroid; empty without layers.
+    /// From each cell's centroid; empty without layers, and at second order.
     shifts: Vec<Vec3>,
     /// For each region, its rigid turn, if it has one and has layers.
     turns: Vec<Option<Freedom>>,
@@ -47,7 +48,9 @@ impl Pivots {
             let arm = across(&axis, mesh.nearest_image(centroid, &centre) - centre);
             shift_of_turning(&simplex, &axis, arm.norm())
         };
-        Ok(Self { shifts: tabulate(model.complex.cell_count(), shift), turns })
+        // At second order the velocity and the force are known all over a cell.
+        let shifted = if model.complex.order == Order::First { mesh.cells.len() } else { 0 };
+        Ok(Self { shifts: tabulate(shifted, shift), turns })
     }
 
     /// The rigid turn of a region with layers.
@@ -66,7 +69,7 @@ impl Pivots {
     pub fn layering(&self, model: &Model, cell: usize) -> Option<f32> {
         let (mesh, layering) = (&model.complex.mesh, model.layers().layering(cell)?);
         let simplex = mesh.simplex(cell);
-        let turn = self.turns[model.materials.region[cell] as usize];
+        let turn = self.turn_of(model.materials.region[cell] as usize);
         let (Some(turn @ Freedom::Turn { axis, .. }), true) =
             (turn, simplex.aspect() > MOST_ROUND_ASPECT)
         else {
@@ -82,7 +85,7 @@ impl Pivots {
 
     /// Changes the `velocities` of a `region`'s `cells` from those at their centroids, if it turns.
     pub fn adjust(&self, model: &Model, region: usize, cells: &[u32], velocities: &mut [Vec3]) {
-        let Some(turn @ Freedom::Turn { axis, .. }) = self.turn_of(region) else { return };
+        let (Some(turn @ Freedom::Turn { axis, .. }), false) = (self.turn_of(region), self.shifts.is_empty()) else { return };
         let mesh = &model.complex.mesh;
         update(velocities, |i, velocity| {
             let unit = turn.velocity(mesh, &mesh.centroid(cells[i] as usize));

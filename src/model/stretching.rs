@@ -1,7 +1,7 @@
 //! Finding a model's [`Layers`].
 
 use super::{Layers, Model};
-use crate::derham::{Averaging, Enrichment};
+use crate::derham::{Averaging, Enrichment, Order};
 use crate::linalg::vector::tabulate;
 use crate::safe::Scheme;
 use std::sync::Arc;
@@ -18,26 +18,30 @@ impl Model {
     }
 }
 
-/// The paper's scheme has none.
+/// At first order the paper's scheme has none.
 fn layers_of(model: &Model) -> Layers {
-    let cells = match model.numerics.scheme {
-        Scheme::Safe => Vec::new(),
+    let complex = &model.complex;
+    let cells = match (model.numerics.scheme, complex.order) {
+        (Scheme::Safe, Order::First) => Vec::new(),
         _ => with_joined_moving_cells(
             model,
             [model.stretched_conductors(), graded_inflows(model)].concat(),
         ),
     };
-    if cells.is_empty() {
-        return Layers::default();
+    let mut layering = Vec::new();
+    if !cells.is_empty() {
+        layering.resize(complex.cell_count(), None);
+        for (&cell, own) in cells.iter().zip(layering_of(model, &cells)) {
+            layering[cell as usize] = Some(own);
+        }
     }
-    let mut layering = vec![None; model.complex.cell_count()];
-    for (&cell, own) in cells.iter().zip(layering_of(model, &cells)) {
-        layering[cell as usize] = Some(own);
-    }
-    // In 2D, E is fully linear as it is.
-    let edges = if model.dim() == 3 { model.complex.simplices_of(1, &cells) } else { Vec::new() };
-    let conducts = |cell| model.materials.conducts(cell);
-    Layers { layering, enrichment: Arc::new(Enrichment::new(&model.complex, edges, conducts)) }
+    let enrichment = match complex.order {
+        Order::Second => Enrichment::of_second_order(complex, &model.conducting_cells(), &cells),
+        // In 2D, E is fully linear as it is.
+        Order::First if cells.is_empty() || model.dim() == 2 => Enrichment::default(),
+        Order::First => Enrichment::of_layers(complex, &cells, |cell| model.materials.conducts(cell)),
+    };
+    Layers { layering, enrichment: Arc::new(enrichment) }
 }
 
 /// The cells of doubtful inflows, if the moving cells differ much in size. The treatment of layers stops

@@ -2,12 +2,16 @@
 
 use super::disk::write_whole;
 use super::folder::{COLLECTION, FRAMES, Folder, REGIONS, frame_name};
+use super::grid::{Grid, QuadraticNodes};
 use super::vtk::{Arrays, collection};
+use crate::derham::Order;
+use crate::mesh::{Location, Mesh};
 use crate::model::Model;
 use crate::solution::SolutionView;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::thread::JoinHandle;
 
 /// What tells a frame from the others.
@@ -25,6 +29,16 @@ pub struct FrameWriter {
     /// How many of them the collection lists.
     listed: usize,
     writing: Option<JoinHandle<Result<()>>>,
+    /// At second order, from the first frame on.
+    nodes: Option<Arc<QuadraticNodes>>,
+}
+
+fn nodes_of(model: &Model) -> Option<Arc<QuadraticNodes>> {
+    (model.complex.order == Order::Second).then(|| Arc::new(QuadraticNodes::new(model)))
+}
+
+fn grid(mesh: &Mesh, nodes: Option<&QuadraticNodes>) -> Grid {
+    nodes.map_or_else(|| Grid::of_corners(mesh), |nodes| nodes.grid(mesh))
 }
 
 fn region_numbers(model: &Model, arrays: &mut Arrays) {
@@ -45,27 +59,36 @@ pub fn write_regions(folder: &Folder, model: &Model) -> Result<()> {
         "region_name",
         materials.region.iter().map(|&region| model.regions[region as usize].name.as_str()),
     );
-    arrays.cell_numbers("conductivity", materials.conductivity.clone());
+    arrays.cell_numbers("conductivity", materials.conductivity.to_vec());
     let permeability: Vec<f64> =
         (0..model.complex.cell_count()).map(|cell| materials.relative_permeability(cell)).collect();
     arrays.cell_numbers("relative_permeability", permeability);
+    let grid = grid(&model.complex.mesh, nodes_of(model).as_deref());
     folder.write(
         REGIONS,
-        &arrays.on(&model.complex.mesh).map_err(Error::writing(&folder.file(REGIONS)))?,
+        &arrays.on(grid).map_err(Error::writing(&folder.file(REGIONS)))?,
     )
 }
 
-fn arrays_of(solution: &SolutionView) -> Arrays {
+fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays {
     let SolutionView { model, field, clock, .. } = solution;
-    let (cells, mut arrays) = (0..model.complex.cell_count(), Arrays::default());
-    arrays.cell_vectors("B", field.magnetic.means().iter().copied());
+    let (complex, mut arrays) = (&*model.complex, Arrays::default());
+    let cells = 0..complex.cell_count();
+    arrays.cell_vectors("B", field.magnetic.iter().copied());
     arrays.cell_vectors("E", cells.clone().map(|cell| field.electric_field(cell)));
-    arrays.cell_vectors("J", field.current.means().iter().copied());
-    arrays.cell_vectors("velocity", cells.map(|cell| field.velocity(cell)));
+    arrays.cell_vectors("J", field.current.iter().copied());
+    arrays.cell_vectors("velocity", cells.map(|cell| field.velocity(&complex.centre(cell))));
     arrays.cell_numbers("div_B", field.divergence());
     region_numbers(model, &mut arrays);
     if let Some(potential) = field.potential().filter(|_| model.dim() == 2) {
-        arrays.point_numbers("A", model.complex.at_points(potential));
+        let a = |at: &Location| model.electric().value(at.cell, &at.barycentric, potential).z;
+        let values = nodes.map_or_else(|| complex.at_points(potential), |nodes| nodes.values(&complex.mesh, a));
+        arrays.point_numbers("A", values);
+    }
+    if let Some(nodes) = nodes {
+        for (name, own) in [("B", field.magnetic), ("J", field.current)] {
+            arrays.point_vectors(name, &nodes.values(&complex.mesh, |at| own.anywhere(complex, at)));
+        }
     }
     arrays.field_number("TimeValue", clock.time);
     arrays
@@ -90,6 +113,7 @@ impl FrameWriter {
             listed: kept.len(),
             frames: kept,
             writing: None,
+            nodes: None,
         })
     }
 
@@ -100,8 +124,10 @@ impl FrameWriter {
     /// Starts to write the solution's fields, once the frame before is done.
     pub fn add(&mut self, solution: &SolutionView) -> Result<()> {
         self.wait()?;
+        self.nodes = self.nodes.take().or_else(|| nodes_of(solution.model));
+        let nodes = self.nodes.clone();
         let (arrays, complex, folder) =
-            (arrays_of(solution), solution.model.complex.clone(), self.folder.clone());
+            (arrays_of(solution, nodes.as_deref()), solution.model.complex.clone(), self.folder.clone());
         let step = solution.clock.step;
         self.frames.push(FrameStamp { step, time: solution.clock.time });
         // Listing each of very many frames at once would take time in their number squared.
@@ -111,7 +137,8 @@ impl FrameWriter {
         let write = move || {
             let path = folder.join(frame_name(step));
             std::fs::create_dir_all(folder.join(FRAMES)).map_err(Error::writing(&path))?;
-            write_whole(&path, &arrays.on(&complex.mesh).map_err(Error::writing(&path))?)?;
+            let bytes = arrays.on(grid(&complex.mesh, nodes.as_deref()));
+            write_whole(&path, &bytes.map_err(Error::writing(&path))?)?;
             listing.map_or(Ok(()), |frames| write_collection(&folder, &frames))
         };
         self.writing =

@@ -3,6 +3,7 @@
 pub mod disk;
 pub mod folder;
 pub mod frames;
+pub mod grid;
 pub mod picture;
 pub mod plot;
 pub mod report;

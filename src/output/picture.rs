@@ -1,8 +1,8 @@
-//! Pictures of cell values on a plane. They are rasters, so their size does not grow with the mesh.
+//! Pictures of fields on a plane. They are rasters, so their size does not grow with the mesh.
 
 use super::plot::{Figure, WIDTH, css, label, ticks};
 use crate::Vec3;
-use crate::mesh::{Bounds, Mesh};
+use crate::mesh::{Bounds, Location, Mesh};
 use crate::text::short;
 use base64::Engine;
 
@@ -41,6 +41,8 @@ pub struct Slice {
     window: Bounds,
     size: [usize; 2],
     cells: Vec<Option<u32>>,
+    /// Each pixel's coordinates in its cell.
+    within: Vec<[f32; 4]>,
     unit: &'static str,
 }
 
@@ -58,12 +60,13 @@ impl Slice {
         // A very thin model is stretched, so that it can be seen.
         let size = spans.map(|span| (PIXELS * (span / spans[0].max(spans[1])).max(0.15)) as usize);
         let mut cells = vec![None; size[0] * size[1]];
+        let mut within = vec![[0.0; 4]; cells.len()];
         for cell in 0..mesh.cells.len() {
-            let Bounds { low, high } = Bounds::round(mesh.corners(cell));
+            let Bounds { low, high } = mesh.shape(cell).bounds();
             if !(low[normal]..=high[normal]).contains(&point[normal]) {
                 continue;
             }
-            let simplex = mesh.simplex(cell);
+            let (simplex, is_curved) = (mesh.simplex(cell), mesh.bows_of(cell).is_some());
             let pixel = |i: usize, at: &Vec3| {
                 (at[axes[i]] - window.low[axes[i]]) / spans[i] * size[i] as f64
             };
@@ -75,17 +78,14 @@ impl Slice {
                     centre[axes[i]] =
                         window.low[axes[i]] + spans[i] * (place[i] as f64 + 0.5) / size[i] as f64
                 });
-                if simplex.barycentric(&centre).iter().all(|&coordinate| coordinate >= -1e-9) {
-                    cells[(size[1] - 1 - place[1]) * size[0] + place[0]] = Some(cell as u32);
+                let at = if is_curved { mesh.shape(cell).barycentric(&centre) } else { simplex.barycentric(&centre) };
+                if at.iter().all(|&coordinate| coordinate >= -1e-9) {
+                    let pixel = (size[1] - 1 - place[1]) * size[0] + place[0];
+                    (cells[pixel], within[pixel]) = (Some(cell as u32), at.map(|own| own as f32));
                 }
             }
         }
-        Self { axes, window, size, cells, unit }
-    }
-
-    /// The cell at each pixel that has one.
-    pub fn cells(&self) -> impl Iterator<Item = usize> {
-        self.cells.iter().flatten().map(|&cell| cell as usize)
+        Self { axes, window, size, cells, within, unit }
     }
 
     /// Each cell in its own colour, with its edges darkened.
@@ -100,14 +100,18 @@ impl Slice {
         })
     }
 
-    /// A value in each cell, with a colour bar.
-    pub fn of_values(&self, title: &str, bar_label: &str, value: impl Fn(usize) -> f64) -> Figure {
-        let mut values: Vec<f64> = self.cells().map(&value).filter(|&value| value != 0.0).collect();
+    /// A field, with a colour bar.
+    pub fn of_values(&self, title: &str, bar_label: &str, value: impl Fn(&Location) -> f64) -> Figure {
+        let at_pixel = |(cell, within): (&Option<u32>, &[f32; 4])| {
+            cell.map_or(0.0, |cell| value(&Location { cell: cell as usize, barycentric: within.map(f64::from) }))
+        };
+        let at_pixels: Vec<f64> = self.cells.iter().zip(&self.within).map(at_pixel).collect();
+        let mut values: Vec<f64> = at_pixels.iter().copied().filter(|&value| value != 0.0).collect();
         values.sort_by(f64::total_cmp);
         // A few cells at a singular corner must not set the scale.
         let low = values.first().map_or(0.0, |least| least.min(0.0));
         let high = values.get(values.len() * 998 / 1000).map_or(1.0, |most| most.max(0.0));
-        let mut figure = self.draw(title, |_, cell| shade((value(cell) - low) / (high - low)));
+        let mut figure = self.draw(title, |pixel, _| shade((at_pixels[pixel] - low) / (high - low)));
         let (x, height) = (WIDTH - 98.0, self.extent(1).max(90.0));
         for band in 0..48 {
             let (y, colour) =

@@ -206,8 +206,8 @@ impl Report<'_> {
                     .map(|(i, region)| (region.name.as_str(), colour(i))),
             );
             let magnitude = |name: &str, quantity, values: &CellField| {
-                slice.of_values(&format!("{name}{place}"), &label(name, unit(quantity)), |cell| {
-                    values.mean(cell).norm()
+                slice.of_values(&format!("{name}{place}"), &label(name, unit(quantity)), |at| {
+                    values.anywhere(&model.complex, at).norm()
                 })
             };
             [
@@ -244,7 +244,7 @@ fn centre_of_action(solution: &SolutionView) -> Vec3 {
         }
         mass.is_normal().then(|| moment / mass)
     };
-    let point = (centre(&|cell| solution.field.induced_current(cell).norm_squared()))
+    let point = (centre(&|cell| solution.field.induced_current(&complex.centre(cell)).norm_squared()))
         .or_else(|| centre(&|cell| solution.field.magnetic.mean(cell).norm_squared()))
         .or_else(|| centre(&|_| 1.0))
         .unwrap_or_default();

@@ -1,11 +1,11 @@
 //! Unstructured grids and time series for ParaView.
 
+use super::grid::Grid;
 use crate::Vec3;
-use crate::mesh::Mesh;
 use crate::text::escape_markup;
 use base64::Engine;
 use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, UnstructuredGridPiece, Version,
+    Attribute, Attributes, ByteOrder, Cells, DataSet, UnstructuredGridPiece, Version,
     VertexNumbers, Vtk,
 };
 
@@ -32,6 +32,11 @@ impl Arrays {
         self.attributes.point.push(Attribute::scalars(name, 1).with_data(values));
     }
 
+    pub fn point_vectors(&mut self, name: &str, values: &[Vec3]) {
+        let values: Vec<f64> = values.iter().flatten().copied().collect();
+        self.attributes.point.push(Attribute::vectors(name).with_data(values));
+    }
+
     /// One number for the whole file.
     pub fn field_number(&mut self, name: &str, value: f64) {
         let name = escape_markup(name);
@@ -50,23 +55,13 @@ impl Arrays {
             &format!(r#"<Array type="String" Name="{name}" format="binary">{encoded}</Array>"#);
     }
 
-    /// The bytes of a `.vtu` file with these arrays on `mesh`.
-    pub fn on(self, mesh: &Mesh) -> std::io::Result<Vec<u8>> {
-        let corners = mesh.dim + 1;
-        let mut connectivity = Vec::with_capacity(corners * mesh.cells.len());
-        for (index, mut cell) in mesh.cells.iter().copied().enumerate() {
-            // VTK wants right-handed cells.
-            cell.swap(0, usize::from(mesh.simplex(index).signed_volume < 0.0));
-            connectivity.extend(cell[..corners].iter().map(|&point| u64::from(point)));
-        }
-        let offsets = (1..=mesh.cells.len()).map(|cell| (cell * corners) as u64).collect();
-        let types = vec![
-            if mesh.dim == 3 { CellType::Tetra } else { CellType::Triangle };
-            mesh.cells.len()
-        ];
+    /// The bytes of a `.vtu` file with these arrays on `grid`.
+    pub fn on(self, Grid { points, cell_type, per_cell, connectivity }: Grid) -> std::io::Result<Vec<u8>> {
+        let cells = connectivity.len() / per_cell;
+        let offsets = (1..=cells).map(|cell| (cell * per_cell) as u64).collect();
         let piece = UnstructuredGridPiece {
-            points: mesh.points.iter().flatten().copied().collect::<Vec<f64>>().into(),
-            cells: Cells { cell_verts: VertexNumbers::XML { connectivity, offsets }, types },
+            points: points.iter().flatten().copied().collect::<Vec<f64>>().into(),
+            cells: Cells { cell_verts: VertexNumbers::XML { connectivity, offsets }, types: vec![cell_type; cells] },
             data: self.attributes,
         };
         let (version, byte_order, data) =

@@ -12,8 +12,12 @@ pub fn mesh(complex: &Complex, unknowns: usize, notes: &[String]) -> Vec<Fact> {
     let (dim, Bounds { low, high }) = (complex.dim(), complex.mesh.bounds());
     let shape = if dim == 3 { "tetrahedra" } else { "triangles" };
     let periodic = if complex.mesh.periodic.is_empty() { "" } else { ", periodic" };
+    let curved = match complex.mesh.curved_cells() {
+        0 => String::new(),
+        count => format!(" ({count} curved)"),
+    };
     let size = format!(
-        "{} {shape}, {} vertices, {unknowns} unknowns{periodic}",
+        "{} {shape}{curved}, {} vertices, {unknowns} unknowns{periodic}",
         complex.cell_count(),
         complex.count(0)
     );
@@ -64,6 +68,7 @@ pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> 
             format!("{count} {} to t = {}, {method}", short(timing.step), short(timing.end)),
         ),
         Fact::new("flow at t = 0", flow),
+        Fact::new("order", model.complex.order.number().to_string()),
         Fact::new("scheme", format!("{:?}", model.numerics.scheme).to_lowercase()),
         Fact::new("solver", first_preconditioning(model).describe()),
     ]);

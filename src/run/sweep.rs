@@ -54,7 +54,15 @@ impl<'a> Sweep<'a> {
         varied: &'a str,
         values: &[f64],
     ) -> Result<Self> {
-        let document = Document::read(path.as_ref())?;
+        Self::new(Document::read(path.as_ref())?, parameters, varied, values)
+    }
+
+    pub(crate) fn new(
+        document: Document,
+        parameters: &'a [(&'a str, &'a str)],
+        varied: &'a str,
+        values: &[f64],
+    ) -> Result<Self> {
         let (values, set) = (distinct(values)?, parameters.iter().map(|&(name, _)| name));
         if set.clone().any(|name| name == varied) {
             return Err(Error::Input(format!(

@@ -136,7 +136,7 @@ fn stability(folder: &Folder, print: Print) -> Result<()> {
         figures.push(slice.of_values(
             &format!("{scheme}, alpha = {alpha}"),
             "first component of u",
-            |cell| first[cell],
+            |at| first[at.cell],
         ));
     }
     folder.write(STABILITY_PICTURE, sheet(&figures, 2).as_bytes())?;

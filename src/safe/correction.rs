@@ -3,20 +3,22 @@
 //! With P the averaging and Q = I - P, it replaces the matrix's (K B, curl w) by
 //!
 //! ```text
-//! (K Q B, curl w) + (kappa Q B, Q curl w)      on a round cell; kappa is K's mean eigenvalue
-//! (K Q B, Q curl w)                            on a stretched one
+//! (K Q B, curl w) + (kappa Q B, Q curl w)      on a round cell of first order; kappa is K's mean eigenvalue
+//! (K Q B, Q curl w)                            on any other
 //! ```
 //!
 //! Its stencil is wide, so it is applied, and assembled only as a last resort.
 //!
 //! The first term makes up for Whitney's E being less than linear. It is left out where E is fully
-//! linear: on stretched cells, and in 2D, where it could make A grow.
+//! linear: on stretched cells, at second order, and in 2D, where it could make A grow.
 
+use super::samples::{Samples, samples_per_cell};
 use super::walls::WallAverage;
 use crate::Vec3;
-use crate::derham::{Averaging, Complex, Scatter, Side};
+use crate::derham::{Averaging, Complex, Order, QUADRATIC, QuadraturePoint, Scatter, Side, Space};
 use crate::linalg::vector::{update, update_both};
 use nalgebra::Matrix3;
+use rayon::prelude::*;
 
 /// K b. The general product is not inlined, and is several times slower.
 #[inline(always)]
@@ -37,8 +39,9 @@ pub struct Correction {
     pub walls: WallAverage,
     /// The moving cells and those that share a vertex with one.
     pub(super) cells: Vec<u32>,
+    /// Of their samples.
     pub(super) averaging: Averaging,
-    /// If any moving cell is stretched.
+    /// If any moving cell of first order is stretched.
     pub(super) stretched: Option<StretchedPart>,
     scatter: Scatter,
     field: Vec<Vec3>,
@@ -93,57 +96,64 @@ impl StretchedPart {
 
 impl Correction {
     pub fn new(
-        complex: &Complex,
+        space: Space<QUADRATIC>,
         moving: &MovingCells,
         gives_e: impl Fn(&Side) -> bool,
         alike: impl Fn(usize, usize) -> bool,
     ) -> Self {
-        let cells = complex.cells_near(&moving.cells);
-        let scatter = complex.electric().scatter_of(&cells);
+        let (complex, cells) = (space.complex, space.complex.cells_near(&moving.cells));
         let averaging = Averaging::new(complex, &cells, alike);
-        let zeros = vec![Vec3::zeros(); cells.len()];
+        let walls = WallAverage::new(complex, &cells, &averaging, gives_e);
+        let (averaging, stretched) = match complex.order {
+            Order::First => (averaging, StretchedPart::new(&cells, moving)),
+            Order::Second => (averaging.of_corners(), None),
+        };
+        let zeros = vec![Vec3::zeros(); cells.len() * samples_per_cell(complex)];
         Self {
-            walls: WallAverage::new(complex, &cells, &averaging, gives_e),
-            stretched: StretchedPart::new(&cells, moving),
+            scatter: space.loaded().scatter_of(&cells),
+            walls,
+            stretched,
             cells,
             averaging,
-            scatter,
             field: zeros.clone(),
             removed: zeros,
             at_nodes: Vec::new(),
         }
     }
 
-    /// Adapts the correction to a flow, given alpha and beta in each cell.
-    pub fn set_flow(&mut self, alpha: &[f64], beta: impl Fn(usize) -> Vec3 + Sync) {
-        self.walls.set_flow(alpha, &beta);
+    /// Adapts the correction to a flow, given alpha in each cell and beta at each point.
+    pub fn set_flow(&mut self, complex: &Complex, alpha: &[f64], beta: impl Fn(&QuadraturePoint) -> Vec3 + Sync) {
+        self.walls.set_flow(alpha, |location| complex.fit(location, &beta));
         if let Some(StretchedPart { directions, .. }) = &mut self.stretched {
             update(directions, |i, direction| {
-                *direction = beta(self.cells[i] as usize).try_normalize(0.0).unwrap_or_default();
+                *direction = beta(&complex.centre(self.cells[i] as usize)).try_normalize(0.0).unwrap_or_default();
             });
         }
     }
 
-    /// Adds the difference from the matrix to `out`, for B = `field(cell)` and K = `diffusion(cell)`.
-    pub fn add<'a, const DIM: usize>(
+    /// Adds the difference from the matrix to `out`, for K = `diffusion(cell)` and the B whose samples
+    /// `field(cell, values)` gives.
+    pub fn add<'a, const DIM: usize, const N: usize>(
         &mut self,
-        complex: &Complex,
+        space: Space<QUADRATIC>,
         diffusion: impl Fn(usize) -> Option<&'a Matrix3<f64>> + Sync,
-        field: impl Fn(usize) -> Vec3 + Sync,
+        field: impl Fn(usize, &mut [Vec3]) + Sync,
         on_walls: &[Vec3],
         out: &mut [f64],
     ) {
         let Self { walls, cells, averaging, stretched, scatter, field: values, removed, at_nodes } =
             self;
         let cell = |i: usize| cells[i] as usize;
-        update(values, |i, b| *b = field(cell(i)));
+        let per_cell = || if space.sized::<DIM, N>().is_second_order() { DIM + 1 } else { 1 };
+        let of_cells = values.par_chunks_mut(per_cell()).with_min_len(1024).enumerate();
+        of_cells.for_each(|(i, values)| field(cell(i), values));
         averaging.to_nodes(values, at_nodes);
         walls.impose(on_walls, at_nodes);
         if let Some(stretched) = stretched {
             stretched.average(averaging, |own, i| own.along(i, &values[i]));
         }
         update_both(values, removed, |i, value, removed| {
-            let Some(k) = diffusion(cell(i)) else {
+            let Some(k) = diffusion(cell(i / per_cell())) else {
                 return (*value, *removed) = (Vec3::zeros(), Vec3::zeros());
             };
             let rough = *value - averaging.to_cell(at_nodes, i);
@@ -151,6 +161,8 @@ impl Correction {
                 if let Some(own) = stretched.as_ref().filter(|own| own.is_stretched[i]) {
                     let turned = own.across(i, &averaging.to_cell(&own.at_nodes, i));
                     (diffuse(k, &(rough + turned)), diffuse(k, value))
+                } else if per_cell() > 1 {
+                    (diffuse(k, &rough), diffuse(k, value))
                 } else {
                     let undiffused = if DIM == 3 { *value - rough } else { *value };
                     (rough * (k.trace() * (1.0 / DIM as f64)), diffuse(k, &undiffused))
@@ -163,16 +175,17 @@ impl Correction {
                 own.across(i, &values[i]) * f64::from(own.is_stretched[i])
             });
         }
+        let h = |i: usize| {
+            let h = values[i] - averaging.to_cell(at_nodes, i) - removed[i];
+            stretched.as_ref().map_or(h, |own| h + own.along(i, &averaging.to_cell(&own.at_nodes, i)))
+        };
         scatter.add(
             out,
-            |i| complex.electric_in::<DIM>().unknowns(cell(i)),
+            |i| space.sized::<DIM, N>().unknowns(cell(i)),
             |i| {
-                let mut h = values[i] - averaging.to_cell(at_nodes, i) - removed[i];
-                if let Some(own) = stretched.as_ref() {
-                    h += own.along(i, &averaging.to_cell(&own.at_nodes, i));
-                }
-                let element = complex.electric_in::<DIM>().element(cell(i));
-                element.against(&(h * element.simplex.volume()), &element.mean_derivatives())
+                let (element, mut sums) = (space.sized::<DIM, N>().element(cell(i)), [0.0; N]);
+                Samples(&element).add_against_curls(|sample| h(i * per_cell() + sample), &mut sums);
+                sums
             },
         );
     }

@@ -3,7 +3,8 @@
 //! Its rows are about five times as long as the assembled part's in 2D, and fifty times in 3D.
 
 use super::correction::Correction;
-use crate::derham::Complex;
+use super::samples::{Samples, samples_per_cell};
+use crate::derham::{QUADRATIC, Space};
 use crate::linalg::Sparse;
 use crate::linalg::sparse::{from_rows, product, transpose};
 use nalgebra::Matrix3;
@@ -17,24 +18,25 @@ fn blocks(count: usize, block: impl Fn(usize) -> Matrix3<f64> + Sync) -> Sparse 
 }
 
 impl Correction {
-    /// What [`Self::add`] adds for B = curl E and walls without data, for E with so many `unknowns`.
+    /// What [`Self::add`] adds for B = curl E and walls without data.
     pub fn matrix<'a>(
         &self,
-        complex: &Complex,
+        space: Space<QUADRATIC>,
         diffusion: impl Fn(usize) -> Option<&'a Matrix3<f64>> + Sync,
-        unknowns: usize,
     ) -> Sparse {
-        let (count, dim, averaging) = (self.cells.len(), complex.dim(), &self.averaging);
+        let (per_cell, dim, averaging) = (samples_per_cell(space.complex), space.complex.dim(), &self.averaging);
+        let (count, cell) = (self.cells.len() * per_cell, |i: usize| self.cells[i / per_cell] as usize);
         let (identity, zero) = (Matrix3::identity(), Matrix3::zeros());
-        let k = |i: usize| diffusion(self.cells[i] as usize).copied().unwrap_or(zero);
+        let k = |i: usize| diffusion(cell(i)).copied().unwrap_or(zero);
         let is_stretched =
             |i: usize| self.stretched.as_ref().is_some_and(|own| own.is_stretched[i]);
-        let has_first_term = |i: usize| dim == 3 && !is_stretched(i);
+        let keeps_shape = |i: usize| per_cell > 1 || is_stretched(i);
+        let has_first_term = |i: usize| dim == 3 && !keeps_shape(i);
 
-        let curl = from_rows((3 * count, unknowns), |row, entries| {
-            let (space, cell) = (complex.electric(), self.cells[row / 3] as usize);
-            let curls = space.element(cell).mean_derivatives().map(|curl| curl[row % 3]);
-            entries.extend(space.unknowns(cell).iter().copied().zip(curls));
+        let curl = from_rows((3 * count, space.size()), |row, entries| {
+            let (space, cell) = (space.loaded(), cell(row / 3));
+            let curls = Samples(&space.element(cell)).curls(row / 3 % per_cell).map(|curl| curl[row % 3]);
+            entries.extend(space.unknowns(cell).iter().copied().zip(curls).filter(|entry| entry.1 != 0.0));
         });
         let (to_nodes, to_cells) = (averaging.matrix_to_nodes(), averaging.matrix_to_cells());
         let on_walls = blocks(to_nodes.rows() / 3, |node| self.walls.matrix_at(node));
@@ -54,7 +56,7 @@ impl Correction {
             product(&transpose(test), &product(&weighted, trial))
         };
         let kappa = |i: usize| identity * (k(i).trace() / dim as f64);
-        let added = form(&rough, &|i| if is_stretched(i) { k(i) } else { kappa(i) }, &rough);
+        let added = form(&rough, &|i| if keeps_shape(i) { k(i) } else { kappa(i) }, &rough);
         let of_smooth = form(&curl, &|i| if has_first_term(i) { k(i) } else { zero }, &smooth);
         let of_whole = form(&curl, &|i| if has_first_term(i) { zero } else { k(i) }, &curl);
         &added - &(&of_smooth + &of_whole)

@@ -7,6 +7,7 @@ mod bernoulli;
 mod correction;
 mod correction_matrix;
 mod flux;
+mod samples;
 mod shaped;
 mod transport;
 mod variants;
@@ -14,7 +15,7 @@ mod walls;
 
 pub use correction::MovingCells;
 pub use flux::{Flux, local_matrix};
-pub use transport::{Scheme, Transport};
+pub use transport::{Scheme, Transport, knob};
 pub use walls::Contact;
 
 #[cfg(test)]

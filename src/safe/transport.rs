@@ -5,15 +5,16 @@
 
 use super::Flux;
 use super::correction::{Correction, MovingCells, diffuse};
+use super::samples::Samples;
 use super::shaped::shaped_diffusion;
 use super::walls::Contact;
 use crate::Vec3;
 use crate::derham::{
-    Assembler, CellField, Complex, Element, Enrichment, Form, QuadraturePoint, Side, by_element,
+    Assembler, CellField, Complex, Element, Enrichment, Form, QuadraturePoint, Order, Side, by_element,
 };
 use crate::linalg::Sparse;
 use crate::linalg::vector::update;
-use crate::mesh::by_dimension;
+use crate::mesh::{Location, by_dimension, centre};
 use nalgebra::Matrix3;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -39,10 +40,11 @@ pub struct Transport {
     pub(super) complex: Arc<Complex>,
     enrichment: Arc<Enrichment>,
     scheme: Scheme,
-    pub(super) alpha: Vec<f64>,
+    pub(super) alpha: CellField<f64>,
     moving: MovingCells,
-    /// Each cell's place in `moving`, `beta` and `diffusion`.
+    /// Each cell's place in `moving` and `diffusion`.
     places: Vec<u32>,
+    /// At the points of the moving cells.
     beta: Vec<Vec3>,
     /// Empty for Galerkin.
     diffusion: Vec<Matrix3<f64>>,
@@ -55,7 +57,7 @@ impl Transport {
         complex: Arc<Complex>,
         enrichment: Arc<Enrichment>,
         scheme: Scheme,
-        alpha: Vec<f64>,
+        alpha: CellField<f64>,
         moving: MovingCells,
         gives_e: impl Fn(&Side) -> bool,
         alike: impl Fn(usize, usize) -> bool,
@@ -67,15 +69,9 @@ impl Transport {
             .enumerate()
             .for_each(|(place, &cell)| places[cell as usize] = place as u32);
         let correction = (scheme == Scheme::Corrected && !moving.cells.is_empty())
-            .then(|| Correction::new(&complex, &moving, gives_e, alike));
+            .then(|| Correction::new(complex.enriched(&enrichment), &moving, gives_e, alike));
         let (beta, diffusion) = (Vec::new(), Vec::new());
         Self { complex, enrichment, scheme, alpha, moving, places, beta, diffusion, correction }
-    }
-
-    /// For Whitney's functions alone.
-    pub fn at_rest(complex: Arc<Complex>, alpha: Vec<f64>) -> Self {
-        let (whitney, none) = (Arc::default(), MovingCells::default());
-        Self::new(complex, whitney, Scheme::Galerkin, alpha, none, |_| true, |_, _| true)
     }
 
     /// Whether the matrix leaves out a part of W C, which [`Self::add_unassembled`] applies.
@@ -88,8 +84,15 @@ impl Transport {
     }
 
     #[inline]
+    pub fn beta_at(&self, point: &QuadraturePoint) -> Vec3 {
+        let first = self.places[point.cell] as usize * self.complex.points_per_cell();
+        self.beta.get(first + point.number).copied().unwrap_or_default()
+    }
+
+    /// That at a cell's centre.
+    #[inline]
     pub fn beta(&self, cell: usize) -> Vec3 {
-        self.beta.get(self.places[cell] as usize).copied().unwrap_or_default()
+        self.beta_at(&self.complex.centre(cell))
     }
 
     /// The numerical diffusion, in a cell that has one.
@@ -98,17 +101,15 @@ impl Transport {
         self.diffusion.get(self.places[cell] as usize)
     }
 
-    /// Sets beta in each moving cell, and tells whether that changed it.
+    /// Sets beta at the points of the moving cells, and tells whether that changed it.
     pub fn set_flow(&mut self, beta: Vec<Vec3>) -> bool {
         if beta == self.beta {
             return false;
         }
         self.beta = beta;
-        if let Some(correction) = &mut self.correction {
-            let beta = |cell: usize| {
-                self.beta.get(self.places[cell] as usize).copied().unwrap_or_default()
-            };
-            correction.set_flow(&self.alpha, beta);
+        if let Some(mut correction) = self.correction.take() {
+            correction.set_flow(&self.complex, &self.alpha, |point| self.beta_at(point));
+            self.correction = Some(correction);
         }
         match self.scheme {
             Scheme::Corrected => by_dimension!(self.complex, self.fit(Flux::SafeMean)),
@@ -120,26 +121,27 @@ impl Transport {
 
     fn fit<const DIM: usize>(&mut self, flux: Flux) {
         let walls = self.correction.as_ref().map(|correction| &correction.walls);
-        let enters_freely =
-            walls.is_some_and(|walls| walls.has_free_inflow(|cell| self.beta(cell)));
-        self.diffusion.resize(self.moving.cells.len(), Matrix3::zeros());
-        update(&mut self.diffusion, |place, tensor| {
-            let (cell, beta) = (self.moving.cells[place] as usize, &self.beta[place]);
-            let simplex = self.complex.mesh.simplex_in::<DIM>(cell);
-            *tensor = match self.moving.layering[place] {
+        let enters_freely = walls.is_some_and(|walls| walls.has_free_inflow);
+        let (mesh, order, mut diffusion) = (&self.complex.mesh, self.complex.order, std::mem::take(&mut self.diffusion));
+        diffusion.resize(self.moving.cells.len(), Matrix3::zeros());
+        update(&mut diffusion, |place, tensor| {
+            let cell = self.moving.cells[place] as usize;
+            let (alpha, beta, layering) = (self.alpha[cell], &self.beta(cell), self.moving.layering[place]);
+            *tensor = match (order, layering) {
                 _ if *beta == Vec3::zeros() => Matrix3::zeros(),
-                Some(layering) => shaped_diffusion(
-                    &simplex,
-                    layering.into(),
-                    self.alpha[cell],
-                    beta,
-                    enters_freely,
-                ),
-                None => {
-                    flux.numerical_diffusion(Form::electric(DIM), &simplex, self.alpha[cell], beta)
+                (Order::First, None) => {
+                    flux.numerical_diffusion(Form::electric(DIM), &mesh.simplex_in::<DIM>(cell), alpha, beta)
+                }
+                (Order::First, Some(layering)) => {
+                    shaped_diffusion(&mesh.simplex_in::<DIM>(cell), layering.into(), alpha, beta, enters_freely)
+                }
+                (Order::Second, _) => {
+                    let (simplex, layering) = (mesh.shape(cell).tangent(&centre(DIM)), layering.unwrap_or(0.0));
+                    shaped_diffusion(&simplex, layering.into(), alpha, &(beta * knob(0)), enters_freely)
                 }
             };
         });
+        self.diffusion = diffusion;
     }
 
     /// The cell Péclet number: the speed times the cell's length along it, over the diffusivity.
@@ -147,29 +149,21 @@ impl Transport {
         self.complex.mesh.simplex(cell).extent_along(&self.beta(cell)) / self.alpha[cell]
     }
 
-    /// The function that takes B at a point to that point's part of W B, without the correction.
+    /// What B at a point is multiplied by in W B, for each function, without the correction.
     #[inline(always)]
-    fn local<const N: usize>(
-        &self,
-        element: &Element<N>,
-        point: &QuadraturePoint,
-    ) -> impl Fn(&Vec3) -> [f64; N] {
-        let (place, volume) = (self.places[element.cell] as usize, point.volume);
-        let (curls, values) =
-            (element.derivatives(&point.barycentric), element.values(&point.barycentric));
-        let (alpha, diffusion, beta) =
-            (self.alpha[element.cell], self.diffusion.get(place), self.beta.get(place));
-        #[inline(always)]
-        move |b| {
-            let b = b * volume;
-            let Some(beta) = beta else { return element.against(&(b * alpha), &curls) };
-            let (h, drift) =
-                (diffusion.map_or(b * alpha, |k| b * alpha + diffuse(k, &b)), b.cross(beta));
-            element.each(
+    fn tests<const N: usize>(&self, element: &Element<N>, point: &QuadraturePoint) -> [Vec3; N] {
+        let (curls, alpha) = (element.derivatives(&point.barycentric), self.alpha.at(point) * point.volume);
+        if self.places[element.cell] == AT_REST {
+            return element.each(
                 #[inline(always)]
-                |w| h.dot(&curls[w]) + drift.dot(&values[w]),
-            )
+                |w| curls[w] * alpha,
+            );
         }
+        let (values, beta) = (element.values(&point.barycentric), self.beta_at(point) * point.volume);
+        element.each(
+            #[inline(always)]
+            |w| curls[w] * alpha + beta.cross(&values[w]),
+        )
     }
 
     /// Where the correction needs the boundary's data.
@@ -188,54 +182,66 @@ impl Transport {
         on_walls: &[Vec3],
         out: &mut [f64],
     ) {
-        let space = self.complex.enriched(&self.enrichment);
+        let (complex, enrichment) = (self.complex.clone(), self.enrichment.clone());
+        let space = complex.enriched(&enrichment);
+        let sampled = |samples: &Samples<N>, i: usize| field.anywhere(&complex, &samples.location(i));
         space.sized::<DIM, N>().scatter(out, |cell| {
             let element = space.sized::<DIM, N>().element(cell);
-            element.integrate(
+            let mut sums = element.integrate(
                 #[inline(always)]
-                |point| self.local(&element, point)(&field.at(point)),
-            )
+                |point| element.against(&field.at(point), &self.tests(&element, point)),
+            );
+            if let Some(k) = self.diffusion_in(cell) {
+                let samples = Samples(&element);
+                samples.add_against_curls(|i| diffuse(k, &sampled(&samples, i)), &mut sums);
+            }
+            sums
         });
-        self.correct::<DIM>(|cell| field.mean(cell), on_walls, out);
+        let in_cell = |cell: usize, values: &mut [Vec3]| match values {
+            [mean] => *mean = field.mean(cell),
+            _ => (0..=DIM).for_each(|i| values[i] = field.anywhere(&complex, &Location::of_corner(cell, i))),
+        };
+        by_element!(space.loaded(), self.correct(in_cell, on_walls, out));
     }
 
-    /// Adds the correction, which sees only the mean of B in each cell.
-    fn correct<const DIM: usize>(
+    /// Adds the correction, for the B whose samples `field(cell, values)` gives.
+    fn correct<const DIM: usize, const N: usize>(
         &mut self,
-        field: impl Fn(usize) -> Vec3 + Sync,
+        field: impl Fn(usize, &mut [Vec3]) + Sync,
         on_walls: &[Vec3],
         out: &mut [f64],
     ) {
         let diffusion = |cell: usize| self.diffusion.get(self.places[cell] as usize);
         if let Some(correction) = &mut self.correction {
-            correction.add::<DIM>(&self.complex, diffusion, field, on_walls, out);
+            let space = self.complex.enriched(&self.enrichment).loaded();
+            correction.add::<DIM, N>(space, diffusion, field, on_walls, out);
         }
     }
 
     /// Adds the part of k W C e that [`Self::assemble`] leaves out.
     pub fn add_unassembled(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
-        by_dimension!(self.complex, self.add_unassembled_in(k, e, out));
+        by_element!(self.complex.enriched(&self.enrichment).loaded(), self.add_unassembled_in(k, e, out));
     }
 
-    fn add_unassembled_in<const DIM: usize>(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
-        let complex = self.complex.clone();
-        let curl = |cell: usize| {
-            let space = complex.electric_in::<DIM>();
-            let element = space.element(cell);
-            element.combine(&element.mean_derivatives(), &space.gather(cell, e)) * k
+    fn add_unassembled_in<const DIM: usize, const N: usize>(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
+        let (complex, enrichment) = (self.complex.clone(), self.enrichment.clone());
+        let curl = |cell: usize, values: &mut [Vec3]| {
+            let space = complex.enriched(&enrichment).loaded().sized::<DIM, N>();
+            let (element, own) = (space.element(cell), space.gather(cell, e));
+            let samples = Samples(&element);
+            (0..samples.count()).for_each(|i| values[i] = element.combine(&samples.curls(i), &own) * k);
         };
-        self.correct::<DIM>(curl, &[], out);
+        self.correct::<DIM, N>(curl, &[], out);
     }
 
     /// The matrix of that part, for k = 1.
     pub fn unassembled_part(&self) -> Option<Sparse> {
         let diffusion = |cell: usize| self.diffusion_in(cell);
-        let unknowns = self.complex.enriched(&self.enrichment).size();
-        Some(self.correction.as_ref()?.matrix(&self.complex, diffusion, unknowns))
+        Some(self.correction.as_ref()?.matrix(self.complex.enriched(&self.enrichment), diffusion))
     }
 
     /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`.
-    pub fn assemble(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
+    pub fn assemble(&self, assembler: &mut Assembler, gamma: &CellField<f64>, k: f64) {
         let space = self.complex.enriched(&self.enrichment);
         by_element!(space, self.assemble_in(assembler, gamma, k));
     }
@@ -243,31 +249,39 @@ impl Transport {
     fn assemble_in<const DIM: usize, const N: usize>(
         &self,
         assembler: &mut Assembler,
-        gamma: &[f64],
+        gamma: &CellField<f64>,
         k: f64,
     ) {
         let space = self.complex.enriched(&self.enrichment);
         space.sized::<DIM, N>().fill(assembler, |cell| {
             let element = space.sized::<DIM, N>().element(cell);
-            let mut matrix = element.mass(gamma[cell]);
+            let mut matrix = element.weighted_mass(gamma);
             for point in element.quadrature() {
-                let (transport, curls) =
-                    (self.local(&element, &point), element.derivatives(&point.barycentric));
-                let columns = element.each(
+                let curls = element.derivatives(&point.barycentric);
+                let trials = element.each(
                     #[inline(always)]
-                    |e| transport(&(curls[e] * k)),
+                    |e| curls[e] * k,
                 );
-                matrix = element.each(
-                    #[inline(always)]
-                    |w| {
-                        element.each(
-                            #[inline(always)]
-                            |e| matrix[w][e] + columns[e][w],
-                        )
-                    },
-                );
+                element.add_products(&self.tests(&element, &point), &trials, &mut matrix);
+            }
+            if let Some(tensor) = self.diffusion_in(cell) {
+                let samples = Samples(&element);
+                for curls in (0..samples.count()).map(|i| samples.curls(i)) {
+                    let trials = element.each(
+                        #[inline(always)]
+                        |e| diffuse(tensor, &curls[e]) * (k * samples.volume()),
+                    );
+                    element.add_products(&curls, &trials, &mut matrix);
+                }
             }
             matrix
         });
     }
+}
+
+pub fn knob(i: usize) -> f64 {
+    static KNOBS: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
+        (0..8).map(|i| std::env::var(format!("K{i}")).map_or([1.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0][i], |v| v.parse().unwrap())).collect()
+    });
+    KNOBS[i]
 }

@@ -2,9 +2,8 @@
 //! not affect the result, and their factors are the best in trials.
 
 use super::Transport;
-use crate::derham::{Assembler, Form};
+use crate::derham::{Assembler, CellField, Form};
 use crate::linalg::Sparse;
-use crate::linalg::vector::tabulate;
 use nalgebra::Matrix3;
 
 const DAMPING: f64 = 2.5;
@@ -13,10 +12,10 @@ const UPWINDING: f64 = 0.6;
 
 impl Transport {
     /// The matrix with as much more mass as if the flow crossed less than a cell in the step.
-    pub fn assemble_damped(&self, assembler: &mut Assembler, gamma: &[f64], k: f64) {
-        let damped = tabulate(gamma.len(), |cell| {
+    pub fn assemble_damped(&self, assembler: &mut Assembler, gamma: &CellField<f64>, k: f64) {
+        let damped = gamma.map(|cell, gamma| {
             let crossings = self.complex.mesh.simplex(cell).crossing_rate(&self.beta(cell));
-            gamma[cell] + DAMPING * k * crossings
+            gamma + DAMPING * k * crossings
         });
         self.assemble(assembler, &damped, k);
     }
@@ -36,7 +35,7 @@ impl Transport {
             let on_curl = self.diffusion_in(cell).map_or(Matrix3::zeros(), |own| own * left);
             let diffusion = Matrix3::identity() * (alpha + on_curl.trace() / 2.0) - on_curl / 2.0
                 + direction * direction.transpose() * streamline;
-            let (mass, gradients) = (element.mass(gamma[cell]), element.mean_derivatives());
+            let (mass, gradients) = (element.mass(gamma[cell]), element.central_derivatives());
             let weight = k * element.simplex.volume();
             element.each(|i| {
                 let flux = diffusion * gradients[i] + beta / 4.0;

@@ -5,11 +5,13 @@
 
 use crate::Vec3;
 use crate::derham::{Averaging, Complex, Side};
+use crate::mesh::Location;
 use nalgebra::Matrix3;
 
 /// Where a side meets a node of the averaging.
 pub struct Contact {
     pub side: Side,
+    pub location: Location,
     pub position: Vec3,
     /// Whether the boundary gives tangential E here, not tangential H.
     pub gives_e: bool,
@@ -27,6 +29,8 @@ pub struct Contact {
 pub struct WallAverage {
     pub contacts: Vec<Contact>,
     nodes: Vec<WallNode>,
+    /// Whether the flow enters where H is given, by more than rounding.
+    pub has_free_inflow: bool,
 }
 
 /// A node whose average the wall changes, by this matrix.
@@ -45,13 +49,16 @@ impl WallAverage {
         let mut contacts = Vec::new();
         for &side in &complex.boundary {
             let Ok(i) = cells.binary_search(&(side.cell as u32)) else { continue };
-            let simplex = complex.mesh.simplex(side.cell);
-            let nearness = simplex.gradients[side.corner].norm();
-            let (normal, gives_e) = (-simplex.gradients[side.corner] / nearness, gives_e(&side));
+            let gives_e = gives_e(&side);
             for corner in (0..=complex.dim()).filter(|&corner| corner != side.corner) {
+                let location = Location::of_corner(side.cell, corner);
+                let simplex = complex.mesh.shape(side.cell).tangent(&location.barycentric);
+                let nearness = simplex.gradients[side.corner].norm();
                 let (node, position) = (averaging.node(i, corner), simplex.corners[corner]);
+                let normal = -simplex.gradients[side.corner] / nearness;
                 contacts.push(Contact {
                     side,
+                    location,
                     position,
                     gives_e,
                     node,
@@ -71,18 +78,22 @@ impl WallAverage {
                 same[i].share = 1.0 / same.iter().filter(is_alike).count() as f64;
             }
         }
-        Self { contacts, nodes: Vec::new() }
+        Self { contacts, nodes: Vec::new(), has_free_inflow: false }
     }
 
-    /// Adapts the rules to a flow, given alpha and beta in each cell.
-    pub fn set_flow(&mut self, alpha: &[f64], beta: impl Fn(usize) -> Vec3) {
+    /// Adapts the rules to a flow, given alpha in each cell and beta anywhere.
+    pub fn set_flow(&mut self, alpha: &[f64], beta: impl Fn(&Location) -> Vec3) {
+        self.has_free_inflow = self.contacts.iter().filter(|contact| !contact.gives_e).any(|contact| {
+            let beta = beta(&contact.location);
+            beta.dot(&contact.normal) < -1e-5 * beta.norm()
+        });
         self.nodes.clear();
         for same in self.contacts.chunk_by_mut(|a, b| a.node == b.node) {
             // Where the flow leaves through a wall with E given, B is moved to meet
             // n x (sigma E + beta x B) = 0, as far as convection outweighs diffusion.
             let mut matrix = Matrix3::identity();
             for contact in same.iter_mut().filter(|contact| contact.gives_e) {
-                let (alpha, beta) = (alpha[contact.side.cell], beta(contact.side.cell));
+                let (alpha, beta) = (alpha[contact.side.cell], beta(&contact.location));
                 let scale = beta.norm_squared() + (2.0 * alpha * contact.nearness).powi(2);
                 contact.datum = contact.normal.cross_matrix()
                     * (contact.share * beta.dot(&contact.normal).max(0.0) / scale);
@@ -108,14 +119,6 @@ impl WallAverage {
                 self.nodes.push(WallNode { node: same[0].node, matrix });
             }
         }
-    }
-
-    /// Whether the flow enters where H is given, by more than rounding.
-    pub fn has_free_inflow(&self, beta: impl Fn(usize) -> Vec3) -> bool {
-        self.contacts.iter().filter(|contact| !contact.gives_e).any(|contact| {
-            let beta = beta(contact.side.cell);
-            beta.dot(&contact.normal) < -1e-5 * beta.norm()
-        })
     }
 
     /// `data` has sigma E or B for each contact, or is empty if they are zero.

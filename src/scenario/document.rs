@@ -1,6 +1,7 @@
 //! A parsed file, and places in it that errors can name.
 
 use super::json::{self, Content, Node};
+use crate::derham::Order;
 use crate::{Error, Result, files, limits};
 use serde::de::DeserializeOwned;
 use std::fmt;
@@ -15,6 +16,8 @@ pub struct Document {
     path: PathBuf,
     line_starts: Vec<usize>,
     root: Node,
+    /// The order that the command line gives, in place of the file's.
+    pub(super) order: Option<Order>,
 }
 
 impl Document {
@@ -33,7 +36,11 @@ impl Document {
                 text[line_starts[line - 1]..text.floor_char_boundary(offset)].chars().count() + 1;
             Error::Input(format!("{}:{line}:{column}: {message}", path.display()))
         })?;
-        Ok(Self { path: path.to_owned(), line_starts, root })
+        Ok(Self { path: path.to_owned(), line_starts, root, order: None })
+    }
+
+    pub fn with_order(self, order: Option<Order>) -> Self {
+        Self { order, ..self }
     }
 
     pub fn root(&self) -> At<'_> {

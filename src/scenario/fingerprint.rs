@@ -8,8 +8,9 @@ use crate::{Result, Vec3};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Keys that may change: they affect neither the physics nor the columns.
-const FREE: [&str; 14] = [
+/// Keys that may change: they affect neither the physics nor the columns. The order has an entry of its own.
+const FREE: [&str; 15] = [
+    OF_ORDER,
     "$schema",
     "version",
     "title",
@@ -45,6 +46,7 @@ struct Pending {
 
 const MOST_CHANGES: usize = 20;
 const OF_MESH: &str = "mesh";
+const OF_ORDER: &str = "order";
 const OF_FRAME: &str = "velocity: frame ";
 const OF_FLOW: &str = "velocity: the file's data";
 
@@ -90,11 +92,13 @@ impl Fingerprint {
             .chain(&model.materials.region)
             .copied()
             .chain(sides);
+        let bows = mesh.bows.iter().flatten().flat_map(|bows| bows.all());
         let checksum =
             crc32fast::hash(numbers.map(u32::to_le_bytes).collect::<Vec<_>>().as_flattened())
-                ^ crc(mesh.points.iter().flatten());
+                ^ crc(mesh.points.iter().chain(bows).flatten());
         let of_mesh = format!("{} cells, checksum {checksum:08x}", mesh.cells.len());
         self.entries.insert(OF_MESH.into(), of_mesh);
+        self.entries.insert(OF_ORDER.into(), model.complex.order.number().to_string());
 
         let of_coils =
             model.coils.iter().map(|coil| (format!("coils.{}.current", coil.name), &coil.current));
@@ -141,6 +145,9 @@ impl Fingerprint {
 
     /// What differs from `earlier`, a line each.
     pub fn changes_since(&self, earlier: &BTreeMap<String, String>) -> Vec<String> {
+        // A checkpoint that names no order is of the first.
+        let mut earlier = earlier.clone();
+        earlier.entry(OF_ORDER.into()).or_insert_with(|| "1".into());
         let keys: BTreeSet<&String> = self.entries.keys().chain(earlier.keys()).collect();
         let now = |key: &String| self.entries.get(key).or(self.superseded.get(key));
         let has_changed = |key: &&String| match (earlier.get(*key), now(key)) {

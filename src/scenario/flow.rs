@@ -41,15 +41,15 @@ impl Reader {
                 .fold(0.0, f64::max),
         };
         let frames = self.frames(at, spec, end)?;
-        let centroids = mesh.centroids(cells);
-        let sample = sampler.sample(&frames[0], &centroids).map_err(at.context())?;
-        let volumes: Vec<f64> = cells.iter().map(|&cell| complex.volumes[cell as usize]).collect();
+        let points = complex.positions(cells);
+        let sample = sampler.sample(&frames[0], &points).map_err(at.context())?;
+        let volumes: Vec<f64> = complex.quadrature_over(cells).map(|point| point.volume).collect();
         self.judge(at, &sample, &volumes)?;
-        self.add_input(at, &spec.file, &account(&sample, &frames));
+        self.add_input(at, &spec.file, &account(&sample, &frames, complex.points_per_cell()));
 
         let is_plain = sample.contents.ghost_cells + sample.contents.quadratic_cells == 0;
-        let flow = FlowFiles::new(at.to_string(), frames, sampler, centroids.clone(), sample);
-        let at_start = flow.velocities(&centroids, 0.0)?;
+        let flow = FlowFiles::new(at.to_string(), frames, sampler, points.clone(), sample);
+        let at_start = flow.velocities(&points, 0.0)?;
         self.fingerprint.add_flow(&at.path, &flow.frames, is_plain.then_some(&at_start));
         Ok(flow)
     }
@@ -91,7 +91,7 @@ impl Reader {
         Ok(frames)
     }
 
-    /// Warns of, or refuses, a flow that only nearly fits the cells with these `volumes`.
+    /// Warns of, or refuses, a flow that only nearly fits the points that stand for these `volumes`.
     fn judge(&mut self, at: &At, sample: &Sample, volumes: &[f64]) -> Result<()> {
         let share = |points: &[usize]| {
             points.iter().map(|&i| volumes[i]).sum::<f64>() / volumes.iter().sum::<f64>()
@@ -123,7 +123,7 @@ impl Reader {
 }
 
 /// What was read, in words.
-fn account(sample: &Sample, frames: &[Frame]) -> String {
+fn account(sample: &Sample, frames: &[Frame], per_cell: usize) -> String {
     let contents = &sample.contents;
     let place = if sample.is_on_points { "at the points of" } else { "in" };
     let order = if contents.quadratic_cells > 0 { " quadratic" } else { "" };
@@ -149,7 +149,7 @@ fn account(sample: &Sample, frames: &[Frame]) -> String {
         short(fastest),
         if frames.len() > 1 { " in the first" } else { "" }
     ));
-    let outside = sample.outside.len() + sample.just_outside.len();
+    let outside = (sample.outside.iter().chain(&sample.just_outside)).filter(|&point| point % per_cell == 0).count();
     parts.extend((outside > 0).then(|| format!("{outside} of the model's cells just outside it")));
     parts.join("; ")
 }

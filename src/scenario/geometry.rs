@@ -3,7 +3,7 @@
 use super::document::At;
 use super::reader::{ANY, MAGNITUDE, POSITIVE, Reader, check_names, unused};
 use super::spec::{BoxSpec, MeshSpec, Number};
-use crate::derham::{Complex, Side};
+use crate::derham::{Complex, Order, Side};
 use crate::formats::gmsh::{self, GmshOptions, ImportedMesh};
 use crate::mesh::Bounds;
 use crate::mesh::{Axis, Group, Mesh};
@@ -28,12 +28,12 @@ pub struct Partition<T> {
 
 impl Reader {
     /// The mesh with its complex. What was done to it joins the notes.
-    pub fn mesh(&mut self, at: &At, spec: &MeshSpec) -> Result<Arc<Complex>> {
+    pub fn mesh(&mut self, at: &At, spec: &MeshSpec, order: Order) -> Result<Arc<Complex>> {
         let scale = self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?;
         let mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
                 let periodic = spec.periodic.unwrap_or(true);
-                let options = GmshOptions { scale, periodic, splitting: self.splitting };
+                let options = GmshOptions { scale, periodic, splitting: self.splitting, curved: order == Order::Second };
                 let read = gmsh::read(&at.document.resolve(file), options);
                 let ImportedMesh { mesh, notes } = read.map_err(at.key("file").context())?;
                 if spec.periodic == Some(true) && mesh.periodic.is_empty() {
@@ -58,7 +58,7 @@ impl Reader {
             _ => return Err(at.error("give either \"file\" or \"box\".")),
         };
         self.dim = mesh.dim;
-        Ok(Arc::new(Complex::new(mesh)))
+        Ok(Arc::new(Complex::of_order(mesh, order)))
     }
 
     fn boxed(&mut self, at: &At, spec: &BoxSpec, scale: f64) -> Result<Mesh> {

@@ -2,12 +2,12 @@
 
 use super::document::{At, Document};
 use super::geometry::{DEFAULT, Partition, boundaries, is_default};
-use super::reader::{FRACTION, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused};
+use super::reader::{ANY, FRACTION, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused};
 use super::spec::{
     self, BoundarySpec, InitialSpec, Number, OrFile, RegionSpec, ScenarioSpec, TimeSpec,
 };
 use super::{Fingerprint, Recording};
-use crate::derham::Complex;
+use crate::derham::{Complex, Order};
 use crate::formats::gmsh::Splitting;
 use crate::formula::Variables::{Space, SpaceAndTime};
 use crate::materials::{Grading, Materials};
@@ -49,8 +49,8 @@ impl Scenario {
 
     /// Gives a region the velocity `flow(position, time)`, in place of the scenario's.
     ///
-    /// Each step calls it at the centroid of every conducting cell of the region, for the time at
-    /// the step's end, and from several threads. On a 2D mesh the third components are unused.
+    /// Each step calls it at the centroid of every conducting cell of the region (at order 2, at each of
+    /// the cell's quadrature points), for the time at the step's end, and from several threads. On a 2D mesh the third components are unused.
     pub fn set_velocity(
         &mut self,
         region: &str,
@@ -95,7 +95,9 @@ impl Scenario {
         let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
         let mut timing = reader.timing(&at.key("time"), &mut spec.time)?;
         let solver = reader.solver(&at.key("solver"), &spec.solver)?;
-        let complex = reader.mesh(&at.key("mesh"), &spec.mesh)?;
+        let order = document.order.unwrap_or(reader.order(&at.key("order"), &spec.order)?);
+        spec.order = Number::Literal(order.number().into());
+        let complex = reader.mesh(&at.key("mesh"), &spec.mesh, order)?;
         let recording = reader.recording(&at.key("output"), &mut spec.output, &mut timing)?;
 
         let (regions, materials) =
@@ -164,6 +166,11 @@ impl Reader {
                     .error("dimensionless units need the key \"magnetic_reynolds\". Add it.")
             },
         )
+    }
+
+    fn order(&self, at: &At, number: &Number) -> Result<Order> {
+        let value = self.number(at, number, ANY)?;
+        Order::of_number(value).ok_or_else(|| at.error(format!("the order is 1 or 2, but this is {}.", short(value))))
     }
 
     fn timing(&self, at: &At, spec: &mut TimeSpec) -> Result<Timing> {
@@ -263,22 +270,22 @@ impl Reader {
         cells: &[u32],
         materials: &mut Materials,
     ) -> Result<()> {
-        let centroids = complex.mesh.centroids(cells);
+        let (points, per_cell) = (complex.positions(cells), complex.points_per_cell());
         let conductivity = self.material(
             &at.key("conductivity"),
             &spec.conductivity,
-            &centroids,
+            &points,
             MAGNITUDE_OR_ZERO,
         )?;
         let permeability = self.material(
             &at.key("relative_permeability"),
             &spec.relative_permeability,
-            &centroids,
+            &points,
             MAGNITUDE,
         )?;
         for (i, cell) in cells.iter().map(|&cell| cell as usize).enumerate() {
-            materials.conductivity[cell] = conductivity[i];
-            materials.set_relative_permeability(cell, permeability[i]);
+            materials.set_conductivity(cell, &conductivity[i * per_cell..][..per_cell]);
+            materials.set_relative_permeability(cell, &permeability[i * per_cell..][..per_cell]);
         }
         let is_graded =
             |number| self.scalar(at, number, Space).map(|field| field.varies_in_space());
@@ -289,10 +296,10 @@ impl Reader {
         };
         if let Some(remanence) = &spec.remanence {
             let field = self.vector(&at.key("remanence"), remanence, Space)?;
-            let values = field.sample(&centroids, 0.0)?;
+            let values = field.sample(&points, 0.0)?;
             grading.remanence = field.varies_in_space();
-            for (&cell, value) in cells.iter().zip(values) {
-                materials.set_remanence(cell as usize, value);
+            for (&cell, own) in cells.iter().zip(values.chunks(per_cell)) {
+                materials.set_remanence(cell as usize, own);
             }
         }
         materials.grading.push(grading);

@@ -5,7 +5,7 @@ use super::geometry::{Partition, boundaries};
 use super::reader::{ANY, NOT_NEGATIVE, Reader};
 use super::spec::{self, BoundaryRule, CoefficientsSpec, Components, DataSpec, Number};
 use super::spec::{ProblemForm, ProblemScheme, ProblemSpec, SpaceName};
-use crate::derham::{Accuracy, Form};
+use crate::derham::{Accuracy, Form, Order};
 use crate::formula::{Field, Variables};
 use crate::safe::Flux;
 use crate::stationary::{BoundaryData, Coefficients, Discretisation, Forcing, Problem, Trace};
@@ -45,7 +45,7 @@ impl LoadedProblem {
                 .key("lumped_mass")
                 .error("only the space \"grad\" can be lumped. Remove this key."));
         }
-        let complex = reader.mesh(&at.key("mesh"), &spec.mesh)?;
+        let complex = reader.mesh(&at.key("mesh"), &spec.mesh, Order::First)?;
         let (dim, cells) = (complex.dim(), complex.cell_count());
         let form = match spec.space {
             SpaceName::Grad => Form::new(dim, 0),

@@ -6,7 +6,7 @@ mod diagnose;
 mod projection;
 mod solve;
 
-pub use projection::GradientProjection;
+pub use projection::{GradientProjection, Potentials};
 pub use solve::Solution;
 
 use crate::Vec3;

@@ -1,78 +1,181 @@
 //! Removing the gradient part of an edge field or of a load, by an H(grad) solve in 3D.
 
-use crate::derham::{Assembler, Complex, Form, Owner, Scatter};
+use crate::derham::{
+    Assembler, CellField, Complex, Enrichment, Form, Order, Owner, QUADRATIC, QuadraturePoint, Scatter, Space,
+};
 use crate::linalg::sparse::row_weights;
 use crate::linalg::vector::{sum, update};
-use crate::linalg::{Preconditioning, RightHandSide, Solver, SolverSettings, Sparse};
-use crate::safe::local_matrix;
+use crate::linalg::{CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Solver, SolverSettings, Sparse};
 use crate::sets::{DisjointSets, Labels};
 use crate::{Result, Vec3};
 use std::sync::Arc;
 
-const VERTICES: Form = Form::new(3, 0);
 const EDGES: Form = Form::new(3, 1);
-/// Stands for a vertex whose potential is 0.
+/// Stands for a function whose coefficient is 0.
 const GROUND: u32 = u32::MAX;
+/// The number of a cell's functions: its vertices' hats, and with them its edges' bubbles.
+const HATS: usize = 4;
+const WITH_BUBBLES: usize = 10;
 
-/// The L2 projection onto the gradients within a set of cells.
+/// The potentials within a set of cells.
+pub struct Potentials {
+    cells: Vec<u32>,
+    /// They take one value on each set of vertices.
+    equipotentials: DisjointSets,
+    /// The edges along which they are quadratic, ascending.
+    bubbles: Vec<u32>,
+}
+
+impl Potentials {
+    pub fn linear(cells: Vec<u32>, equipotentials: DisjointSets) -> Self {
+        Self { cells, equipotentials, bubbles: Vec::new() }
+    }
+
+    /// At second order they are quadratic, except along the edges `held`, which ascend.
+    pub fn of_full_order(mut self, complex: &Complex, held: &[u32]) -> Self {
+        if complex.order == Order::Second {
+            self.bubbles = complex.simplices_of(1, &self.cells);
+            self.bubbles.retain(|edge| held.binary_search(edge).is_err());
+        }
+        self
+    }
+}
+
+/// The L2 projection onto the gradients of some potentials.
 pub struct GradientProjection {
     complex: Arc<Complex>,
+    /// That of the edge fields and loads that it acts on.
+    enrichment: Arc<Enrichment>,
     cells: Vec<u32>,
-    /// The weight of each of `cells`; empty if all are 1.
-    weights: Vec<f64>,
-    /// The potential's unknown at each corner of each of `cells`.
-    nodes: Vec<[u32; 4]>,
-    /// Each edge of the mesh along which the potential can change, with the unknowns at its ends.
-    edges: Vec<[u32; 3]>,
-    laplacian: Sparse,
+    /// In the whole mesh, and zero outside `cells`.
+    weights: CellField<f64>,
+    /// The potential's unknown for each function of each of `cells`.
+    nodes: Vec<u32>,
+    /// Each unknown of an edge field that a gradient can have, as the difference of two of the potential's.
+    differences: Vec<Difference>,
+    laplacian: Laplacian,
     scatter: Scatter,
     solver: Solver,
 }
 
-impl GradientProjection {
-    /// The potential takes one value on each set of vertices in `equipotentials`.
-    pub fn new(
-        complex: Arc<Complex>,
-        cells: Vec<u32>,
-        equipotentials: DisjointSets,
-        tolerance: f64,
-    ) -> Self {
-        Self::weighted(complex, cells, Vec::new(), equipotentials, tolerance)
+/// A row of the gradient's matrix.
+struct Difference {
+    unknown: u32,
+    from: u32,
+    to: u32,
+}
+
+/// The matrix of the potentials. So many `hats` come before the bubbles.
+struct Laplacian {
+    matrix: Sparse,
+    hats: usize,
+}
+
+impl LinearOperator for &Laplacian {
+    fn matrix(&self) -> &Sparse {
+        &self.matrix
     }
 
-    /// As [`Self::new`], in a product with a weight for each of `cells`.
-    pub fn weighted(
+    fn coarse_level(&self) -> Option<CoarseLevel> {
+        (0 < self.hats && self.hats < self.matrix.rows()).then(|| CoarseLevel {
+            unknowns: (0..self.hats as u32).collect(),
+            helpers: None,
+            patches: Vec::new(),
+        })
+    }
+}
+
+/// The gradients of the first `N` of a cell's functions.
+#[inline(always)]
+fn gradients<const N: usize>(complex: &Complex, point: &QuadraturePoint) -> [Vec3; N] {
+    let at = &point.barycentric;
+    let hats = match complex.mesh.bows_of(point.cell) {
+        None => complex.mesh.simplex_in::<3>(point.cell).gradients,
+        Some(_) => complex.mesh.shape(point.cell).tangent(at).gradients,
+    };
+    std::array::from_fn(|local| match local.checked_sub(HATS).map(|edge| EDGES.supports()[edge]) {
+        None => hats[local],
+        Some(ends) => hats[ends[1]] * at[ends[0]] + hats[ends[0]] * at[ends[1]],
+    })
+}
+
+/// The matrix of `N` functions in each cell.
+fn assemble<const N: usize>(
+    complex: &Complex,
+    cells: &[u32],
+    weights: &CellField<f64>,
+    nodes: &[u32],
+    size: usize,
+) -> Assembler {
+    let mut assembler = Assembler::new(size, cells.len(), |i| &nodes[N * i..][..N]);
+    assembler.fill(
+        |i| &nodes[N * i..][..N],
+        |i| {
+            let mut matrix = [[0.0; N]; N];
+            for point in complex.quadrature(cells[i] as usize) {
+                let gradients = gradients::<N>(complex, &point);
+                for (row, test) in matrix.iter_mut().zip(&gradients) {
+                    let test = test * (weights.at(&point) * point.volume);
+                    row.iter_mut().zip(&gradients).for_each(|(sum, trial)| *sum += test.dot(trial));
+                }
+            }
+            matrix
+        },
+    );
+    assembler
+}
+
+impl GradientProjection {
+    pub fn new(
         complex: Arc<Complex>,
-        cells: Vec<u32>,
-        weights: Vec<f64>,
-        equipotentials: DisjointSets,
+        enrichment: Arc<Enrichment>,
+        potentials: Potentials,
         tolerance: f64,
     ) -> Self {
-        let Labels { of: node_of, count } = number_nodes(&complex, &cells, equipotentials);
-        let corners = |cell: usize| -> [u32; 4] {
-            std::array::from_fn(|i| node_of[complex.vertices(cell)[i] as usize])
+        Self::weighted(complex, enrichment, potentials, None, tolerance)
+    }
+
+    /// As [`Self::new`], in a product with `weights`, which must be zero in all other cells.
+    pub fn weighted(
+        complex: Arc<Complex>,
+        enrichment: Arc<Enrichment>,
+        Potentials { cells, equipotentials, bubbles }: Potentials,
+        weights: Option<CellField<f64>>,
+        tolerance: f64,
+    ) -> Self {
+        let Labels { of: node_of, count: hats } = number_nodes(&complex, &cells, equipotentials);
+        let hat = |cell: usize, corner: usize| node_of[complex.vertices(cell)[corner] as usize];
+        let bubble = |edge: &u32| bubbles.binary_search(edge).map_or(GROUND, |i| (hats + i) as u32);
+        let per_cell = if bubbles.is_empty() { HATS } else { WITH_BUBBLES };
+        let of_cell = |cell: usize| {
+            let hats = (0..HATS).map(move |corner| hat(cell, corner));
+            hats.chain(complex.simplices(1, cell).iter().map(bubble)).take(per_cell)
         };
-        let nodes: Vec<[u32; 4]> = cells.iter().map(|&cell| corners(cell as usize)).collect();
-        let with_ends = |edge: usize| {
+        let nodes: Vec<u32> = cells.iter().flat_map(|&cell| of_cell(cell as usize)).collect();
+
+        let space = complex.enriched(&enrichment);
+        let of_hats = (0..complex.count(1)).map(|edge| {
             let Owner { cell, local } = complex.owner(1, edge);
-            let (ends, nodes) = (EDGES.supports()[local], corners(cell));
-            [edge as u32, nodes[ends[0]], nodes[ends[1]]]
-        };
-        let edges = (0..complex.count(1)).map(with_ends).filter(|[_, a, b]| a != b).collect();
-        let mut assembler = Assembler::new(count, cells.len(), |i| &nodes[i]);
-        assembler.fill(
-            |i| &nodes[i],
-            |i| {
-                let simplex = complex.mesh.simplex_in::<3>(cells[i] as usize);
-                let fluxes = VERTICES.derivatives(&simplex).map(|g| g * weight(&weights, i));
-                local_matrix(VERTICES, &simplex, &fluxes)
-            },
-        );
-        let settings = SolverSettings { tolerance, ..SolverSettings::default() };
+            let [from, to] = [0, 1].map(|end| hat(cell, EDGES.supports()[local][end]));
+            Difference { unknown: space.whitney_unknown(edge as u32), from, to }
+        });
+        let of_bubbles = bubbles.iter().filter_map(|edge| {
+            Some(Difference { unknown: space.gradient_unknown(*edge)?, from: GROUND, to: bubble(edge) })
+        });
+        let differences = of_hats.filter(|row| row.from != row.to).chain(of_bubbles).collect();
+
+        let (settings, size) = (SolverSettings { tolerance, ..SolverSettings::default() }, hats + bubbles.len());
         // Weights far apart leave a part as good as floating.
-        let solver = Solver::for_one_solve(settings, 3, count, !weights.is_empty());
-        let Assembler { matrix: laplacian, scatter, .. } = assembler;
-        Self { complex, cells, weights, nodes, edges, laplacian, scatter, solver }
+        let solver = Solver::for_one_solve(settings, 3, size, weights.is_some());
+        let weights = weights.unwrap_or_else(|| {
+            let mut ones = CellField::uniform(complex.cell_count(), 0.0);
+            cells.iter().for_each(|&cell| ones.set(cell as usize, &[1.0]));
+            ones
+        });
+        let assemble = if per_cell == HATS { assemble::<HATS> } else { assemble::<WITH_BUBBLES> };
+        let Assembler { matrix, scatter, .. } = assemble(&complex, &cells, &weights, &nodes, size);
+        let laplacian = Laplacian { matrix, hats };
+        Self { complex, enrichment, cells, weights, nodes, differences, laplacian, scatter, solver }
     }
 
     pub fn preconditioning(&self) -> Preconditioning {
@@ -86,69 +189,95 @@ impl GradientProjection {
 
     /// The gradient whose [`Self::load_of`] does the same work on all gradients as `load` does.
     pub fn gradient_for(&mut self, load: &[f64]) -> Result<Vec<f64>> {
-        let mut divergence = vec![0.0; self.laplacian.rows()];
+        let mut divergence = vec![0.0; self.laplacian.matrix.rows()];
         let mut sizes = divergence.clone();
-        for &[edge, start, end] in &self.edges {
-            for (node, term) in [(end, load[edge as usize]), (start, -load[edge as usize])] {
+        for &Difference { unknown, from, to } in &self.differences {
+            for (node, term) in [(to, load[unknown as usize]), (from, -load[unknown as usize])] {
                 add_at(&mut divergence, node, term);
                 add_at(&mut sizes, node, term.abs());
             }
         }
         // A load that has no divergence leaves the rounding error of its terms.
-        let weights = row_weights(&self.laplacian);
+        let weights = row_weights(&self.laplacian.matrix);
         let floor = 1e-14 * sum(sizes.len(), |i| (sizes[i] * weights[i]).powi(2)).sqrt();
         let (potential, mut gradient) = (self.solve(&divergence, floor)?, vec![0.0; load.len()]);
-        for &[edge, start, end] in &self.edges {
-            gradient[edge as usize] = at(&potential, end) - at(&potential, start);
-        }
+        self.add_gradient(&potential, 1.0, &mut gradient);
         Ok(gradient)
     }
 
     /// The weighted product over the cells of each w with an edge field that has no curl.
     pub fn load_of(&self, field: &[f64]) -> Vec<f64> {
-        let mut load = vec![0.0; field.len()];
-        for (i, cell) in self.cells.iter().map(|&cell| cell as usize).enumerate() {
-            let size = weight(&self.weights, i) * self.complex.volumes[cell];
-            let total = self.complex.space(EDGES).mean(cell, field) * size;
-            let moments = EDGES.against(&total, &EDGES.means(&self.complex.mesh.simplex(cell)));
-            self.complex.space(EDGES).add_local(cell, &moments, &mut load);
-        }
+        let (weighted, mut load) = (self.weighted_field(field), vec![0.0; field.len()]);
+        self.space().add_against_values(|point| weighted.at(point), &mut load);
         load
     }
 
-    /// Makes a field that is constant in each of the cells orthogonal to the gradients: free of
-    /// divergence inside them, and tangential to their surface.
+    /// Makes a field at the points of the cells orthogonal to the gradients: free of divergence inside
+    /// them, and tangential to their surface.
     pub fn remove_from_cells(&mut self, field: &mut [Vec3]) -> Result<()> {
-        let potential = self.solve(&self.divergence(|i| field[i]), 0.0)?;
-        update(field, |i, value| *value -= self.gradient(&potential, i));
+        let per_cell = self.complex.points_per_cell();
+        let weighted = |i: usize, at: &QuadraturePoint| field[i * per_cell + at.number] * self.weights.at(at);
+        let potential = self.solve(&self.divergence(weighted), 0.0)?;
+        update(field, |place, value| {
+            let (i, number) = (place / per_cell, place % per_cell);
+            let point = self.complex.quadrature_point(self.cells[i] as usize, number);
+            for (gradient, &node) in gradients::<WITH_BUBBLES>(&self.complex, &point).iter().zip(self.nodes_of(i)) {
+                *value -= gradient * at(&potential, node);
+            }
+        });
         Ok(())
     }
 
     /// Makes an edge field orthogonal to the gradients. Its curl is unchanged.
     pub fn remove_from_field(&mut self, field: &mut [f64]) -> Result<()> {
-        let mean = |i: usize| self.complex.space(EDGES).mean(self.cells[i] as usize, field);
-        let potential = self.solve(&self.divergence(mean), 0.0)?;
-        for &[edge, start, end] in &self.edges {
-            field[edge as usize] -= at(&potential, end) - at(&potential, start);
-        }
+        let weighted = self.weighted_field(field);
+        let potential = self.solve(&self.divergence(|_, point| weighted.at(point)), 0.0)?;
+        self.add_gradient(&potential, -1.0, field);
         Ok(())
     }
 
-    /// (f, grad v), for f given in the `i`th cell.
-    fn divergence(&self, f: impl Fn(usize) -> Vec3 + Sync) -> Vec<f64> {
-        let mut divergence = vec![0.0; self.laplacian.rows()];
+    fn space(&self) -> Space<'_, QUADRATIC> {
+        self.complex.enriched(&self.enrichment).loaded()
+    }
+
+    fn weighted_field(&self, field: &[f64]) -> CellField {
+        self.space().weighted_field(&self.weights, |_| field, |_| Vec3::zeros())
+    }
+
+    fn has_bubbles(&self) -> bool {
+        self.nodes.len() > HATS * self.cells.len()
+    }
+
+    /// The unknowns of the `i`th cell.
+    #[inline]
+    fn nodes_of(&self, i: usize) -> &[u32] {
+        let count = if self.has_bubbles() { WITH_BUBBLES } else { HATS };
+        &self.nodes[count * i..][..count]
+    }
+
+    /// (f, grad v), for f at the points of the `i`th cell.
+    fn divergence(&self, f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync) -> Vec<f64> {
+        if self.has_bubbles() { self.divergence_in::<WITH_BUBBLES>(f) } else { self.divergence_in::<HATS>(f) }
+    }
+
+    fn divergence_in<const N: usize>(&self, f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync) -> Vec<f64> {
+        let mut divergence = vec![0.0; self.laplacian.matrix.rows()];
         let moments = |i: usize| {
-            let simplex = self.complex.mesh.simplex_in::<3>(self.cells[i] as usize);
-            let f = f(i) * (simplex.volume() * weight(&self.weights, i));
-            VERTICES.against(&f, &VERTICES.derivatives(&simplex))
+            let mut moments = [0.0; N];
+            for point in self.complex.quadrature(self.cells[i] as usize) {
+                let (f, gradients) = (f(i, &point) * point.volume, gradients::<N>(&self.complex, &point));
+                moments.iter_mut().zip(&gradients).for_each(|(sum, gradient)| *sum += f.dot(gradient));
+            }
+            moments
         };
-        self.scatter.add(&mut divergence, |i| &self.nodes[i], moments);
+        self.scatter.add(&mut divergence, |i| self.nodes_of(i), moments);
         divergence
     }
 
-    fn gradient(&self, potential: &[f64], i: usize) -> Vec3 {
-        let simplex = self.complex.mesh.simplex_in::<3>(self.cells[i] as usize);
-        (0..4).map(|corner| simplex.gradients[corner] * at(potential, self.nodes[i][corner])).sum()
+    fn add_gradient(&self, potential: &[f64], factor: f64, field: &mut [f64]) {
+        for &Difference { unknown, from, to } in &self.differences {
+            field[unknown as usize] += factor * (at(potential, to) - at(potential, from));
+        }
     }
 
     fn solve(&mut self, rhs: &[f64], floor: f64) -> Result<Vec<f64>> {
@@ -160,10 +289,6 @@ impl GradientProjection {
         )?;
         Ok(potential)
     }
-}
-
-fn weight(weights: &[f64], i: usize) -> f64 {
-    weights.get(i).copied().unwrap_or(1.0)
 }
 
 fn at(potential: &[f64], node: u32) -> f64 {

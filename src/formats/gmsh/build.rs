@@ -1,6 +1,6 @@
 //! From the elements of a file to a checked mesh of simplices.
 
-use super::copies;
+use super::{copies, curves};
 use super::groups::Groups;
 use super::periodic::Periodicity;
 use super::sections::{Link, MshElement, MshFile};
@@ -21,6 +21,8 @@ pub struct GmshOptions {
     /// Whether `$Periodic` joins the sides that it pairs.
     pub periodic: bool,
     pub splitting: Splitting,
+    /// Whether higher-order cells keep their curves.
+    pub curved: bool,
 }
 
 /// A file's mesh, and what had to be done to it.
@@ -41,7 +43,7 @@ pub fn mesh(contents: MshFile, options: GmshOptions) -> Result<ImportedMesh, Str
         );
     }
     let points: Vec<Vec3> = contents.nodes.iter().map(|node| node.point * options.scale).collect();
-    let mut notes = conversions(&contents, dim);
+    let mut notes = conversions(&contents, dim, options.curved);
     notes.extend(partitions(&contents, dim)?);
     let mut links = Vec::new();
     if options.periodic && contents.unsaved_links > 0 {
@@ -67,13 +69,17 @@ pub fn mesh(contents: MshFile, options: GmshOptions) -> Result<ImportedMesh, Str
     let mut mesh = Mesh { dim, points, periodic: periodicity.pairs, ..Mesh::default() };
     let tags = add_elements(&mut mesh, &contents, &ranks);
     limits::check_cells(mesh.cells.len() as f64, dim)?;
+    let bows = if options.curved { curves::bows(&contents, &mesh)? } else { Vec::new() };
 
     notes.extend(defects::drop_loose_facets(&mut mesh));
     let mut mesh = mesh.without_unused_points();
     if dim == 2 {
         notes.extend(move_to_plane(&mut mesh)?);
     }
-    defects::check(&mesh, |cell| format!("element {}", tags[cell]))?;
+    let name = |cell: usize| format!("element {}", tags[cell]);
+    defects::check(&mesh, name)?;
+    mesh.bows = bows;
+    defects::check_curves(&mesh, name)?;
     Ok(ImportedMesh { mesh: mesh.numbered_by_position(), notes })
 }
 
@@ -142,7 +148,7 @@ fn partitions(contents: &MshFile, dim: usize) -> Result<Option<String>, String> 
     }
 }
 
-fn conversions(contents: &MshFile, dim: usize) -> Vec<String> {
+fn conversions(contents: &MshFile, dim: usize, curved: bool) -> Vec<String> {
     let mut split: BTreeMap<Shape, usize> = BTreeMap::new();
     let shapes = contents.elements.iter().map(|element| element.shape);
     for shape in shapes.filter(|shape| shape.dim() == dim && shape.corners() > dim + 1) {
@@ -152,9 +158,12 @@ fn conversions(contents: &MshFile, dim: usize) -> Vec<String> {
         format!("{count} {} were split into simplices", shape.plural())
     };
     let mut notes: Vec<String> = split.into_iter().map(note).collect();
-    if contents.has_higher_order {
-        notes.push("the mesh has higher-order cells; only their corners are used".into());
-    }
+    let of_order = match (contents.has_higher_order, curved) {
+        (true, false) => Some("the mesh has higher-order cells; only their corners are used without \"order\": 2"),
+        (false, true) => Some("the mesh's cells are straight; for round parts, mesh with `gmsh -order 2`"),
+        _ => None,
+    };
+    notes.extend(of_order.map(String::from));
     if contents.has_appended_views {
         notes.push("views are appended to the file; only the first mesh in it is used".into());
     }

@@ -3,6 +3,7 @@
 mod build;
 mod copies;
 mod cursor;
+mod curves;
 mod entities;
 mod foreign;
 mod groups;

@@ -8,11 +8,13 @@ use crate::{Vec3, files, limits};
 use indexmap::IndexSet;
 use std::collections::BTreeMap;
 
-/// An element as the file lists it, without its higher-order nodes.
+/// An element as the file lists it, without the nodes inside it and its faces.
 pub struct MshElement {
     pub tag: u64,
     pub shape: Shape,
     pub corners: [u32; 8],
+    /// Edge after edge. One that the file lacks is [`u32::MAX`], which matters only if curves are used.
+    pub on_edges: Box<[u32]>,
     /// An index into [`MshFile::memberships`].
     pub membership: usize,
 }
@@ -255,7 +257,7 @@ impl SectionReader<'_> {
     fn element(
         &mut self,
         tag: u64,
-        ElementType { shape, nodes }: ElementType,
+        ElementType { shape, nodes, order }: ElementType,
         membership: usize,
     ) -> Parse<()> {
         let mut corners = [0; 8];
@@ -264,9 +266,12 @@ impl SectionReader<'_> {
                 .node_place()?
                 .map_err(|tag| self.cursor.damaged(format!("there is no node {tag}")))?;
         }
-        self.cursor.several(nodes - shape.corners(), Cursor::size)?;
+        let on_edges = (0..shape.edges().len() * (order - 1))
+            .map(|_| Ok(self.node_place()?.unwrap_or(u32::MAX)))
+            .collect::<Parse<Box<[u32]>>>()?;
+        self.cursor.several(nodes - shape.corners() - on_edges.len(), Cursor::size)?;
         self.contents.has_higher_order |= nodes > shape.corners();
-        self.contents.elements.push(MshElement { tag, shape, corners, membership });
+        self.contents.elements.push(MshElement { tag, shape, corners, on_edges, membership });
         Ok(())
     }
 
@@ -296,7 +301,7 @@ impl SectionReader<'_> {
     fn legacy_elements(&mut self) -> Parse<()> {
         // A binary file gives the type and the number of labels once for a run of elements.
         let (mut kind, mut left_in_run, mut labels) =
-            (ElementType { shape: Shape::Point, nodes: 1 }, 0, 0);
+            (ElementType { shape: Shape::Point, nodes: 1, order: 1 }, 0, 0);
         let count = self.legacy_count()?;
         limits::check_count(count as f64, "elements", ELEMENT_BYTES)?;
         for _ in 0..count {

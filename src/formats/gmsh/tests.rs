@@ -5,7 +5,7 @@ use crate::testing::{mutated, noise, seeded};
 use proptest::prelude::*;
 
 const PLAIN: GmshOptions =
-    GmshOptions { scale: 1.0, periodic: true, splitting: Splitting::ByStacks };
+    GmshOptions { scale: 1.0, periodic: true, splitting: Splitting::ByStacks, curved: false };
 
 fn parse(bytes: &[u8], options: GmshOptions) -> std::result::Result<ImportedMesh, String> {
     super::parse(bytes, "model".as_ref(), options)

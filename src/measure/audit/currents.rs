@@ -1,7 +1,7 @@
 //! Net currents that nobody asked for, and impressed currents that do not flow.
 
 use super::{AuditedStep, Scale};
-use crate::derham::Side;
+use crate::derham::{QuadraturePoint, Side};
 use crate::model::Model;
 use crate::sets::DisjointSets;
 use crate::solution::SolutionView;
@@ -100,9 +100,9 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
     Ok(groups)
 }
 
-fn integral(solution: &SolutionView, region: usize, density: impl Fn(usize) -> f64 + Sync) -> f64 {
+fn integral(solution: &SolutionView, region: usize, density: impl Fn(&QuadraturePoint) -> f64 + Sync) -> f64 {
     let model = solution.model;
-    model.integral_over(&model.regions[region].cells, |point| point.volume * density(point.cell))
+    model.integral_over(&model.regions[region].cells, |point| point.volume * density(point))
 }
 
 impl CurrentEvidence {
@@ -114,30 +114,30 @@ impl CurrentEvidence {
         self.fed.resize(conductors.fed.len(), FedCurrent::default());
         // A given H may ask for a net current, which then comes with the sources'.
         let is_asked = solution.model.magnetic_fields().next().is_some();
-        let unasked = |cell: usize| {
+        let unasked = |at: &QuadraturePoint| {
             if is_asked {
-                solution.field.induced_current(cell)
+                solution.field.induced_current(at)
             } else {
-                solution.field.current.mean(cell)
+                solution.field.current.at(at)
             }
         };
         for (sums, regions) in self.isolated.iter_mut().zip(&conductors.isolated) {
             let net =
-                regions.iter().map(|&region| integral(solution, region, |cell| unasked(cell).z));
+                regions.iter().map(|&region| integral(solution, region, |at| unasked(at).z));
             sums.square += weight * net.sum::<f64>().powi(2);
             sums.loss +=
                 weight * regions.iter().map(|&region| entry.budget.losses[region]).sum::<f64>();
         }
-        let given = |cell: usize| -> Vec3 {
+        let given = |at: &QuadraturePoint| -> Vec3 {
             let closing =
-                solution.field.static_field(cell) * solution.model.materials.conductivity[cell];
-            solution.field.source_current(cell) - closing
+                solution.field.static_field(at) * solution.model.materials.conductivity.at(at);
+            solution.field.source_current(at) - closing
         };
         for (sums, &region) in self.fed.iter_mut().zip(&conductors.fed) {
-            sums.given += weight * integral(solution, region, |cell| given(cell).norm_squared());
+            sums.given += weight * integral(solution, region, |at| given(at).norm_squared());
             sums.flowing += weight
-                * integral(solution, region, |cell| {
-                    given(cell).dot(&solution.field.current.mean(cell))
+                * integral(solution, region, |at| {
+                    given(at).dot(&solution.field.current.at(at))
                 });
         }
     }

@@ -47,6 +47,9 @@ pub struct ScenarioSpec {
     pub initial: InitialSpec,
     /// The time steps.
     pub time: TimeSpec,
+    /// 1 for a B that is constant in each cell. 2 for a linear one, on curved cells if the mesh has them.
+    #[serde(default = "Number::one")]
+    pub order: Number,
     /// How convection is discretised.
     #[serde(default)]
     pub scheme: Scheme,

@@ -1,0 +1,66 @@
+//! The cycle for second order: sweeps over all unknowns, round the first-order cycle.
+//!
+//! The higher functions are too rough to need a coarse level of their own.
+
+use super::auxiliary::Cycle;
+use super::patches::Relaxation;
+use super::sparse::{from_rows, rows};
+use super::vector::update;
+use super::{CoarseLevel, LinearOperator, Preconditioner, Sparse};
+
+/// A sweep, the first-order cycle, and a sweep back.
+pub struct TwoLevelCycle {
+    sweeps: Relaxation,
+    /// The first-order unknowns, with their block of the matrix and its cycle.
+    unknowns: Vec<u32>,
+    block: Sparse,
+    cycle: Cycle,
+    residual: Vec<f64>,
+    correction: Vec<f64>,
+}
+
+impl TwoLevelCycle {
+    pub fn new(matrix: &Sparse, CoarseLevel { unknowns, helpers, patches }: CoarseLevel) -> Self {
+        let block = block_of(matrix, &unknowns);
+        let (cycle, zeros) = (Cycle::new(&block, helpers), vec![0.0; unknowns.len()]);
+        let sweeps = Relaxation::new(matrix, patches);
+        Self { sweeps, unknowns, block, cycle, residual: zeros.clone(), correction: zeros }
+    }
+}
+
+fn block_of(matrix: &Sparse, unknowns: &[u32]) -> Sparse {
+    let mut places = vec![None; matrix.rows()];
+    unknowns.iter().zip(0..).for_each(|(&unknown, place)| places[unknown as usize] = Some(place));
+    from_rows((unknowns.len(), unknowns.len()), |row, entries| {
+        let all = rows(matrix).entries(unknowns[row] as usize);
+        entries.extend(all.filter_map(|(column, value)| Some((places[column]?, value))));
+    })
+}
+
+impl Preconditioner for TwoLevelCycle {
+    fn apply(
+        &mut self,
+        operator: &mut dyn LinearOperator,
+        rhs: &[f64],
+        x: &mut [f64],
+        _: f64,
+    ) -> usize {
+        let Self { sweeps, unknowns, block, cycle, residual, correction } = self;
+        let matrix = operator.matrix();
+        sweeps.start(matrix, rhs, x);
+        update(residual, |i, residual| {
+            let row = unknowns[i] as usize;
+            *residual = rhs[row] - rows(matrix).times(row, x);
+        });
+        cycle.approximate(block, residual, correction);
+        unknowns.iter().zip(correction).for_each(|(&i, change)| x[i as usize] += *change);
+        sweeps.finish(matrix, rhs, x);
+        1
+    }
+
+    fn follow(&mut self, operator: &dyn LinearOperator) {
+        self.sweeps.rebuild(operator.matrix());
+        self.block = block_of(operator.matrix(), &self.unknowns);
+        self.cycle.follow(&&self.block);
+    }
+}

@@ -1,0 +1,95 @@
+//! A mesh as VTK wants it: on its corners, or at second order as quadratic cells.
+
+use crate::Vec3;
+use crate::linalg::vector::{Entry, tabulate};
+use crate::mesh::{Location, Mesh};
+use crate::model::Model;
+use std::collections::HashMap;
+use vtkio::model::CellType;
+
+/// The two corners that each node of a quadratic cell lies between, in VTK's order.
+const TRIANGLE: &[[usize; 2]] = &[[0, 0], [1, 1], [2, 2], [0, 1], [1, 2], [0, 2]];
+const TETRAHEDRON: &[[usize; 2]] =
+    &[[0, 0], [1, 1], [2, 2], [3, 3], [0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]];
+
+/// Points, and cells of one type.
+pub struct Grid {
+    pub points: Vec<Vec3>,
+    pub cell_type: CellType,
+    pub per_cell: usize,
+    pub connectivity: Vec<u64>,
+}
+
+/// A cell's corners in an order that is right-handed.
+fn right_handed(mesh: &Mesh, cell: usize) -> [usize; 4] {
+    if mesh.simplex(cell).signed_volume < 0.0 { [1, 0, 2, 3] } else { [0, 1, 2, 3] }
+}
+
+impl Grid {
+    pub fn of_corners(mesh: &Mesh) -> Self {
+        let of_cell = |cell: usize| {
+            let corners = right_handed(mesh, cell).into_iter().take(mesh.dim + 1);
+            corners.map(move |corner| u64::from(mesh.cells[cell][corner]))
+        };
+        Self {
+            points: mesh.points.clone(),
+            cell_type: if mesh.dim == 3 { CellType::Tetra } else { CellType::Triangle },
+            per_cell: mesh.dim + 1,
+            connectivity: (0..mesh.cells.len()).flat_map(of_cell).collect(),
+        }
+    }
+}
+
+/// The nodes of quadratic cells. Each region has its own, so a field keeps its jumps between regions.
+pub struct QuadraticNodes {
+    pattern: &'static [[usize; 2]],
+    /// Cell after cell.
+    of_cells: Vec<u32>,
+    /// The number of cells at each.
+    sharers: Vec<u32>,
+}
+
+impl QuadraticNodes {
+    pub fn new(model: &Model) -> Self {
+        let mesh = &model.complex.mesh;
+        let pattern = if mesh.dim == 3 { TETRAHEDRON } else { TRIANGLE };
+        let (mut numbers, mut of_cells, mut sharers) = (HashMap::new(), Vec::new(), Vec::new());
+        for (cell, (points, region)) in mesh.cells.iter().zip(&model.materials.region).enumerate() {
+            let corners = right_handed(mesh, cell);
+            for ends in pattern {
+                let [a, b] = ends.map(|end| points[corners[end]]);
+                let node = *numbers.entry([*region, a.min(b), a.max(b)]).or_insert_with(|| {
+                    sharers.push(0);
+                    sharers.len() as u32 - 1
+                });
+                sharers[node as usize] += 1;
+                of_cells.push(node);
+            }
+        }
+        Self { pattern, of_cells, sharers }
+    }
+
+    /// At each node, the mean of a `field` over the cells that have the node.
+    pub fn values<V: Entry>(&self, mesh: &Mesh, field: impl Fn(&Location) -> V + Sync) -> Vec<V> {
+        let in_cells = tabulate(self.of_cells.len(), |i| {
+            let (cell, mut barycentric) = (i / self.pattern.len(), [0.0; 4]);
+            let corners = right_handed(mesh, cell);
+            self.pattern[i % self.pattern.len()].iter().for_each(|&end| barycentric[corners[end]] += 0.5);
+            field(&Location { cell, barycentric })
+        });
+        let mut means = vec![V::ZERO; self.sharers.len()];
+        for (node, value) in self.of_cells.iter().map(|&node| node as usize).zip(in_cells) {
+            means[node] = means[node] + value * (1.0 / f64::from(self.sharers[node]));
+        }
+        means
+    }
+
+    pub fn grid(&self, mesh: &Mesh) -> Grid {
+        Grid {
+            points: self.values(mesh, |at| mesh.shape(at.cell).point(&at.barycentric)),
+            cell_type: if mesh.dim == 3 { CellType::QuadraticTetra } else { CellType::QuadraticTriangle },
+            per_cell: self.pattern.len(),
+            connectivity: self.of_cells.iter().map(|&node| u64::from(node)).collect(),
+        }
+    }
+}
