@@ -63,6 +63,36 @@ def check_series(folder: Path, dim: int) -> None:
     )
 
 
+def check_second_order(folder: Path, dim: int) -> None:
+    """VTK finds the volume of a curved disc or cylinder, and a linear B at every node."""
+    a = "(1 - x^2 - y^2)/2"
+    text = {
+        "units": "dimensionless",
+        "magnetic_reynolds": 1,
+        "order": 2,
+        "mesh": {"file": str(ROOT / f"tests/meshes/curved_{['disc', 'cylinder'][dim - 2]}.msh")},
+        "regions": {"body": {"conductivity": 1}},
+        "initial": {"vector_potential": a if dim == 2 else [0, 0, a]},
+        "time": {"end": 0.01, "step": 0.01},
+    }
+    run(text, folder)
+    file = folder / next(ElementTree.parse(folder / "fields.pvd").iter("DataSet")).attrib["file"]
+    grid = read(file)
+    x, y, _ = vtk_to_numpy(grid.GetPoints().GetData()).T
+    b = vtk_to_numpy(grid.GetPointData().GetArray("B"))
+    # A curved cell holds that field only nearly. The cells' means would be off by 0.1 and 0.3.
+    assert np.abs(b[:, :2] - np.c_[-y, x]).max() < [0.02, 0.1][dim - 2]
+    assert dim == 3 or np.abs(vtk_to_numpy(grid.GetPointData().GetArray("A")) - (1 - x**2 - y**2) / 2).max() < 1e-3
+    assert (meshio.read(file).point_data["B"] == b).all()
+    assert grid.GetCellData().GetVectors().GetName() == "B"
+    for own in (grid, read(folder / "regions.vtu")):
+        pieces = vtk.vtkTessellatorFilter(input_data=own, chord_error=1e-4)
+        sizes = vtk.vtkIntegrateAttributes(input_connection=pieces.GetOutputPort())
+        sizes.Update()
+        size = sizes.GetOutput().GetCellData().GetArray(["Area", "Volume"][dim - 2]).GetValue(0)
+        assert abs(size / np.pi - 1) < 3e-3, size
+
+
 def check_solutions(folder: Path) -> None:
     for space in ("grad", "curl"):
         file = ROOT / f"scenarios/problem_{space}.json"
@@ -79,5 +109,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for dimension in (2, 3):
             check_series(Path(scratch) / f"decay_{dimension}d", dimension)
+            check_second_order(Path(scratch) / f"curved_{dimension}d", dimension)
         check_solutions(Path(scratch))
     print("VTK and meshio read the right values and times")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 RUN_GMSH = "import sys, gmsh; gmsh.initialize(sys.argv, run=True); gmsh.finalize()"
+CURVED = ("-order", "2", "-optimize_ho")
 
 
 def make(geo: str, dim: int, target: Path, *flags: str, **numbers: float) -> Path:
@@ -54,6 +55,20 @@ def shipped() -> None:
     fixture("layers", 3, "layers_tube", shape=4, layers=3, growth=2.5)
     fixture("cube", 3, "cube_0.3", h=0.3)
     fixture("cube", 3, "cube_mildly_graded", h=0.4, grading=5)
+    fixture("cube", 3, "cube_0.4", h=0.4)
+    fixture("layers", 3, "coarse_layers_extruded", shape=0, h=0.5, layers=3, growth=3.5)
+    fixture("layers", 3, "coarse_layers_beside_round", shape=1, h=0.6, layers=2, growth=5)
+    curved: list[tuple[str, int, str, dict[str, float]]] = [
+        ("round", 2, "disc", {"h": 0.25, "flat": 1}),
+        ("round", 3, "cylinder", {"h": 0.6, "even": 1}),
+        ("layers", 2, "layers_2d", {"shape": 2, "flat": 1, "h": 0.2, "layers": 5, "growth": 2}),
+        ("layers", 3, "layers_cylinder", {"shape": 3, "h": 0.4, "layers": 2, "growth": 5}),
+        ("layers", 3, "layers_ball", {"shape": 2, "h": 0.5, "layers": 2, "growth": 5}),
+        ("rotor", 2, "rotor", {"h": 8}),
+    ]
+    for geo, dim, name, numbers in curved:
+        fixture(geo, dim, f"curved_{name}", "-order", "2", **numbers)
+        shorten(ROOT / f"tests/meshes/curved_{name}.msh")
     slice_of_rotor = {"h": 5, "first": 0.1, "growth": 1.3, "layers": 11, "length": 5, "slices": 1}
     devices: list[tuple[str, int, str, dict[str, float]]] = [
         ("wire", 2, "wire", {}),

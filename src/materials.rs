@@ -242,7 +242,8 @@ mod tests {
         let h = materials.h(at, &b);
         assert!((materials.b(at, &h) - b).norm() < 1e-14);
         assert!(
-            (materials.h(at, &(b + change)) - h - materials.change_of_h(at, &change)).norm() < 1e-14
+            (materials.h(at, &(b + change)) - h - materials.change_of_h(at, &change)).norm()
+                < 1e-14
         );
         // H is the energy's derivative, and the co-energy its Legendre transform.
         let energy = |b: Vec3| materials.energy_density(at, &b);

@@ -4,6 +4,7 @@ use crate::analysis::{Transient, coupled_parts};
 use crate::checkpoint::{Checkpoint, Section};
 use crate::columns::Row;
 use crate::measure::{Instruments, Meter, Overview};
+use crate::mesh::{Locator, in_plane};
 use crate::model::Model;
 use crate::solution::SolutionView;
 use crate::text::short;
@@ -147,6 +148,15 @@ impl Simulation {
     /// B, which is constant in each cell.
     pub fn magnetic_field(&self) -> Vec<[f64; 3]> {
         self.in_cells(|solution, cell| solution.field.magnetic.mean(cell))
+    }
+
+    /// B at each of `points`, unsmoothed, or `None` for one outside the mesh.
+    pub fn magnetic_field_at(&self, points: &[[f64; 3]]) -> Vec<Option<[f64; 3]>> {
+        let solution = self.solution();
+        let (complex, field) = (&solution.model.complex, solution.field.magnetic);
+        let locator = Locator::new(&complex.mesh);
+        let at = |&point: &[f64; 3]| locator.locate(&in_plane(point.into(), complex.dim()), 1e-9);
+        points.iter().map(|point| Some(field.anywhere(complex, &at(point)?).into())).collect()
     }
 
     /// The mean of E in each cell.

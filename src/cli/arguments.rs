@@ -1,8 +1,8 @@
 //! The command line.
 
 use crate::derham::Order;
-use crate::scenario::Document;
 use crate::formula::{self, Scope};
+use crate::scenario::Document;
 use crate::{Destination, Error};
 use clap::{Args, Parser, Subcommand};
 use std::path::{Path, PathBuf};
@@ -135,7 +135,9 @@ impl ScenarioInput {
     pub fn document(&self) -> crate::Result<Document> {
         let document = Document::read(&self.input.file)?;
         if document.is_problem() && self.order.is_some() {
-            return Err(document.root().error("a stationary problem has no order to choose. Leave out --order."));
+            return Err(document
+                .root()
+                .error("a stationary problem has no order to choose. Leave out --order."));
         }
         Ok(document.with_order(self.order))
     }

@@ -49,13 +49,20 @@ impl Averaging {
     /// It keeps a continuous field as it is.
     pub fn of_corners(self) -> Self {
         let corners = self.corners;
-        let nodes = tabulate(self.nodes.len() * corners, |i| [self.nodes[i / corners][i % corners]; 4]);
+        let nodes =
+            tabulate(self.nodes.len() * corners, |i| [self.nodes[i / corners][i % corners]; 4]);
         Self {
-            around: Neighbourhoods::new(self.inverse_volumes.len(), nodes.len(), |i| &nodes[i][..1]),
+            around: Neighbourhoods::new(self.inverse_volumes.len(), nodes.len(), |i| {
+                &nodes[i][..1]
+            }),
             volumes: tabulate(nodes.len(), |i| self.volumes[i / corners] / corners as f64),
+            inverse_volumes: self
+                .inverse_volumes
+                .iter()
+                .map(|inverse| inverse * corners as f64)
+                .collect(),
             corners: 1,
             nodes,
-            ..self
         }
     }
 

@@ -1,7 +1,7 @@
 //! A topology with its points in place.
 
-use super::topology::{Owner, Topology, key, points_of};
 use super::sampling::Sampling;
+use super::topology::{Owner, Topology, key, points_of};
 use super::{Form, Order, Side};
 use crate::Vec3;
 use crate::mesh::{Facet, Mesh};

@@ -14,7 +14,7 @@
 
 use super::{CellField, Complex, Form, QuadraturePoint, WHITNEY};
 use crate::Vec3;
-use crate::mesh::{Simplex, centre};
+use crate::mesh::{Location, Simplex, centre};
 
 /// The most functions that a cell has with Whitney's and one more family, and with all three.
 pub const ENRICHED: usize = 12;
@@ -84,21 +84,32 @@ impl<T: Blank, const N: usize> Blank for [T; N] {
 }
 
 /// The basis functions of one cell, of which there are at most `N`.
+///
+/// The small elements are unrolled into each kernel. For the largest that would gain little, and double the
+/// time to compile, so its loops stay loops and its basis is a call.
+#[derive(Clone, Copy)]
 pub struct Element<'a, const N: usize = WHITNEY> {
     pub(super) complex: &'a Complex,
     pub(super) form: Form,
     pub(super) has_gradients: bool,
-    pub is_second_order: bool,
+    pub(super) has_facet_functions: bool,
     pub cell: usize,
     /// That of the cell's corners.
     pub simplex: Simplex,
 }
 
 impl<const N: usize> Element<'_, N> {
+    const IS_LARGE: bool = N == QUADRATIC;
+
+    #[inline(always)]
+    pub fn is_second_order(&self) -> bool {
+        Self::IS_LARGE && self.has_facet_functions
+    }
+
     /// The number of its functions.
     #[inline(always)]
     pub fn count(&self) -> usize {
-        match (self.is_second_order, self.has_gradients) {
+        match (self.is_second_order(), self.has_gradients) {
             (true, _) => self.form.first_facet_function() + self.form.dim.pow(2) - 1,
             (false, true) => ENRICHED,
             (false, false) => self.form.count(),
@@ -106,15 +117,12 @@ impl<const N: usize> Element<'_, N> {
         .min(N)
     }
 
-    #[inline(always)]
-    pub fn is_curved(&self) -> bool {
-        self.is_second_order && self.complex.mesh.bows_of(self.cell).is_some()
-    }
-
     /// The simplex whose gradients and volume the cell has at a point.
     #[inline(always)]
     pub fn simplex_at(&self, at: &[f64; 4]) -> Simplex {
-        if self.is_curved() { self.complex.mesh.shape(self.cell).tangent(at) } else { self.simplex }
+        let mesh = &self.complex.mesh;
+        let is_curved = self.is_second_order() && mesh.bows_of(self.cell).is_some();
+        if Self::IS_LARGE && is_curved { mesh.shape(self.cell).tangent(at) } else { self.simplex }
     }
 
     /// `whitney(local)` for each of Whitney's functions, then `gradient(edge)` for each edge's. Each of a
@@ -137,7 +145,7 @@ impl<const N: usize> Element<'_, N> {
                 |edge| values[WHITNEY + edge] = gradient(edge),
             );
         }
-        if self.is_second_order {
+        if Self::IS_LARGE && self.is_second_order() {
             self.form.next().each(
                 #[inline(always)]
                 |facet| {
@@ -165,6 +173,9 @@ impl<const N: usize> Element<'_, N> {
 
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        if Self::IS_LARGE {
+            return (0..self.count()).for_each(visit);
+        }
         self.form.each(
             #[inline(always)]
             |local| visit(local),
@@ -175,10 +186,10 @@ impl<const N: usize> Element<'_, N> {
     /// The points of a rule that is exact for the product of B with any function or derivative.
     #[inline(always)]
     pub fn quadrature(&self) -> impl Iterator<Item = QuadraturePoint> + use<'_, N> {
-        let count = if self.is_second_order { self.complex.points_per_cell() } else { 1 };
+        let count = if self.is_second_order() { self.complex.points_per_cell() } else { 1 };
         (0..count).map(
             #[inline(always)]
-            |number| match self.is_second_order {
+            |number| match self.is_second_order() {
                 true => self.complex.quadrature_point(self.cell, number),
                 false => {
                     let (barycentric, volume) = (centre(self.form.dim), self.simplex.volume());
@@ -190,11 +201,46 @@ impl<const N: usize> Element<'_, N> {
 
     #[inline(always)]
     pub fn volume(&self) -> f64 {
-        if self.is_second_order { self.complex.volumes[self.cell] } else { self.simplex.volume() }
+        if self.is_second_order() { self.complex.volumes[self.cell] } else { self.simplex.volume() }
     }
 
     #[inline(always)]
     pub fn values(&self, at: &[f64; 4]) -> [Vec3; N] {
+        if Self::IS_LARGE { self.call_values(at) } else { self.inline_values(at) }
+    }
+
+    /// The grad, curl or div of each function.
+    #[inline(always)]
+    pub fn derivatives(&self, at: &[f64; 4]) -> [Vec3; N] {
+        if Self::IS_LARGE { self.call_derivatives(at) } else { self.inline_derivatives(at) }
+    }
+
+    /// The same element of E, with its dimension as a constant.
+    #[inline(always)]
+    fn sized(&self, dim: usize) -> Self {
+        Self { form: Form::electric(dim), ..*self }
+    }
+
+    #[inline(never)]
+    fn call_values(&self, at: &[f64; 4]) -> [Vec3; N] {
+        if self.form.dim == 3 {
+            self.sized(3).inline_values(at)
+        } else {
+            self.sized(2).inline_values(at)
+        }
+    }
+
+    #[inline(never)]
+    fn call_derivatives(&self, at: &[f64; 4]) -> [Vec3; N] {
+        if self.form.dim == 3 {
+            self.sized(3).inline_derivatives(at)
+        } else {
+            self.sized(2).inline_derivatives(at)
+        }
+    }
+
+    #[inline(always)]
+    fn inline_values(&self, at: &[f64; 4]) -> [Vec3; N] {
         let (form, simplex) = (self.form, self.simplex_at(at));
         let (whitney, gradients) = (form.basis(&simplex, at), &simplex.gradients);
         self.by_family(
@@ -216,9 +262,8 @@ impl<const N: usize> Element<'_, N> {
         )
     }
 
-    /// The grad, curl or div of each function.
     #[inline(always)]
-    pub fn derivatives(&self, at: &[f64; 4]) -> [Vec3; N] {
+    fn inline_derivatives(&self, at: &[f64; 4]) -> [Vec3; N] {
         let (next, simplex) = (self.form.next(), self.simplex_at(at));
         let whitney = self.form.derivatives(&simplex);
         self.by_family(
@@ -274,7 +319,7 @@ impl<const N: usize> Element<'_, N> {
     /// The mass matrix, with a `weight`.
     #[inline(always)]
     pub fn weighted_mass(&self, weight: &CellField<f64>) -> [[f64; N]; N] {
-        if !self.is_second_order {
+        if !Self::IS_LARGE {
             return self.mass(weight[self.cell]);
         }
         let mut matrix = [[0.0; N]; N];
@@ -374,6 +419,28 @@ impl<const N: usize> Element<'_, N> {
     #[inline(always)]
     pub fn value(&self, at: &[f64; 4], coefficients: &[f64; N]) -> Vec3 {
         self.combine(&self.values(at), coefficients)
+    }
+
+    /// (f, curl w) for each function.
+    #[inline(always)]
+    pub fn against_curls(&self, f: impl Fn(&QuadraturePoint) -> Vec3) -> [f64; N] {
+        if !self.is_second_order() || self.complex.mesh.bows_of(self.cell).is_some() {
+            return self.integrate(
+                #[inline(always)]
+                |at| self.against(&(f(at) * at.volume), &self.derivatives(&at.barycentric)),
+            );
+        }
+        // In a straight cell the curls are linear, so the corners do for all the points.
+        let (mut moments, mut sums) = ([Vec3::zeros(); 4], [0.0; N]);
+        for point in self.quadrature() {
+            let f = f(&point) * point.volume;
+            moments.iter_mut().zip(point.barycentric).for_each(|(sum, hat)| *sum += f * hat);
+        }
+        for (corner, moment) in moments[..=self.form.dim].iter().enumerate() {
+            let curls = self.derivatives(&Location::of_corner(self.cell, corner).barycentric);
+            self.for_each(|w| sums[w] += moment.dot(&curls[w]));
+        }
+        sums
     }
 
     /// The sum over the rule's points of a `term` for each function.

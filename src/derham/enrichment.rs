@@ -64,8 +64,12 @@ impl Enrichment {
             })
             .collect();
         let size = count as usize + edges.len();
-        Self { edges, of_whitney: (0..count).collect(), of_edges, ..Self::default() }
-            .with_cells(topology, thin, size, |cell| is_enriched[cell])
+        Self { edges, of_whitney: (0..count).collect(), of_edges, ..Self::default() }.with_cells(
+            topology,
+            thin,
+            size,
+            |cell| is_enriched[cell],
+        )
     }
 
     /// At second order: the facets' functions, and in 3D a gradient on each edge of the `conducting` cells.
@@ -74,7 +78,8 @@ impl Enrichment {
         let edges = if dim == 3 { topology.simplices_of(1, conducting) } else { Vec::new() };
         let leader = |facet: usize| {
             let Owner { cell, local } = topology.owner(dim - 1, facet);
-            let rim = form.next().boundary(local).map(|face| topology.supports(form, cell)[face.local]);
+            let rim =
+                form.next().boundary(local).map(|face| topology.supports(form, cell)[face.local]);
             rim.min().unwrap_or(0) as usize
         };
         let leaders: Vec<usize> = (0..topology.count(dim - 1)).map(leader).collect();
@@ -96,8 +101,12 @@ impl Enrichment {
         let mut of_edges = vec![ABSENT; if dim == 3 { topology.count(1) } else { 0 }];
         edges.iter().for_each(|&edge| of_edges[edge as usize] = follow(edge as usize, 1));
         let of_facets = leaders.into_iter().map(|leader| follow(leader, dim as u32 - 1)).collect();
-        Self { edges, of_whitney, of_edges, of_facets, ..Self::default() }
-            .with_cells(topology, thin, size as usize, |_| true)
+        Self { edges, of_whitney, of_edges, of_facets, ..Self::default() }.with_cells(
+            topology,
+            thin,
+            size as usize,
+            |_| true,
+        )
     }
 
     /// Finds the owners of so many unknowns, and lists the unknowns of each cell that `is_enriched`.

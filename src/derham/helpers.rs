@@ -5,7 +5,9 @@ use super::{Form, Owner, Side, Space};
 use crate::Vec3;
 use crate::linalg::sparse::{from_rows, rows};
 use crate::linalg::vector::tabulate;
-use crate::linalg::{Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse};
+use crate::linalg::{
+    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse,
+};
 use nalgebra::Matrix3;
 
 /// By this many times its diagonal a wall holds a nodal field. From 2 to 20 it makes no difference.
@@ -111,7 +113,8 @@ impl<const N: usize> Space<'_, N> {
         let kernel = from_rows((self.size(), before.size()), |row, entries| {
             let Owner { cell, local } = self.owner(row);
             if let Some(&simplex) = complex.supports(form, cell).get(local) {
-                let terms = rows(&derivative).entries(simplex as usize).filter(|&(j, _)| was_free[j]);
+                let terms =
+                    rows(&derivative).entries(simplex as usize).filter(|&(j, _)| was_free[j]);
                 entries.extend(terms.map(|(j, sign)| (j as u32, sign)));
             }
         });

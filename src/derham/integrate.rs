@@ -23,7 +23,10 @@ pub(super) fn reduce_samples<T: Send>(
             starts.push(all.len());
         }
         let values = field.sample(&all, time)?;
-        Ok(range.zip(starts.windows(2)).map(|(i, own)| reduce(i, &values[own[0]..own[1]])).collect())
+        Ok(range
+            .zip(starts.windows(2))
+            .map(|(i, own)| reduce(i, &values[own[0]..own[1]]))
+            .collect())
     });
     let mut all = Vec::with_capacity(count);
     for chunk in chunks {
@@ -52,7 +55,8 @@ impl<const N: usize> Samples<'_, N> {
     fn moments(&self, pair: impl Fn(&[f64; 4], &Vec3) -> Vec3) -> [f64; N] {
         let mut moments = [0.0; N];
         for (Abscissa { barycentric, weight }, value) in self.rule.iter().zip(self.values) {
-            let (basis, value) = (self.element.values(barycentric), pair(barycentric, value) * *weight);
+            let (basis, value) =
+                (self.element.values(barycentric), pair(barycentric, value) * *weight);
             moments.iter_mut().zip(&basis).for_each(|(moment, w)| *moment += w.dot(&value));
         }
         moments
@@ -109,7 +113,8 @@ impl<const N: usize> Space<'_, N> {
         let integrand = Integrand { field, time, degree: dim - 1 };
         let place = |i: usize| Owner { cell: sides[i].cell, local: dim - sides[i].corner };
         let parts = self.integrate(integrand, sides.len(), place, |i, samples| {
-            let normal = |at: &[f64; 4]| samples.element.simplex_at(at).facet_normal(sides[i].corner);
+            let normal =
+                |at: &[f64; 4]| samples.element.simplex_at(at).facet_normal(sides[i].corner);
             samples.moments(|at, value| pair(&normal(at), value))
         })?;
         for (&side, moments) in sides.iter().zip(parts) {
@@ -172,7 +177,11 @@ impl Space<'_, QUADRATIC> {
             let (element, mut matrix) = (self.sized::<DIM, N>().element(cell), [[0.0; N]; N]);
             for point in element.quadrature() {
                 let (curls, weight) = (element.derivatives(&point.barycentric), weight.at(&point));
-                element.add_products(&curls, &curls.map(|curl| curl * (weight * point.volume)), &mut matrix);
+                element.add_products(
+                    &curls,
+                    &curls.map(|curl| curl * (weight * point.volume)),
+                    &mut matrix,
+                );
             }
             matrix
         });
@@ -203,16 +212,12 @@ impl Space<'_, QUADRATIC> {
                 return [0.0; N];
             }
             let element = self.sized::<DIM, N>().element(cell);
+            if curl {
+                return element.against_curls(&f);
+            }
             element.integrate(
                 #[inline(always)]
-                |point| {
-                    let (f, at) = (f(point) * point.volume, &point.barycentric);
-                    if curl {
-                        element.against(&f, &element.derivatives(at))
-                    } else {
-                        element.against(&f, &element.values(at))
-                    }
-                },
+                |at| element.against(&(f(at) * at.volume), &element.values(&at.barycentric)),
             )
         });
     }
@@ -240,7 +245,9 @@ impl Space<'_, QUADRATIC> {
         sum(count, |i| {
             let space = self.sized::<DIM, N>();
             let (element, own) = (space.element(cell(i)), space.gather(cell(i), values));
-            let term = |at: QuadraturePoint| f(i, &at).dot(&element.value(&at.barycentric, &own)) * at.volume;
+            let term = |at: QuadraturePoint| {
+                f(i, &at).dot(&element.value(&at.barycentric, &own)) * at.volume
+            };
             element.quadrature().map(term).sum::<f64>()
         })
     }

@@ -69,7 +69,8 @@ impl Moments {
         let (form, accuracy) = (Form::magnetic(dim), Accuracy::Quintic);
         let mut moments = Self::of_space(form, form.count(), accuracy);
         for (facet, corners) in form.supports().iter().enumerate() {
-            let terms = |which| Self::mean(corners, accuracy, facet, dual_profile(dim, which, corners));
+            let terms =
+                |which| Self::mean(corners, accuracy, facet, dual_profile(dim, which, corners));
             moments.terms.extend((0..dim - 1).map(terms));
         }
         moments
@@ -85,8 +86,9 @@ impl Moments {
     ) -> f64 {
         let (mesh, straight) = (&complex.mesh, complex.mesh.corners(cell));
         let term = |Term { barycentric, weight, along }: &Term| {
-            let corners =
-                mesh.bows_of(cell).map_or(straight, |_| mesh.shape(cell).tangent(barycentric).corners);
+            let corners = mesh
+                .bows_of(cell)
+                .map_or(straight, |_| mesh.shape(cell).tangent(barycentric).corners);
             weight * field(barycentric).dot(&self.form.extent(&corners, *along))
         };
         self.terms[local].iter().map(term).sum()

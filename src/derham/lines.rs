@@ -66,7 +66,8 @@ impl<const N: usize> Space<'_, N> {
     /// The same for the potentials: the vertices' hats, and then the edges' bubbles.
     pub(super) fn potential_patches(self, lines: &[Vec<u32>]) -> Vec<PatchUnknowns> {
         let hats = (0..self.complex.count(0) as u32).map(|vertex| [vertex; 3]);
-        let bubbles = self.gradient_unknowns().into_iter().map(|unknown| self.ends(unknown as usize));
+        let bubbles =
+            self.gradient_unknowns().into_iter().map(|unknown| self.ends(unknown as usize));
         let ends: Vec<[u32; 3]> = hats.chain(bubbles).collect();
         gather(self.complex, lines, &ends, vec![true; ends.len()])
     }

@@ -25,7 +25,9 @@ impl Complex {
     }
 
     fn constant_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {
-        CellField::sampled(self, |cell, b| b[0] = self.space(Form::magnetic(DIM)).mean(cell, fluxes))
+        CellField::sampled(self, |cell, b| {
+            b[0] = self.space(Form::magnetic(DIM)).mean(cell, fluxes)
+        })
     }
 
     fn linear_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {
@@ -55,7 +57,8 @@ impl Complex {
             let straight = at_corners(&self.mesh.simplex_in::<DIM>(cell));
             for (point, value) in self.quadrature(cell).zip(values) {
                 let at = &point.barycentric;
-                let b = self.mesh.bows_of(cell).map_or(straight, |_| at_corners(&shape.tangent(at)));
+                let b =
+                    self.mesh.bows_of(cell).map_or(straight, |_| at_corners(&shape.tangent(at)));
                 *value = b[0] * at[0] + b[1] * at[1] + b[2] * at[2] + b[3] * at[3];
             }
         })

@@ -65,8 +65,8 @@ pub(super) struct Sampling {
 
 impl Sampling {
     pub fn new(mesh: &Mesh, order: Order) -> Self {
-        let [in_cells, on_facets] =
-            [mesh.dim + 1, mesh.dim].map(|corners| rule(&[0, 1, 2, 3][..corners], order.accuracy()));
+        let [in_cells, on_facets] = [mesh.dim + 1, mesh.dim]
+            .map(|corners| rule(&[0, 1, 2, 3][..corners], order.accuracy()));
         let count = in_cells.len();
         let volumes = tabulate(mesh.cells.len() * count, |i| {
             let Abscissa { barycentric, weight } = &in_cells[i % count];
@@ -78,7 +78,12 @@ impl Sampling {
         // A triangle lacks the last four.
         (0..10).for_each(|i| gram[(i, i)] += f64::from(gram[(i, i)] == 0.0));
         let inverse = gram.try_inverse().unwrap_or_else(SMatrix::zeros);
-        Self { kernels: at_points().map(|own| inverse * own).collect(), in_cells, on_facets, volumes }
+        Self {
+            kernels: at_points().map(|own| inverse * own).collect(),
+            in_cells,
+            on_facets,
+            volumes,
+        }
     }
 
     pub fn cell_volumes(&self) -> Vec<f64> {

@@ -5,8 +5,8 @@
 use super::element::{Family, Function};
 use super::enrichment::NO_ENRICHMENT;
 use super::{
-    Assembler, Complex, ENRICHED, Element, Enrichment, Form, Numbered, Order, Owner, QUADRATIC, Scatter,
-    Side, WHITNEY,
+    Assembler, Complex, ENRICHED, Element, Enrichment, Form, Numbered, Order, Owner, QUADRATIC,
+    Scatter, Side, WHITNEY,
 };
 use crate::Vec3;
 use crate::linalg::Sparse;
@@ -27,7 +27,7 @@ macro_rules! by_element {
         use $crate::derham::{ENRICHED, QUADRATIC, WHITNEY};
         match ($space.complex.dim(), $space.is_second_order(), $space.is_enriched()) {
             (2, false, _) => $($path).+::<2, WHITNEY>($($argument),*),
-            (2, true, _) => $($path).+::<2, ENRICHED>($($argument),*),
+            (2, true, _) => $($path).+::<2, QUADRATIC>($($argument),*),
             (_, false, false) => $($path).+::<3, WHITNEY>($($argument),*),
             (_, false, true) => $($path).+::<3, ENRICHED>($($argument),*),
             (_, true, _) => $($path).+::<3, QUADRATIC>($($argument),*),
@@ -78,7 +78,7 @@ impl<'a, const N: usize> Space<'a, N> {
 
     #[inline(always)]
     pub fn is_second_order(self) -> bool {
-        N > self.form.first_facet_function().max(WHITNEY) && self.complex.order == Order::Second
+        N == QUADRATIC && self.complex.order == Order::Second
     }
 
     /// The number of functions in the richest cell.
@@ -109,7 +109,10 @@ impl<'a, const N: usize> Space<'a, N> {
     /// The unknowns of the field that has these `values` on Whitney's simplices.
     pub fn of_whitney(self, values: &[f64]) -> Vec<f64> {
         let mut all = vec![0.0; self.size()];
-        values.iter().zip(0..).for_each(|(&value, i)| all[self.whitney_unknown(i) as usize] = value);
+        values
+            .iter()
+            .zip(0..)
+            .for_each(|(&value, i)| all[self.whitney_unknown(i) as usize] = value);
         all
     }
 
@@ -125,7 +128,9 @@ impl<'a, const N: usize> Space<'a, N> {
     }
 
     fn facet_unknowns(self, facet: usize) -> std::ops::Range<u32> {
-        self.enrichment.of_facet(facet).map_or(0..0, |first| first..first + self.form.dim as u32 - 1)
+        self.enrichment
+            .of_facet(facet)
+            .map_or(0..0, |first| first..first + self.form.dim as u32 - 1)
     }
 
     #[inline(always)]
@@ -145,7 +150,8 @@ impl<'a, const N: usize> Space<'a, N> {
     pub fn unknowns_in(self, side: Side) -> impl Iterator<Item = Numbered> + use<'a, N> {
         let (dim, simplices) =
             (self.form.dim, move || self.complex.simplices_in(self.form.degree, side));
-        let whitney = move |own: Numbered| Numbered { global: self.whitney_unknown(own.global), ..own };
+        let whitney =
+            move |own: Numbered| Numbered { global: self.whitney_unknown(own.global), ..own };
         let gradient = move |Numbered { local, global }| {
             Some(Numbered { local: WHITNEY + local, global: self.gradient_unknown(global)? })
         };
@@ -165,6 +171,12 @@ impl<'a, const N: usize> Space<'a, N> {
         self.unknowns_among(|degree| self.complex.simplices_of(degree, cells))
     }
 
+    /// Those of their facets' functions alone.
+    pub fn facet_unknowns_of(self, cells: &[u32]) -> Vec<u32> {
+        let facets = self.complex.simplices_of(self.form.dim - 1, cells);
+        facets.into_iter().flat_map(|facet| self.facet_unknowns(facet as usize)).collect()
+    }
+
     /// Those of the `simplices` of each degree.
     fn unknowns_among(self, simplices: impl Fn(usize) -> Vec<u32>) -> Vec<u32> {
         let own = simplices(self.form.degree);
@@ -180,7 +192,9 @@ impl<'a, const N: usize> Space<'a, N> {
     /// A cell that holds an unknown's simplex, and the place of its function there.
     #[inline]
     pub(super) fn owner(self, unknown: usize) -> Owner {
-        self.enrichment.owner(unknown).unwrap_or_else(|| self.complex.owner(self.form.degree, unknown))
+        self.enrichment
+            .owner(unknown)
+            .unwrap_or_else(|| self.complex.owner(self.form.degree, unknown))
     }
 
     /// The vertices of an unknown's simplex.
@@ -214,11 +228,11 @@ impl<'a, const N: usize> Space<'a, N> {
     #[inline(always)]
     pub fn element(self, cell: usize) -> Element<'a, N> {
         let Self { complex, form, .. } = self;
-        let (simplex, is_second_order) =
+        let (simplex, has_facet_functions) =
             (Simplex::new(form.dim, complex.mesh.corners(cell)), self.is_second_order());
         let has_gradients =
-            form.dim == 3 && (is_second_order || self.enriched_unknowns(cell).is_some());
-        Element { complex, form, has_gradients, is_second_order, cell, simplex }
+            form.dim == 3 && (has_facet_functions || self.enriched_unknowns(cell).is_some());
+        Element { complex, form, has_gradients, has_facet_functions, cell, simplex }
     }
 
     /// A cell's part of a global vector.
@@ -245,7 +259,7 @@ impl<'a, const N: usize> Space<'a, N> {
     #[inline(always)]
     pub fn mean(self, cell: usize, values: &[f64]) -> Vec3 {
         let (element, own) = (self.element(cell), self.gather(cell, values));
-        if !element.is_second_order {
+        if !element.is_second_order() {
             return element.value(&element.simplex.centre(), &own);
         }
         let terms = element.quadrature().map(|at| element.value(&at.barycentric, &own) * at.volume);

@@ -25,7 +25,8 @@ fn bent_box(dim: usize, bend: f64) -> Complex {
         let corners = mesh.corners(cell);
         Bows::new(dim, |i, j| {
             let [x, y, z] = (corners[i] + corners[j]).into();
-            Vec3::new((5.0 * y).sin(), (4.0 * x + z).cos(), (3.0 * x * y).sin() * (dim - 2) as f64) * bend
+            Vec3::new((5.0 * y).sin(), (4.0 * x + z).cos(), (3.0 * x * y).sin() * (dim - 2) as f64)
+                * bend
         })
     };
     mesh.bows = (0..mesh.cells.len()).map(bows).collect();
@@ -43,7 +44,9 @@ fn the_second_order_space_holds_a_field_with_a_linear_curl() {
         let enrichment = Enrichment::of_second_order(&complex, &all_cells(&complex), &[]);
         let (space, a, b) = (complex.enriched(&enrichment), field(a), field(b));
         let values = space.interpolate(&a).unwrap();
-        let of_a = |_: &Element<QUADRATIC>, at: &QuadraturePoint| space.value(at.cell, &at.barycentric, &values);
+        let of_a = |_: &Element<QUADRATIC>, at: &QuadraturePoint| {
+            space.value(at.cell, &at.barycentric, &values)
+        };
         assert!(space.distance(&a, 0.0, of_a).unwrap() < 1e-13);
         let curl = complex.magnetic_field(&multiply(&space.curl(), &values));
         assert!(space.distance(&b, 0.0, |_, at| curl.at(at)).unwrap() < 1e-13);
@@ -60,7 +63,9 @@ fn on_curved_cells_b_is_the_curl_and_its_normal_part_is_continuous() {
         let values = noise(space.size(), 3);
         let b = complex.magnetic_field(&multiply(&space.curl(), &values));
         let rounding = 1e-12 * b.iter().map(Vec3::norm).fold(0.0, f64::max);
-        for (side, beyond) in complex.sides().filter_map(|side| Some((side, neighbours.across(side)?))) {
+        for (side, beyond) in
+            complex.sides().filter_map(|side| Some((side, neighbours.across(side)?)))
+        {
             for SidePoint { in_facet, location, area, .. } in complex.side_points(side) {
                 let (there, normal) = (beyond.point(&in_facet), area.normalize());
                 let own = b.anywhere(&complex, &location);
@@ -69,7 +74,10 @@ fn on_curved_cells_b_is_the_curl_and_its_normal_part_is_continuous() {
                 assert!((a(location) - a(there)).cross(&normal).norm() < rounding);
                 let element = space.element(side.cell);
                 let curls = element.derivatives(&location.barycentric);
-                assert!((element.combine(&curls, &space.gather(side.cell, &values)) - own).norm() < rounding);
+                assert!(
+                    (element.combine(&curls, &space.gather(side.cell, &values)) - own).norm()
+                        < rounding
+                );
             }
         }
     }

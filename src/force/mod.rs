@@ -143,7 +143,10 @@ impl Forces {
         });
         let (tractions, lorentz) =
             (&self.tractions, |at: &QuadraturePoint| current.at(at).cross(&field.at(at)));
-        by_dimension!(model, tractions.parts(model, &self.middles, evened.as_ref().unwrap_or(field), lorentz))
+        by_dimension!(
+            model,
+            tractions.parts(model, &self.middles, evened.as_ref().unwrap_or(field), lorentz)
+        )
     }
 
     fn collect(

@@ -56,8 +56,7 @@ impl Tractions {
                 within_iron || !(materials.is_magnetic(a) || materials.is_magnetic(b))
             };
             let neighbours = complex.neighbours();
-            let inner =
-                complex.sides().filter_map(|side| Some((side, neighbours.across(side)?)));
+            let inner = complex.sides().filter_map(|side| Some((side, neighbours.across(side)?)));
             let felt = inner.filter(|&(side, other)| !cancels(side.cell, other.cell));
             sides.extend(
                 felt.map(|(side, other)| StressedSide { side, beyond: Beyond::Cell(other) }),
@@ -141,7 +140,8 @@ impl ForceParts {
         if share == 0.0 {
             return;
         }
-        let (straight, bound) = (complex.mesh.simplex_in::<DIM>(cell), bound_current(model, cell, field));
+        let (straight, bound) =
+            (complex.mesh.simplex_in::<DIM>(cell), bound_current(model, cell, field));
         for point in complex.quadrature(cell) {
             let (b, at, volume) = (field.at(&point), &point.barycentric, point.volume * share);
             let force = lorentz(&point) + bound.cross(&b);
@@ -152,8 +152,10 @@ impl ForceParts {
                 None => straight.gradients,
                 Some(_) => complex.mesh.shape(cell).tangent(at).gradients,
             };
-            for ((&vertex, gradient), hat) in complex.vertices(cell).iter().zip(&gradients).zip(at) {
-                self.stray[vertex as usize] -= (stress(materials, &b, gradient) + force * *hat) * volume;
+            for ((&vertex, gradient), hat) in complex.vertices(cell).iter().zip(&gradients).zip(at)
+            {
+                self.stray[vertex as usize] -=
+                    (stress(materials, &b, gradient) + force * *hat) * volume;
             }
         }
     }
@@ -175,7 +177,8 @@ impl ForceParts {
             |own: Vec3, other: Vec3| own + area * ((other - own).dot(&area) / area.norm_squared());
         let (shared_b, shared_h) = match beyond {
             Beyond::Cell(other) => {
-                let (there, share) = (other.point(&in_facet), materials.share_of_h(cell, other.cell));
+                let (there, share) =
+                    (other.point(&in_facet), materials.share_of_h(cell, other.cell));
                 ((b + b_at(&there)) / 2.0, h.lerp(&h_at(&there), share))
             }
             Beyond::Wall => (b, h),
@@ -218,7 +221,9 @@ fn bound_current(model: &Model, cell: usize, field: &CellField) -> Vec3 {
     if complex.order == Order::First || !materials.is_magnetic(cell) {
         return Vec3::zeros();
     }
-    let magnetisation = |at: &QuadraturePoint| field.at(at) * materials.vacuum_reluctivity - materials.h(at, &field.at(at));
+    let magnetisation = |at: &QuadraturePoint| {
+        field.at(at) * materials.vacuum_reluctivity - materials.h(at, &field.at(at))
+    };
     let points = (0..=model.dim()).flat_map(|corner| complex.side_points(Side { cell, corner }));
     let terms = points.map(|on| on.area.cross(&complex.fit(&on.location, magnetisation)));
     terms.sum::<Vec3>() / complex.volumes[cell]

@@ -25,6 +25,9 @@ pub struct Ampere {
     wall_rows: Sparse,
     /// The mass matrix of the other conductors; only its rows on the walls if no e is sought.
     resting: Option<Sparse>,
+    /// The unknowns of second order in the cells that the flow lowers to the first. There e lacks them, as
+    /// they would show the jumps of B as sheets of current.
+    lowered: Vec<u32>,
 }
 
 /// The currents that go with a field.
@@ -52,9 +55,8 @@ impl Ampere {
         let (walls, assembler) = (&operator.walls.unknowns, &mut operator.assembler);
         let mut is_sought = vec![false; model.complex.cell_count()];
         cells.iter().for_each(|&cell| is_sought[cell as usize] = true);
-        let conductivity = |sought: bool| {
-            model.materials.conductivity.map(|cell, sigma| if is_sought[cell] == sought { sigma } else { 0.0 })
-        };
+        let conductivity =
+            |sought: bool| conductivity_where(model, |cell| is_sought[cell] == sought);
         model.electric().fill_mass(assembler, &conductivity(true));
         let mass = &assembler.matrix;
         let wall_rows = from_rows((walls.len(), mass.cols()), |place, entries| {
@@ -73,7 +75,21 @@ impl Ampere {
                 entries.extend(used.map(|(j, mass)| (j as u32, mass)));
             })
         });
-        Self { is_sought, inner, wall_rows, resting }
+        Self { is_sought, inner, wall_rows, resting, lowered: Vec::new() }
+    }
+
+    /// Follows a change of the cells that the flow lowers.
+    fn follow(&mut self, model: &Model, operator: &StepOperator) {
+        let (space, cells) = (model.electric(), operator.transport.lowered_cells());
+        let lowered = space.facet_unknowns_of(&cells);
+        if lowered != self.lowered {
+            let mut assembler = space.assembler();
+            space
+                .fill_mass(&mut assembler, &conductivity_where(model, |cell| self.is_sought[cell]));
+            let held = [&operator.walls.unknowns[..], &lowered].concat();
+            self.inner = Some(MassSolver::new(&assembler.matrix, &held, space.vertex_patches()));
+            self.lowered = lowered;
+        }
     }
 
     /// The currents of B and E. `guess` gives a first value of e.
@@ -86,6 +102,7 @@ impl Ampere {
         electric: &[f64],
         guess: impl FnOnce() -> Vec<f64>,
     ) -> Result<Currents> {
+        self.follow(model, operator);
         let walls = &operator.walls;
         let fed: f64 = load.boundary.iter().zip(&load.static_field).map(|(h, e)| h * e).sum();
         let mut powers = Powers {
@@ -196,13 +213,15 @@ impl Ampere {
             let (cell, sigma) = (side.cell, conductivity[side.cell]);
             let motional = move |&barycentric: &[f64; 4]| {
                 complex.fit(&Location { cell, barycentric }, |point| {
-                    operator.transport.beta_at(point).cross(&field.at(point)) / conductivity.at(point)
+                    operator.transport.beta_at(point).cross(&field.at(point))
+                        / conductivity.at(point)
                 })
             };
             let peclet = operator.transport.peclet(cell);
             let limiter = 1.0 / (1.0 + peclet * peclet / 4.0).sqrt();
             space.unknowns_in(side).map(move |Numbered { local, global: unknown }| {
-                let ohm = electric[unknown as usize] + moments.unknown(complex, Owner { cell, local }, motional);
+                let ohm = electric[unknown as usize]
+                    + moments.unknown(complex, Owner { cell, local }, motional);
                 (walls.place(unknown), sigma, limiter * ohm)
             })
         };
@@ -217,4 +236,8 @@ impl Ampere {
         }
         values
     }
+}
+
+fn conductivity_where(model: &Model, test: impl Fn(usize) -> bool) -> CellField<f64> {
+    model.materials.conductivity.map(|cell, sigma| if test(cell) { sigma } else { 0.0 })
 }

@@ -4,10 +4,10 @@
 //! In insulators nothing else can balance it. In conductors a static E does, whose current closes
 //! the circuit. The step is solved without that E, which in a weak conductor would drown the rest.
 
+use crate::Result;
 use crate::linalg::vector::{add_multiple, dot, tabulate, update};
 use crate::model::{Island, Model};
 use crate::stationary::{GradientProjection, Potentials};
-use crate::Result;
 
 /// The fields without curl that the walls allow, in the insulators or in the conductors.
 pub struct CurlFree {
@@ -74,8 +74,13 @@ impl CurlFree {
         let potentials = Potentials::linear(cells, model.connected(&[], &walls))
             .of_full_order(complex, &complex.simplices_on(1, walls));
         let (enrichment, weights) = (model.layers().enrichment.clone(), Some(conductivity.clone()));
-        let gradients =
-            GradientProjection::weighted(complex.clone(), enrichment, potentials, weights, PASS_TOLERANCE);
+        let gradients = GradientProjection::weighted(
+            complex.clone(),
+            enrichment,
+            potentials,
+            weights,
+            PASS_TOLERANCE,
+        );
         Self::with_loops(model, gradients, loops).map(Some)
     }
 

@@ -37,10 +37,7 @@ pub struct Fluxes {
 
 impl Fluxes {
     pub fn zero(complex: &Complex) -> Self {
-        Self {
-            quantum: quantum_for(0.0, BITS),
-            values: vec![0.0; complex.magnetic_size()],
-        }
+        Self { quantum: quantum_for(0.0, BITS), values: vec![0.0; complex.magnetic_size()] }
     }
 
     /// From fluxes whose divergence is rounding error. More than that is an error.

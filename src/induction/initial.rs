@@ -74,8 +74,8 @@ fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Res
     let mut cleaned = given.clone();
     remove_divergence(complex, &mut cleaned[..complex.count(model.dim() - 1)])?;
     let change: Vec<f64> = cleaned.iter().zip(&given).map(|(new, old)| new - old).collect();
-    let share = model.norm(&complex.magnetic_field(&change))
-        / model.norm(&complex.magnetic_field(&given));
+    let share =
+        model.norm(&complex.magnetic_field(&change)) / model.norm(&complex.magnetic_field(&given));
     if share > 0.01 {
         warnings.push(format!(
             "{}: making the initial field divergence-free changed it by {:.1}%. Check that div b = 0, \

@@ -23,12 +23,13 @@ pub fn of_net_flux(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>> {
     let dim = model.dim();
-    let along =
-        |axis| CellField::uniform(model.complex.cell_count(), Vec3::ith(axis, 1.0));
+    let along = |axis| CellField::uniform(model.complex.cell_count(), Vec3::ith(axis, 1.0));
     let units = (0..dim).map(|axis| Fit::new(model, curl, &along(axis), None));
     let units = units.collect::<Result<Vec<Fit>>>()?;
     let product = |a: &Fit, b: &Fit| {
-        model.integral(|at| model.materials.energy_weight(at) * a.missing.at(at).dot(&b.missing.at(at)))
+        model.integral(|at| {
+            model.materials.energy_weight(at) * a.missing.at(at).dot(&b.missing.at(at))
+        })
     };
     // The uniform field that lacks the same as the given one, by least squares.
     let gram =

@@ -22,7 +22,7 @@ mod walls;
 mod winding;
 
 pub use equations::check_data;
-pub use operator::SolverWork;
+pub use operator::{SolverWork, lowered_at_start};
 pub use solver_choice::first_preconditioning;
 pub use step::{FieldStepper, Influence, Trial};
 pub use view::FieldView;

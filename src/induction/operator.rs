@@ -1,9 +1,10 @@
 //! The step's operator M + k W C and its solver, rebuilt only when something in them changed.
 
 use super::solver_choice::{component_frames, first_preconditioning, new_solver};
+use super::sources::Load;
 use super::walls::Walls;
 use crate::checkpoint::{Section, of_another_model};
-use crate::derham::{Assembler, CellField, QUADRATIC, SpaceMatrix};
+use crate::derham::{Assembler, CellField, Order, QUADRATIC, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
 use crate::linalg::{CoarseLevel, ComponentMatrices, Solver, Sparse, Variant};
@@ -37,6 +38,8 @@ pub struct SolverWork {
     pub builds: Builds,
     /// Since this process started or resumed the run.
     pub iterations: usize,
+    /// The number of cells that the flow now lowers towards first order.
+    pub lowered_cells: usize,
 }
 
 pub const OPERATOR: Section<OperatorState> = Section::new("operator", 1);
@@ -163,7 +166,12 @@ impl StepOperator {
 
     pub fn work(&self) -> SolverWork {
         let preconditioning = self.solver.policy().preconditioning;
-        SolverWork { preconditioning, builds: self.builds, iterations: self.iterations }
+        SolverWork {
+            preconditioning,
+            builds: self.builds,
+            iterations: self.iterations,
+            lowered_cells: self.transport.lowered_cells().len(),
+        }
     }
 
     /// Brings the flow and the matrix to an operating point.
@@ -194,12 +202,18 @@ impl StepOperator {
     }
 
     /// Adds W B to `out`.
-    pub fn add_transport(&mut self, field: &CellField, time: f64, out: &mut [f64]) -> Result<()> {
+    pub fn add_transport(
+        &mut self,
+        field: &CellField,
+        load: &Load,
+        time: f64,
+        out: &mut [f64],
+    ) -> Result<()> {
         let (model, contacts) = (&*self.model, self.transport.contacts());
-        // A wall gives sigma E, or the B of its H.
+        // A wall gives sigma E + J_s, or the B of its H.
         let datum = |contact: &Contact, value: Vec3| {
-            model.complex.fit(&contact.location, |point| match contact.gives_e {
-                true => value * model.materials.conductivity.at(point),
+            model.complex.fit(&contact.location(), |point| match contact.gives_e {
+                true => value * model.materials.conductivity.at(point) + load.density(point),
                 false => model.materials.b(point, &value),
             })
         };
@@ -286,6 +300,20 @@ impl StepOperator {
     }
 }
 
+/// The number of cells that the flow lowers towards first order at t = 0.
+pub fn lowered_at_start(model: &Model) -> Result<usize> {
+    if model.complex.order == Order::First {
+        return Ok(0);
+    }
+    let (pivots, at) = (
+        Pivots::new(model)?,
+        OperatingPoint { time: 0.0, speeds: model.first_speeds()?, weight: 0.0 },
+    );
+    let mut transport = new_transport(model, &pivots);
+    transport.set_flow(beta(model, &pivots, &at)?);
+    Ok(transport.lowered_cells().len())
+}
+
 fn new_transport(model: &Model, pivots: &Pivots) -> Transport {
     let mut magnetic_walls = model.sides_where(|condition| !condition.fixes_e());
     magnetic_walls.sort_unstable();
@@ -310,7 +338,8 @@ fn beta(model: &Model, pivots: &Pivots, at: &OperatingPoint) -> Result<Vec<Vec3>
         let positions = model.complex.positions(&cells);
         let mut velocities = model.velocities(region, &positions, at.time, &at.speeds)?;
         pivots.adjust(model, index, &cells, &mut velocities);
-        let conductivities = model.complex.quadrature_over(&cells).map(|at| model.materials.conductivity.at(&at));
+        let conductivities =
+            model.complex.quadrature_over(&cells).map(|at| model.materials.conductivity.at(&at));
         beta.extend(velocities.into_iter().zip(conductivities).map(|(v, sigma)| v * sigma));
     }
     Ok(beta)

@@ -1,5 +1,6 @@
 //! What suits a model in the linear solver of its step.
 
+use crate::derham::Order;
 use crate::linalg::vector::{largest, tabulate};
 use crate::linalg::{Policy, Preconditioning, Solver, factors_are_cheap};
 use crate::model::{Drive, Freedom, Model, Pivots, Region};
@@ -34,7 +35,9 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
         && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
         && model.timing.adaptive.is_none()
         && !has_unassembled_part;
-    let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(200_000.0);
+    // At second order the rows are three times as long, and the factors cost more.
+    let most = if model.complex.order == Order::First { 200_000.0 } else { 100_000.0 };
+    let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(most);
     let direct_pays = factors_are_cheap(model.dim(), unknowns)
         || (factors_last && repaid)
         || (unknowns <= 150_000 && outruns_multigrid(model));

@@ -262,7 +262,8 @@ impl Sources {
         })?;
         load.current.resize(model.unknowns(), 0.0);
         update(&mut load.current, |i, value| *value += closing.load[i]);
-        let (sigma, impressed) = (&model.materials.conductivity, |at: &QuadraturePoint| load.density(at));
+        let (sigma, impressed) =
+            (&model.materials.conductivity, |at: &QuadraturePoint| load.density(at));
         load.density = model.electric().weighted_field(sigma, |_| &closing.field, impressed);
         self.fix_gauge(&mut closing.field)?;
         self.load.static_field = closing.field;

@@ -274,7 +274,7 @@ impl FieldStepper {
         });
         let b_star = carried.as_ref().unwrap_or(&self.fields.magnetic);
         let mut rhs = sources.load.total(model.unknowns());
-        operator.add_transport(b_star, step.time, &mut rhs)?;
+        operator.add_transport(b_star, &sources.load, step.time, &mut rhs)?;
         Ok(rhs)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::fluxes::Fluxes;
 use super::operator::{OperatingPoint, StepOperator};
+use super::sources::Load;
 use crate::derham::Complex;
 use crate::linalg::sparse::multiply;
 use crate::linalg::vector::largest;
@@ -59,7 +60,7 @@ fn fastest_growth(case: &Case, scheme: &str) -> f64 {
         let (mut unit, mut out) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
         unit[j] = 1.0;
         let field = model.complex.magnetic_field(&multiply(&curl, &unit));
-        operator.add_transport(&field, 0.0, &mut out).unwrap();
+        operator.add_transport(&field, &Load::default(), 0.0, &mut out).unwrap();
         out
     };
     // An edge's gradient has no curl. Its column is zero, and adds only an eigenvalue 0.
@@ -76,43 +77,42 @@ fn fastest_growth(case: &Case, scheme: &str) -> f64 {
     rates.eigenvalues().unwrap().iter().map(|rate| rate.re).fold(f64::MIN, f64::max)
 }
 
-#[test]
-#[ignore]
-fn explore() {
-    for line in std::env::var("CASES").unwrap().lines() {
-        let v: Value = serde_json::from_str(line).unwrap();
-        let walls = if v["h"] == true { "magnetic_wall" } else { "perfect_conductor" };
-        let case = Case { mesh: v["mesh"].clone(), velocity: v["v"].clone(), walls, reynolds: v["rm"].as_f64().unwrap(), flattening: v["flat"].as_f64().unwrap(), order: 2 };
-        let t = std::time::Instant::now();
-        println!("@ {} n={} {:.2e} {:.1}s", v["name"], case.scenario("corrected").model.unknowns(), fastest_growth(&case, "corrected"), t.elapsed().as_secs_f64());
-    }
-}
-
 fn gmsh(name: &str) -> Value {
     json!({ "file": format!("{}/tests/meshes/{name}.msh", env!("CARGO_MANIFEST_DIR")) })
 }
 
-/// Meshes of the unit square or cube.
-fn meshes(dim: usize) -> Vec<Value> {
+/// Even and graded boxes of so many `cells` along each axis, with walls and periodic.
+fn boxes(dim: usize, cells: usize) -> [Value; 4] {
     let boxed = |periodic: bool, graded: bool| {
         let spacing =
             if graded { ["exp(7*x)", "1 + 50*abs(y - 0.3)", "exp(-5*z)"] } else { ["1"; 3] };
         let axes = &["x", "y", "z"][..if periodic { dim } else { 0 }];
-        let cells = vec![[12, 4][dim - 2]; dim];
+        let cells = vec![cells; dim];
         json!({ "box": { "min": vec![0; dim], "max": vec![1; dim], "cells": cells, "spacing": spacing[..dim], "periodic": axes } })
     };
+    [(false, false), (false, true), (true, false), (true, true)]
+        .map(|(periodic, graded)| boxed(periodic, graded))
+}
+
+/// Meshes of the unit square or cube.
+fn meshes(dim: usize) -> Vec<Value> {
     let files = [
         ["square_0.1", "square_graded", "square_periodic"],
         ["cube_0.2", "cube_graded", "cube_periodic"],
     ][dim - 2];
-    let boxes = [(false, false), (false, true), (true, false), (true, true)]
-        .map(|(periodic, graded)| boxed(periodic, graded));
-    boxes.into_iter().chain(files.map(gmsh)).collect()
+    boxes(dim, [12, 4][dim - 2]).into_iter().chain(files.map(gmsh)).collect()
 }
 
 /// A conductor at rest on a mesh.
 fn on(mesh: Value) -> Case {
-    Case { mesh, velocity: Value::Null, walls: "perfect_conductor", reynolds: 1.0, flattening: 1.0, order: 1 }
+    Case {
+        mesh,
+        velocity: Value::Null,
+        walls: "perfect_conductor",
+        reynolds: 1.0,
+        flattening: 1.0,
+        order: 1,
+    }
 }
 
 /// Straight layers, alone and beside round cells, and unstructured cells that are pressed flat.
@@ -199,6 +199,47 @@ fn no_mode_grows_in_3d_for_more_flows() {
     assert_eq!(unstable(cases, &[1.0, 1e2, 1e4, 1e6, 1e8]), []);
 }
 
+/// Cases of second order. In 3D it has six times the unknowns, so the meshes are coarser.
+fn second_order(dim: usize, flows: &[[f64; 3]]) -> Vec<Case> {
+    let (ordinary, stretched, round): (&[&str], &[&str], &[&str]) = match dim {
+        2 => (
+            &["square_0.1", "square_graded", "square_periodic"],
+            &["layers_extruded_2d", "layers_beside_round_2d"],
+            &["disc", "curved_disc", "curved_layers_2d"],
+        ),
+        _ => (
+            &["cube_0.4"],
+            &["coarse_layers_extruded", "coarse_layers_beside_round"],
+            &["curved_cylinder", "curved_layers_cylinder", "curved_layers_ball"],
+        ),
+    };
+    let files = ordinary.iter().chain(stretched).map(|name| on(gmsh(name)));
+    let flattened = Case { flattening: 50.0, ..on(gmsh(ordinary[0])) };
+    let meshes = boxes(dim, [7, 3][dim - 2]).into_iter().map(on).chain(files).chain([flattened]);
+    moving(dim, meshes.collect(), flows, round)
+        .into_iter()
+        .map(|case| Case { order: 2, ..case })
+        .collect()
+}
+
+#[test]
+fn no_mode_grows_at_second_order_in_2d() {
+    assert_eq!(unstable(second_order(2, &[[1.0, 0.0, 0.0], [1.0, 0.5, 0.0]]), &[1e8]), []);
+}
+
+#[test]
+fn no_mode_grows_at_second_order_in_3d() {
+    assert_eq!(unstable(second_order(3, &[[1.0, 0.5, 0.0]]), &[1e8]), []);
+}
+
+#[test]
+#[ignore = "takes a quarter of an hour"]
+fn no_mode_grows_at_second_order_for_more_flows() {
+    let flows = [[1.0, 0.0, 0.0], [1.0, 0.02, 0.03], [-0.6, 0.7, 0.2]];
+    let cases = [second_order(2, &flows), second_order(3, &flows)].concat();
+    assert_eq!(unstable(cases, &[1.0, 30.0, 1e2, 1e4, 1e8]), []);
+}
+
 /// The limit that docs/schemes.md states: the mode grows slowly, a run warns of it, and the other
 /// scheme that the warning names is stable.
 #[test]
@@ -219,8 +260,10 @@ fn on_a_mildly_graded_mesh_an_inflow_with_h_given_is_warned_of() {
 #[test]
 fn the_whole_matrix_is_the_operator() {
     let flow = [[1.0, 0.5, 0.3]];
-    let cases = (2..=3)
-        .flat_map(|dim| [&ordinary_cases(dim, &flow)[..2], &stretched_cases(dim, &flow)].concat());
+    let cases = (2..=3).flat_map(|dim| {
+        let of_second_order = &second_order(dim, &flow)[1..4];
+        [&ordinary_cases(dim, &flow)[..2], &stretched_cases(dim, &flow), of_second_order].concat()
+    });
     for case in cases {
         for walls in ["perfect_conductor", "magnetic_wall"] {
             let model =

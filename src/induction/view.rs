@@ -129,7 +129,10 @@ impl<'a> FieldView<'a> {
     pub fn electric_field(&self, cell: usize) -> Vec3 {
         let Model { complex, materials, .. } = self.model;
         let mean = |field: &dyn Fn(&QuadraturePoint) -> Vec3| {
-            complex.quadrature(cell).map(|at| field(&at) * (at.volume / complex.volumes[cell])).sum::<Vec3>()
+            complex
+                .quadrature(cell)
+                .map(|at| field(&at) * (at.volume / complex.volumes[cell]))
+                .sum::<Vec3>()
         };
         let induced = match self.state.electric.latest() {
             Some(electric) => self.model.electric().mean(cell, electric),
@@ -145,8 +148,12 @@ impl<'a> FieldView<'a> {
     /// That of the coil with this index; 0 before the first step.
     pub fn voltage(&self, coil: usize) -> f64 {
         let Some(induced) = self.state.electric.latest() else { return 0.0 };
-        let parts = [induced, &self.equations.sources.load.static_field].into_iter().filter(|part| !part.is_empty());
-        -parts.map(|part| self.model.coils[coil].along_wire(self.model.electric(), part)).sum::<f64>()
+        let parts = [induced, &self.equations.sources.load.static_field]
+            .into_iter()
+            .filter(|part| !part.is_empty());
+        -parts
+            .map(|part| self.model.coils[coil].along_wire(self.model.electric(), part))
+            .sum::<f64>()
     }
 
     /// A, if its curl is B.
@@ -156,7 +163,8 @@ impl<'a> FieldView<'a> {
 
     /// That of the coil with this index.
     pub fn flux_linkage(&self, coil: usize) -> f64 {
-        let of_potential = |a: &Vec<f64>| self.model.coils[coil].along_wire(self.model.electric(), a);
+        let of_potential =
+            |a: &Vec<f64>| self.model.coils[coil].along_wire(self.model.electric(), a);
         self.state.potential.as_ref().map_or(0.0, of_potential)
             + self.uniform_linkages.get(coil).unwrap_or(&0.0)
     }

@@ -30,7 +30,8 @@ impl Windings {
         }
         let complex = &model.complex;
         let project = |Terminals { vertices, edges }| {
-            let potentials = Potentials::linear(cells.clone(), vertices).of_full_order(complex, &edges);
+            let potentials =
+                Potentials::linear(cells.clone(), vertices).of_full_order(complex, &edges);
             GradientProjection::new(complex.clone(), Arc::default(), potentials, tolerance)
         };
         let (mut walls, mut all) = (walls_as_terminals(model), all_terminals(model));
@@ -38,13 +39,15 @@ impl Windings {
         let count = |sets: &mut DisjointSets| {
             vertices.iter().map(|&v| sets.root(v)).collect::<std::collections::HashSet<_>>().len()
         };
-        let connected = (count(&mut all.vertices) < count(&mut walls.vertices)).then(|| project(all));
+        let connected =
+            (count(&mut all.vertices) < count(&mut walls.vertices)).then(|| project(all));
         Some(Self { insulated: project(walls), connected, cells })
     }
 
     /// Corrects `density`, which has a value for each point of each cell of the mesh.
     pub fn correct(&mut self, model: &Model, density: &mut [Vec3], time: f64) -> Result<()> {
-        let given: Vec<Vec3> = model.complex.places_of(&self.cells).map(|place| density[place]).collect();
+        let given: Vec<Vec3> =
+            model.complex.places_of(&self.cells).map(|place| density[place]).collect();
         let project = |projection: &mut GradientProjection| -> Result<_> {
             let mut kept = given.clone();
             projection.remove_from_cells(&mut kept)?;
@@ -103,7 +106,9 @@ fn all_terminals(model: &Model) -> Terminals {
     if model.magnetic_fields().next().is_some() {
         vertices.join_all(&complex.vertices_on(open.iter().copied()));
     }
-    let mut edges = [complex.simplices_on(1, open), complex.simplices_of(1, &model.conducting_cells())].concat();
+    let mut edges =
+        [complex.simplices_on(1, open), complex.simplices_of(1, &model.conducting_cells())]
+            .concat();
     edges.sort_unstable();
     Terminals { vertices, edges }
 }

@@ -1,7 +1,7 @@
 //! Where the power goes, at one time.
 
 use crate::Vec3;
-use crate::derham::{Order, QuadraturePoint, by_element};
+use crate::derham::{ENRICHED, Order, QuadraturePoint, WHITNEY};
 use crate::linalg::vector::{largest, sum};
 use crate::solution::SolutionView;
 
@@ -31,8 +31,7 @@ impl Budget {
         let induced_losses = of_regions(&|cells| induced_loss(solution, cells));
         let fed_losses = of_regions(&|cells| fed_loss(solution, cells));
         let moving = solution.field.moving_cells();
-        let induced_flow =
-            flow_power(solution, moving, |at| solution.field.induced_current(at));
+        let induced_flow = flow_power(solution, moving, |at| solution.field.induced_current(at));
         let fed_flow = flow_power(solution, moving, |at| solution.field.source_current(at));
         let regions = model.regions.iter().zip(&induced_losses);
         let moving_loss: f64 =
@@ -86,8 +85,14 @@ pub fn induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
     }
     match solution.model.complex.order {
         // J is linear, and the cell's one point would give too little.
-        Order::First => by_element!(solution.model.electric(), of(solution, cells)),
-        Order::Second => heat(solution, cells, |at| solution.field.induced_current(at).norm_squared()),
+        Order::First => match (solution.model.dim(), solution.model.electric().is_enriched()) {
+            (2, _) => of::<2, WHITNEY>(solution, cells),
+            (_, false) => of::<3, WHITNEY>(solution, cells),
+            (_, true) => of::<3, ENRICHED>(solution, cells),
+        },
+        Order::Second => {
+            heat(solution, cells, |at| solution.field.induced_current(at).norm_squared())
+        }
     }
 }
 
@@ -100,10 +105,16 @@ fn fed_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
 }
 
 /// The integral over the conducting ones of `cells` of a current's `square` over sigma.
-fn heat(solution: &SolutionView, cells: &[u32], square: impl Fn(&QuadraturePoint) -> f64 + Sync) -> f64 {
-    solution.model.integral_over(cells, |point| match solution.model.materials.conductivity.at(point) {
-        0.0 => 0.0,
-        sigma => point.volume * square(point) / sigma,
+fn heat(
+    solution: &SolutionView,
+    cells: &[u32],
+    square: impl Fn(&QuadraturePoint) -> f64 + Sync,
+) -> f64 {
+    solution.model.integral_over(cells, |point| {
+        match solution.model.materials.conductivity.at(point) {
+            0.0 => 0.0,
+            sigma => point.volume * square(point) / sigma,
+        }
     })
 }
 

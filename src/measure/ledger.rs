@@ -156,8 +156,10 @@ fn stretching_rate(solution: &SolutionView) -> f64 {
     let mut ranges = vec![Bounds::EMPTY; complex.count(0)];
     let mut thinnest = vec![f64::MAX; complex.count(0)];
     for cell in 0..complex.cell_count() {
-        let (velocity, thickness) =
-            (solution.field.velocity(&complex.centre(cell)), complex.mesh.simplex(cell).thickness());
+        let (velocity, thickness) = (
+            solution.field.velocity(&complex.centre(cell)),
+            complex.mesh.simplex(cell).thickness(),
+        );
         for vertex in complex.vertices(cell).iter().map(|&vertex| vertex as usize) {
             ranges[vertex] = ranges[vertex].with(velocity);
             thinnest[vertex] = thinnest[vertex].min(thickness);

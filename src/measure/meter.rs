@@ -115,7 +115,8 @@ impl Meter {
         row.add("joule_loss", Quantity::Loss, budget.loss());
         row.add("div_b_max", Quantity::Divergence, field.largest_divergence());
         if let Some(exact) = &self.instruments.exact {
-            let error = model.electric()
+            let error = model
+                .electric()
                 .distance(exact, clock.time, |_, point| field.magnetic.at(point))?;
             row.add("error_b_l2", Quantity::Error, error);
         }
@@ -203,7 +204,8 @@ impl Meter {
         row.add("energy_remainder", Quantity::Balance, balance.remainder);
         if let Some(potential) = solution.field.potential().filter(|_| balance.has_helicity) {
             let (cells, b) = (model.complex.cell_count(), solution.field.magnetic);
-            let helicity = model.electric().product(potential, cells, |cell| cell, |_, at| b.at(at));
+            let helicity =
+                model.electric().product(potential, cells, |cell| cell, |_, at| b.at(at));
             row.add("magnetic_helicity", Quantity::Helicity, helicity);
         }
     }

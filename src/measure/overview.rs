@@ -3,9 +3,10 @@
 use super::pitfalls;
 use super::skin::SurfaceCell;
 use crate::Result;
+use crate::derham::Order;
 use crate::linalg::vector::largest;
 use crate::mesh::Bounds;
-use crate::model::{Model, Region};
+use crate::model::{Model, Pivots, Region};
 use crate::safe::Scheme;
 use crate::text::{position, short};
 
@@ -20,6 +21,14 @@ pub struct Overview {
 }
 
 impl Overview {
+    /// That so many cells are lowered towards first order, in words.
+    pub fn of_lowering(cells: usize) -> String {
+        format!(
+            "{cells} cells are lowered towards first order, to keep a fast flow stable in thin layers or \
+             where it enters with H given"
+        )
+    }
+
     pub fn of(model: &Model) -> Result<Self> {
         let mut overview =
             Self { peclet: 0.0, courant: 0.0, skin_depths: Vec::new(), warnings: Vec::new() };
@@ -54,6 +63,7 @@ impl Overview {
         }
         overview.warnings.extend(stretched_warning(model));
         overview.warnings.extend(inflow_warning(model)?);
+        overview.warnings.extend(faceting_warning(model)?);
         Ok(overview)
     }
 
@@ -77,9 +87,11 @@ impl Overview {
     }
 }
 
-/// The paper's scheme gets no treatment for stretched cells.
+/// At first order the paper's scheme gets no treatment for stretched cells.
 fn stretched_warning(model: &Model) -> Option<String> {
-    let is_at_risk = model.numerics.scheme == Scheme::Safe && model.dim() == 3;
+    let is_at_risk = model.numerics.scheme == Scheme::Safe
+        && model.dim() == 3
+        && model.complex.order == Order::First;
     let cell = *is_at_risk.then(|| model.stretched_conductors())?.first()? as usize;
     Some(format!(
         "\"{}\" has stretched cells, as at {}. On those the safe scheme's currents can be far off, even \
@@ -87,6 +99,21 @@ fn stretched_warning(model: &Model) -> Option<String> {
         model.regions[model.materials.region[cell] as usize].name,
         position(&model.complex.mesh.centroid(cell), 3)
     ))
+}
+
+/// At second order a turning skin needs cells that are as round as it is.
+fn faceting_warning(model: &Model) -> Result<Option<String>> {
+    if model.complex.order == Order::First || model.numerics.scheme == Scheme::Galerkin {
+        return Ok(None);
+    }
+    Ok(Pivots::new(model)?.faceted_layer(model).map(|cell| {
+        format!(
+            "\"{}\" turns on thin layers of straight cells, as at {}. At order 2 its loss is then too high, at \
+             speed many times over. Mesh with `gmsh -order 2`, or use order 1.",
+            model.regions[model.materials.region[cell] as usize].name,
+            position(&model.complex.mesh.centroid(cell), model.dim())
+        )
+    }))
 }
 
 /// A warning for the one case in which a mode of the corrected scheme is known to grow.

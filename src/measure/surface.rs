@@ -127,10 +127,16 @@ impl Cut<'_> {
         let (complex, mut terms) = (&self.model.complex, Vec::new());
         for (&Side { cell, corner }, &part) in carriers.iter().zip(&part_of) {
             let sense = senses[part as usize];
-            terms.extend(complex.quadrature(cell).filter(|_| usable.contains(&sense)).map(|point| {
-                let gradient = complex.mesh.shape(cell).tangent(&point.barycentric).gradients[corner];
-                PointShare { point, area: gradient * (point.volume * sense / usable.len() as f64) }
-            }));
+            terms.extend(complex.quadrature(cell).filter(|_| usable.contains(&sense)).map(
+                |point| {
+                    let gradient =
+                        complex.mesh.shape(cell).tangent(&point.barycentric).gradients[corner];
+                    PointShare {
+                        point,
+                        area: gradient * (point.volume * sense / usable.len() as f64),
+                    }
+                },
+            ));
         }
         (!usable.is_empty()).then_some(terms)
     }
@@ -160,7 +166,8 @@ impl Cut<'_> {
             let sharers = if self.neighbours.across(side).is_some() { 2.0 } else { 1.0 };
             terms.extend(complex.quadrature(side.cell).map(|point| {
                 let alone = |other: &QuadraturePoint| f64::from(other.number == point.number);
-                let areas = complex.side_points(side).map(|on| on.area * complex.fit(&on.location, alone));
+                let areas =
+                    complex.side_points(side).map(|on| on.area * complex.fit(&on.location, alone));
                 PointShare { point, area: areas.sum::<Vec3>() * (sign / (3.0 * sharers)) }
             }));
         }

@@ -25,7 +25,7 @@ impl KeyedSide {
     }
 }
 
-/// A facet that only one cell has.
+/// A facet on the outside of some cells.
 #[derive(Clone, Copy)]
 pub struct OuterFacet {
     pub points: Facet,
@@ -48,6 +48,23 @@ fn sorted_sides(mesh: &Mesh) -> Vec<KeyedSide> {
         (0..mesh.cells.len() * (mesh.dim + 1)).into_par_iter().map(side).collect();
     sides.par_sort_unstable();
     sides
+}
+
+/// The facets that give the model its shape: those of the boundary, between groups, and in a named surface.
+pub fn shaping_facets(mesh: &Mesh) -> Vec<OuterFacet> {
+    let mut groups = vec![Vec::new(); mesh.cells.len()];
+    for (number, group) in mesh.cell_groups.iter().enumerate() {
+        group.members.iter().for_each(|&cell| groups[cell as usize].push(number));
+    }
+    let named = mesh.facet_groups.iter().flat_map(|group| &group.members);
+    let named: HashSet<Facet> = named.map(|&facet| sorted(facet, mesh.dim)).collect();
+    let gives_shape = |shared: &&[KeyedSide]| match shared {
+        [a, b] => groups[a.cell as usize] != groups[b.cell as usize] || named.contains(&a.points),
+        _ => true,
+    };
+    (sorted_sides(mesh).chunk_by(|a, b| a.points == b.points).filter(gives_shape))
+        .map(|shared| OuterFacet { points: shared[0].points, outward: shared[0].outward(mesh) })
+        .collect()
 }
 
 pub fn boundary_facets(mesh: &Mesh) -> Vec<OuterFacet> {
@@ -154,8 +171,7 @@ pub fn check_curves(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), S
     let Some((cell, place)) = folds.first() else { return Ok(()) };
     Err(format!(
         "{} is curved so much that it folds at {} (folded cells: {}). Mesh again with \
-         `Mesh.HighOrderOptimize = 2;`, or with smaller cells there. Thin layers need each layer's surface \
-         drawn, so that they curve alike.",
+         `-optimize_ho`, or with smaller cells there.",
         name(*cell),
         position(place, mesh.dim),
         folds.len()

@@ -3,6 +3,7 @@
 mod bounds;
 mod boxed;
 mod curved;
+mod curved_layers;
 pub mod defects;
 mod lines;
 mod locate;
@@ -14,6 +15,7 @@ mod stretch;
 pub use bounds::Bounds;
 pub use boxed::Axis;
 pub use curved::Bows;
+pub use curved_layers::{EdgeBows, edge_ends};
 pub use lines::{ShortEdge, join_into_lines};
 pub use locate::{Location, Locator};
 pub use shape::{ElementType, Shape};

@@ -64,7 +64,8 @@ impl Mesh {
         for (cell, bows) in self.cells.iter().zip(&mut self.bows) {
             let mut old = [0, 1, 2, 3];
             old[..=self.dim].sort_by_key(|&corner| cell[corner]);
-            *bows = bows.take().and_then(|own| Bows::new(self.dim, |i, j| own.between(old[i], old[j])));
+            *bows =
+                bows.take().and_then(|own| Bows::new(self.dim, |i, j| own.between(old[i], old[j])));
         }
         for cell in &mut self.cells {
             cell[..=self.dim].sort_unstable();

@@ -25,7 +25,8 @@ impl Coil {
     /// The line integral of a field like E or A along the wire, which no gauge changes.
     pub fn along_wire(&self, space: Space<QUADRATIC>, values: &[f64]) -> f64 {
         let (cell, per_cell) = (|i: usize| self.cells[i] as usize, space.complex.points_per_cell());
-        space.product(values, self.cells.len(), cell, |i, at| self.density[i * per_cell + at.number])
+        space
+            .product(values, self.cells.len(), cell, |i, at| self.density[i * per_cell + at.number])
     }
 
     /// In 2D: the density of `turns` along +z through the cells.
@@ -44,8 +45,12 @@ impl Coil {
         let circuit = circuit(complex, cells)?;
         let at = |QuadraturePoint { cell, barycentric, .. }| {
             // Whitney's own element would see a curved cell as straight.
-            let (form, simplex) = (Form::electric(3), complex.mesh.shape(cell).tangent(&barycentric));
-            let terms = form.basis(&simplex, &barycentric).into_iter().zip(complex.whitney().gather(cell, &circuit));
+            let (form, simplex) =
+                (Form::electric(3), complex.mesh.shape(cell).tangent(&barycentric));
+            let terms = form
+                .basis(&simplex, &barycentric)
+                .into_iter()
+                .zip(complex.whitney().gather(cell, &circuit));
             terms.map(|(w, value)| w * value).sum::<Vec3>()
         };
         let circuit: Vec<Vec3> = complex.quadrature_over(cells).map(at).collect();
@@ -54,7 +59,8 @@ impl Coil {
         // inside of each bend. Wires do not.
         let free = DisjointSets::new(complex.count(0));
         let potentials = Potentials::linear(cells.to_vec(), free).of_full_order(complex, &[]);
-        let mut projection = GradientProjection::new(complex.clone(), Arc::default(), potentials, 1e-12);
+        let mut projection =
+            GradientProjection::new(complex.clone(), Arc::default(), potentials, 1e-12);
         let mut density = circuit.clone();
         projection.remove_from_cells(&mut density)?;
         for _ in 0..EVENING_PASSES {
@@ -66,7 +72,9 @@ impl Coil {
         let ring = complex.unwrap(cells, &[]);
         let origin = ring.centroid(cells[0] as usize);
         let (mut current, mut moment) = (0.0, Vec3::zeros());
-        for ((QuadraturePoint { cell, volume, .. }, j), circuit) in complex.quadrature_over(cells).zip(&density).zip(&circuit) {
+        for ((QuadraturePoint { cell, volume, .. }, j), circuit) in
+            complex.quadrature_over(cells).zip(&density).zip(&circuit)
+        {
             current += volume * j.dot(circuit);
             // A wire that closes only through a periodic seam runs along its axis, not round it.
             let turning = (ring.centroid(cell) - origin).cross(j);

@@ -19,9 +19,15 @@ impl Island {
     }
 
     /// The load of a current `density` along z, in the island alone.
-    pub fn load_of(&self, model: &Model, density: impl Fn(&QuadraturePoint) -> f64 + Sync) -> Vec<f64> {
+    pub fn load_of(
+        &self,
+        model: &Model,
+        density: impl Fn(&QuadraturePoint) -> f64 + Sync,
+    ) -> Vec<f64> {
         let mut load = vec![0.0; self.indicator.len()];
-        let within = |at: &QuadraturePoint| Vec3::z() * (density(at) * f64::from(self.contains(model, at.cell)));
+        let within = |at: &QuadraturePoint| {
+            Vec3::z() * (density(at) * f64::from(self.contains(model, at.cell)))
+        };
         model.electric().add_against_values(within, &mut load);
         load
     }
@@ -33,7 +39,8 @@ impl Island {
         for &side in complex.boundary.iter().filter(|side| self.contains(model, side.cell)) {
             let element = space.element(side.cell);
             for SidePoint { location, area, .. } in complex.side_points(side) {
-                let terms = element.against(&(Vec3::z() * area.norm()), &element.values(&location.barycentric));
+                let terms = element
+                    .against(&(Vec3::z() * area.norm()), &element.values(&location.barycentric));
                 space.add_local(side.cell, &terms, &mut load);
             }
         }
@@ -70,8 +77,12 @@ impl Model {
         walls.iter().for_each(|side| has_wall[of_cell(side.cell)] = true);
         self.conducting_cells().iter().for_each(|&cell| conducts[of_cell(cell as usize)] = true);
         let island = |island: usize| {
-            let at_vertices = tabulate(island_of.len(), |i| f64::from(island_of[i] as usize == island));
-            Island { indicator: self.electric().of_whitney(&at_vertices), conducts: conducts[island] }
+            let at_vertices =
+                tabulate(island_of.len(), |i| f64::from(island_of[i] as usize == island));
+            Island {
+                indicator: self.electric().of_whitney(&at_vertices),
+                conducts: conducts[island],
+            }
         };
         (0..count).filter(|&island| !has_wall[island]).map(island).collect()
     }

@@ -18,7 +18,10 @@ pub struct Inflow {
 impl Model {
     pub fn doubtful_inflows(&self) -> Result<Vec<Inflow>> {
         let (mesh, materials, mut inflows) = (&self.complex.mesh, &self.materials, Vec::new());
-        if self.numerics.scheme != Scheme::Corrected || self.dim() == 2 || self.complex.order == Order::Second {
+        if self.numerics.scheme != Scheme::Corrected
+            || self.dim() == 2
+            || self.complex.order == Order::Second
+        {
             return Ok(inflows);
         }
         let (sides, speeds) =

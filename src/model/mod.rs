@@ -182,7 +182,10 @@ impl Model {
             let mut cells = region.cells.iter().map(|&cell| cell as usize);
             let is_faint = cells.all(|cell| self.materials.conductivity[cell] < least);
             if self.dim() == 3 && region.has_conductivity && is_faint && !self.moves(region) {
-                region.cells.iter().for_each(|&cell| self.materials.set_conductivity(cell as usize, &[0.0]));
+                region
+                    .cells
+                    .iter()
+                    .for_each(|&cell| self.materials.set_conductivity(cell as usize, &[0.0]));
                 notes.push(format!(
                     "\"{}\" counts as an insulator: its conductivity is under 1e-11 of the best, and too \
                      small to affect the field",
@@ -227,7 +230,8 @@ impl Model {
 
     /// The same for a field that is not stored.
     pub fn norm_of(&self, field: impl Fn(&QuadraturePoint) -> Vec3 + Sync) -> f64 {
-        self.integral(|point| self.materials.energy_weight(point) * field(point).norm_squared()).sqrt()
+        self.integral(|point| self.materials.energy_weight(point) * field(point).norm_squared())
+            .sqrt()
     }
 
     /// That of the magnets' remanence.

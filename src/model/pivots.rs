@@ -3,6 +3,8 @@
 //! Flat cells stand in for a curved layer. At a centroid a turning body's velocity crosses them
 //! slightly, and carries their large tangential B with it; the pressure of that B gives a false torque
 //! likewise. So in layers both are taken where the true surface lies parallel to the cell.
+//!
+//! At second order the cells themselves must follow the surface.
 
 use super::{Freedom, Model, Region};
 use crate::derham::Order;
@@ -76,16 +78,37 @@ impl Pivots {
             return Some(layering);
         };
         let velocity = turn.velocity(mesh, &mesh.centroid(cell));
-        let [a, b] = simplex.shortest_edge().ends.map(|corner| simplex.corners[corner]);
         // A layer that lies across the axis does not bend.
-        let radial = across(&axis, (b - a).normalize()).norm();
+        let radial = radial_share(&simplex, &axis);
         let angle = (radial * simplex.extent_along(&velocity) / velocity.norm_squared()).max(0.0);
         Some(layering * ((BENT_ANGLE - angle) / (BENT_ANGLE - FLAT_ANGLE)).clamp(0.0, 1.0) as f32)
     }
 
+    /// A cell in layers that run round the axis of a turning region, if all that region's cells are straight.
+    pub fn faceted_layer(&self, model: &Model) -> Option<usize> {
+        let mesh = &model.complex.mesh;
+        model.regions.iter().enumerate().find_map(|(index, region)| {
+            let Freedom::Turn { axis, .. } = self.turn_of(index)? else { return None };
+            let mut cells = region.cells.iter().map(|&cell| cell as usize);
+            if !model.moves(region) || cells.clone().any(|cell| mesh.bows_of(cell).is_some()) {
+                return None;
+            }
+            cells.find(|&cell| {
+                let (simplex, layering) = (mesh.simplex(cell), model.layers().layering(cell));
+                layering > Some(0.5)
+                    && simplex.aspect() > MOST_ROUND_ASPECT
+                    && radial_share(&simplex, &axis) > 0.5
+            })
+        })
+    }
+
     /// Changes the `velocities` of a `region`'s `cells` from those at their centroids, if it turns.
     pub fn adjust(&self, model: &Model, region: usize, cells: &[u32], velocities: &mut [Vec3]) {
-        let (Some(turn @ Freedom::Turn { axis, .. }), false) = (self.turn_of(region), self.shifts.is_empty()) else { return };
+        let (Some(turn @ Freedom::Turn { axis, .. }), false) =
+            (self.turn_of(region), self.shifts.is_empty())
+        else {
+            return;
+        };
         let mesh = &model.complex.mesh;
         update(velocities, |i, velocity| {
             let unit = turn.velocity(mesh, &mesh.centroid(cells[i] as usize));
@@ -95,6 +118,12 @@ impl Pivots {
             }
         });
     }
+}
+
+/// How far a layer's cell faces away from the axis, from 0 to 1.
+fn radial_share(simplex: &Simplex, axis: &Vec3) -> f64 {
+    let [a, b] = simplex.shortest_edge().ends.map(|corner| simplex.corners[corner]);
+    across(axis, (b - a).normalize()).norm()
 }
 
 fn across(axis: &Vec3, vector: Vec3) -> Vec3 {

@@ -39,7 +39,9 @@ fn layers_of(model: &Model) -> Layers {
         Order::Second => Enrichment::of_second_order(complex, &model.conducting_cells(), &cells),
         // In 2D, E is fully linear as it is.
         Order::First if cells.is_empty() || model.dim() == 2 => Enrichment::default(),
-        Order::First => Enrichment::of_layers(complex, &cells, |cell| model.materials.conducts(cell)),
+        Order::First => {
+            Enrichment::of_layers(complex, &cells, |cell| model.materials.conducts(cell))
+        }
     };
     Layers { layering, enrichment: Arc::new(enrichment) }
 }

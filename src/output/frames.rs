@@ -64,10 +64,7 @@ pub fn write_regions(folder: &Folder, model: &Model) -> Result<()> {
         (0..model.complex.cell_count()).map(|cell| materials.relative_permeability(cell)).collect();
     arrays.cell_numbers("relative_permeability", permeability);
     let grid = grid(&model.complex.mesh, nodes_of(model).as_deref());
-    folder.write(
-        REGIONS,
-        &arrays.on(grid).map_err(Error::writing(&folder.file(REGIONS)))?,
-    )
+    folder.write(REGIONS, &arrays.on(grid).map_err(Error::writing(&folder.file(REGIONS)))?)
 }
 
 fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays {
@@ -82,12 +79,14 @@ fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays 
     region_numbers(model, &mut arrays);
     if let Some(potential) = field.potential().filter(|_| model.dim() == 2) {
         let a = |at: &Location| model.electric().value(at.cell, &at.barycentric, potential).z;
-        let values = nodes.map_or_else(|| complex.at_points(potential), |nodes| nodes.values(&complex.mesh, a));
+        let values = nodes
+            .map_or_else(|| complex.at_points(potential), |nodes| nodes.values(&complex.mesh, a));
         arrays.point_numbers("A", values);
     }
     if let Some(nodes) = nodes {
         for (name, own) in [("B", field.magnetic), ("J", field.current)] {
-            arrays.point_vectors(name, &nodes.values(&complex.mesh, |at| own.anywhere(complex, at)));
+            arrays
+                .point_vectors(name, &nodes.values(&complex.mesh, |at| own.anywhere(complex, at)));
         }
     }
     arrays.field_number("TimeValue", clock.time);
@@ -126,8 +125,11 @@ impl FrameWriter {
         self.wait()?;
         self.nodes = self.nodes.take().or_else(|| nodes_of(solution.model));
         let nodes = self.nodes.clone();
-        let (arrays, complex, folder) =
-            (arrays_of(solution, nodes.as_deref()), solution.model.complex.clone(), self.folder.clone());
+        let (arrays, complex, folder) = (
+            arrays_of(solution, nodes.as_deref()),
+            solution.model.complex.clone(),
+            self.folder.clone(),
+        );
         let step = solution.clock.step;
         self.frames.push(FrameStamp { step, time: solution.clock.time });
         // Listing each of very many frames at once would take time in their number squared.

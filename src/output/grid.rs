@@ -74,7 +74,9 @@ impl QuadraticNodes {
         let in_cells = tabulate(self.of_cells.len(), |i| {
             let (cell, mut barycentric) = (i / self.pattern.len(), [0.0; 4]);
             let corners = right_handed(mesh, cell);
-            self.pattern[i % self.pattern.len()].iter().for_each(|&end| barycentric[corners[end]] += 0.5);
+            self.pattern[i % self.pattern.len()]
+                .iter()
+                .for_each(|&end| barycentric[corners[end]] += 0.5);
             field(&Location { cell, barycentric })
         });
         let mut means = vec![V::ZERO; self.sharers.len()];
@@ -87,7 +89,11 @@ impl QuadraticNodes {
     pub fn grid(&self, mesh: &Mesh) -> Grid {
         Grid {
             points: self.values(mesh, |at| mesh.shape(at.cell).point(&at.barycentric)),
-            cell_type: if mesh.dim == 3 { CellType::QuadraticTetra } else { CellType::QuadraticTriangle },
+            cell_type: if mesh.dim == 3 {
+                CellType::QuadraticTetra
+            } else {
+                CellType::QuadraticTriangle
+            },
             per_cell: self.pattern.len(),
             connectivity: self.of_cells.iter().map(|&node| u64::from(node)).collect(),
         }

@@ -78,7 +78,11 @@ impl Slice {
                     centre[axes[i]] =
                         window.low[axes[i]] + spans[i] * (place[i] as f64 + 0.5) / size[i] as f64
                 });
-                let at = if is_curved { mesh.shape(cell).barycentric(&centre) } else { simplex.barycentric(&centre) };
+                let at = if is_curved {
+                    mesh.shape(cell).barycentric(&centre)
+                } else {
+                    simplex.barycentric(&centre)
+                };
                 if at.iter().all(|&coordinate| coordinate >= -1e-9) {
                     let pixel = (size[1] - 1 - place[1]) * size[0] + place[0];
                     (cells[pixel], within[pixel]) = (Some(cell as u32), at.map(|own| own as f32));
@@ -101,17 +105,26 @@ impl Slice {
     }
 
     /// A field, with a colour bar.
-    pub fn of_values(&self, title: &str, bar_label: &str, value: impl Fn(&Location) -> f64) -> Figure {
+    pub fn of_values(
+        &self,
+        title: &str,
+        bar_label: &str,
+        value: impl Fn(&Location) -> f64,
+    ) -> Figure {
         let at_pixel = |(cell, within): (&Option<u32>, &[f32; 4])| {
-            cell.map_or(0.0, |cell| value(&Location { cell: cell as usize, barycentric: within.map(f64::from) }))
+            cell.map_or(0.0, |cell| {
+                value(&Location { cell: cell as usize, barycentric: within.map(f64::from) })
+            })
         };
         let at_pixels: Vec<f64> = self.cells.iter().zip(&self.within).map(at_pixel).collect();
-        let mut values: Vec<f64> = at_pixels.iter().copied().filter(|&value| value != 0.0).collect();
+        let mut values: Vec<f64> =
+            at_pixels.iter().copied().filter(|&value| value != 0.0).collect();
         values.sort_by(f64::total_cmp);
         // A few cells at a singular corner must not set the scale.
         let low = values.first().map_or(0.0, |least| least.min(0.0));
         let high = values.get(values.len() * 998 / 1000).map_or(1.0, |most| most.max(0.0));
-        let mut figure = self.draw(title, |pixel, _| shade((at_pixels[pixel] - low) / (high - low)));
+        let mut figure =
+            self.draw(title, |pixel, _| shade((at_pixels[pixel] - low) / (high - low)));
         let (x, height) = (WIDTH - 98.0, self.extent(1).max(90.0));
         for band in 0..48 {
             let (y, colour) =

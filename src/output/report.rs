@@ -244,10 +244,11 @@ fn centre_of_action(solution: &SolutionView) -> Vec3 {
         }
         mass.is_normal().then(|| moment / mass)
     };
-    let point = (centre(&|cell| solution.field.induced_current(&complex.centre(cell)).norm_squared()))
-        .or_else(|| centre(&|cell| solution.field.magnetic.mean(cell).norm_squared()))
-        .or_else(|| centre(&|_| 1.0))
-        .unwrap_or_default();
+    let point =
+        (centre(&|cell| solution.field.induced_current(&complex.centre(cell)).norm_squared()))
+            .or_else(|| centre(&|cell| solution.field.magnetic.mean(cell).norm_squared()))
+            .or_else(|| centre(&|_| 1.0))
+            .unwrap_or_default();
     // Round figures read better in a title.
     let Bounds { low, high } = complex.mesh.bounds();
     let round = |x: f64, span: f64| {

@@ -56,12 +56,18 @@ impl Arrays {
     }
 
     /// The bytes of a `.vtu` file with these arrays on `grid`.
-    pub fn on(self, Grid { points, cell_type, per_cell, connectivity }: Grid) -> std::io::Result<Vec<u8>> {
+    pub fn on(
+        self,
+        Grid { points, cell_type, per_cell, connectivity }: Grid,
+    ) -> std::io::Result<Vec<u8>> {
         let cells = connectivity.len() / per_cell;
         let offsets = (1..=cells).map(|cell| (cell * per_cell) as u64).collect();
         let piece = UnstructuredGridPiece {
             points: points.iter().flatten().copied().collect::<Vec<f64>>().into(),
-            cells: Cells { cell_verts: VertexNumbers::XML { connectivity, offsets }, types: vec![cell_type; cells] },
+            cells: Cells {
+                cell_verts: VertexNumbers::XML { connectivity, offsets },
+                types: vec![cell_type; cells],
+            },
             data: self.attributes,
         };
         let (version, byte_order, data) =

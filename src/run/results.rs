@@ -169,6 +169,7 @@ fn closing_entries(simulation: &Simulation) -> Value {
     timings.insert("total".into(), timings.values().filter_map(Value::as_f64).sum::<f64>().into());
     json!({
         "warnings": simulation.warnings(),
+        "lowered_cells": work.lowered_cells,
         "steady": simulation.solution().is_steady,
         "solver": {
             "method": work.preconditioning.describe(),

@@ -5,7 +5,7 @@ use super::results::{Results, Subject, opening_summary};
 use super::resume::{self, Restart};
 use super::{Destination, Observer, describe};
 use crate::formats::gmsh::Splitting;
-use crate::induction::check_data;
+use crate::induction::{check_data, lowered_at_start};
 use crate::measure::{Instruments, Overview};
 use crate::model::Model;
 use crate::output::disk;
@@ -68,6 +68,8 @@ impl Run {
         let mut scenario = Scenario::with_splitting(document, &parameters, splitting)?;
         let overview = Overview::of(&scenario.model)?;
         scenario.warnings.extend(overview.warnings.iter().cloned());
+        let lowered = lowered_at_start(&scenario.model)?;
+        scenario.notes.extend((lowered > 0).then(|| Overview::of_lowering(lowered)));
         let mut facts = describe::model(&scenario.model, &overview, &scenario.notes);
         facts.extend(scenario.inputs.iter().cloned());
         let title = scenario.title.clone().unwrap_or_else(|| document.name());
@@ -202,16 +204,22 @@ fn march(
         for warning in &simulation.warnings[std::mem::replace(told, simulation.warnings.len())..] {
             observer.warning(warning);
         }
-        let before = simulation.analysis.solver_work().preconditioning;
+        let before = simulation.analysis.solver_work();
         simulation.step()?;
         timed(Phase::Output, || recorder.record(simulation))?;
-        let (clock, after) =
-            (simulation.solution().clock, simulation.analysis.solver_work().preconditioning);
-        if after != before {
+        let (clock, after) = (simulation.solution().clock, simulation.analysis.solver_work());
+        if before.lowered_cells == 0 && after.lowered_cells > 0 {
+            observer.note(&format!(
+                "step {}: {}",
+                clock.step,
+                Overview::of_lowering(after.lowered_cells)
+            ));
+        }
+        if after.preconditioning != before.preconditioning {
             observer.note(&format!(
                 "step {}: the solver was slow, and is now {}",
                 clock.step,
-                after.describe()
+                after.preconditioning.describe()
             ));
         }
         observer.step_taken(clock.step, clock.time);

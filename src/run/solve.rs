@@ -4,8 +4,8 @@ use super::{Destination, Observer, describe};
 use crate::linalg::vector::largest;
 use crate::output::disk::write_whole;
 use crate::output::folder::{SOLUTION, SUMMARY};
-use crate::output::summary::Summary;
 use crate::output::grid::Grid;
+use crate::output::summary::Summary;
 use crate::output::vtk::Arrays;
 use crate::scenario::{Document, LoadedProblem};
 use crate::stationary::Coefficients;
@@ -101,5 +101,8 @@ pub fn write_solution(solution: &Solution, path: &Path) -> Result<()> {
         0 => arrays.point_numbers("u", solution.point_values()),
         _ => arrays.cell_vectors("u", solution.cell_values().into_iter().map(Into::into)),
     }
-    write_whole(path, &arrays.on(Grid::of_corners(&solution.complex.mesh)).map_err(Error::writing(path))?)
+    write_whole(
+        path,
+        &arrays.on(Grid::of_corners(&solution.complex.mesh)).map_err(Error::writing(path))?,
+    )
 }

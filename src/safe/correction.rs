@@ -122,11 +122,18 @@ impl Correction {
     }
 
     /// Adapts the correction to a flow, given alpha in each cell and beta at each point.
-    pub fn set_flow(&mut self, complex: &Complex, alpha: &[f64], beta: impl Fn(&QuadraturePoint) -> Vec3 + Sync) {
+    pub fn set_flow(
+        &mut self,
+        complex: &Complex,
+        alpha: &[f64],
+        beta: impl Fn(&QuadraturePoint) -> Vec3 + Sync,
+    ) {
         self.walls.set_flow(alpha, |location| complex.fit(location, &beta));
         if let Some(StretchedPart { directions, .. }) = &mut self.stretched {
             update(directions, |i, direction| {
-                *direction = beta(&complex.centre(self.cells[i] as usize)).try_normalize(0.0).unwrap_or_default();
+                *direction = beta(&complex.centre(self.cells[i] as usize))
+                    .try_normalize(0.0)
+                    .unwrap_or_default();
             });
         }
     }
@@ -136,7 +143,7 @@ impl Correction {
     pub fn add<'a, const DIM: usize, const N: usize>(
         &mut self,
         space: Space<QUADRATIC>,
-        diffusion: impl Fn(usize) -> Option<&'a Matrix3<f64>> + Sync,
+        diffusion: impl Fn(usize) -> Option<&'a [Matrix3<f64>]> + Sync,
         field: impl Fn(usize, &mut [Vec3]) + Sync,
         on_walls: &[Vec3],
         out: &mut [f64],
@@ -153,7 +160,7 @@ impl Correction {
             stretched.average(averaging, |own, i| own.along(i, &values[i]));
         }
         update_both(values, removed, |i, value, removed| {
-            let Some(k) = diffusion(cell(i / per_cell())) else {
+            let Some(k) = diffusion(cell(i / per_cell())).map(|own| &own[i % per_cell()]) else {
                 return (*value, *removed) = (Vec3::zeros(), Vec3::zeros());
             };
             let rough = *value - averaging.to_cell(at_nodes, i);
@@ -177,7 +184,9 @@ impl Correction {
         }
         let h = |i: usize| {
             let h = values[i] - averaging.to_cell(at_nodes, i) - removed[i];
-            stretched.as_ref().map_or(h, |own| h + own.along(i, &averaging.to_cell(&own.at_nodes, i)))
+            stretched
+                .as_ref()
+                .map_or(h, |own| h + own.along(i, &averaging.to_cell(&own.at_nodes, i)))
         };
         scatter.add(
             out,

@@ -22,12 +22,14 @@ impl Correction {
     pub fn matrix<'a>(
         &self,
         space: Space<QUADRATIC>,
-        diffusion: impl Fn(usize) -> Option<&'a Matrix3<f64>> + Sync,
+        diffusion: impl Fn(usize) -> Option<&'a [Matrix3<f64>]> + Sync,
     ) -> Sparse {
-        let (per_cell, dim, averaging) = (samples_per_cell(space.complex), space.complex.dim(), &self.averaging);
-        let (count, cell) = (self.cells.len() * per_cell, |i: usize| self.cells[i / per_cell] as usize);
+        let (per_cell, dim, averaging) =
+            (samples_per_cell(space.complex), space.complex.dim(), &self.averaging);
+        let (count, cell) =
+            (self.cells.len() * per_cell, |i: usize| self.cells[i / per_cell] as usize);
         let (identity, zero) = (Matrix3::identity(), Matrix3::zeros());
-        let k = |i: usize| diffusion(cell(i)).copied().unwrap_or(zero);
+        let k = |i: usize| diffusion(cell(i)).map_or(zero, |own| own[i % per_cell]);
         let is_stretched =
             |i: usize| self.stretched.as_ref().is_some_and(|own| own.is_stretched[i]);
         let keeps_shape = |i: usize| per_cell > 1 || is_stretched(i);
@@ -35,8 +37,11 @@ impl Correction {
 
         let curl = from_rows((3 * count, space.size()), |row, entries| {
             let (space, cell) = (space.loaded(), cell(row / 3));
-            let curls = Samples(&space.element(cell)).curls(row / 3 % per_cell).map(|curl| curl[row % 3]);
-            entries.extend(space.unknowns(cell).iter().copied().zip(curls).filter(|entry| entry.1 != 0.0));
+            let curls =
+                Samples(&space.element(cell)).curls(row / 3 % per_cell).map(|curl| curl[row % 3]);
+            entries.extend(
+                space.unknowns(cell).iter().copied().zip(curls).filter(|entry| entry.1 != 0.0),
+            );
         });
         let (to_nodes, to_cells) = (averaging.matrix_to_nodes(), averaging.matrix_to_cells());
         let on_walls = blocks(to_nodes.rows() / 3, |node| self.walls.matrix_at(node));

@@ -7,6 +7,7 @@ mod bernoulli;
 mod correction;
 mod correction_matrix;
 mod flux;
+mod lowering;
 mod samples;
 mod shaped;
 mod transport;
@@ -15,7 +16,7 @@ mod walls;
 
 pub use correction::MovingCells;
 pub use flux::{Flux, local_matrix};
-pub use transport::{Scheme, Transport, knob};
+pub use transport::{Scheme, Transport};
 pub use walls::Contact;
 
 #[cfg(test)]

@@ -19,7 +19,7 @@ pub struct Samples<'a, const N: usize>(pub &'a Element<'a, N>);
 impl<const N: usize> Samples<'_, N> {
     #[inline(always)]
     pub fn count(&self) -> usize {
-        if self.0.is_second_order { self.0.simplex.dim + 1 } else { 1 }
+        if self.0.is_second_order() { self.0.simplex.dim + 1 } else { 1 }
     }
 
     /// The part of the cell that each stands for.
@@ -30,7 +30,7 @@ impl<const N: usize> Samples<'_, N> {
 
     #[inline(always)]
     pub fn location(&self, sample: usize) -> Location {
-        match self.0.is_second_order {
+        match self.0.is_second_order() {
             true => Location::of_corner(self.0.cell, sample),
             false => Location { cell: self.0.cell, barycentric: centre(self.0.simplex.dim) },
         }

@@ -5,16 +5,18 @@
 
 use super::Flux;
 use super::correction::{Correction, MovingCells, diffuse};
-use super::samples::Samples;
+use super::lowering::Lowering;
+use super::samples::{Samples, samples_per_cell};
 use super::shaped::shaped_diffusion;
 use super::walls::Contact;
 use crate::Vec3;
 use crate::derham::{
-    Assembler, CellField, Complex, Element, Enrichment, Form, QuadraturePoint, Order, Side, by_element,
+    Assembler, CellField, Complex, Element, Enrichment, Form, Order, QuadraturePoint, Side,
+    by_element,
 };
 use crate::linalg::Sparse;
 use crate::linalg::vector::update;
-use crate::mesh::{Location, by_dimension, centre};
+use crate::mesh::{Location, by_dimension};
 use nalgebra::Matrix3;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -42,13 +44,14 @@ pub struct Transport {
     scheme: Scheme,
     pub(super) alpha: CellField<f64>,
     moving: MovingCells,
-    /// Each cell's place in `moving` and `diffusion`.
+    /// Each cell's place in `moving`.
     places: Vec<u32>,
     /// At the points of the moving cells.
     beta: Vec<Vec3>,
-    /// Empty for Galerkin.
+    /// At their samples. Empty for Galerkin.
     diffusion: Vec<Matrix3<f64>>,
     correction: Option<Correction>,
+    lowering: Lowering,
 }
 
 impl Transport {
@@ -71,7 +74,18 @@ impl Transport {
         let correction = (scheme == Scheme::Corrected && !moving.cells.is_empty())
             .then(|| Correction::new(complex.enriched(&enrichment), &moving, gives_e, alike));
         let (beta, diffusion) = (Vec::new(), Vec::new());
-        Self { complex, enrichment, scheme, alpha, moving, places, beta, diffusion, correction }
+        Self {
+            complex,
+            enrichment,
+            scheme,
+            alpha,
+            moving,
+            places,
+            beta,
+            diffusion,
+            correction,
+            lowering: Lowering::default(),
+        }
     }
 
     /// Whether the matrix leaves out a part of W C, which [`Self::add_unassembled`] applies.
@@ -95,10 +109,23 @@ impl Transport {
         self.beta_at(&self.complex.centre(cell))
     }
 
-    /// The numerical diffusion, in a cell that has one.
+    /// The numerical diffusion at the samples of a cell that has one.
     #[inline]
-    pub(super) fn diffusion_in(&self, cell: usize) -> Option<&Matrix3<f64>> {
-        self.diffusion.get(self.places[cell] as usize)
+    pub(super) fn diffusion_in(&self, cell: usize) -> Option<&[Matrix3<f64>]> {
+        let count = samples_per_cell(&self.complex);
+        self.diffusion.get(self.places[cell] as usize * count..)?.get(..count)
+    }
+
+    /// The factor of the term that lowers a cell's order, if it has one.
+    #[inline(always)]
+    fn lowering_of<const N: usize>(&self, element: &Element<N>) -> Option<f64> {
+        element.is_second_order().then(|| self.lowering.at(self.places[element.cell] as usize))?
+    }
+
+    /// The cells that the flow lowers towards first order.
+    pub fn lowered_cells(&self) -> Vec<u32> {
+        let moving = self.moving.cells.iter().enumerate().take(self.lowering.len());
+        moving.filter_map(|(place, &cell)| self.lowering.at(place).and(Some(cell))).collect()
     }
 
     /// Sets beta at the points of the moving cells, and tells whether that changed it.
@@ -121,24 +148,35 @@ impl Transport {
 
     fn fit<const DIM: usize>(&mut self, flux: Flux) {
         let walls = self.correction.as_ref().map(|correction| &correction.walls);
-        let enters_freely = walls.is_some_and(|walls| walls.has_free_inflow);
-        let (mesh, order, mut diffusion) = (&self.complex.mesh, self.complex.order, std::mem::take(&mut self.diffusion));
-        diffusion.resize(self.moving.cells.len(), Matrix3::zeros());
-        update(&mut diffusion, |place, tensor| {
-            let cell = self.moving.cells[place] as usize;
-            let (alpha, beta, layering) = (self.alpha[cell], &self.beta(cell), self.moving.layering[place]);
-            *tensor = match (order, layering) {
-                _ if *beta == Vec3::zeros() => Matrix3::zeros(),
-                (Order::First, None) => {
-                    flux.numerical_diffusion(Form::electric(DIM), &mesh.simplex_in::<DIM>(cell), alpha, beta)
+        let enters_freely = walls.is_some_and(|walls| !walls.free_inflows.is_empty());
+        self.lowering =
+            Lowering::new(&self.complex, &self.moving, walls, &self.alpha, |cell| self.beta(cell));
+        let (complex, count) = (&*self.complex, samples_per_cell(&self.complex));
+        let mut diffusion = std::mem::take(&mut self.diffusion);
+        diffusion.resize(self.moving.cells.len() * count, Matrix3::zeros());
+        update(&mut diffusion, |i, tensor| {
+            let (cell, layering) =
+                (self.moving.cells[i / count] as usize, self.moving.layering[i / count]);
+            // Each corner has its own: the large B along a curved flow must not seem to cross it.
+            let (simplex, beta, layering) = match complex.order {
+                Order::First => (complex.mesh.simplex_in::<DIM>(cell), self.beta[i], layering),
+                Order::Second => {
+                    let corner = Location::of_corner(cell, i % count);
+                    let beta = complex.fit(&corner, |point| self.beta_at(point));
+                    (
+                        complex.mesh.shape(cell).tangent(&corner.barycentric),
+                        beta,
+                        layering.or(Some(0.0)),
+                    )
                 }
-                (Order::First, Some(layering)) => {
-                    shaped_diffusion(&mesh.simplex_in::<DIM>(cell), layering.into(), alpha, beta, enters_freely)
+            };
+            let alpha = self.alpha[cell];
+            *tensor = match layering {
+                _ if beta == Vec3::zeros() => Matrix3::zeros(),
+                Some(layering) => {
+                    shaped_diffusion(&simplex, layering.into(), alpha, &beta, enters_freely)
                 }
-                (Order::Second, _) => {
-                    let (simplex, layering) = (mesh.shape(cell).tangent(&centre(DIM)), layering.unwrap_or(0.0));
-                    shaped_diffusion(&simplex, layering.into(), alpha, &(beta * knob(0)), enters_freely)
-                }
+                None => flux.numerical_diffusion(Form::electric(DIM), &simplex, alpha, &beta),
             };
         });
         self.diffusion = diffusion;
@@ -152,14 +190,16 @@ impl Transport {
     /// What B at a point is multiplied by in W B, for each function, without the correction.
     #[inline(always)]
     fn tests<const N: usize>(&self, element: &Element<N>, point: &QuadraturePoint) -> [Vec3; N] {
-        let (curls, alpha) = (element.derivatives(&point.barycentric), self.alpha.at(point) * point.volume);
+        let (curls, alpha) =
+            (element.derivatives(&point.barycentric), self.alpha.at(point) * point.volume);
         if self.places[element.cell] == AT_REST {
             return element.each(
                 #[inline(always)]
                 |w| curls[w] * alpha,
             );
         }
-        let (values, beta) = (element.values(&point.barycentric), self.beta_at(point) * point.volume);
+        let (values, beta) =
+            (element.values(&point.barycentric), self.beta_at(point) * point.volume);
         element.each(
             #[inline(always)]
             |w| curls[w] * alpha + beta.cross(&values[w]),
@@ -171,7 +211,7 @@ impl Transport {
         self.correction.as_ref().map_or(&[], |correction| &correction.walls.contacts)
     }
 
-    /// Adds W B to `out`, given sigma E or B at each contact.
+    /// Adds W B to `out`, given sigma E + J_s or B at each contact.
     pub fn add(&mut self, field: &CellField, on_walls: &[Vec3], out: &mut [f64]) {
         by_element!(self.complex.enriched(&self.enrichment), self.add_in(field, on_walls, out));
     }
@@ -184,22 +224,31 @@ impl Transport {
     ) {
         let (complex, enrichment) = (self.complex.clone(), self.enrichment.clone());
         let space = complex.enriched(&enrichment);
-        let sampled = |samples: &Samples<N>, i: usize| field.anywhere(&complex, &samples.location(i));
+        let sampled =
+            |samples: &Samples<N>, i: usize| field.anywhere(&complex, &samples.location(i));
         space.sized::<DIM, N>().scatter(out, |cell| {
             let element = space.sized::<DIM, N>().element(cell);
+            if self.places[cell] == AT_REST {
+                return element.against_curls(|point| field.at(point) * self.alpha.at(point));
+            }
             let mut sums = element.integrate(
                 #[inline(always)]
                 |point| element.against(&field.at(point), &self.tests(&element, point)),
             );
             if let Some(k) = self.diffusion_in(cell) {
                 let samples = Samples(&element);
-                samples.add_against_curls(|i| diffuse(k, &sampled(&samples, i)), &mut sums);
+                samples.add_against_curls(|i| diffuse(&k[i], &sampled(&samples, i)), &mut sums);
+            }
+            if let Some(f) = self.lowering_of(&element) {
+                let (samples, central) = (Samples(&element), field.at(&complex.centre(cell)));
+                samples.add_lowering(f, &central, |i| sampled(&samples, i), &mut sums);
             }
             sums
         });
         let in_cell = |cell: usize, values: &mut [Vec3]| match values {
             [mean] => *mean = field.mean(cell),
-            _ => (0..=DIM).for_each(|i| values[i] = field.anywhere(&complex, &Location::of_corner(cell, i))),
+            _ => (0..=DIM)
+                .for_each(|i| values[i] = field.anywhere(&complex, &Location::of_corner(cell, i))),
         };
         by_element!(space.loaded(), self.correct(in_cell, on_walls, out));
     }
@@ -211,25 +260,34 @@ impl Transport {
         on_walls: &[Vec3],
         out: &mut [f64],
     ) {
-        let diffusion = |cell: usize| self.diffusion.get(self.places[cell] as usize);
-        if let Some(correction) = &mut self.correction {
+        if let Some(mut correction) = self.correction.take() {
             let space = self.complex.enriched(&self.enrichment).loaded();
-            correction.add::<DIM, N>(space, diffusion, field, on_walls, out);
+            correction.add::<DIM, N>(space, |cell| self.diffusion_in(cell), field, on_walls, out);
+            self.correction = Some(correction);
         }
     }
 
     /// Adds the part of k W C e that [`Self::assemble`] leaves out.
     pub fn add_unassembled(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
-        by_element!(self.complex.enriched(&self.enrichment).loaded(), self.add_unassembled_in(k, e, out));
+        by_element!(
+            self.complex.enriched(&self.enrichment).loaded(),
+            self.add_unassembled_in(k, e, out)
+        );
     }
 
-    fn add_unassembled_in<const DIM: usize, const N: usize>(&mut self, k: f64, e: &[f64], out: &mut [f64]) {
+    fn add_unassembled_in<const DIM: usize, const N: usize>(
+        &mut self,
+        k: f64,
+        e: &[f64],
+        out: &mut [f64],
+    ) {
         let (complex, enrichment) = (self.complex.clone(), self.enrichment.clone());
         let curl = |cell: usize, values: &mut [Vec3]| {
             let space = complex.enriched(&enrichment).loaded().sized::<DIM, N>();
             let (element, own) = (space.element(cell), space.gather(cell, e));
             let samples = Samples(&element);
-            (0..samples.count()).for_each(|i| values[i] = element.combine(&samples.curls(i), &own) * k);
+            (0..samples.count())
+                .for_each(|i| values[i] = element.combine(&samples.curls(i), &own) * k);
         };
         self.correct::<DIM, N>(curl, &[], out);
     }
@@ -264,9 +322,9 @@ impl Transport {
                 );
                 element.add_products(&self.tests(&element, &point), &trials, &mut matrix);
             }
-            if let Some(tensor) = self.diffusion_in(cell) {
+            if let Some(tensors) = self.diffusion_in(cell) {
                 let samples = Samples(&element);
-                for curls in (0..samples.count()).map(|i| samples.curls(i)) {
+                for (curls, tensor) in (0..samples.count()).map(|i| samples.curls(i)).zip(tensors) {
                     let trials = element.each(
                         #[inline(always)]
                         |e| diffuse(tensor, &curls[e]) * (k * samples.volume()),
@@ -274,14 +332,10 @@ impl Transport {
                     element.add_products(&curls, &trials, &mut matrix);
                 }
             }
+            if let Some(f) = self.lowering_of(&element) {
+                Samples(&element).add_lowering_matrix(k * f, &mut matrix);
+            }
             matrix
         });
     }
-}
-
-pub fn knob(i: usize) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-        (0..8).map(|i| std::env::var(format!("K{i}")).map_or([1.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0][i], |v| v.parse().unwrap())).collect()
-    });
-    KNOBS[i]
 }

@@ -32,7 +32,9 @@ impl Transport {
             let direction = beta.try_normalize(0.0).unwrap_or_default();
             let streamline = UPWINDING * sweep * sweep / (sweep + 6.0 * alpha);
             // A tensor K on the curl is (trace K - K) / 2 on the gradient, in the components' mean.
-            let on_curl = self.diffusion_in(cell).map_or(Matrix3::zeros(), |own| own * left);
+            let on_curl = self.diffusion_in(cell).map_or(Matrix3::zeros(), |own| {
+                own.iter().sum::<Matrix3<f64>>() * (left / own.len() as f64)
+            });
             let diffusion = Matrix3::identity() * (alpha + on_curl.trace() / 2.0) - on_curl / 2.0
                 + direction * direction.transpose() * streamline;
             let (mass, gradients) = (element.mass(gamma[cell]), element.central_derivatives());

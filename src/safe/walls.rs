@@ -11,7 +11,8 @@ use nalgebra::Matrix3;
 /// Where a side meets a node of the averaging.
 pub struct Contact {
     pub side: Side,
-    pub location: Location,
+    /// Of the side's cell.
+    pub corner: usize,
     pub position: Vec3,
     /// Whether the boundary gives tangential E here, not tangential H.
     pub gives_e: bool,
@@ -25,12 +26,18 @@ pub struct Contact {
     datum: Matrix3<f64>,
 }
 
+impl Contact {
+    pub fn location(&self) -> Location {
+        Location::of_corner(self.side.cell, self.corner)
+    }
+}
+
 /// Each wall node's value becomes `matrix * average + the contacts' data`.
 pub struct WallAverage {
     pub contacts: Vec<Contact>,
     nodes: Vec<WallNode>,
-    /// Whether the flow enters where H is given, by more than rounding.
-    pub has_free_inflow: bool,
+    /// The sides with H given through which the flow enters, by more than rounding.
+    pub free_inflows: Vec<Side>,
 }
 
 /// A node whose average the wall changes, by this matrix.
@@ -58,7 +65,7 @@ impl WallAverage {
                 let normal = -simplex.gradients[side.corner] / nearness;
                 contacts.push(Contact {
                     side,
-                    location,
+                    corner,
                     position,
                     gives_e,
                     node,
@@ -78,22 +85,24 @@ impl WallAverage {
                 same[i].share = 1.0 / same.iter().filter(is_alike).count() as f64;
             }
         }
-        Self { contacts, nodes: Vec::new(), has_free_inflow: false }
+        Self { contacts, nodes: Vec::new(), free_inflows: Vec::new() }
     }
 
     /// Adapts the rules to a flow, given alpha in each cell and beta anywhere.
     pub fn set_flow(&mut self, alpha: &[f64], beta: impl Fn(&Location) -> Vec3) {
-        self.has_free_inflow = self.contacts.iter().filter(|contact| !contact.gives_e).any(|contact| {
-            let beta = beta(&contact.location);
-            beta.dot(&contact.normal) < -1e-5 * beta.norm()
-        });
+        let enters_freely = |contact: &&Contact| {
+            let beta = beta(&contact.location());
+            !contact.gives_e && beta.dot(&contact.normal) < -1e-5 * beta.norm()
+        };
+        self.free_inflows =
+            self.contacts.iter().filter(enters_freely).map(|contact| contact.side).collect();
         self.nodes.clear();
         for same in self.contacts.chunk_by_mut(|a, b| a.node == b.node) {
             // Where the flow leaves through a wall with E given, B is moved to meet
-            // n x (sigma E + beta x B) = 0, as far as convection outweighs diffusion.
+            // n x (sigma E + J_s + beta x B) = 0, as far as convection outweighs diffusion.
             let mut matrix = Matrix3::identity();
             for contact in same.iter_mut().filter(|contact| contact.gives_e) {
-                let (alpha, beta) = (alpha[contact.side.cell], beta(&contact.location));
+                let (alpha, beta) = (alpha[contact.side.cell], beta(&contact.location()));
                 let scale = beta.norm_squared() + (2.0 * alpha * contact.nearness).powi(2);
                 contact.datum = contact.normal.cross_matrix()
                     * (contact.share * beta.dot(&contact.normal).max(0.0) / scale);
@@ -121,7 +130,7 @@ impl WallAverage {
         }
     }
 
-    /// `data` has sigma E or B for each contact, or is empty if they are zero.
+    /// `data` has sigma E + J_s or B for each contact, or is empty if they are zero.
     pub fn impose(&self, data: &[Vec3], at_nodes: &mut [Vec3]) {
         self.nodes
             .iter()

@@ -149,7 +149,9 @@ fn account(sample: &Sample, frames: &[Frame], per_cell: usize) -> String {
         short(fastest),
         if frames.len() > 1 { " in the first" } else { "" }
     ));
-    let outside = (sample.outside.iter().chain(&sample.just_outside)).filter(|&point| point % per_cell == 0).count();
+    let outside = (sample.outside.iter().chain(&sample.just_outside))
+        .filter(|&point| point % per_cell == 0)
+        .count();
     parts.extend((outside > 0).then(|| format!("{outside} of the model's cells just outside it")));
     parts.join("; ")
 }

@@ -33,7 +33,12 @@ impl Reader {
         let mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
                 let periodic = spec.periodic.unwrap_or(true);
-                let options = GmshOptions { scale, periodic, splitting: self.splitting, curved: order == Order::Second };
+                let options = GmshOptions {
+                    scale,
+                    periodic,
+                    splitting: self.splitting,
+                    curved: order == Order::Second,
+                };
                 let read = gmsh::read(&at.document.resolve(file), options);
                 let ImportedMesh { mesh, notes } = read.map_err(at.key("file").context())?;
                 if spec.periodic == Some(true) && mesh.periodic.is_empty() {

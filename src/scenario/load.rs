@@ -170,7 +170,8 @@ impl Reader {
 
     fn order(&self, at: &At, number: &Number) -> Result<Order> {
         let value = self.number(at, number, ANY)?;
-        Order::of_number(value).ok_or_else(|| at.error(format!("the order is 1 or 2, but this is {}.", short(value))))
+        Order::of_number(value)
+            .ok_or_else(|| at.error(format!("the order is 1 or 2, but this is {}.", short(value))))
     }
 
     fn timing(&self, at: &At, spec: &mut TimeSpec) -> Result<Timing> {
@@ -271,12 +272,8 @@ impl Reader {
         materials: &mut Materials,
     ) -> Result<()> {
         let (points, per_cell) = (complex.positions(cells), complex.points_per_cell());
-        let conductivity = self.material(
-            &at.key("conductivity"),
-            &spec.conductivity,
-            &points,
-            MAGNITUDE_OR_ZERO,
-        )?;
+        let conductivity =
+            self.material(&at.key("conductivity"), &spec.conductivity, &points, MAGNITUDE_OR_ZERO)?;
         let permeability = self.material(
             &at.key("relative_permeability"),
             &spec.relative_permeability,

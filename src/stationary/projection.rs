@@ -1,11 +1,14 @@
 //! Removing the gradient part of an edge field or of a load, by an H(grad) solve in 3D.
 
 use crate::derham::{
-    Assembler, CellField, Complex, Enrichment, Form, Order, Owner, QUADRATIC, QuadraturePoint, Scatter, Space,
+    Assembler, CellField, Complex, Enrichment, Form, Order, Owner, QUADRATIC, QuadraturePoint,
+    Scatter, Space,
 };
 use crate::linalg::sparse::row_weights;
 use crate::linalg::vector::{sum, update};
-use crate::linalg::{CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Solver, SolverSettings, Sparse};
+use crate::linalg::{
+    CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Solver, SolverSettings, Sparse,
+};
 use crate::sets::{DisjointSets, Labels};
 use crate::{Result, Vec3};
 use std::sync::Arc;
@@ -160,11 +163,16 @@ impl GradientProjection {
             Difference { unknown: space.whitney_unknown(edge as u32), from, to }
         });
         let of_bubbles = bubbles.iter().filter_map(|edge| {
-            Some(Difference { unknown: space.gradient_unknown(*edge)?, from: GROUND, to: bubble(edge) })
+            Some(Difference {
+                unknown: space.gradient_unknown(*edge)?,
+                from: GROUND,
+                to: bubble(edge),
+            })
         });
         let differences = of_hats.filter(|row| row.from != row.to).chain(of_bubbles).collect();
 
-        let (settings, size) = (SolverSettings { tolerance, ..SolverSettings::default() }, hats + bubbles.len());
+        let (settings, size) =
+            (SolverSettings { tolerance, ..SolverSettings::default() }, hats + bubbles.len());
         // Weights far apart leave a part as good as floating.
         let solver = Solver::for_one_solve(settings, 3, size, weights.is_some());
         let weights = weights.unwrap_or_else(|| {
@@ -216,12 +224,15 @@ impl GradientProjection {
     /// them, and tangential to their surface.
     pub fn remove_from_cells(&mut self, field: &mut [Vec3]) -> Result<()> {
         let per_cell = self.complex.points_per_cell();
-        let weighted = |i: usize, at: &QuadraturePoint| field[i * per_cell + at.number] * self.weights.at(at);
+        let weighted =
+            |i: usize, at: &QuadraturePoint| field[i * per_cell + at.number] * self.weights.at(at);
         let potential = self.solve(&self.divergence(weighted), 0.0)?;
         update(field, |place, value| {
             let (i, number) = (place / per_cell, place % per_cell);
             let point = self.complex.quadrature_point(self.cells[i] as usize, number);
-            for (gradient, &node) in gradients::<WITH_BUBBLES>(&self.complex, &point).iter().zip(self.nodes_of(i)) {
+            for (gradient, &node) in
+                gradients::<WITH_BUBBLES>(&self.complex, &point).iter().zip(self.nodes_of(i))
+            {
                 *value -= gradient * at(&potential, node);
             }
         });
@@ -257,16 +268,27 @@ impl GradientProjection {
 
     /// (f, grad v), for f at the points of the `i`th cell.
     fn divergence(&self, f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync) -> Vec<f64> {
-        if self.has_bubbles() { self.divergence_in::<WITH_BUBBLES>(f) } else { self.divergence_in::<HATS>(f) }
+        if self.has_bubbles() {
+            self.divergence_in::<WITH_BUBBLES>(f)
+        } else {
+            self.divergence_in::<HATS>(f)
+        }
     }
 
-    fn divergence_in<const N: usize>(&self, f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync) -> Vec<f64> {
+    fn divergence_in<const N: usize>(
+        &self,
+        f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync,
+    ) -> Vec<f64> {
         let mut divergence = vec![0.0; self.laplacian.matrix.rows()];
         let moments = |i: usize| {
             let mut moments = [0.0; N];
             for point in self.complex.quadrature(self.cells[i] as usize) {
-                let (f, gradients) = (f(i, &point) * point.volume, gradients::<N>(&self.complex, &point));
-                moments.iter_mut().zip(&gradients).for_each(|(sum, gradient)| *sum += f.dot(gradient));
+                let (f, gradients) =
+                    (f(i, &point) * point.volume, gradients::<N>(&self.complex, &point));
+                moments
+                    .iter_mut()
+                    .zip(&gradients)
+                    .for_each(|(sum, gradient)| *sum += f.dot(gradient));
             }
             moments
         };

@@ -3,11 +3,22 @@
 use crate::common::*;
 use serde_json::{Value, json};
 
-const BOUNDARIES: [&str; 5] =
+pub const BOUNDARIES: [&str; 5] =
     ["perfect_conductor", "magnetic_wall", "electric_field", "magnetic_field", "vector_potential"];
 
 /// A = g(t) a, where a is an eigenfunction of curl curl whose phase suits the boundary.
 pub fn manufactured(dim: usize, mesh: Value, boundary: &str) -> Value {
+    manufactured_with(dim, mesh, boundary, 2.0, ["(1 + sin(3*t))", "3*cos(3*t)"])
+}
+
+/// The same at any Reynolds number, for any g with its rate.
+pub fn manufactured_with(
+    dim: usize,
+    mesh: Value,
+    boundary: &str,
+    reynolds: f64,
+    [g, rate]: [&str; 2],
+) -> Value {
     let (k, phase) = match boundary {
         "perfect_conductor" => ("pi", "0"),
         "magnetic_wall" => ("pi", "pi/2"),
@@ -25,26 +36,28 @@ pub fn manufactured(dim: usize, mesh: Value, boundary: &str) -> Value {
             [format!("3*k*{sx}*{cy}*{cz}"), "0".into(), format!("-3*k*{cx}*{cy}*{sz}")],
         ),
     };
-    let (g, rate, v) =
-        ("(1 + sin(3*t))", "3*cos(3*t)", ["(1 + y*t)", "(0.5 - x)", ["0", "0.4"][dim - 2]]);
+    let v = ["(1 + y*t)", "(0.5 - x)", ["0", "0.4"][dim - 2]];
     let times =
         |factor: &str, field: &[String; 3]| field.clone().map(|part| format!("{factor}*({part})"));
     let b = times(g, &curl);
     // J_s = curl H - (E + v x B), with E = -dA/dt.
     let source: [String; 3] = std::array::from_fn(|i| {
         let (j, l) = ((i + 1) % 3, (i + 2) % 3);
-        format!("({dim}*k^2*{g}/2 + {rate})*({}) - ({}*{} - {}*{})", a[i], v[j], b[l], v[l], b[j])
+        format!(
+            "({dim}*k^2*{g}/{reynolds} + {rate})*({}) - ({}*{} - {}*{})",
+            a[i], v[j], b[l], v[l], b[j]
+        )
     });
     let axial = |field: [String; 3]| if dim == 2 { json!(field[2]) } else { json!(field) };
     let condition = match boundary {
         "electric_field" => json!({ boundary: axial(times(&format!("-{rate}"), &a)) }),
-        "magnetic_field" => json!({ boundary: times("0.5", &b)[..dim] }),
+        "magnetic_field" => json!({ boundary: times(&format!("1/{reynolds}"), &b)[..dim] }),
         "vector_potential" => json!({ boundary: axial(times(g, &a)) }),
         _ => json!(boundary),
     };
     fluid(
         mesh,
-        2.0,
+        reynolds,
         json!({
             "parameters": { "k": k, "phase": phase },
             "regions": { "fluid": { "velocity": v[..dim], "current_density": axial(source) } },

@@ -174,6 +174,29 @@ fn an_iron_rotor_on_curved_layers_has_its_torque_and_loss() {
     assert_rotor_is_right(slice, json!([0, 0, "0.1*y"]), 0.005, &[13.0, 130.0, 1300.0]);
 }
 
+#[test]
+fn at_second_order_a_rotors_layers_follow_its_surface_or_the_run_warns() {
+    let second = |mesh, speed| {
+        with(&rotor(in_millimetres(mesh), json!("0.1*y"), speed), json!({ "order": 2 }))
+    };
+    // Gmsh has curved the surface alone, by three times the first layer's thickness.
+    for speed in [16.0, 1600.0] {
+        let end = solved(&second("curved_rotor", speed));
+        assert_close(get(&end, "joule_loss"), rotor_loss(speed), 2e-3);
+        assert_close(-get(&end, "b.torque") * speed, rotor_loss(speed), 2e-3);
+    }
+    assert_mentions(&start(&second("rotor", 160.0)).warnings()[0], "thin layers of straight cells");
+}
+
+#[test]
+fn at_second_order_fast_layers_in_3d_are_lowered_and_have_their_loss() {
+    let desk = Desk::with(&with(&moving_slab(0.003), json!({ "order": 2 })));
+    assert_mentions(&desk.lenz("run s.json -o out").succeeds().stderr, "4320 cells are lowered");
+    let summary = desk.summary("out");
+    assert_close(summary["final"]["joule_loss"].as_f64().unwrap(), slab_loss(0.003), 0.02);
+    assert_eq!(summary["warnings"], json!([]));
+}
+
 /// A mesh file of format 4.1, with its nodes numbered in no order.
 fn renumbered(text: &str) -> String {
     let scrambled = |tag: &str| (tag.parse::<u64>().unwrap() * 61_803 % 100_003).to_string();

@@ -13,5 +13,6 @@ mod library;
 mod random;
 mod restart;
 mod schemes;
+mod second_order;
 mod stationary;
 mod trust;

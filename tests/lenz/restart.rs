@@ -77,7 +77,9 @@ fn killed_runs_resume_bit_for_bit() {
     let cases = [2, 3]
         .into_iter()
         .flat_map(|dim| ["direct", "iterative"].map(|method| scenario(dim, method)));
-    for scenario in cases.chain([with(&scenario(3, "iterative"), all_conducting)]) {
+    let second_order = json!({ "order": 2, "parameters": { "end": 1 } });
+    let others = [(3, all_conducting), (2, second_order.clone()), (3, second_order)];
+    for scenario in cases.chain(others.map(|(dim, own)| with(&scenario(dim, "iterative"), own))) {
         let desk = Desk::with(&scenario);
         desk.lenz("run s.json -o whole").succeeds();
         let steps = desk.summary("whole")["steps"].as_u64().unwrap();
@@ -361,6 +363,12 @@ fn a_run_stored_in_sections_resumes() {
     let columns = ["magnetic_energy", "joule_heat", "b.speed", "c.flux_linkage", "iron.force_y"];
     assert_both_end_alike(&desk, &columns, 1e-6);
     assert_eq!(desk.summary("output")["warnings"], desk.summary("whole")["warnings"]);
+}
+
+#[test]
+fn a_run_stored_at_second_order_resumes() {
+    let desk = resumed_and_whole("tests/data/version_4_second_order");
+    assert_both_end_alike(&desk, &["magnetic_energy", "joule_heat", "b.speed"], 1e-6);
 }
 
 #[test]

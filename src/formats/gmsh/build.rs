@@ -1,10 +1,10 @@
 //! From the elements of a file to a checked mesh of simplices.
 
-use super::{copies, curves};
 use super::groups::Groups;
 use super::periodic::Periodicity;
 use super::sections::{Link, MshElement, MshFile};
 use super::stacks::{self, Splitting};
+use super::{copies, curves};
 use crate::mesh::Bounds;
 use crate::mesh::Shape;
 use crate::mesh::numbering::inverse;
@@ -69,7 +69,8 @@ pub fn mesh(contents: MshFile, options: GmshOptions) -> Result<ImportedMesh, Str
     let mut mesh = Mesh { dim, points, periodic: periodicity.pairs, ..Mesh::default() };
     let tags = add_elements(&mut mesh, &contents, &ranks);
     limits::check_cells(mesh.cells.len() as f64, dim)?;
-    let bows = if options.curved { curves::bows(&contents, &mesh)? } else { Vec::new() };
+    let bows =
+        if options.curved { curves::bows(&contents, &mesh, &mut notes)? } else { Vec::new() };
 
     notes.extend(defects::drop_loose_facets(&mut mesh));
     let mut mesh = mesh.without_unused_points();
@@ -159,8 +160,12 @@ fn conversions(contents: &MshFile, dim: usize, curved: bool) -> Vec<String> {
     };
     let mut notes: Vec<String> = split.into_iter().map(note).collect();
     let of_order = match (contents.has_higher_order, curved) {
-        (true, false) => Some("the mesh has higher-order cells; only their corners are used without \"order\": 2"),
-        (false, true) => Some("the mesh's cells are straight; for round parts, mesh with `gmsh -order 2`"),
+        (true, false) => Some(
+            "the mesh has higher-order cells; only their corners are used without \"order\": 2",
+        ),
+        (false, true) => {
+            Some("the mesh's cells are straight; for round parts, mesh with `gmsh -order 2`")
+        }
         _ => None,
     };
     notes.extend(of_order.map(String::from));

@@ -2,34 +2,42 @@
 
 use super::sections::{MshElement, MshFile};
 use crate::Vec3;
-use crate::mesh::{Bows, Mesh, Shape, in_plane};
-use std::collections::HashMap;
+use crate::mesh::{Bows, EdgeBows, Mesh, Shape, edge_ends, in_plane};
 
 /// A bow under this share of its edge is the rounding of the file's coordinates.
 const STRAIGHT: f64 = 1e-5;
 
 /// The bows of the cells of a `mesh` whose points are still the file's nodes. Empty if none is curved.
-pub fn bows(contents: &MshFile, mesh: &Mesh) -> Result<Vec<Option<Box<Bows>>>, String> {
-    let mut of_edges = HashMap::new();
+pub fn bows(
+    contents: &MshFile,
+    mesh: &Mesh,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Option<Box<Bows>>>, String> {
+    let mut of_edges = EdgeBows::new();
     for element in contents.elements.iter().filter(|element| element.shape.dim() == mesh.dim) {
         add_element(element, &mesh.points, &mut of_edges)?;
     }
+    if of_edges.is_empty() {
+        return Ok(Vec::new());
+    }
+    let curved = mesh.curve_layers(&mut of_edges);
+    notes.extend(
+        (curved > 0).then(|| {
+            format!("{curved} edges in thin layers were curved like the surface above them")
+        }),
+    );
     let of_cell = |cell: &[u32; 4]| {
-        let bow = |i: usize, j: usize| of_edges.get(&key(cell[i], cell[j])).copied();
+        let bow = |i: usize, j: usize| of_edges.get(&edge_ends(cell[i], cell[j])).copied();
         Bows::new(mesh.dim, |i, j| in_plane(bow(i, j).unwrap_or_default(), mesh.dim))
     };
-    Ok(if of_edges.is_empty() { Vec::new() } else { mesh.cells.iter().map(of_cell).collect() })
-}
-
-fn key(a: u32, b: u32) -> [u32; 2] {
-    [a.min(b), a.max(b)]
+    Ok(mesh.cells.iter().map(of_cell).collect())
 }
 
 /// Enters the bows of an element's edges, and of the diagonals along which it may be split.
 fn add_element(
     element: &MshElement,
     points: &[Vec3],
-    of_edges: &mut HashMap<[u32; 2], Vec3>,
+    of_edges: &mut EdgeBows,
 ) -> Result<(), String> {
     let (shape, corners) = (element.shape, &element.corners);
     let per_edge = element.on_edges.len() / shape.edges().len();
@@ -46,7 +54,7 @@ fn add_element(
     }
     let mut enter = |ends: [usize; 2], bow: Vec3| {
         if bow != Vec3::zeros() {
-            of_edges.insert(key(corners[ends[0]], corners[ends[1]]), bow);
+            of_edges.insert(edge_ends(corners[ends[0]], corners[ends[1]]), bow);
         }
     };
     let within = |face: &[usize]| -> Vec3 {

@@ -100,7 +100,11 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
     Ok(groups)
 }
 
-fn integral(solution: &SolutionView, region: usize, density: impl Fn(&QuadraturePoint) -> f64 + Sync) -> f64 {
+fn integral(
+    solution: &SolutionView,
+    region: usize,
+    density: impl Fn(&QuadraturePoint) -> f64 + Sync,
+) -> f64 {
     let model = solution.model;
     model.integral_over(&model.regions[region].cells, |point| point.volume * density(point))
 }
@@ -122,8 +126,7 @@ impl CurrentEvidence {
             }
         };
         for (sums, regions) in self.isolated.iter_mut().zip(&conductors.isolated) {
-            let net =
-                regions.iter().map(|&region| integral(solution, region, |at| unasked(at).z));
+            let net = regions.iter().map(|&region| integral(solution, region, |at| unasked(at).z));
             sums.square += weight * net.sum::<f64>().powi(2);
             sums.loss +=
                 weight * regions.iter().map(|&region| entry.budget.losses[region]).sum::<f64>();
@@ -136,9 +139,7 @@ impl CurrentEvidence {
         for (sums, &region) in self.fed.iter_mut().zip(&conductors.fed) {
             sums.given += weight * integral(solution, region, |at| given(at).norm_squared());
             sums.flowing += weight
-                * integral(solution, region, |at| {
-                    given(at).dot(&solution.field.current.at(at))
-                });
+                * integral(solution, region, |at| given(at).dot(&solution.field.current.at(at)));
         }
     }
 

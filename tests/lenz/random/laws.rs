@@ -83,10 +83,11 @@ struct Record {
 }
 
 impl Record {
-    fn of(now: &Simulation) -> Self {
+    fn of(now: &Simulation, samples: &[Sample]) -> Self {
+        let points: Vec<[f64; 3]> = samples.iter().map(|sample| sample.position).collect();
         let heat = get(now, "joule_heat");
         Self {
-            field: now.magnetic_field().into_iter().map(Vec3::from).collect(),
+            field: now.magnetic_field_at(&points).into_iter().map(|b| b.unwrap().into()).collect(),
             length: get(now, "time_step"),
             supplied: get(now, "flow_work") + get(now, "source_work") + get(now, "boundary_work")
                 - heat,
@@ -98,31 +99,37 @@ impl Record {
     }
 }
 
-/// The part that each of the simulation's cells is in.
-fn parts_of_cells<'a>(recipe: &'a Recipe, simulation: &Simulation) -> Vec<&'a Part> {
-    let (grid, mut centroids) = (&recipe.grid, Vec::new());
+/// A point of a rule that is exact for the square of a linear B.
+struct Sample<'a> {
+    part: &'a Part,
+    position: [f64; 3],
+    volume: f64,
+}
+
+fn samples(recipe: &Recipe) -> Vec<Sample<'_>> {
+    let (grid, mut samples) = (&recipe.grid, Vec::new());
     for part in &recipe.parts {
-        let simplices = part.bricks.iter().flat_map(|&brick| grid.simplices(brick, 0));
-        centroids.extend(
-            simplices.map(|s| (grid.corners(&s).iter().sum::<Vec3>() / s.len() as f64, part)),
-        );
+        for simplex in part.bricks.iter().flat_map(|&brick| grid.simplices(brick, 0)) {
+            let (corners, count) = (grid.corners(&simplex), simplex.len() as f64);
+            let span = |i: usize| corners.get(i).map_or(Vec3::z(), |corner| corner - corners[0]);
+            let volume = span(1).cross(&span(2)).dot(&span(3)).abs() / [6.0, 24.0][grid.dim - 2];
+            let centroid = corners.iter().sum::<Vec3>() / count;
+            let position = |corner| centroid.lerp(corner, (count + 1.0).sqrt().recip()).into();
+            samples.extend(corners.iter().map(|own| Sample {
+                part,
+                position: position(own),
+                volume,
+            }));
+        }
     }
-    let part_at = |centre: [f64; 3]| {
-        centroids.iter().find(|c| (c.0 - Vec3::from(centre)).norm() < 1e-9).unwrap().1
-    };
-    simulation.cell_centres().into_iter().map(part_at).collect()
+    samples
 }
 
 /// In the step's own backward difference: the powers add up to H . dB/dt, a body's force times
 /// its speed is the motion's power, and a free body obeys its equation.
 pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {
-    let (mut records, mut cells) = (Vec::new(), Vec::new());
-    run(recipe, &View::plain(), |now| {
-        if records.is_empty() {
-            cells = parts_of_cells(recipe, now).into_iter().zip(now.cell_volumes()).collect();
-        }
-        records.push(Record::of(now));
-    })?;
+    let (mut records, samples) = (Vec::new(), samples(recipe));
+    run(recipe, &View::plain(), |now| records.push(Record::of(now, &samples)))?;
     for step in 1..records.len() {
         let (new, old, older) =
             (&records[step], &records[step - 1], &records[step.saturating_sub(2)]);
@@ -135,12 +142,12 @@ pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict 
         let weight = new.length - carry * old.length;
         let change =
             |of: &dyn Fn(&Record) -> f64| of(new) - of(old) - carry * (of(old) - of(older));
-        let work_on_field = |(cell, (part, volume)): (usize, &(&Part, f64))| {
-            let h = (new.field[cell] - part.remanence) / (MU0 * part.permeability);
-            volume * change(&|record| h.dot(&record.field[cell]))
+        let work_on_field = |(i, Sample { part, volume, .. }): (usize, &Sample)| {
+            let h = (new.field[i] - part.remanence) / (MU0 * part.permeability);
+            volume * change(&|record| h.dot(&record.field[i]))
         };
         let off = change(&|record| record.supplied)
-            - cells.iter().enumerate().map(work_on_field).sum::<f64>();
+            - samples.iter().enumerate().map(work_on_field).sum::<f64>();
         // The other schemes add their own diffusion, and on a wall Ohm's law is only interpolated.
         let is_exact = recipe.motion == Motion::Rest
             || recipe.scheme == "galerkin" && !moves_on_a_wall(recipe);

@@ -162,7 +162,7 @@ impl Writer<'_> {
             "magnetic_reynolds": self.view.units.map(|u| MU0 * u.conductivity * u.length.powi(2) / u.time),
             "mesh": { "file": self.desk.path("m.msh") },
             "regions": regions, "boundaries": self.boundaries(), "coils": self.coils(), "bodies": self.bodies(),
-            "initial": self.initial(), "scheme": recipe.scheme,
+            "initial": self.initial(), "scheme": recipe.scheme, "order": recipe.order,
             "time": {
                 "end": recipe.end() / units.time, "step": recipe.step / units.time, "method": recipe.method,
                 "tolerance": recipe.is_adaptive.then_some(0.03),
