@@ -1,6 +1,6 @@
 //! A topology with its points in place.
 
-use super::sampling::Sampling;
+use super::cell_rules::CellRules;
 use super::topology::{Owner, Topology, key, points_of};
 use super::{Form, Order, Side};
 use crate::Vec3;
@@ -14,7 +14,7 @@ pub struct Complex {
     pub mesh: Mesh,
     pub order: Order,
     pub volumes: Vec<f64>,
-    pub(super) sampling: Sampling,
+    pub(super) rules: CellRules,
 }
 
 impl std::ops::Deref for Complex {
@@ -44,8 +44,8 @@ impl Complex {
     }
 
     fn on(topology: Arc<Topology>, mesh: Mesh, order: Order) -> Self {
-        let sampling = Sampling::new(&mesh, order);
-        Self { topology, mesh, order, volumes: sampling.cell_volumes(), sampling }
+        let rules = CellRules::new(&mesh, order);
+        Self { topology, mesh, order, volumes: rules.cell_volumes(), rules }
     }
 
     pub fn midpoint(&self, degree: usize, simplex: usize) -> Vec3 {

@@ -176,6 +176,7 @@ impl<const N: usize> Element<'_, N> {
         if Self::IS_LARGE {
             return (0..self.count()).for_each(visit);
         }
+        #[expect(clippy::redundant_closure, reason = "the closure is what is inlined")]
         self.form.each(
             #[inline(always)]
             |local| visit(local),

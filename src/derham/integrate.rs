@@ -44,13 +44,13 @@ struct Integrand<'a> {
 }
 
 /// A formula at the points of a quintic rule on one sub-simplex of a cell.
-struct Samples<'a, const N: usize> {
+struct FormulaSamples<'a, const N: usize> {
     element: Element<'a, N>,
     rule: &'a Rule,
     values: &'a [Vec3],
 }
 
-impl<const N: usize> Samples<'_, N> {
+impl<const N: usize> FormulaSamples<'_, N> {
     /// The mean of `pair(point, value) . w` for each basis function w.
     fn moments(&self, pair: impl Fn(&[f64; 4], &Vec3) -> Vec3) -> [f64; N] {
         let mut moments = [0.0; N];
@@ -70,7 +70,7 @@ impl<const N: usize> Space<'_, N> {
         Integrand { field, time, degree }: Integrand,
         count: usize,
         place: impl Fn(usize) -> Owner + Sync,
-        reduce: impl Fn(usize, Samples<N>) -> T + Sync,
+        reduce: impl Fn(usize, FormulaSamples<N>) -> T + Sync,
     ) -> Result<Vec<T>> {
         let supports = Form::new(self.form.dim, degree).supports();
         let rules: Vec<Rule> =
@@ -82,7 +82,7 @@ impl<const N: usize> Space<'_, N> {
         };
         reduce_samples(field, time, count, points, |i, values| {
             let Owner { cell, local } = place(i);
-            reduce(i, Samples { element: self.element(cell), rule: &rules[local], values })
+            reduce(i, FormulaSamples { element: self.element(cell), rule: &rules[local], values })
         })
     }
 
@@ -134,7 +134,7 @@ impl<const N: usize> Space<'_, N> {
     ) -> Result<f64> {
         let integrand = Integrand { field, time, degree: self.form.dim };
         let place = |cell: usize| Owner { cell, local: 0 };
-        let of_cell = |cell: usize, Samples { element, rule, values }: Samples<N>| {
+        let of_cell = |cell: usize, FormulaSamples { element, rule, values }: FormulaSamples<N>| {
             let square = |(number, (at, value)): (usize, (&Abscissa, &Vec3))| {
                 let volume = at.weight * element.simplex_at(&at.barycentric).volume();
                 let point = QuadraturePoint { cell, number, barycentric: at.barycentric, volume };

@@ -9,7 +9,7 @@ use crate::formula::Field;
 use crate::{Result, Vec3};
 
 /// One term of an unknown: the field at a point, along the extent of one of the form's supports.
-struct Term {
+struct MomentTerm {
     barycentric: [f64; 4],
     weight: f64,
     along: usize,
@@ -18,7 +18,7 @@ struct Term {
 /// For each of a cell's functions, the terms whose sum is its unknown.
 pub struct Moments {
     form: Form,
-    terms: Vec<Vec<Term>>,
+    terms: Vec<Vec<MomentTerm>>,
 }
 
 impl Moments {
@@ -28,8 +28,8 @@ impl Moments {
         accuracy: Accuracy,
         along: usize,
         weight: impl Fn(&[f64; 4]) -> f64,
-    ) -> Vec<Term> {
-        let term = |Abscissa { barycentric, weight: own }| Term {
+    ) -> Vec<MomentTerm> {
+        let term = |Abscissa { barycentric, weight: own }| MomentTerm {
             barycentric,
             weight: own * weight(&barycentric),
             along,
@@ -85,7 +85,7 @@ impl Moments {
         mut field: impl FnMut(&[f64; 4]) -> Vec3,
     ) -> f64 {
         let (mesh, straight) = (&complex.mesh, complex.mesh.corners(cell));
-        let term = |Term { barycentric, weight, along }: &Term| {
+        let term = |MomentTerm { barycentric, weight, along }: &MomentTerm| {
             let corners = mesh
                 .bows_of(cell)
                 .map_or(straight, |_| mesh.shape(cell).tangent(barycentric).corners);

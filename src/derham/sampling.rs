@@ -1,95 +1,11 @@
-//! The points of each cell at which fields and materials are known, and integrals are taken.
-//!
-//! At first order there is one, the centroid. At second order they are those of a quintic rule, and
-//! the first is again the centre.
+//! The quadrature points of a complex's cells and sides, and a field between them.
 
-use super::quadrature::{Abscissa, Accuracy, Rule, rule};
-use super::{Complex, Side};
+use super::cell_rules::{CellRules, quadratics};
+use super::quadrature::Abscissa;
+use super::{Complex, Order, QuadraturePoint, Side};
 use crate::Vec3;
 use crate::linalg::vector::{Entry, tabulate};
-use crate::mesh::{Location, Mesh};
-use nalgebra::{SMatrix, SVector};
-
-/// The order at which B converges.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Order {
-    /// B is constant in each cell, and cells are straight.
-    #[default]
-    First,
-    /// B is linear in each cell, and cells may be curved.
-    Second,
-}
-
-impl Order {
-    pub fn of_number(number: f64) -> Option<Self> {
-        [Self::First, Self::Second].into_iter().find(|order| f64::from(order.number()) == number)
-    }
-
-    pub fn number(self) -> u8 {
-        self as u8 + 1
-    }
-
-    /// That of the rules for the cells and their sides.
-    pub fn accuracy(self) -> Accuracy {
-        if self == Self::First { Accuracy::Linear } else { Accuracy::Quintic }
-    }
-}
-
-/// A point of a cell, with the part of the cell's volume that it stands for in an integral.
-#[derive(Clone, Copy)]
-pub struct QuadraturePoint {
-    pub cell: usize,
-    /// Its place among the cell's points.
-    pub number: usize,
-    pub barycentric: [f64; 4],
-    pub volume: f64,
-}
-
-/// The products of two barycentric coordinates, which span the quadratics.
-type Quadratics = SVector<f64, 10>;
-
-fn quadratics(&[a, b, c, d]: &[f64; 4]) -> Quadratics {
-    [a * a, a * b, b * b, a * c, b * c, c * c, a * d, b * d, c * d, d * d].into()
-}
-
-/// The rules of a mesh, and what each of its points stands for.
-pub(super) struct Sampling {
-    in_cells: Rule,
-    /// In the coordinates of a facet's own corners.
-    on_facets: Rule,
-    /// Cell after cell.
-    volumes: Vec<f64>,
-    /// For each point, the quadratic whose mean product with any other is that one's value there.
-    kernels: Vec<Quadratics>,
-}
-
-impl Sampling {
-    pub fn new(mesh: &Mesh, order: Order) -> Self {
-        let [in_cells, on_facets] = [mesh.dim + 1, mesh.dim]
-            .map(|corners| rule(&[0, 1, 2, 3][..corners], order.accuracy()));
-        let count = in_cells.len();
-        let volumes = tabulate(mesh.cells.len() * count, |i| {
-            let Abscissa { barycentric, weight } = &in_cells[i % count];
-            weight * mesh.shape(i / count).tangent(barycentric).volume()
-        });
-        let at_points = || in_cells.iter().map(|point| quadratics(&point.barycentric));
-        let mut gram: SMatrix<f64, 10, 10> =
-            at_points().zip(&in_cells).map(|(own, at)| own * own.transpose() * at.weight).sum();
-        // A triangle lacks the last four.
-        (0..10).for_each(|i| gram[(i, i)] += f64::from(gram[(i, i)] == 0.0));
-        let inverse = gram.try_inverse().unwrap_or_else(SMatrix::zeros);
-        Self {
-            kernels: at_points().map(|own| inverse * own).collect(),
-            in_cells,
-            on_facets,
-            volumes,
-        }
-    }
-
-    pub fn cell_volumes(&self) -> Vec<f64> {
-        self.volumes.chunks(self.in_cells.len()).map(|own| own.iter().sum()).collect()
-    }
-}
+use crate::mesh::Location;
 
 impl Side {
     /// The point with the given coordinates in the facet. Both of a facet's sides agree on them.
@@ -115,13 +31,13 @@ pub struct SidePoint {
 impl Complex {
     #[inline(always)]
     pub fn points_per_cell(&self) -> usize {
-        self.sampling.in_cells.len()
+        self.rules.in_cells.len()
     }
 
     #[inline(always)]
     pub fn quadrature_point(&self, cell: usize, number: usize) -> QuadraturePoint {
-        let barycentric = self.sampling.in_cells[number].barycentric;
-        let volume = self.sampling.volumes[cell * self.points_per_cell() + number];
+        let barycentric = self.rules.in_cells[number].barycentric;
+        let volume = self.rules.volumes[cell * self.points_per_cell() + number];
         QuadraturePoint { cell, number, barycentric, volume }
     }
 
@@ -132,7 +48,7 @@ impl Complex {
 
     #[inline(always)]
     pub fn quadrature(&self, cell: usize) -> impl Iterator<Item = QuadraturePoint> + Clone {
-        let Sampling { in_cells, volumes, .. } = &self.sampling;
+        let CellRules { in_cells, volumes, .. } = &self.rules;
         let points = in_cells.iter().zip(&volumes[cell * in_cells.len()..]).enumerate();
         points.map(move |(number, (at, &volume))| QuadraturePoint {
             cell,
@@ -174,7 +90,7 @@ impl Complex {
     #[inline]
     pub fn side_points(&self, side: Side) -> impl Iterator<Item = SidePoint> {
         let shape = self.mesh.shape(side.cell);
-        self.sampling.on_facets.iter().map(move |&Abscissa { barycentric: in_facet, weight }| {
+        self.rules.on_facets.iter().map(move |&Abscissa { barycentric: in_facet, weight }| {
             let location = side.point(&in_facet);
             let simplex = shape.tangent(&location.barycentric);
             let (position, area) =
@@ -193,7 +109,7 @@ impl Complex {
             return value(&self.centre(at.cell));
         }
         let products = quadratics(&at.barycentric);
-        let terms = self.quadrature(at.cell).zip(&self.sampling.kernels);
+        let terms = self.quadrature(at.cell).zip(&self.rules.kernels);
         let sum = terms.fold(V::ZERO, |sum, (point, kernel)| {
             sum + value(&point) * (point.volume * kernel.dot(&products))
         });

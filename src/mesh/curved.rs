@@ -1,6 +1,6 @@
 //! Cells whose edges are parabolas, as a second-order mesh gives them.
 
-use super::{Bounds, Mesh, Simplex};
+use super::{Bounds, Simplex, centre};
 use crate::Vec3;
 
 /// The place of the edge between two corners.
@@ -41,25 +41,9 @@ fn pairs(dim: usize) -> impl Iterator<Item = [usize; 2]> {
 /// A cell as it truly lies: x = sum of lambda_i x_i + 4 sum of lambda_i lambda_j bow_ij.
 #[derive(Clone, Copy)]
 pub struct CellShape<'a> {
-    dim: usize,
-    corners: [Vec3; 4],
-    bows: Option<&'a Bows>,
-}
-
-impl Mesh {
-    #[inline(always)]
-    pub fn bows_of(&self, cell: usize) -> Option<&Bows> {
-        self.bows.get(cell)?.as_deref()
-    }
-
-    #[inline(always)]
-    pub fn shape(&self, cell: usize) -> CellShape<'_> {
-        CellShape { dim: self.dim, corners: self.corners(cell), bows: self.bows_of(cell) }
-    }
-
-    pub fn curved_cells(&self) -> usize {
-        self.bows.iter().flatten().count()
-    }
+    pub(super) dim: usize,
+    pub(super) corners: [Vec3; 4],
+    pub(super) bows: Option<&'a Bows>,
 }
 
 impl CellShape<'_> {
@@ -95,7 +79,7 @@ impl CellShape<'_> {
             return at;
         }
         // Newton's method, from the centre: a thin curved cell need not meet its straight self.
-        at = super::centre(self.dim);
+        at = centre(self.dim);
         for _ in 0..MOST_NEWTON_STEPS {
             let next = self.tangent(&at).barycentric(point);
             let before = std::mem::replace(&mut at, next);

@@ -14,7 +14,7 @@ mod stretch;
 
 pub use bounds::Bounds;
 pub use boxed::Axis;
-pub use curved::Bows;
+pub use curved::{Bows, CellShape};
 pub use curved_layers::{EdgeBows, edge_ends};
 pub use lines::{ShortEdge, join_into_lines};
 pub use locate::{Location, Locator};
@@ -95,6 +95,20 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    #[inline(always)]
+    pub fn bows_of(&self, cell: usize) -> Option<&Bows> {
+        self.bows.get(cell)?.as_deref()
+    }
+
+    #[inline(always)]
+    pub fn shape(&self, cell: usize) -> CellShape<'_> {
+        CellShape { dim: self.dim, corners: self.corners(cell), bows: self.bows_of(cell) }
+    }
+
+    pub fn curved_cells(&self) -> usize {
+        self.bows.iter().flatten().count()
+    }
+
     /// The `dim + 1` points of a cell.
     #[inline]
     pub fn cell(&self, cell: usize) -> &[u32] {

@@ -2,7 +2,7 @@
 
 use super::disk::write_whole;
 use super::folder::{COLLECTION, FRAMES, Folder, REGIONS, frame_name};
-use super::grid::{Grid, QuadraticNodes};
+use super::grid::{QuadraticNodes, VtkGrid};
 use super::vtk::{Arrays, collection};
 use crate::derham::Order;
 use crate::mesh::{Location, Mesh};
@@ -37,8 +37,8 @@ fn nodes_of(model: &Model) -> Option<Arc<QuadraticNodes>> {
     (model.complex.order == Order::Second).then(|| Arc::new(QuadraticNodes::new(model)))
 }
 
-fn grid(mesh: &Mesh, nodes: Option<&QuadraticNodes>) -> Grid {
-    nodes.map_or_else(|| Grid::of_corners(mesh), |nodes| nodes.grid(mesh))
+fn grid(mesh: &Mesh, nodes: Option<&QuadraticNodes>) -> VtkGrid {
+    nodes.map_or_else(|| VtkGrid::of_corners(mesh), |nodes| nodes.grid(mesh))
 }
 
 fn region_numbers(model: &Model, arrays: &mut Arrays) {

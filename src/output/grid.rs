@@ -13,7 +13,7 @@ const TETRAHEDRON: &[[usize; 2]] =
     &[[0, 0], [1, 1], [2, 2], [3, 3], [0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]];
 
 /// Points, and cells of one type.
-pub struct Grid {
+pub struct VtkGrid {
     pub points: Vec<Vec3>,
     pub cell_type: CellType,
     pub per_cell: usize,
@@ -25,7 +25,7 @@ fn right_handed(mesh: &Mesh, cell: usize) -> [usize; 4] {
     if mesh.simplex(cell).signed_volume < 0.0 { [1, 0, 2, 3] } else { [0, 1, 2, 3] }
 }
 
-impl Grid {
+impl VtkGrid {
     pub fn of_corners(mesh: &Mesh) -> Self {
         let of_cell = |cell: usize| {
             let corners = right_handed(mesh, cell).into_iter().take(mesh.dim + 1);
@@ -81,13 +81,13 @@ impl QuadraticNodes {
         });
         let mut means = vec![V::ZERO; self.sharers.len()];
         for (node, value) in self.of_cells.iter().map(|&node| node as usize).zip(in_cells) {
-            means[node] = means[node] + value * (1.0 / f64::from(self.sharers[node]));
+            means[node] += value * (1.0 / f64::from(self.sharers[node]));
         }
         means
     }
 
-    pub fn grid(&self, mesh: &Mesh) -> Grid {
-        Grid {
+    pub fn grid(&self, mesh: &Mesh) -> VtkGrid {
+        VtkGrid {
             points: self.values(mesh, |at| mesh.shape(at.cell).point(&at.barycentric)),
             cell_type: if mesh.dim == 3 {
                 CellType::QuadraticTetra

@@ -1,6 +1,6 @@
 //! Unstructured grids and time series for ParaView.
 
-use super::grid::Grid;
+use super::grid::VtkGrid;
 use crate::Vec3;
 use crate::text::escape_markup;
 use base64::Engine;
@@ -58,7 +58,7 @@ impl Arrays {
     /// The bytes of a `.vtu` file with these arrays on `grid`.
     pub fn on(
         self,
-        Grid { points, cell_type, per_cell, connectivity }: Grid,
+        VtkGrid { points, cell_type, per_cell, connectivity }: VtkGrid,
     ) -> std::io::Result<Vec<u8>> {
         let cells = connectivity.len() / per_cell;
         let offsets = (1..=cells).map(|cell| (cell * per_cell) as u64).collect();

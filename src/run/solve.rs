@@ -4,7 +4,7 @@ use super::{Destination, Observer, describe};
 use crate::linalg::vector::largest;
 use crate::output::disk::write_whole;
 use crate::output::folder::{SOLUTION, SUMMARY};
-use crate::output::grid::Grid;
+use crate::output::grid::VtkGrid;
 use crate::output::summary::Summary;
 use crate::output::vtk::Arrays;
 use crate::scenario::{Document, LoadedProblem};
@@ -103,6 +103,6 @@ pub fn write_solution(solution: &Solution, path: &Path) -> Result<()> {
     }
     write_whole(
         path,
-        &arrays.on(Grid::of_corners(&solution.complex.mesh)).map_err(Error::writing(path))?,
+        &arrays.on(VtkGrid::of_corners(&solution.complex.mesh)).map_err(Error::writing(path))?,
     )
 }
