@@ -30,10 +30,10 @@ def shorten(mesh: Path) -> None:
 
 
 def shipped() -> None:
-    examples = {"cylinder": 2, "team30": 2, "team7": 3, "eddy_brake": 3, "falling_magnet": 3}
-    examples["iron_rail"] = 2
-    for name, dim in examples.items():
-        shorten(make(f"scenarios/meshes/{name}.geo", dim, ROOT / f"scenarios/meshes/{name}.msh"))
+    second_order = {"cylinder": 2, "team30": 2, "team7": 3, "eddy_brake": 3}
+    for name, dim in (second_order | {"falling_magnet": 3, "iron_rail": 2}).items():
+        geo, flags = f"scenarios/meshes/{name}.geo", CURVED if name in second_order else ()
+        shorten(make(geo, dim, (ROOT / geo).with_suffix(".msh"), *flags))
 
     def fixture(geo: str, dim: int, name: str, /, *flags: str, **numbers: float) -> None:
         make(f"tests/meshes/{geo}.geo", dim, ROOT / f"tests/meshes/{name}.msh", *flags, **numbers)

@@ -1,7 +1,7 @@
 // A cylinder of radius 1 in air, which ends at radius 30.
-//   gmsh -2 cylinder.geo -setnumber h 0.02
+//   gmsh -2 -order 2 -optimize_ho cylinder.geo -setnumber h 0.05
 SetFactory("OpenCASCADE");
-DefineConstant[h = 0.02]; // the cell size at the cylinder's surface
+DefineConstant[h = 0.05]; // the cell size at the cylinder's surface
 Disk(1) = {0, 0, 0, 1};
 Disk(2) = {0, 0, 0, 30};
 BooleanFragments{ Surface{:}; Delete; }{}

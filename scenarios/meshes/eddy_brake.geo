@@ -1,7 +1,7 @@
 // A disc between two magnets, each backed by iron, in millimetres.
-//   gmsh -3 eddy_brake.geo -setnumber h 3
+//   gmsh -3 -order 2 -optimize_ho eddy_brake.geo -setnumber h 5
 SetFactory("OpenCASCADE");
-DefineConstant[h = 3]; // the cell size between the magnets
+DefineConstant[h = 5]; // the cell size between the magnets
 
 Cylinder(1) = {0, 0, -2.5, 0, 0, 5, 50};     // the disc
 Cylinder(2) = {32, 0, 5, 0, 0, 8, 12};       // the magnets

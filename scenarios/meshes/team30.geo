@@ -1,7 +1,7 @@
 // TEAM problem 30a: a three-phase induction motor, in millimetres.
-//   gmsh -2 team30.geo -setnumber h 0.8
+//   gmsh -2 -order 2 -optimize_ho team30.geo -setnumber h 3
 SetFactory("OpenCASCADE");
-DefineConstant[h = 0.8]; // the cell size in the aluminium and the gap
+DefineConstant[h = 3]; // the cell size in the aluminium and the gap
 
 radii() = {20, 30, 32, 52, 57, 1000};
 For i In {0:5}

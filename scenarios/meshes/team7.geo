@@ -1,9 +1,10 @@
 // TEAM problem 7: an aluminium plate with a hole under a coil, in millimetres.
-//   gmsh -3 team7.geo -setnumber h 15
+//   gmsh -3 -order 2 -optimize_ho team7.geo -setnumber h 30
+// For the loss within 1%, set h to 15 and coarser to 2.5.
 SetFactory("OpenCASCADE");
-DefineConstant[h = 15]; // the cell size in the plate
+DefineConstant[h = 30]; // the cell size in the plate
 DefineConstant[coarser = 1]; // that in the coil, over h
-DefineConstant[layers = 3]; // in the plate. Two resolve the skin depth of 12 mm, but not the forces
+DefineConstant[layers = 2]; // in the plate, whose skin depth is 12 mm. At order 1 the forces need three
 
 For i In {1:layers}
   Box(i) = {0, 0, 19 * (i - 1) / layers, 294, 294, 19 / layers};
