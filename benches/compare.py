@@ -116,6 +116,7 @@ def devices() -> None:
             text = scenario(
                 f"scenarios/{name}.json",
                 mesh={"file": str(mesh)},
+                order=1,
                 time={"end": 4 * step, "step": step, "tolerance": None, "max_step": None},
                 solver={"method": "iterative"},
                 output=NO_FIELDS,
@@ -132,7 +133,9 @@ def team7() -> None:
     )
     other = ngsolve("team7", mesh, 50, "sparsecholesky")
     steps = {"end": "1.25/f", "method": "backward_euler"}
-    text = scenario("scenarios/team7.json", mesh={"file": str(mesh)}, time=steps, output=NO_FIELDS)
+    text = scenario(
+        "scenarios/team7.json", mesh={"file": str(mesh)}, order=1, time=steps, output=NO_FIELDS
+    )
     cost, result = lenz(text)
     energies = f"{float(other.printed.split()[-1]):.4g}, {result['final']['magnetic_energy']:.4g}"
     print_row(result["unknowns"], other, cost.against(other), energies)

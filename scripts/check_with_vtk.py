@@ -82,7 +82,11 @@ def check_second_order(folder: Path, dim: int) -> None:
     b = vtk_to_numpy(grid.GetPointData().GetArray("B"))
     # A curved cell holds that field only nearly. The cells' means would be off by 0.1 and 0.3.
     assert np.abs(b[:, :2] - np.c_[-y, x]).max() < [0.02, 0.1][dim - 2]
-    assert dim == 3 or np.abs(vtk_to_numpy(grid.GetPointData().GetArray("A")) - (1 - x**2 - y**2) / 2).max() < 1e-3
+    assert (
+        dim == 3
+        or np.abs(vtk_to_numpy(grid.GetPointData().GetArray("A")) - (1 - x**2 - y**2) / 2).max()
+        < 1e-3
+    )
     assert (meshio.read(file).point_data["B"] == b).all()
     assert grid.GetCellData().GetVectors().GetName() == "B"
     for own in (grid, read(folder / "regions.vtu")):

@@ -38,6 +38,12 @@ def scenario(path: str, **changes: Any) -> Json:
     return dict(merged(text, changes))
 
 
+def tutorial(**changes: Any) -> Json:
+    """The tutorial's scenario, with some keys changed."""
+    block = (ROOT / "docs/tutorial.md").read_text().split("```jsonc")[1].split("```")[0]
+    return dict(merged(json.loads(re.sub(r"//.*", "", block)), changes))
+
+
 def command(text: Json, folder: Path, *flags: str) -> list[str]:
     """Saves the scenario beside `folder`, and returns the command that runs it there."""
     folder.parent.mkdir(parents=True, exist_ok=True)

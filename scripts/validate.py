@@ -1,4 +1,4 @@
-"""The long validations: prints the tables of docs/validation.md and docs/schemes.md.
+"""The long validations: prints the tables of docs/validation.md and the pages beside it.
 
     pip install -r scripts/requirements.txt
     python scripts/validate.py [NAME ...]
@@ -12,16 +12,17 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
-from math import pi, sqrt
+from math import log, pi, sqrt
 from pathlib import Path
 from typing import Any
 
 import layered
 import numpy as np
 import running
-from meshing import make
+from manufactured import manufactured
+from meshing import CURVED, make
 from numpy.typing import NDArray
-from running import ROOT, Json, column, print_heading, print_row, scenario
+from running import ROOT, Json, column, print_heading, print_row, scenario, tutorial
 
 OUT = ROOT / "output/validation"
 SCHEMES = ("galerkin", "safe", "corrected")
@@ -93,32 +94,37 @@ def cylinder() -> None:
     closed_form = {1: 0.243046, 10: 0.698874, 100: 0.262496, 1000: 0.087432}
     print_heading("Spinning cylinder", "Rm", "closed form", "scheme", "torque", "loss / speed")
     time = {"end": "8*diffusion_time", "step": "diffusion_time", "method": "backward_euler"}
+    mesh = {"file": str(make("scenarios/meshes/cylinder.geo", 2, OUT / "cylinder.msh", h=0.02))}
+    kinds: dict[str, Json] = {own: {"scheme": own, "order": 1, "mesh": mesh} for own in SCHEMES}
+    kinds["as shipped"] = {}
     for reynolds, torque in closed_form.items():
-        for scheme in SCHEMES:
-            changes = {"parameters": {"Rm": reynolds}, "time": time, "scheme": scheme}
+        for scheme, kind in kinds.items():
+            changes = {"parameters": {"Rm": reynolds}, "time": time} | kind
             text = scenario("scenarios/rotating_cylinder.json", output=NO_FIELDS, **changes)
             result = run(text, OUT / "cylinder")
             omega, final = result["scenario"]["parameters"]["omega"], result["final"]
-            bound = None if scheme != "corrected" else 0.08 if reynolds > 100 else 0.015
+            bound = None if scheme in ("galerkin", "safe") else 0.08 if reynolds > 100 else 0.015
             own = (-final["cylinder.torque_z"], final["joule_loss"] / omega)
             print_row(reynolds, torque, scheme, *(compared(v / 62.5, torque, bound) for v in own))
 
 
 def ball() -> None:
-    print_heading("Ball in an insulator: pi^2 = 9.8696", "h", "edges", "decay rate")
+    print_heading("Ball in an insulator: pi^2 = 9.8696", "order", "h", "unknowns", "decay rate")
     swirl = "exp(-x^2 - y^2 - z^2)"
-    for h, bound in ((0.2, None), (0.1, 0.01), (0.07, 0.01)):
+    for order, h, bound in ((1, 0.2, None), (1, 0.1, 0.01), (1, 0.07, 0.01), (2, 0.2, 0.002)):
+        mesh = make("tests/meshes/ball.geo", 3, OUT / "ball.msh", "-order", str(order), h=h)
         text = {
             "units": "dimensionless",
             "magnetic_reynolds": 1,
-            "mesh": {"file": str(make("tests/meshes/ball.geo", 3, OUT / "ball.msh", h=h))},
+            "order": order,
+            "mesh": {"file": str(mesh)},
             "regions": {"ball": {"conductivity": 1}, "air": {}},
             "initial": {"vector_potential": [f"-y*{swirl}", f"x*{swirl}", 0]},
             "time": {"end": 0.5, "step": 0.005},
             "output": {"fields_every": 0},
         }
         result = run(text, OUT / "ball")
-        print_row(h, result["unknowns"], compared(-result["growth_rate"], pi**2, bound))
+        print_row(order, h, result["unknowns"], compared(-result["growth_rate"], pi**2, bound))
 
 
 def magnet() -> None:
@@ -146,6 +152,74 @@ def brake() -> None:
     )
     print_heading("Eddy brake, J", "kinetic energy lost", "heat and field energy gained")
     print_row(f"{-kinetic:.5g}", compared(heat + field, -kinetic, 0.02))
+
+
+def team7_loss() -> None:
+    """4.70 W is from NGSolve at orders 3 and 4, which gave 4.712 and 4.703."""
+    mesh = make("scenarios/meshes/team7.geo", 3, OUT / "team7.msh", *CURVED, h=15, coarser=2.5)
+    text = scenario("scenarios/team7.json", mesh={"file": str(mesh)}, output=NO_FIELDS)
+    result = run(text, OUT / "team7_loss")
+    print_heading("TEAM 7: the mean loss, W", "unknowns", "loss")
+    print_row(result["unknowns"], compared(result["mean"]["joule_loss"], 4.70, 0.01))
+
+
+def tutorial_torque() -> None:
+    def torque(h: float) -> float:
+        mesh = make("scenarios/meshes/eddy_brake.geo", 3, OUT / "brake.msh", *CURVED, h=h)
+        text = tutorial(mesh={"file": str(mesh)}, output=NO_FIELDS)
+        return float(run(text, OUT / "tutorial")["final"]["wheel.torque"])
+
+    print_heading("The tutorial's torque, N m", "h = 5", "h = 2.5")
+    coarse = torque(5)
+    print_row(f"{coarse:.5g}", compared(torque(2.5), coarse, 0.01))
+
+
+def lift() -> None:
+    """A magnet over an endless plate, which reflects each plane wave of its field."""
+    k, angle = (np.arange(2000)[:, None] + 0.5) * 0.5, (np.arange(200) + 0.5) * pi / 200
+    bessel = np.cos(angle - 0.01 * k * np.sin(angle)).mean(1, keepdims=True)
+    normal = 1.2 * pi * 0.01 * bessel / k * (np.exp(-0.01 * k) - np.exp(-0.02 * k))
+    g = np.sqrt(k**2 + 1j * layered.MU0 * 3.5e7 * 5 * k * np.cos(angle))
+    reflected = (k**2 - g**2) / (k**2 + g**2 + 2 * k * g / np.tanh(0.002 * g))
+    theory = -(normal**2 * reflected.real * k).mean(1).sum() * 0.5 / (pi * layered.MU0)
+    mesh = make("tests/meshes/magnet_over_plate.geo", 3, OUT / "lift.msh", *CURVED, h=3)
+    plate = {"conductivity": 3.5e7, "velocity": [5, 0, 0]}
+    text = {
+        "units": "si",
+        "order": 2,
+        "mesh": {"file": str(mesh), "scale": 1e-3},
+        "regions": {"magnet": {"remanence": [0, 0, 1.2]}, "plate": plate, "air": {}},
+        "initial": "magnetostatic",
+        "time": layered.long_steps(0.1),
+    }
+    final = run(text, OUT / "lift")["final"]
+    print_heading("A magnet over a plate at 5 m/s: the lift, N", "theory", "magnet", "plate")
+    forces = (final["magnet.force_z"], -final["plate.force_z"])
+    print_row(f"{theory:.5g}", *(compared(force, theory, 0.1) for force in forces))
+
+
+def convergence() -> None:
+    print_heading("Order 2: the order of B, with flow", "mesh", "unknowns", "Rm = 2", "Rm = 1e4")
+    for name, geo, dim, sizes in (
+        ("square", "square", 2, (0.05, 0.025)),
+        ("disc", "round", 2, (0.1, 0.05)),
+        ("cube", "cube", 3, (0.125, 0.07)),
+        ("cylinder", "round", 3, (0.2, 0.11)),
+    ):
+        shape = {"flat": 3 - dim, "even": 1}
+        meshes = [
+            make(f"tests/meshes/{geo}.geo", dim, OUT / f"{h}.msh", "-order", "2", h=h, **shape)
+            for h in sizes
+        ]
+        orders = []
+        for reynolds in (2, 1e4):
+            coarse, fine = (
+                run(manufactured(dim, m, reynolds), OUT / "order", False) for m in meshes
+            )
+            gain = coarse["final"]["error_b_l2"] / fine["final"]["error_b_l2"]
+            orders.append(dim * log(gain) / log(fine["cells"] / coarse["cells"]))
+        print_row(name, fine["unknowns"], *(f"{order:.2f}" for order in orders))
+        misses.extend(f"{name}: order {order}" for order in orders if order < 1.9)
 
 
 def carried() -> None:
@@ -305,6 +379,10 @@ CASES: list[Callable[[], None]] = [
     ball,
     magnet,
     brake,
+    team7_loss,
+    tutorial_torque,
+    lift,
+    convergence,
     carried,
     uniform,
     roberts,

@@ -122,7 +122,11 @@ impl<const N: usize> Element<'_, N> {
     pub fn simplex_at(&self, at: &[f64; 4]) -> Simplex {
         let mesh = &self.complex.mesh;
         let is_curved = self.is_second_order() && mesh.bows_of(self.cell).is_some();
-        if Self::IS_LARGE && is_curved { mesh.shape(self.cell).tangent(at) } else { self.simplex }
+        if Self::IS_LARGE && is_curved {
+            mesh.shape_in(self.form.dim, self.cell).tangent(at)
+        } else {
+            self.simplex
+        }
     }
 
     /// `whitney(local)` for each of Whitney's functions, then `gradient(edge)` for each edge's. Each of a

@@ -32,7 +32,7 @@ impl Complex {
 
     fn linear_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {
         CellField::sampled(self, |cell, values| {
-            let (form, shape) = (Form::magnetic(DIM), self.mesh.shape(cell));
+            let (form, shape) = (Form::magnetic(DIM), self.mesh.shape_in(DIM, cell));
             // The flux that each facet would have, if B were all over it as at each of its corners.
             let normal = form.each(|local| {
                 let facet = self.supports(form, cell)[local] as usize;

@@ -150,7 +150,7 @@ impl ForceParts {
             }
             let gradients = match complex.mesh.bows_of(cell) {
                 None => straight.gradients,
-                Some(_) => complex.mesh.shape(cell).tangent(at).gradients,
+                Some(_) => complex.mesh.shape_in(DIM, cell).tangent(at).gradients,
             };
             for ((&vertex, gradient), hat) in complex.vertices(cell).iter().zip(&gradients).zip(at)
             {

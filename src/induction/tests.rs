@@ -237,7 +237,7 @@ fn no_mode_grows_at_second_order_in_3d() {
 fn no_mode_grows_at_second_order_for_more_flows() {
     let flows = [[1.0, 0.0, 0.0], [1.0, 0.02, 0.03], [-0.6, 0.7, 0.2]];
     let cases = [second_order(2, &flows), second_order(3, &flows)].concat();
-    assert_eq!(unstable(cases, &[1.0, 30.0, 1e2, 1e4, 1e8]), []);
+    assert_eq!(unstable(cases, &[15.0, 50.0, 300.0, 1e4, 1e8]), []);
 }
 
 /// The limit that docs/schemes.md states: the mode grows slowly, a run warns of it, and the other

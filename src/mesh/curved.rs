@@ -46,7 +46,11 @@ pub struct CellShape<'a> {
     pub(super) bows: Option<&'a Bows>,
 }
 
-impl CellShape<'_> {
+impl<'a> CellShape<'a> {
+    pub fn with_bows(self, bows: Option<&'a Bows>) -> Self {
+        Self { bows, ..self }
+    }
+
     #[inline]
     pub fn point(&self, at: &[f64; 4]) -> Vec3 {
         let straight = (0..4).map(|i| self.corners[i] * at[i]).sum();
@@ -56,20 +60,26 @@ impl CellShape<'_> {
 
     /// The straight simplex that has the cell's position and derivatives at a point. A formula in the
     /// barycentric coordinates and their gradients holds on a curved cell if it is evaluated on this.
-    #[inline]
+    #[inline(always)]
     pub fn tangent(&self, at: &[f64; 4]) -> Simplex {
-        let (mut corners, mut bulge) = (self.corners, Vec3::zeros());
-        if let Some(bows) = self.bows {
-            for [i, j] in pairs(self.dim) {
-                let bow = bows.between(i, j) * 4.0;
-                corners[i] += bow * at[j];
-                corners[j] += bow * at[i];
-                bulge += bow * (at[i] * at[j]);
-            }
-            corners = corners.map(|corner| corner - bulge);
-            corners[3] = corners[self.dim];
-        }
-        Simplex::new(self.dim, corners)
+        let Some(bows) = self.bows else { return Simplex::new(self.dim, self.corners) };
+        // A triangle has no bows to its fourth corner, so one sum serves both shapes.
+        let towards = |i: usize, [j, k, l]: [usize; 3]| {
+            (bows.between(i, j) * at[j] + bows.between(i, k) * at[k] + bows.between(i, l) * at[l])
+                * 4.0
+        };
+        let [a, b, c, d] = [
+            towards(0, [1, 2, 3]),
+            towards(1, [0, 2, 3]),
+            towards(2, [0, 1, 3]),
+            towards(3, [0, 1, 2]),
+        ];
+        let (own, bulge) = (&self.corners, (a * at[0] + b * at[1] + c * at[2] + d * at[3]) * 0.5);
+        let last = if self.dim == 3 { own[3] + d } else { own[2] + c };
+        Simplex::new(
+            self.dim,
+            [own[0] + a - bulge, own[1] + b - bulge, own[2] + c - bulge, last - bulge],
+        )
     }
 
     /// The coordinates of a point in or near the cell. For one far from a curved cell they may be NaN.

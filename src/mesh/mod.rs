@@ -102,7 +102,13 @@ impl Mesh {
 
     #[inline(always)]
     pub fn shape(&self, cell: usize) -> CellShape<'_> {
-        CellShape { dim: self.dim, corners: self.corners(cell), bows: self.bows_of(cell) }
+        self.shape_in(self.dim, cell)
+    }
+
+    /// The same for a hot kernel, which has the dimension as a constant.
+    #[inline(always)]
+    pub fn shape_in(&self, dim: usize, cell: usize) -> CellShape<'_> {
+        CellShape { dim, corners: self.corners(cell), bows: self.bows_of(cell) }
     }
 
     pub fn curved_cells(&self) -> usize {

@@ -27,6 +27,14 @@ pub fn diffuse(k: &Matrix3<f64>, b: &Vec3) -> Vec3 {
     Vec3::from(x) * b.x + Vec3::from(y) * b.y + Vec3::from(z) * b.z
 }
 
+/// The share of K that acts on the jumps of a second-order B. Galerkin's scheme then holds up to a higher
+/// Péclet number, and any more diffusion would show as loss. The matrix keeps all of K, which sweeps need.
+#[inline(always)]
+pub fn share_on_jumps(k: &Matrix3<f64>, alpha: f64) -> f64 {
+    const HALF_AT: f64 = 6.0;
+    k.trace() / (k.trace() + HALF_AT * alpha)
+}
+
 /// The cells that move, and for each that is stretched, how well it fits into a layer.
 #[derive(Default)]
 pub struct MovingCells {
@@ -143,6 +151,7 @@ impl Correction {
     pub fn add<'a, const DIM: usize, const N: usize>(
         &mut self,
         space: Space<QUADRATIC>,
+        alpha: &[f64],
         diffusion: impl Fn(usize) -> Option<&'a [Matrix3<f64>]> + Sync,
         field: impl Fn(usize, &mut [Vec3]) + Sync,
         on_walls: &[Vec3],
@@ -169,7 +178,10 @@ impl Correction {
                     let turned = own.across(i, &averaging.to_cell(&own.at_nodes, i));
                     (diffuse(k, &(rough + turned)), diffuse(k, value))
                 } else if per_cell() > 1 {
-                    (diffuse(k, &rough), diffuse(k, value))
+                    (
+                        diffuse(k, &rough) * share_on_jumps(k, alpha[cell(i / per_cell())]),
+                        diffuse(k, value),
+                    )
                 } else {
                     let undiffused = if DIM == 3 { *value - rough } else { *value };
                     (rough * (k.trace() * (1.0 / DIM as f64)), diffuse(k, &undiffused))

@@ -2,7 +2,7 @@
 //!
 //! Its rows are about five times as long as the assembled part's in 2D, and fifty times in 3D.
 
-use super::correction::Correction;
+use super::correction::{Correction, share_on_jumps};
 use super::samples::{Samples, samples_per_cell};
 use crate::derham::{QUADRATIC, Space};
 use crate::linalg::Sparse;
@@ -22,6 +22,7 @@ impl Correction {
     pub fn matrix<'a>(
         &self,
         space: Space<QUADRATIC>,
+        alpha: &[f64],
         diffusion: impl Fn(usize) -> Option<&'a [Matrix3<f64>]> + Sync,
     ) -> Sparse {
         let (per_cell, dim, averaging) =
@@ -32,8 +33,7 @@ impl Correction {
         let k = |i: usize| diffusion(cell(i)).map_or(zero, |own| own[i % per_cell]);
         let is_stretched =
             |i: usize| self.stretched.as_ref().is_some_and(|own| own.is_stretched[i]);
-        let keeps_shape = |i: usize| per_cell > 1 || is_stretched(i);
-        let has_first_term = |i: usize| dim == 3 && !keeps_shape(i);
+        let has_first_term = |i: usize| dim == 3 && per_cell == 1 && !is_stretched(i);
 
         let curl = from_rows((3 * count, space.size()), |row, entries| {
             let (space, cell) = (space.loaded(), cell(row / 3));
@@ -60,8 +60,12 @@ impl Correction {
             let weighted = blocks(count, |i| tensor(i) * averaging.volumes[i]);
             product(&transpose(test), &product(&weighted, trial))
         };
-        let kappa = |i: usize| identity * (k(i).trace() / dim as f64);
-        let added = form(&rough, &|i| if keeps_shape(i) { k(i) } else { kappa(i) }, &rough);
+        let on_rough = |i: usize| match k(i) {
+            k if per_cell > 1 => k * share_on_jumps(&k, alpha[cell(i)]),
+            k if is_stretched(i) => k,
+            k => identity * (k.trace() / dim as f64),
+        };
+        let added = form(&rough, &on_rough, &rough);
         let of_smooth = form(&curl, &|i| if has_first_term(i) { k(i) } else { zero }, &smooth);
         let of_whole = form(&curl, &|i| if has_first_term(i) { zero } else { k(i) }, &curl);
         &added - &(&of_smooth + &of_whole)

@@ -7,6 +7,7 @@ mod bernoulli;
 mod correction;
 mod correction_matrix;
 mod flux;
+mod kernels;
 mod lowering;
 mod samples;
 mod shaped;

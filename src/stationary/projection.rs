@@ -94,7 +94,7 @@ fn gradients<const N: usize>(complex: &Complex, point: &QuadraturePoint) -> [Vec
     let at = &point.barycentric;
     let hats = match complex.mesh.bows_of(point.cell) {
         None => complex.mesh.simplex_in::<3>(point.cell).gradients,
-        Some(_) => complex.mesh.shape(point.cell).tangent(at).gradients,
+        Some(_) => complex.mesh.shape_in(3, point.cell).tangent(at).gradients,
     };
     std::array::from_fn(|local| match local.checked_sub(HATS).map(|edge| EDGES.supports()[edge]) {
         None => hats[local],

@@ -306,7 +306,7 @@ fn a_coarse_mesh_solves_at_a_high_rm_with_long_steps() {
 #[test]
 fn round_cells_solve_at_a_high_rm_with_long_steps() {
     // SAFE's factors stall here, and those of the whole operator take over.
-    let changes = json!({ "parameters": { "Rm": 1e7 }, "time": long_steps(1.0) });
+    let changes = json!({ "parameters": { "Rm": 1e7 }, "order": 1, "time": long_steps(1.0) });
     let end = finish(&with(&shipped("rotating_cylinder"), changes));
     assert!(get(&end, "iterations") <= 3.0 && get(&end, "cylinder.torque_z") < 0.0);
 }

@@ -3,6 +3,7 @@
 use super::sections::{MshElement, MshFile};
 use crate::Vec3;
 use crate::mesh::{Bows, EdgeBows, Mesh, Shape, edge_ends, in_plane};
+use rayon::prelude::*;
 
 /// A bow under this share of its edge is the rounding of the file's coordinates.
 const STRAIGHT: f64 = 1e-5;
@@ -20,17 +21,29 @@ pub fn bows(
     if of_edges.is_empty() {
         return Ok(Vec::new());
     }
+    let drawn = of_cells(mesh, &of_edges);
     let curved = mesh.curve_layers(&mut of_edges);
-    notes.extend(
-        (curved > 0).then(|| {
-            format!("{curved} edges in thin layers were curved like the surface above them")
-        }),
-    );
+    let followed = of_cells(mesh, &of_edges);
+    // A mesher may have untangled an odd thin cell in a way of its own.
+    if curved == 0 || folds(mesh, &followed) > folds(mesh, &drawn) {
+        return Ok(drawn);
+    }
+    notes.push(format!("{curved} edges in thin cells were curved like the surface above them"));
+    Ok(followed)
+}
+
+fn of_cells(mesh: &Mesh, of_edges: &EdgeBows) -> Vec<Option<Box<Bows>>> {
     let of_cell = |cell: &[u32; 4]| {
         let bow = |i: usize, j: usize| of_edges.get(&edge_ends(cell[i], cell[j])).copied();
         Bows::new(mesh.dim, |i, j| in_plane(bow(i, j).unwrap_or_default(), mesh.dim))
     };
-    Ok(mesh.cells.iter().map(of_cell).collect())
+    mesh.cells.par_iter().map(of_cell).collect()
+}
+
+/// The number of cells that these `bows` would fold.
+fn folds(mesh: &Mesh, bows: &[Option<Box<Bows>>]) -> usize {
+    let fold = |cell: usize| mesh.shape(cell).with_bows(bows[cell].as_deref()).fold();
+    (0..bows.len()).into_par_iter().filter_map(fold).count()
 }
 
 /// Enters the bows of an element's edges, and of the diagonals along which it may be split.
