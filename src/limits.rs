@@ -28,6 +28,11 @@ pub fn check_cells(cells: f64, dim: usize) -> Result<(), String> {
     check_count(cells, "cells", if dim == 3 { 1200.0 } else { 450.0 })
 }
 
+/// The same at second order.
+pub fn check_second_order_cells(cells: f64, dim: usize) -> Result<(), String> {
+    check_count(cells, "cells of order 2", if dim == 3 { 6000.0 } else { 1200.0 })
+}
+
 /// Refuses a mesh whose `count` cells or points, of so many bytes each, are too many.
 pub fn check_count(count: f64, what: &str, bytes_each: f64) -> Result<(), String> {
     let needed = count * bytes_each;

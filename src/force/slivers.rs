@@ -6,6 +6,7 @@
 
 use super::traction::stress;
 use crate::Vec3;
+use crate::derham::CellField;
 use crate::formula::Interval;
 use crate::mesh::Simplex;
 use crate::model::Model;
@@ -58,7 +59,7 @@ impl Slivers {
     }
 
     /// Takes a `share` of the false pressure out of the `stray` force at each vertex.
-    pub fn mend(&self, model: &Model, field: &[Vec3], share: f64, stray: &mut [Vec3]) {
+    pub fn mend(&self, model: &Model, field: &CellField, share: f64, stray: &mut [Vec3]) {
         let (complex, materials) = (&model.complex, &model.materials);
         if self.slivers.is_empty() {
             return;
@@ -76,12 +77,15 @@ impl Slivers {
             let vertices = complex.vertices(cell).iter().map(|&vertex| vertex as usize);
             let of_banks = vertices.clone().map(|v| sums[v]).sum::<Vec3>()
                 / vertices.clone().map(|v| weights[v]).sum::<f64>();
-            let [solved, mended] = [field[cell], of_banks / materials.vacuum_reluctivity]
-                .map(|b| b - normal * normal.dot(&b));
-            for (vertex, gradient) in vertices.zip(&complex.mesh.simplex(cell).gradients) {
-                let excess =
-                    stress(materials, &solved, gradient) - stress(materials, &mended, gradient);
-                stray[vertex] += excess * (share * distrust * complex.volumes[cell]);
+            for point in complex.quadrature(cell) {
+                let [solved, mended] = [field.at(&point), of_banks / materials.vacuum_reluctivity]
+                    .map(|b| b - normal * normal.dot(&b));
+                let gradients = complex.mesh.shape(cell).tangent(&point.barycentric).gradients;
+                for (vertex, gradient) in vertices.clone().zip(&gradients) {
+                    let excess =
+                        stress(materials, &solved, gradient) - stress(materials, &mended, gradient);
+                    stray[vertex] += excess * (share * distrust * point.volume);
+                }
             }
         }
     }

@@ -63,6 +63,10 @@ impl Reader {
             _ => return Err(at.error("give either \"file\" or \"box\".")),
         };
         self.dim = mesh.dim;
+        if order == Order::Second {
+            limits::check_second_order_cells(mesh.cells.len() as f64, mesh.dim)
+                .map_err(|message| at.error(message))?;
+        }
         Ok(Arc::new(Complex::of_order(mesh, order)))
     }
 

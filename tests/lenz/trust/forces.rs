@@ -135,17 +135,23 @@ fn parts_in_contact_get_their_holding_force() {
 
 #[test]
 fn a_gap_too_thin_for_its_cells_attracts_and_is_warned_of() {
-    let end = finish(&magnet_and_steel(in_millimetres("magnet_near_steel")));
-    assert_close(get(&end, "magnet.force_y"), -HOLDING_FORCE, 0.25);
-    assert_mentions(&end.warnings()[0], "force on \"magnet\"");
-    end.warnings().iter().for_each(|warning| assert_mentions(warning, "too thin for the cells"));
+    for order in [1, 2] {
+        let scenario = magnet_and_steel(in_millimetres("magnet_near_steel"));
+        let end = finish(&with(&scenario, json!({ "order": order })));
+        assert_close(get(&end, "magnet.force_y"), -HOLDING_FORCE, 0.25);
+        assert_mentions(&end.warnings()[0], "force on \"magnet\"");
+        end.warnings().iter().for_each(|own| assert_mentions(own, "too thin for the cells"));
+    }
 }
 
 #[test]
 fn cells_fifteen_times_as_wide_as_a_gap_lose_little_of_the_pull() {
     // Cells of 0.1 and of 0.06 mm, which resolve the gap, both give 3897.6 N/m.
-    let end = finish(&magnet_and_steel(in_millimetres("magnet_over_steel")));
-    assert_close(get(&end, "magnet.force_y"), -3897.6, 0.06);
+    for order in [1, 2] {
+        let scenario = magnet_and_steel(in_millimetres("magnet_over_steel"));
+        let end = finish(&with(&scenario, json!({ "order": order })));
+        assert_close(get(&end, "magnet.force_y"), -3897.6, 0.06);
+    }
 }
 
 pub fn rail(mesh: &str, speed: f64) -> Value {
