@@ -177,15 +177,19 @@ impl<const N: usize> Element<'_, N> {
 
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
-        if Self::IS_LARGE {
-            return (0..self.count()).for_each(visit);
+        if !Self::IS_LARGE {
+            #[expect(clippy::redundant_closure, reason = "the closure is what is inlined")]
+            self.form.each(
+                #[inline(always)]
+                |local| visit(local),
+            );
         }
-        #[expect(clippy::redundant_closure, reason = "the closure is what is inlined")]
-        self.form.each(
-            #[inline(always)]
-            |local| visit(local),
-        );
-        (self.form.count()..self.count()).for_each(visit);
+        if N > WHITNEY && (Self::IS_LARGE || self.has_gradients) {
+            // An iterator's own loop would not be inlined, and the element would lose its constants.
+            for local in if Self::IS_LARGE { 0..self.count() } else { WHITNEY..N } {
+                visit(local);
+            }
+        }
     }
 
     /// The points of a rule that is exact for the product of B with any function or derivative.
@@ -364,19 +368,17 @@ impl<const N: usize> Element<'_, N> {
     #[inline(always)]
     pub fn square_integral(&self, coefficients: &[f64; N]) -> f64 {
         let values = self.at_corners();
-        let at = |corner: usize| {
-            let mut sum = Vec3::zeros();
-            self.for_each(
-                #[inline(always)]
-                |local| {
+        let mut field = [Vec3::zeros(); 4];
+        self.for_each(
+            #[inline(always)]
+            |local| {
+                for (corner, sum) in field.iter_mut().enumerate() {
                     if self.mask(local) >> corner & 1 == 1 {
-                        sum += values[local][corner] * coefficients[local];
+                        *sum += values[local][corner] * coefficients[local];
                     }
-                },
-            );
-            sum
-        };
-        let field = [at(0), at(1), at(2), at(3)];
+                }
+            },
+        );
         let squares: f64 = field.iter().map(Vec3::norm_squared).sum();
         (squares + (field[0] + field[1] + field[2] + field[3]).norm_squared()) * self.mass_unit()
     }

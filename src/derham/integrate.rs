@@ -208,7 +208,7 @@ impl Space<'_, QUADRATIC> {
     ) {
         self.sized::<DIM, N>().scatter(load, |cell| {
             // Most cells have no source, and need no basis.
-            if self.complex.quadrature(cell).all(|point| f(&point) == Vec3::zeros()) {
+            if !curl && self.complex.quadrature(cell).all(|point| f(&point) == Vec3::zeros()) {
                 return [0.0; N];
             }
             let element = self.sized::<DIM, N>().element(cell);

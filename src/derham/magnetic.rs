@@ -8,6 +8,7 @@ use super::{CellField, Complex, Form, Order, QUADRATIC, Space};
 use crate::Vec3;
 use crate::linalg::Sparse;
 use crate::linalg::sparse::{from_rows, rows};
+use crate::linalg::vector::tabulate;
 use crate::mesh::{Simplex, by_dimension};
 
 impl Complex {
@@ -25,9 +26,8 @@ impl Complex {
     }
 
     fn constant_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {
-        CellField::sampled(self, |cell, b| {
-            b[0] = self.space(Form::magnetic(DIM)).mean(cell, fluxes)
-        })
+        let mean = |cell| self.space(Form::magnetic(DIM)).mean(cell, fluxes);
+        CellField::from_means(tabulate(self.cell_count(), mean))
     }
 
     fn linear_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {

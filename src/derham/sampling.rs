@@ -6,6 +6,7 @@ use super::{Complex, Order, QuadraturePoint, Side};
 use crate::Vec3;
 use crate::linalg::vector::{Entry, tabulate};
 use crate::mesh::Location;
+use std::iter::Sum;
 
 impl Side {
     /// The point with the given coordinates in the facet. Both of a facet's sides agree on them.
@@ -56,6 +57,15 @@ impl Complex {
             barycentric: at.barycentric,
             volume,
         })
+    }
+
+    /// The sum of a `term` over them.
+    #[inline(always)]
+    pub fn sum_in<T: Sum>(&self, cell: usize, term: impl Fn(&QuadraturePoint) -> T) -> T {
+        match self.order {
+            Order::First => term(&self.centre(cell)),
+            Order::Second => self.quadrature(cell).map(|point| term(&point)).sum(),
+        }
     }
 
     /// The points of some cells, cell after cell.

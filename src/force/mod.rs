@@ -214,17 +214,15 @@ impl Forces {
         current: &CellField,
     ) -> Wrench {
         let (complex, cells) = (&model.complex, &model.regions[region].cells);
-        let at_point = |point: QuadraturePoint| {
-            let position = complex.position(&point) + self.pivots.shift(point.cell);
-            Wrench::at(
-                &complex.mesh.nearest_image(position, &self.middles[region]),
-                current.at(&point).cross(&field.at(&point)) * point.volume,
-            )
+        let at_point = |point: &QuadraturePoint| match current.at(point) {
+            j if j == Vec3::zeros() => Wrench::default(),
+            j => {
+                let position = complex.position(point) + self.pivots.shift(point.cell);
+                let force = j.cross(&field.at(point)) * point.volume;
+                Wrench::at(&complex.mesh.nearest_image(position, &self.middles[region]), force)
+            }
         };
-        total(cells.len(), |i| {
-            let points = complex.quadrature(cells[i] as usize);
-            points.filter(|point| current.at(point) != Vec3::zeros()).map(at_point).sum()
-        })
+        total(cells.len(), |i| complex.sum_in(cells[i] as usize, at_point))
     }
 }
 

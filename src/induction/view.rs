@@ -98,6 +98,10 @@ impl<'a> FieldView<'a> {
         }
     }
 
+    pub fn has_source_current(&self) -> bool {
+        !self.equations.sources.load.current.is_empty()
+    }
+
     /// The current of the sources, with that which closes their circuits.
     #[inline]
     pub fn source_current(&self, point: &QuadraturePoint) -> Vec3 {
@@ -129,10 +133,7 @@ impl<'a> FieldView<'a> {
     pub fn electric_field(&self, cell: usize) -> Vec3 {
         let Model { complex, materials, .. } = self.model;
         let mean = |field: &dyn Fn(&QuadraturePoint) -> Vec3| {
-            complex
-                .quadrature(cell)
-                .map(|at| field(&at) * (at.volume / complex.volumes[cell]))
-                .sum::<Vec3>()
+            complex.sum_in(cell, |at| field(at) * (at.volume / complex.volumes[cell]))
         };
         let induced = match self.state.electric.latest() {
             Some(electric) => self.model.electric().mean(cell, electric),

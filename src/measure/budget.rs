@@ -3,6 +3,7 @@
 use crate::Vec3;
 use crate::derham::{ENRICHED, Order, QuadraturePoint, WHITNEY};
 use crate::linalg::vector::{largest, sum};
+use crate::model::Model;
 use crate::solution::SolutionView;
 
 /// The energy of a solution, and the powers that change it.
@@ -29,10 +30,12 @@ impl Budget {
             model.regions.iter().map(|region| term(&region.cells)).collect()
         };
         let induced_losses = of_regions(&|cells| induced_loss(solution, cells));
-        let fed_losses = of_regions(&|cells| fed_loss(solution, cells));
+        let is_fed = solution.field.has_source_current();
+        let fed_losses = of_regions(&|cells| if is_fed { fed_loss(solution, cells) } else { 0.0 });
         let moving = solution.field.moving_cells();
         let induced_flow = flow_power(solution, moving, |at| solution.field.induced_current(at));
-        let fed_flow = flow_power(solution, moving, |at| solution.field.source_current(at));
+        let fed_cells = if is_fed { moving } else { &[] };
+        let fed_flow = flow_power(solution, fed_cells, |at| solution.field.source_current(at));
         let regions = model.regions.iter().zip(&induced_losses);
         let moving_loss: f64 =
             regions.filter(|(region, _)| !region.motion.is_rest()).map(|(_, loss)| loss).sum();
@@ -110,11 +113,10 @@ fn heat(
     cells: &[u32],
     square: impl Fn(&QuadraturePoint) -> f64 + Sync,
 ) -> f64 {
-    solution.model.integral_over(cells, |point| {
-        match solution.model.materials.conductivity.at(point) {
-            0.0 => 0.0,
-            sigma => point.volume * square(point) / sigma,
-        }
+    let Model { complex, materials, .. } = solution.model;
+    sum(cells.len(), |i| match cells[i] as usize {
+        cell if !materials.conducts(cell) => 0.0,
+        cell => complex.sum_in(cell, |at| at.volume * square(at) / materials.conductivity.at(at)),
     })
 }
 

@@ -101,6 +101,7 @@ impl<'a> CellShape<'a> {
     }
 
     /// A box round the cell: that of its Bézier points.
+    #[inline]
     pub fn bounds(&self) -> Bounds {
         let straight = Bounds::round(self.corners);
         let Some(bows) = self.bows else { return straight };

@@ -146,7 +146,7 @@ impl Model {
     /// The sum of a `term` over the quadrature points of the whole mesh.
     #[inline]
     pub fn integral(&self, term: impl Fn(&QuadraturePoint) -> f64 + Sync) -> f64 {
-        sum(self.complex.cell_count(), |cell| self.integral_in(cell, &term))
+        sum(self.complex.cell_count(), |cell| self.complex.sum_in(cell, &term))
     }
 
     /// The same over some `cells`.
@@ -156,12 +156,7 @@ impl Model {
         cells: &[u32],
         term: impl Fn(&QuadraturePoint) -> f64 + Sync,
     ) -> f64 {
-        sum(cells.len(), |i| self.integral_in(cells[i] as usize, &term))
-    }
-
-    #[inline(always)]
-    fn integral_in(&self, cell: usize, term: &impl Fn(&QuadraturePoint) -> f64) -> f64 {
-        self.complex.quadrature(cell).map(|point| term(&point)).sum()
+        sum(cells.len(), |i| self.complex.sum_in(cells[i] as usize, &term))
     }
 
     pub fn cells_where(&self, test: impl Fn(usize) -> bool) -> Vec<u32> {

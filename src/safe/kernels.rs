@@ -158,7 +158,8 @@ impl Transport {
             }
             if let Some(tensors) = self.diffusion_in(cell) {
                 let samples = Samples(&element);
-                for (curls, tensor) in (0..samples.count()).map(|i| samples.curls(i)).zip(tensors) {
+                for (i, tensor) in tensors[..samples.count()].iter().enumerate() {
+                    let curls = samples.curls(i);
                     let trials = element.each(
                         #[inline(always)]
                         |e| diffuse(tensor, &curls[e]) * (k * samples.volume()),
