@@ -39,7 +39,9 @@ def team7(order: int, h: float, **sizes: float) -> Trial:
 
 
 def brake(order: int, h: float) -> Trial:
-    cost, result = lenz(tutorial(output=NO_FIELDS, **meshed("eddy_brake", order, h=h)), runs=1)
+    cost, result = lenz(
+        tutorial(output={"fields_every": 0}, **meshed("eddy_brake", order, h=h)), runs=1
+    )
     return Trial(order, h, result["unknowns"], cost.seconds, -result["final"]["wheel.torque"])
 
 
@@ -85,7 +87,7 @@ def scaling() -> None:
         bodies = {"wheel": {"inertia": None}}
         mesh = meshed("eddy_brake", 2, h=h)
         count("eddy_brake", "scenarios/eddy_brake.json", 0.004, bodies=bodies, **mesh)
-    for h in (19, 7.6):
+    for h in (19, 7.3):
         count("team7", "scenarios/team7.json", 5e-4, **meshed("team7", 2, h=h, coarser=1.5))
     for n in (14, 30):
         count("stirred box", "benches/stirred_box.json", 1 / n, order=2, parameters={"n": n})

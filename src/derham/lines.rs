@@ -5,6 +5,9 @@ use crate::linalg::PatchUnknowns;
 use crate::linalg::vector::tabulate;
 use crate::mesh::{MOST_ROUND_ASPECT, ShortEdge, join_into_lines};
 
+/// At second order even one sliver beyond this stalls the sweeps, as its facets' functions are nearly alike.
+const MOST_SWEPT_ASPECT: f64 = 10.0;
+
 impl Complex {
     /// Those of `cells` that are stretched, among others of them that are. The odd sliver of an
     /// ordinary mesh does no harm, and is passed over. Only cells that are `alike` count as neighbours.
@@ -42,7 +45,11 @@ impl<const N: usize> Space<'_, N> {
             return Vec::new();
         }
         let all: Vec<u32> = (0..complex.cell_count() as u32).collect();
-        let stretched = complex.stretched_among(&all, |_, _| true);
+        let mut stretched = complex.stretched_among(&all, |_, _| true);
+        if self.is_second_order() {
+            let aspect = |cell: &u32| complex.mesh.simplex(*cell as usize).aspect();
+            stretched.extend(all.iter().filter(|cell| aspect(cell) > MOST_SWEPT_ASPECT));
+        }
         let thin = &self.enrichment.thin_vertices;
         if stretched.is_empty() && thin.is_empty() {
             return Vec::new();
