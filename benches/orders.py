@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import matplotlib.pyplot as plt
 from compare import NO_FIELDS, OUT, lenz
+from matplotlib.ticker import LogLocator
 from meshing import CURVED, make
 from running import ROOT, Json, column, print_heading, print_row, scenario, tutorial
 
@@ -67,7 +68,9 @@ def errors() -> None:
         panel.set(title=title, xlabel="time of the run, s")
         panel.grid(alpha=0.3)
         for axis in (panel.xaxis, panel.yaxis):
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
     panels[0].set_ylabel("error, %")
     panels[0].legend()
     figure.savefig(ROOT / "docs/pictures/orders.svg", metadata={"Date": None, "Creator": None})

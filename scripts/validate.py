@@ -120,7 +120,7 @@ def ball() -> None:
             "mesh": {"file": str(mesh)},
             "regions": {"ball": {"conductivity": 1}, "air": {}},
             "initial": {"vector_potential": [f"-y*{swirl}", f"x*{swirl}", 0]},
-            "time": {"end": 0.5, "step": 0.005},
+            "time": {"end": 0.5, "step": 0.005 / order},
             "output": {"fields_every": 0},
         }
         result = run(text, OUT / "ball")
