@@ -1,7 +1,8 @@
 //! Named values with their units.
 
 use crate::Vec3;
-use crate::model::Units;
+use crate::mesh::Extrusion;
+use crate::model::{Model, Units};
 
 /// What a column holds. Columns of one quantity share a unit and a plot.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,9 +68,10 @@ impl Quantity {
         self.labels()[0]
     }
 
-    pub fn unit(self, units: Units, dim: usize) -> &'static str {
-        match units {
-            Units::Si => self.labels()[4 - dim],
+    pub fn unit(self, model: &Model) -> &'static str {
+        let is_per_metre = model.dim() == 2 && model.complex.mesh.extrusion == Extrusion::Unit;
+        match model.units {
+            Units::Si => self.labels()[1 + usize::from(is_per_metre)],
             Units::Dimensionless => "1",
         }
     }
@@ -94,6 +96,18 @@ impl Row {
         self.columns.push(Column { name: name.into(), quantity });
         // Adding zero turns -0.0 into 0.0.
         self.values.push(value + 0.0);
+    }
+
+    /// Takes the field's totals from a unit depth to this one. A body's inertia is that of its whole depth.
+    pub fn extend_to(&mut self, depth: f64) {
+        for (Column { quantity, .. }, value) in self.columns.iter().zip(&mut self.values) {
+            *value *= match quantity {
+                Quantity::KineticEnergy => 1.0,
+                Quantity::Error => depth.sqrt(),
+                total if total.labels()[1] != total.labels()[2] => depth,
+                _ => 1.0,
+            };
+        }
     }
 
     /// Adds `name_x` and so on, for the given axes.

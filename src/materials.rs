@@ -68,6 +68,10 @@ impl Materials {
         self.remanence.set(cell, without_jump(values, |own| f64::from(*own != Vec3::zeros())));
     }
 
+    pub fn turn_remanence(&mut self, turned: impl Fn(usize, Vec3) -> Vec3) {
+        self.remanence = self.remanence.map(turned);
+    }
+
     /// Sets the faint conductivity: a billionth of the best, if the field also crosses `size` of it
     /// in a millionth of `time`. So copper stays a conductor beside a stand-in for a superconductor.
     pub fn set_faint_conductivity(&mut self, size: f64, time: f64) {
@@ -167,6 +171,13 @@ impl Materials {
     /// Whether a cell can be magnetised at all. No result may jump with this.
     pub fn is_magnetic(&self, cell: usize) -> bool {
         self.reluctivity[cell] != self.vacuum_reluctivity || self.remanence(cell) != Vec3::zeros()
+    }
+
+    /// Whether a cell is as good as empty space, as air is with its handbook data.
+    pub fn is_void(&self, cell: usize) -> bool {
+        !self.conducts_notably(cell)
+            && (self.relative_permeability(cell) - 1.0).abs() < 1e-4
+            && self.remanence(cell) == Vec3::zeros()
     }
 
     /// From 0 for air, copper and stainless steel, continuously to 1 for iron and magnets.

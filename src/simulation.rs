@@ -18,7 +18,7 @@ const WARNINGS: Section<Vec<String>> = Section::new("warnings", 1);
 /// A scenario in progress. Unlike a [`Run`](crate::Run), it writes no files.
 ///
 /// Fields have one vector for each cell, in the order of [`Self::cell_centres`]. On a 2D mesh B
-/// lies in the plane, and E and J along z.
+/// lies in the plane, and E and J along z; on an axisymmetric one their third component is the azimuthal.
 pub struct Simulation {
     pub(crate) analysis: Transient,
     pub(crate) meter: Meter,
@@ -135,12 +135,12 @@ impl Simulation {
         self.warnings.iter().cloned().chain(self.meter.warnings(&self.solution())).collect()
     }
 
-    /// The centroid of each cell.
+    /// The centroid of each cell, where it now is.
     pub fn cell_centres(&self) -> Vec<[f64; 3]> {
         self.in_cells(|solution, cell| solution.model.complex.mesh.centroid(cell))
     }
 
-    /// The volume of each cell; in 2D its area.
+    /// The volume of each cell; in 2D its area, or the volume of its ring.
     pub fn cell_volumes(&self) -> Vec<f64> {
         self.solution().model.complex.volumes.clone()
     }
@@ -155,18 +155,25 @@ impl Simulation {
         let solution = self.solution();
         let (complex, field) = (&solution.model.complex, solution.field.magnetic);
         let locator = Locator::new(&complex.mesh);
-        let at = |&point: &[f64; 3]| locator.locate(&in_plane(point.into(), complex.dim()), 1e-9);
-        points.iter().map(|point| Some(field.anywhere(complex, &at(point)?).into())).collect()
+        let at = |&point: &[f64; 3]| {
+            let seen = solution.model.sight(&locator, &in_plane(point.into(), complex.dim()))?;
+            Some(seen.copy.of_field(&field.anywhere(complex, &seen.location)).into())
+        };
+        points.iter().map(at).collect()
     }
 
     /// The mean of E in each cell.
     pub fn electric_field(&self) -> Vec<[f64; 3]> {
-        self.in_cells(|solution, cell| solution.field.electric_field(cell))
+        self.in_cells(|solution, cell| {
+            solution.field.electric_field(cell) * solution.model.complex.mesh.axial_sense()
+        })
     }
 
     /// The mean of J in each cell, induced and impressed together.
     pub fn current_density(&self) -> Vec<[f64; 3]> {
-        self.in_cells(|solution, cell| solution.field.current.mean(cell))
+        self.in_cells(|solution, cell| {
+            solution.field.current.mean(cell) * solution.model.complex.mesh.axial_sense()
+        })
     }
 
     fn in_cells(&self, value: impl Fn(&SolutionView, usize) -> Vec3) -> Vec<[f64; 3]> {

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy)]
 pub enum Phase {
     Setup,
+    Motion,
     Assembly,
     RightHandSide,
     Preconditioner,
@@ -17,8 +18,9 @@ pub enum Phase {
     Output,
 }
 
-const NAMES: [&str; 9] = [
+const NAMES: [&str; 10] = [
     "setup",
+    "motion",
     "assembly",
     "right_hand_side",
     "preconditioner",

@@ -3,7 +3,6 @@
 use super::excursion::{EXCURSION, Excursion};
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::coupling::{Coupled, influence_of};
-use crate::derham::QuadraturePoint;
 use crate::formula::Interval;
 use crate::induction::{FieldStepper, FieldView, Trial};
 use crate::linalg::vector::{sum, tabulate};
@@ -158,11 +157,15 @@ impl StepControl {
             // With no past to extrapolate from, the first step is compared with half of itself.
             let half = stepper.half_of_first(step, &influence_of(parts))?;
             let error = tabulate(half.len(), |i| 2.0 * (increment[i] - 2.0 * half[i]));
-            return Ok(norm_in_conductors(&stepper.view(), &error) / scale.peak.max(noise));
+            return Ok(norm_in(&stepper.view(), &error, conducts) / scale.peak.max(noise));
         }
         let (formula, [last, before]) = (step.error_formula(), field.increments());
         let error = tabulate(last.len(), |i| formula([increment[i], last[i], before[i]]));
-        Ok(norm_in_conductors(&field, &error) / scale.now.max(1e-2 * scale.peak).max(noise))
+        // A moving part changes the field in iron too, and so the coils' voltages, with or without conductors.
+        let counts = |model: &Model, cell| {
+            conducts(model, cell) || model.moves_mesh() && !model.materials.is_void(cell)
+        };
+        Ok(norm_in(&field, &error, counts) / scale.now.max(1e-2 * scale.peak).max(noise))
     }
 
     /// That of a trial which is about to be accepted. The first has no past to be compared with.
@@ -205,8 +208,16 @@ impl StepControl {
 
 /// The field in insulators follows that in conductors, and may jump with a source however short the
 /// step. So only the conductors' error counts.
-fn norm_in_conductors(field: &FieldView, potential: &[f64]) -> f64 {
+fn conducts(model: &Model, cell: usize) -> bool {
+    model.materials.conducts_notably(cell)
+}
+
+/// The energy norm of a potential's curl, in the cells that count.
+fn norm_in(
+    field: &FieldView,
+    potential: &[f64],
+    counts: impl Fn(&Model, usize) -> bool + Sync,
+) -> f64 {
     let (model, curl) = (field.model, field.curl_of(potential));
-    let counts = |point: &QuadraturePoint| f64::from(model.materials.conducts_notably(point.cell));
-    model.norm_of(|point| curl.at(point) * counts(point))
+    model.norm_of(|point| curl.at(point) * f64::from(counts(model, point.cell)))
 }

@@ -36,7 +36,7 @@ impl Transient {
     pub fn start(model: Arc<Model>, mut parts: Vec<Box<dyn Coupled>>) -> Result<Self> {
         let mut warnings = Vec::new();
         let field = FieldStepper::start(model, &influence_of(&parts), &mut warnings)?;
-        warnings.extend(field.warning());
+        warnings.extend(field.warnings());
         parts.iter_mut().try_for_each(|part| part.start(&field.view()))?;
         let control = StepControl::start(&field.view());
         Ok(Self { field, parts, control, clock: Clock::default(), last_step: None, warnings })
@@ -90,7 +90,7 @@ impl Transient {
             (step.end(), Some(TakenStep { step, iterations, truncation }));
         self.parts.iter_mut().for_each(|part| part.accept(&step));
         self.field.accept(&step, trial)?;
-        self.warnings.extend(self.field.warning());
+        self.warnings.extend(self.field.warnings());
 
         let field = self.field.view();
         self.control.excursion.enter(field.model, field.magnetic, field.norm);

@@ -1,9 +1,13 @@
-//! One body's equation of motion, by the field's own backward difference.
+//! One body's equation of motion.
+//!
+//! The position follows the trapezoidal rule. The speed follows the field's own backward difference, which damps
+//! a swing. So a body that carries its mesh takes the trapezoidal rule for that too, unless its drag is so stiff
+//! that the speed would then ring.
 
 use crate::Result;
 use crate::derham::CellField;
 use crate::linalg::vector::sum;
-use crate::model::{Body, Drive, Model, TimeStep};
+use crate::model::{Body, Drive, Initial, Model, TimeStep};
 use serde::{Deserialize, Serialize};
 
 /// Where a body is, and as much of its past as a step needs.
@@ -12,7 +16,7 @@ pub struct BodyState {
     pub speed: f64,
     /// The angle turned or the distance slid.
     pub position: f64,
-    /// The magnetic torque or force, now and a step ago.
+    /// The magnetic torque or force, now and a step ago; in 2D for a unit depth.
     pub forces: [f64; 2],
     /// The change of speed in the last two steps.
     pub changes: [f64; 2],
@@ -26,46 +30,114 @@ pub struct BodyStep {
     pub force: f64,
 }
 
-impl BodyState {
-    /// The speed after a step, if the magnetic force is then `force`.
-    pub fn speed_after(&self, body: &Body, step: &TimeStep, force: f64) -> Result<f64> {
-        match &body.drive {
-            Drive::Given(speed) => speed.at(step.time),
-            Drive::Free { inertia, load, damping, .. } => {
-                let momentum = inertia * (self.speed + step.carry * self.changes[0]);
-                let impulse = step.weight * (force + load.at(step.time)?);
-                Ok((momentum + impulse) / (inertia + step.weight * damping))
-            }
+/// One body's equation over one step.
+#[derive(Clone, Copy)]
+pub struct Dynamics<'a> {
+    pub body: &'a Body,
+    pub old: &'a BodyState,
+    step: TimeStep,
+    depth: f64,
+    is_trapezoidal: bool,
+    /// As [`stiffness`] gives it, for the field before the step.
+    pub stiffness: f64,
+}
+
+impl<'a> Dynamics<'a> {
+    pub fn new(
+        body: &'a Body,
+        old: &'a BodyState,
+        model: &Model,
+        step: &TimeStep,
+        field: &CellField,
+    ) -> Self {
+        let stiffness = stiffness(body, model, step, field);
+        let is_gentle = matches!(body.drive, Drive::Free { inertia, damping, .. } if step.weight * damping <= inertia);
+        // Any other start may have a force that the first instant changes.
+        let is_smooth = step.is_second_order()
+            || step.is_first()
+                && model.timing.is_second_order()
+                && matches!(model.initial, Initial::Magnetostatic);
+        let is_trapezoidal = body.moves_mesh() && is_gentle && is_smooth && stiffness == 1.0;
+        Self {
+            body,
+            old,
+            step: *step,
+            depth: model.complex.mesh.depth(),
+            is_trapezoidal,
+            stiffness,
         }
     }
 
-    /// The error of a step to `new`, relative to the top speed or else to a `negligible` one.
-    pub fn error(&self, step: &TimeStep, new: BodyStep, negligible: f64) -> f64 {
-        let changes = [new.speed - self.speed, self.changes[0], self.changes[1]];
-        step.error_formula()(changes).abs() / self.top_speed.max(new.speed.abs()).max(negligible)
+    /// The speed after the step, if the magnetic force is then `force`. It takes the body no further than a stop.
+    pub fn speed_after(&self, force: f64) -> Result<f64> {
+        let (old, step, half) = (self.old, &self.step, self.step.length / 2.0);
+        let unchecked = match &self.body.drive {
+            Drive::Given(speed) => speed.at(step.time)?,
+            Drive::Free { inertia, load, damping, stiffness, .. } => {
+                let (momentum, weight) = if self.is_trapezoidal {
+                    let outside =
+                        load.at(step.from.time)? - damping * old.speed - stiffness * old.position;
+                    (inertia * old.speed + half * (self.depth * old.forces[0] + outside), half)
+                } else {
+                    (inertia * (old.speed + step.carry * old.changes[0]), step.weight)
+                };
+                let spring = stiffness * (old.position + half * old.speed);
+                let impulse = weight * (self.depth * force + load.at(step.time)? - spring);
+                (momentum + impulse) / (inertia + weight * (damping + half * stiffness))
+            }
+        };
+        let reaching = |stop: f64| (stop - old.position) / half - old.speed;
+        Ok(unchecked.clamp(reaching(self.body.stops.low), reaching(self.body.stops.high)))
     }
 
-    /// With no past to extrapolate from, the first step is compared with half of itself. The
-    /// `longest` step that was tried sets the scale.
-    pub fn first_error(
-        &self,
-        body: &Body,
-        step: &TimeStep,
-        new: BodyStep,
-        negligible: f64,
-        longest: f64,
-    ) -> Result<f64> {
-        let after = |length: f64| self.speed_after(body, &TimeStep::first(length), new.force);
-        let error = 2.0 * (new.speed - 2.0 * after(step.length / 2.0)? + self.speed);
-        Ok(error.abs() / after(longest)?.abs().max(self.top_speed).max(negligible))
+    /// The stop at which a step that ends with this `speed` leaves the body, if any.
+    fn stop_at(&self, speed: f64) -> Option<f64> {
+        let (old, stops) = (self.old, self.body.stops);
+        let way = self.step.length * (old.speed + speed) / 2.0;
+        let rounding = 1e-12 * (way.abs() + old.position.abs());
+        let below = (old.position + way <= stops.low + rounding).then_some(stops.low);
+        below.or((old.position + way >= stops.high - rounding).then_some(stops.high))
     }
 
-    pub fn advance(&mut self, step: &TimeStep, BodyStep { speed, force }: BodyStep) {
-        self.position += step.length * (self.speed + speed) / 2.0;
-        self.changes = [speed - self.speed, self.changes[0]];
-        self.forces = [force, self.forces[0]];
-        self.top_speed = self.top_speed.max(speed.abs());
-        self.speed = speed;
+    pub fn position_after(&self, speed: f64) -> f64 {
+        self.stop_at(speed)
+            .unwrap_or(self.old.position + self.step.length * (self.old.speed + speed) / 2.0)
+    }
+
+    /// A stop takes all of that `speed`.
+    pub fn speed_left(&self, speed: f64) -> f64 {
+        if self.stop_at(speed).is_some() { 0.0 } else { speed }
+    }
+
+    /// The error of a step to `new`, relative to the top speed or else to a `negligible` one. With no past to
+    /// extrapolate from, the first step is compared with half of itself, and the `longest` that was tried sets
+    /// the scale. The speed with which a body meets a stop does not matter.
+    pub fn error(&self, new: BodyStep, negligible: f64, longest: f64) -> Result<f64> {
+        let (old, least) = (self.old, self.old.top_speed.max(negligible));
+        if self.stop_at(new.speed).is_some() {
+            return Ok(0.0);
+        }
+        if !self.step.is_first() {
+            let changes = [new.speed - old.speed, old.changes[0], old.changes[1]];
+            return Ok(self.step.error_formula()(changes).abs() / least.max(new.speed.abs()));
+        }
+        let after = |length: f64| {
+            Self { step: TimeStep::first(length), is_trapezoidal: false, ..*self }
+                .speed_after(new.force)
+        };
+        let error = 2.0 * (new.speed - 2.0 * after(self.step.length / 2.0)? + old.speed);
+        Ok(error.abs() / least.max(after(longest)?.abs()))
+    }
+
+    pub fn state_after(&self, BodyStep { speed, force }: BodyStep) -> BodyState {
+        let (old, is_stopped) = (self.old, self.stop_at(speed).is_some());
+        BodyState {
+            speed: self.speed_left(speed),
+            position: self.position_after(speed),
+            forces: [force, old.forces[0]],
+            changes: if is_stopped { [0.0; 2] } else { [speed - old.speed, old.changes[0]] },
+            top_speed: old.top_speed.max(self.speed_left(speed).abs()),
+        }
     }
 }
 
@@ -78,12 +150,16 @@ pub fn negligible_speed(body: &Body, norm: f64) -> f64 {
 /// within a step; at least 1. A speed found from the force may overshoot by that factor.
 pub fn stiffness(body: &Body, model: &Model, step: &TimeStep, field: &CellField) -> f64 {
     let Some(inertia) = body.inertia() else { return 1.0 };
+    let mesh = &model.complex.mesh;
     let drag = |cell: usize| {
-        let mesh = &model.complex.mesh;
         let motional = body.freedom.velocity(mesh, &mesh.centroid(cell)).cross(&field.mean(cell));
         model.complex.volumes[cell] * model.materials.conductivity[cell] * motional.norm_squared()
     };
-    let regions = body.regions.iter().map(|&region| &model.regions[region].cells);
-    let drag: f64 = regions.map(|cells| sum(cells.len(), |i| drag(cells[i] as usize))).sum();
-    (step.weight * drag / inertia).max(1.0)
+    // A body that carries its mesh also drags its field through the conductors round it.
+    let regions = model.regions.iter().enumerate();
+    let felt = regions
+        .filter(|(i, own)| body.regions.contains(i) || body.moves_mesh() && own.has_conductivity);
+    let drag: f64 =
+        felt.map(|(_, own)| sum(own.cells.len(), |i| drag(own.cells[i] as usize))).sum();
+    (step.weight * mesh.depth() * drag / inertia).max(1.0)
 }

@@ -10,7 +10,7 @@ use crate::induction::{FieldView, Influence, Trial};
 use crate::model::{Body, Freedom, Model, TimeStep};
 use crate::text::short;
 use crate::{Error, Result};
-use dynamics::{BodyState, BodyStep, negligible_speed};
+use dynamics::{BodyState, BodyStep, Dynamics, negligible_speed};
 use search::SpeedSearch;
 
 const BODIES: Section<Vec<BodyState>> = Section::new("bodies", 1);
@@ -20,54 +20,87 @@ const MOST_ROUNDS: usize = 60;
 pub struct Bodies {
     states: Vec<BodyState>,
     /// What the step that is being tried has come to. Empty between steps.
-    tried: Vec<BodyStep>,
+    tried: Vec<Tried>,
+}
+
+/// One body after a step that may yet be rejected.
+struct Tried {
+    state: BodyState,
+    /// The position that the field was solved with, which agrees with the state's.
+    position: f64,
+    error: f64,
 }
 
 impl Bodies {
     pub fn new(model: &Model) -> Result<Self> {
         let at_start = |body: &Body| {
             let speed = body.first_speed()?;
-            Ok(BodyState { speed, top_speed: speed.abs(), ..BodyState::default() })
+            Ok(BodyState {
+                speed,
+                position: body.start,
+                top_speed: speed.abs(),
+                ..BodyState::default()
+            })
         };
         let states = model.bodies.iter().map(at_start).collect::<Result<_>>()?;
         Ok(Self { states, tried: Vec::new() })
     }
+}
 
-    /// The forces of a trial, and the speeds that follow from them.
-    fn response(&self, step: &TimeStep, field: &FieldView, trial: &Trial) -> Result<Vec<BodyStep>> {
-        let (model, fields) = (field.model, &trial.fields);
-        let respond = |(body, state): (&Body, &BodyState)| {
-            let force = field.forces.on_body(model, body, &fields.magnetic, &fields.current);
-            Ok(BodyStep { speed: state.speed_after(body, step, force)?, force })
-        };
-        model.bodies.iter().zip(&self.states).map(respond).collect()
-    }
+/// The forces of a trial, and the speeds that follow from them.
+fn response(dynamics: &[Dynamics], field: &FieldView, trial: &Trial) -> Result<Vec<BodyStep>> {
+    let forces = field.forces.on_bodies(field.model, &trial.fields.magnetic, &trial.fields.current);
+    let respond =
+        |(own, force): (&Dynamics, f64)| Ok(BodyStep { speed: own.speed_after(force)?, force });
+    dynamics.iter().zip(forces).map(respond).collect()
 }
 
 impl Coupled for Bodies {
     fn act(&self, influence: &mut Influence) {
-        let speed = |i: usize| self.tried.get(i).map_or(self.states[i].speed, |tried| tried.speed);
-        influence.speeds = (0..self.states.len()).map(speed).collect();
+        let each = self.states.iter().enumerate().map(|(i, state)| match self.tried.get(i) {
+            Some(tried) => (tried.state.speed, tried.position),
+            None => (state.speed, state.position),
+        });
+        (influence.speeds, influence.positions) = each.unzip();
     }
 
     fn start(&mut self, field: &FieldView) -> Result<()> {
-        for (body, state) in field.model.bodies.iter().zip(&mut self.states) {
-            state.forces =
-                [field.forces.on_body(field.model, body, field.magnetic, field.current); 2];
-        }
+        let forces = field.forces.on_bodies(field.model, field.magnetic, field.current);
+        self.states.iter_mut().zip(forces).for_each(|(state, force)| state.forces = [force; 2]);
         Ok(())
     }
 
     fn try_step(&mut self, attempt: &mut Attempt) -> Result<Trial> {
-        let step = attempt.step;
-        let mut search = SpeedSearch::new(&attempt.field(), &self.states, step)?;
+        let (step, before) = (attempt.step, attempt.field());
+        let bodies = before.model.bodies.clone();
+        let of_body =
+            |(body, state)| Dynamics::new(body, state, before.model, step, before.magnetic);
+        let dynamics: Vec<Dynamics> = bodies.iter().zip(&self.states).map(of_body).collect();
+        let mut search = SpeedSearch::new(before.model, &dynamics, step)?;
         for _ in 0..MOST_ROUNDS {
-            attempt.influence.speeds.clone_from(&search.speeds);
+            let each = dynamics.iter().zip(&search.speeds);
+            (attempt.influence.speeds, attempt.influence.positions) = each
+                .map(|(own, &speed)| (own.speed_left(speed), own.position_after(speed)))
+                .unzip();
             let trial = attempt.solve()?;
             let field = attempt.field();
-            let response = self.response(step, &field, &trial)?;
+            let response = response(&dynamics, &field, &trial)?;
             if let Some(agreed) = search.settle(field.model, step, &trial, &response) {
-                self.tried = agreed;
+                let longest = field.model.timing.step.min(field.model.timing.end);
+                let tried = |(i, own): (usize, &Dynamics)| {
+                    let negligible = negligible_speed(own.body, trial.fields.norm);
+                    let is_judged = own.body.is_free() && field.model.timing.adaptive.is_some();
+                    Ok(Tried {
+                        state: own.state_after(agreed[i]),
+                        position: attempt.influence.positions[i],
+                        error: if is_judged {
+                            own.error(agreed[i], negligible, longest)?
+                        } else {
+                            0.0
+                        },
+                    })
+                };
+                self.tried = dynamics.iter().enumerate().map(tried).collect::<Result<_>>()?;
                 return Ok(trial);
             }
             attempt.discard(trial);
@@ -79,24 +112,12 @@ impl Coupled for Bodies {
         )))
     }
 
-    fn error(&self, step: &TimeStep, field: &FieldView, trial: &Trial) -> Result<f64> {
-        let (Model { bodies, timing, .. }, mut worst) = (field.model, 0.0f64);
-        for (i, body) in bodies.iter().enumerate().filter(|(_, body)| body.is_free()) {
-            let (old, new) = (&self.states[i], self.tried[i]);
-            let negligible = negligible_speed(body, trial.fields.norm);
-            worst = worst.max(if step.is_first() {
-                old.first_error(body, step, new, negligible, timing.step.min(timing.end))?
-            } else {
-                old.error(step, new, negligible)
-            });
-        }
-        Ok(worst)
+    fn error(&self, _: &TimeStep, _: &FieldView, _: &Trial) -> Result<f64> {
+        Ok(self.tried.iter().map(|tried| tried.error).fold(0.0, f64::max))
     }
 
-    fn accept(&mut self, step: &TimeStep) {
-        for (state, tried) in self.states.iter_mut().zip(self.tried.drain(..)) {
-            state.advance(step, tried);
-        }
+    fn accept(&mut self, _: &TimeStep) {
+        self.states = self.tried.drain(..).map(|tried| tried.state).collect();
     }
 
     fn reject(&mut self) {

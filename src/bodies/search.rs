@@ -4,9 +4,9 @@
 //! from them. A body's equation is linear in its force, so any mean of rounds, with weights that
 //! add up to 1, obeys it exactly. The search takes the mean that agrees best (Anderson's method).
 
-use super::dynamics::{BodyState, BodyStep, negligible_speed, stiffness};
+use super::dynamics::{BodyStep, Dynamics, negligible_speed, stiffness};
 use crate::Result;
-use crate::induction::{FieldView, Trial};
+use crate::induction::Trial;
 use crate::model::{Model, TimeStep};
 use nalgebra::{DMatrix, DVector};
 
@@ -77,15 +77,15 @@ impl Bracket {
 
 impl SpeedSearch {
     /// Starts from an extrapolation of the last steps.
-    pub fn new(field: &FieldView, states: &[BodyState], step: &TimeStep) -> Result<Self> {
-        let (model, from) = (field.model, step.from);
+    pub fn new(model: &Model, dynamics: &[Dynamics], step: &TimeStep) -> Result<Self> {
+        let from = step.from;
         let reach = if from.step < 2 { 0.0 } else { (step.length / from.lengths[0]).min(2.0) };
         let (mut speeds, mut bodies) = (Vec::new(), Vec::new());
-        for (body, state) in model.bodies.iter().zip(states) {
+        for own @ Dynamics { body, old: state, .. } in dynamics {
             let [now, before] = state.forces;
-            let by_force = state.speed_after(body, step, now + reach * (now - before))?;
+            let by_force = own.speed_after(now + reach * (now - before))?;
             let by_speed = state.speed + reach * state.changes[0];
-            let caution = 1.0 / stiffness(body, model, step, field.magnetic);
+            let caution = 1.0 / own.stiffness;
             speeds.push(by_force + (by_speed - by_force) * (1.0 - caution));
             bodies.push(Sought {
                 old_speed: state.speed,

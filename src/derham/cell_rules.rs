@@ -5,7 +5,7 @@
 
 use super::quadrature::{Abscissa, Accuracy, Rule, rule};
 use crate::linalg::vector::tabulate;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, Simplex};
 use nalgebra::{SMatrix, SVector};
 
 /// The order at which B converges.
@@ -43,6 +43,27 @@ pub struct QuadraturePoint {
     pub volume: f64,
 }
 
+/// The simplex that has a cell's gradients and volume at a point, also if the cell is a ring.
+#[inline(always)]
+pub(super) fn tangent(
+    mesh: &Mesh,
+    order: Order,
+    dim: usize,
+    cell: usize,
+    at: &[f64; 4],
+) -> Simplex {
+    let is_ring = dim == 2 && mesh.is_axisymmetric();
+    if is_ring && order == Order::First {
+        return mesh.ring(cell);
+    }
+    let simplex = mesh.shape_in(dim, cell).tangent(at);
+    if is_ring {
+        Simplex { height: mesh.height_at(&simplex.point(at)), ..simplex }
+    } else {
+        simplex
+    }
+}
+
 /// The products of two barycentric coordinates, which span the quadratics.
 type Quadratics = SVector<f64, 10>;
 
@@ -68,7 +89,7 @@ impl CellRules {
         let count = in_cells.len();
         let volumes = tabulate(mesh.cells.len() * count, |i| {
             let Abscissa { barycentric, weight } = &in_cells[i % count];
-            weight * mesh.shape(i / count).tangent(barycentric).volume()
+            weight * tangent(mesh, order, mesh.dim, i / count, barycentric).volume()
         });
         let at_points = || in_cells.iter().map(|point| quadratics(&point.barycentric));
         let mut gram: SMatrix<f64, 10, 10> =

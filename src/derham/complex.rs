@@ -1,20 +1,22 @@
 //! A topology with its points in place.
 
-use super::cell_rules::CellRules;
+use super::cell_rules::{CellRules, QuadraturePoint, tangent};
+use super::overlap::Overlap;
 use super::topology::{Owner, Topology, key, points_of};
 use super::{Form, Order, Side};
 use crate::Vec3;
-use crate::mesh::{Facet, Mesh};
+use crate::mesh::{Facet, Mesh, Panel, Simplex};
 use std::collections::HashMap;
 use std::sync::Arc;
 
 /// A mesh's geometry, on a [`Topology`] that it shares with the same mesh in other positions.
 pub struct Complex {
-    topology: Arc<Topology>,
+    pub(super) topology: Arc<Topology>,
     pub mesh: Mesh,
     pub order: Order,
     pub volumes: Vec<f64>,
     pub(super) rules: CellRules,
+    pub overlap: Overlap,
 }
 
 impl std::ops::Deref for Complex {
@@ -37,15 +39,40 @@ impl Complex {
         Self::on(Arc::new(Topology::new(&mesh)), mesh, order)
     }
 
-    /// The same cells with other `points`. Every simplex keeps its number and its orientation, so
-    /// fluxes and circulations carry over.
-    pub fn moved_to(&self, points: Vec<Vec3>) -> Self {
-        Self::on(self.topology.clone(), Mesh { points, ..self.mesh.clone() }, self.order)
+    pub(super) fn on(topology: Arc<Topology>, mesh: Mesh, order: Order) -> Self {
+        let (rules, overlap) = (CellRules::new(&mesh, order), Overlap::default());
+        Self { topology, mesh, order, volumes: rules.cell_volumes(), rules, overlap }
     }
 
-    fn on(topology: Arc<Topology>, mesh: Mesh, order: Order) -> Self {
-        let rules = CellRules::new(&mesh, order);
-        Self { topology, mesh, order, volumes: rules.cell_volumes(), rules }
+    /// The simplex that has a cell's gradients and volume at a point.
+    #[inline(always)]
+    pub fn tangent(&self, cell: usize, at: &[f64; 4]) -> Simplex {
+        tangent(&self.mesh, self.order, self.dim(), cell, at)
+    }
+
+    /// Whether that is the simplex of the cell's corners at every point.
+    #[inline(always)]
+    pub fn is_affine(&self, cell: usize) -> bool {
+        self.mesh.bows_of(cell).is_none() && !self.mesh.is_axisymmetric()
+    }
+
+    /// Whether a side of a ring lies in its axis, and so has no area.
+    pub fn lies_on_axis(&self, side: Side) -> bool {
+        self.mesh.is_axisymmetric() && self.panel(side).corners.iter().all(|corner| corner.x == 0.0)
+    }
+
+    /// That of the prism at a point: 1, or the length of a ring.
+    #[inline]
+    pub fn height(&self, point: &QuadraturePoint) -> f64 {
+        if self.mesh.is_axisymmetric() {
+            self.tangent(point.cell, &point.barycentric).height
+        } else {
+            1.0
+        }
+    }
+
+    pub fn panel(&self, side: Side) -> Panel {
+        Panel::new(&self.mesh, side.cell, side.corner)
     }
 
     pub fn midpoint(&self, degree: usize, simplex: usize) -> Vec3 {

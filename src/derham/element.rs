@@ -12,7 +12,8 @@
 //! The gradients have no curl, and make the field fully linear. The curl of a facet's function crosses that
 //! facet alone, with no net flux. So it makes B linear, and leaves the fluxes as they are.
 
-use super::{CellField, Complex, Form, QuadraturePoint, WHITNEY};
+use super::cell_rules::tangent;
+use super::{CellField, Complex, Form, Order, QuadraturePoint, WHITNEY};
 use crate::Vec3;
 use crate::mesh::{Location, Simplex, centre};
 
@@ -94,7 +95,7 @@ pub struct Element<'a, const N: usize = WHITNEY> {
     pub(super) has_gradients: bool,
     pub(super) has_facet_functions: bool,
     pub cell: usize,
-    /// That of the cell's corners.
+    /// That of the cell's corners, or of its ring.
     pub simplex: Simplex,
 }
 
@@ -104,6 +105,12 @@ impl<const N: usize> Element<'_, N> {
     #[inline(always)]
     pub fn is_second_order(&self) -> bool {
         Self::IS_LARGE && self.has_facet_functions
+    }
+
+    /// Whether it is a ring at the axis, where B has no value of its own.
+    #[inline(always)]
+    pub fn touches_axis(&self) -> bool {
+        self.form.dim == 2 && self.complex.mesh.touches_axis(self.cell)
     }
 
     /// The number of its functions.
@@ -120,10 +127,8 @@ impl<const N: usize> Element<'_, N> {
     /// The simplex whose gradients and volume the cell has at a point.
     #[inline(always)]
     pub fn simplex_at(&self, at: &[f64; 4]) -> Simplex {
-        let mesh = &self.complex.mesh;
-        let is_curved = self.is_second_order() && mesh.bows_of(self.cell).is_some();
-        if Self::IS_LARGE && is_curved {
-            mesh.shape_in(self.form.dim, self.cell).tangent(at)
+        if Self::IS_LARGE && self.is_second_order() && !self.complex.is_affine(self.cell) {
+            tangent(&self.complex.mesh, Order::Second, self.form.dim, self.cell, at)
         } else {
             self.simplex
         }
@@ -431,7 +436,7 @@ impl<const N: usize> Element<'_, N> {
     /// (f, curl w) for each function.
     #[inline(always)]
     pub fn against_curls(&self, f: impl Fn(&QuadraturePoint) -> Vec3) -> [f64; N] {
-        if !self.is_second_order() || self.complex.mesh.bows_of(self.cell).is_some() {
+        if !self.is_second_order() || !self.complex.is_affine(self.cell) {
             return self.integrate(
                 #[inline(always)]
                 |at| self.against(&(f(at) * at.volume), &self.derivatives(&at.barycentric)),

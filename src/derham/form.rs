@@ -174,7 +174,13 @@ impl Form {
             #[inline(always)]
             |i| simplex.gradients[support[i + usize::from(i >= j)]],
         );
-        others * (FACTORIAL[self.degree] * [1.0, -1.0][j % 2])
+        others * (FACTORIAL[self.degree] * [1.0, -1.0][j % 2] * self.per_height(simplex))
+    }
+
+    /// In 2D the unknowns of E and B are integrals over the whole height of the prisms.
+    #[inline(always)]
+    fn per_height(self, simplex: &Simplex) -> f64 {
+        if self.rotated { 1.0 / simplex.height } else { 1.0 }
     }
 
     /// The basis at a point given by its barycentric coordinates.
@@ -208,7 +214,7 @@ impl Form {
                 self.next().wedge(
                     #[inline(always)]
                     |i| simplex.gradients[support[i]],
-                ) * FACTORIAL[self.degree + 1]
+                ) * (FACTORIAL[self.degree + 1] * self.per_height(simplex))
             },
         )
     }

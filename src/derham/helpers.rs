@@ -6,18 +6,45 @@ use crate::Vec3;
 use crate::linalg::sparse::{from_rows, rows};
 use crate::linalg::vector::tabulate;
 use crate::linalg::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse,
+    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse, Ties,
 };
 use nalgebra::Matrix3;
 
 /// By this many times its diagonal a wall holds a nodal field. From 2 to 20 it makes no difference.
 const WALL_PENALTY: f64 = 4.0;
 
-/// A matrix on a space whose unknowns on the sides `fixed` are given.
+/// A matrix on a space whose unknowns on the sides `fixed` are given, and whose slaves are eliminated.
 pub struct SpaceMatrix<'a, const N: usize> {
     pub matrix: &'a Sparse,
     pub space: Space<'a, N>,
     pub fixed: &'a [Side],
+    pub ties: Option<&'a Ties>,
+}
+
+impl<const N: usize> SpaceMatrix<'_, N> {
+    fn is_slave(&self, unknown: u32) -> bool {
+        self.ties.is_some_and(|ties| ties.is_slave(unknown as usize))
+    }
+
+    /// Leaves the slaves out of some `helpers`, whose rows have the given `unknown`s.
+    fn tied(&self, mut helpers: Auxiliary, unknown: impl Fn(u32) -> u32 + Sync) -> Auxiliary {
+        if self.ties.is_none() {
+            return helpers;
+        }
+        let is_kept = |row: u32| !self.is_slave(unknown(row));
+        let nodal = helpers.nodal.iter_mut().map(|nodal| &mut nodal.vertices);
+        for matrix in nodal.chain([&mut helpers.kernel]) {
+            *matrix = from_rows(matrix.shape(), |row, entries| {
+                let kept = rows(matrix).entries(row).filter(|_| is_kept(row as u32));
+                entries.extend(kept.map(|(j, sign)| (j as u32, sign)));
+            });
+        }
+        helpers.patches.iter_mut().for_each(|patch| patch.retain(|&row| is_kept(row)));
+        helpers.patches.retain(|patch| !patch.is_empty());
+        let complex = self.space.complex;
+        helpers.kernel_ties = Ties::new(complex.count(0), complex.vertex_ties());
+        helpers
+    }
 }
 
 impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
@@ -26,15 +53,20 @@ impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
     }
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
-        self.space.helpers(self.fixed)
+        Some(self.tied(self.space.helpers(self.fixed)?, |row| row))
     }
 
     fn coarse_level(&self) -> Option<CoarseLevel> {
         let Self { space, fixed, .. } = *self;
-        space.is_second_order().then(|| CoarseLevel {
-            unknowns: tabulate(space.whitney_size(), |i| space.whitney_unknown(i as u32)),
-            helpers: space.complex.whitney().helpers(fixed),
-            patches: space.patches(&space.lines(&[]), &space.free_of(fixed)),
+        space.is_second_order().then(|| {
+            let mut is_free = space.free_of(fixed);
+            is_free.iter_mut().zip(0..).for_each(|(is_free, i)| *is_free &= !self.is_slave(i));
+            let helpers = space.complex.whitney().helpers(fixed);
+            CoarseLevel {
+                unknowns: tabulate(space.whitney_size(), |i| space.whitney_unknown(i as u32)),
+                helpers: helpers.map(|own| self.tied(own, |row| space.whitney_unknown(row))),
+                patches: space.patches(&space.lines(&[]), &is_free),
+            }
         })
     }
 }
@@ -72,8 +104,13 @@ impl<const N: usize> Space<'_, N> {
             entries.extend((row < vertices).then_some((row as u32, 1)));
         });
         let patches = self.potential_patches(&lines);
-        helpers.kernel_helpers =
-            Some(Box::new(Auxiliary { kernel: hats, kernel_helpers: None, nodal: None, patches }));
+        helpers.kernel_helpers = Some(Box::new(Auxiliary {
+            kernel: hats,
+            kernel_ties: None,
+            kernel_helpers: None,
+            nodal: None,
+            patches,
+        }));
         Some(helpers)
     }
 
@@ -133,6 +170,7 @@ impl<const N: usize> Space<'_, N> {
         Some(Auxiliary {
             patches: self.patches(lines, &is_free),
             kernel,
+            kernel_ties: None,
             kernel_helpers: before.helpers(fixed).map(Box::new),
             nodal: Some(NodalInterpolation { vertices, extents, multiplicity }),
         })

@@ -196,6 +196,7 @@ impl Space<'_, QUADRATIC> {
     /// Adds (f, curl w) likewise.
     pub fn add_against_curls(self, f: impl Fn(&QuadraturePoint) -> Vec3 + Sync, load: &mut [f64]) {
         let space = self.loaded();
+        space.add_against_shifts(&f, load);
         by_element!(space, space.add_against(true, f, load));
     }
 

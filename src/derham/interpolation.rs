@@ -89,7 +89,11 @@ impl Moments {
             let corners = mesh
                 .bows_of(cell)
                 .map_or(straight, |_| mesh.shape(cell).tangent(barycentric).corners);
-            weight * field(barycentric).dot(&self.form.extent(&corners, *along))
+            let height = match mesh.is_axisymmetric() {
+                true => mesh.height_at(&mesh.shape(cell).point(barycentric)),
+                false => 1.0,
+            };
+            weight * height * field(barycentric).dot(&self.form.extent(&corners, *along))
         };
         self.terms[local].iter().map(term).sum()
     }
@@ -116,7 +120,11 @@ impl Moments {
 }
 
 /// The profile of one of the functions of the facet with these `corners`, over its own mean square.
-fn dual_profile(dim: usize, which: usize, corners: &[usize]) -> impl Fn(&[f64; 4]) -> f64 {
+pub(super) fn dual_profile(
+    dim: usize,
+    which: usize,
+    corners: &[usize],
+) -> impl Fn(&[f64; 4]) -> f64 {
     let profile = profiles(dim)[which];
     let mean_square = profile.iter().map(|p| p * p).sum::<f64>() / (dim * (dim + 1)) as f64;
     move |at| corners.iter().zip(profile).map(|(&i, p)| at[i] * p).sum::<f64>() / mean_square

@@ -3,6 +3,7 @@
 //! Its unknowns are the flux through each facet. At second order the facet functions' coefficients follow,
 //! facet after facet. No value of those can give B a divergence.
 
+use super::cell_rules::tangent;
 use super::element::profiles;
 use super::{CellField, Complex, Form, Order, QUADRATIC, Space};
 use crate::Vec3;
@@ -27,12 +28,14 @@ impl Complex {
 
     fn constant_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {
         let mean = |cell| self.space(Form::magnetic(DIM)).mean(cell, fluxes);
-        CellField::from_means(tabulate(self.cell_count(), mean))
+        let mut means = tabulate(self.cell_count(), mean);
+        self.shift_means(fluxes, &mut means);
+        CellField::from_means(means)
     }
 
     fn linear_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {
         CellField::sampled(self, |cell, values| {
-            let (form, shape) = (Form::magnetic(DIM), self.mesh.shape_in(DIM, cell));
+            let form = Form::magnetic(DIM);
             // The flux that each facet would have, if B were all over it as at each of its corners.
             let normal = form.each(|local| {
                 let facet = self.supports(form, cell)[local] as usize;
@@ -57,8 +60,10 @@ impl Complex {
             let straight = at_corners(&self.mesh.simplex_in::<DIM>(cell));
             for (point, value) in self.quadrature(cell).zip(values) {
                 let at = &point.barycentric;
-                let b =
-                    self.mesh.bows_of(cell).map_or(straight, |_| at_corners(&shape.tangent(at)));
+                let b = match self.is_affine(cell) {
+                    true => straight,
+                    false => at_corners(&tangent(&self.mesh, Order::Second, DIM, cell, at)),
+                };
                 *value = b[0] * at[0] + b[1] * at[1] + b[2] * at[2] + b[3] * at[3];
             }
         })

@@ -102,9 +102,9 @@ impl Complex {
         let shape = self.mesh.shape(side.cell);
         self.rules.on_facets.iter().map(move |&Abscissa { barycentric: in_facet, weight }| {
             let location = side.point(&in_facet);
-            let simplex = shape.tangent(&location.barycentric);
+            let simplex = self.tangent(side.cell, &location.barycentric);
             let (position, area) =
-                (simplex.point(&location.barycentric), simplex.facet_normal(side.corner) * weight);
+                (shape.point(&location.barycentric), simplex.facet_normal(side.corner) * weight);
             SidePoint { in_facet, location, position, area }
         })
     }
@@ -112,10 +112,10 @@ impl Complex {
     /// A field anywhere in a cell, from its `value` at the cell's points.
     ///
     /// At second order it fits a quadratic to the field times the Jacobian. That is exact for B, also in a
-    /// curved cell.
+    /// curved cell. On the axis of rings it would divide by zero, so a cell there has one value.
     #[inline]
     pub fn fit<V: Entry>(&self, at: &Location, value: impl Fn(&QuadraturePoint) -> V) -> V {
-        if self.order == Order::First {
+        if self.order == Order::First || self.mesh.touches_axis(at.cell) {
             return value(&self.centre(at.cell));
         }
         let products = quadratics(&at.barycentric);
@@ -123,9 +123,9 @@ impl Complex {
         let sum = terms.fold(V::ZERO, |sum, (point, kernel)| {
             sum + value(&point) * (point.volume * kernel.dot(&products))
         });
-        sum * match self.mesh.bows_of(at.cell) {
-            Some(_) => 1.0 / self.mesh.shape(at.cell).tangent(&at.barycentric).volume(),
-            None => 1.0 / self.volumes[at.cell],
+        sum * match self.is_affine(at.cell) {
+            true => 1.0 / self.volumes[at.cell],
+            false => 1.0 / self.tangent(at.cell, &at.barycentric).volume(),
         }
     }
 }

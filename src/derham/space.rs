@@ -127,7 +127,7 @@ impl<'a, const N: usize> Space<'a, N> {
         self.enrichment.edges().iter().filter_map(|&edge| self.gradient_unknown(edge)).collect()
     }
 
-    fn facet_unknowns(self, facet: usize) -> std::ops::Range<u32> {
+    pub(super) fn facet_unknowns(self, facet: usize) -> std::ops::Range<u32> {
         self.enrichment
             .of_facet(facet)
             .map_or(0..0, |first| first..first + self.form.dim as u32 - 1)
@@ -217,7 +217,8 @@ impl<'a, const N: usize> Space<'a, N> {
             }
             Function { simplex, .. } => simplex,
         };
-        self.form.extent(&self.complex.mesh.corners(cell), simplex)
+        let mesh = &self.complex.mesh;
+        self.form.extent(&mesh.corners(cell), simplex) * mesh.height_at(&mesh.centroid(cell))
     }
 
     /// The matrix that takes Whitney's unknowns to the field's derivative in the next space.
@@ -228,8 +229,11 @@ impl<'a, const N: usize> Space<'a, N> {
     #[inline(always)]
     pub fn element(self, cell: usize) -> Element<'a, N> {
         let Self { complex, form, .. } = self;
-        let (simplex, has_facet_functions) =
-            (Simplex::new(form.dim, complex.mesh.corners(cell)), self.is_second_order());
+        let simplex = match form.dim == 2 && complex.mesh.is_axisymmetric() {
+            true => complex.mesh.ring(cell),
+            false => Simplex::new(form.dim, complex.mesh.corners(cell)),
+        };
+        let has_facet_functions = self.is_second_order();
         let has_gradients =
             form.dim == 3 && (has_facet_functions || self.enriched_unknowns(cell).is_some());
         Element { complex, form, has_gradients, has_facet_functions, cell, simplex }

@@ -67,22 +67,87 @@ pub struct Owner {
 pub struct Topology {
     dim: usize,
     simplices: Vec<Simplices>,
-    /// The sides that have no neighbour.
+    /// The sides beyond which the model ends.
     pub boundary: Vec<Side>,
+    /// Those of the mesh's seam, each with its image. Like a joint's they have no neighbour.
+    pub seam: Vec<[Side; 2]>,
+    pub joints: Vec<Joint>,
+}
+
+/// A surface along which the mesh is cut, so that one side can slide on the other.
+pub struct Joint {
+    /// The sides whose unknowns follow those of the `masters`. The two lists match as the mesh was drawn.
+    pub slaves: Vec<Side>,
+    pub masters: Vec<Side>,
+    /// The edges of either at which it ends or bends sharply, ascending.
+    creases: Vec<u32>,
+}
+
+impl Joint {
+    pub fn sides(&self) -> impl Iterator<Item = Side> {
+        self.slaves.iter().chain(&self.masters).copied()
+    }
+
+    pub(super) fn is_crease(&self, edge: u32) -> bool {
+        self.creases.binary_search(&edge).is_ok()
+    }
 }
 
 impl Topology {
     pub fn new(mesh: &Mesh) -> Self {
         let (dim, degrees) = (mesh.dim, (0..=mesh.dim).into_par_iter());
         let simplices = degrees.map(|degree| number(mesh, Form::new(dim, degree))).collect();
-        let mut topology = Self { dim, simplices, boundary: Vec::new() };
+        let mut topology =
+            Self { dim, simplices, boundary: Vec::new(), seam: Vec::new(), joints: Vec::new() };
         let mut uses = vec![0u8; topology.count(dim - 1)];
         for &facet in &topology.simplices[dim - 1].of_cells {
             uses[facet as usize] = uses[facet as usize].saturating_add(1);
         }
         topology.boundary =
             topology.sides().filter(|&side| uses[topology.facet(side)] == 1).collect();
+        topology.seam = seam_sides(mesh, &topology.boundary);
+        topology.leave_boundary(topology.seam.concat());
         topology
+    }
+
+    pub(super) fn add_joint(
+        &mut self,
+        slaves: Vec<Side>,
+        masters: Vec<Side>,
+        mut creases: Vec<u32>,
+    ) {
+        self.leave_boundary([&slaves[..], &masters].concat());
+        creases.sort_unstable();
+        self.joints.push(Joint { slaves, masters, creases });
+    }
+
+    fn leave_boundary(&mut self, mut sides: Vec<Side>) {
+        sides.sort_unstable();
+        self.boundary.retain(|side| sides.binary_search(side).is_err());
+    }
+
+    /// All sides that have no neighbour: those of the boundary, the seam and the joints.
+    pub fn outer_sides(&self) -> Vec<Side> {
+        let tied =
+            self.seam.iter().flatten().copied().chain(self.joints.iter().flat_map(Joint::sides));
+        self.boundary.iter().copied().chain(tied).collect()
+    }
+
+    /// The simplices of a degree on the seam, each with its image. Some come more than once.
+    pub fn seam_pairs(&self, degree: usize) -> impl Iterator<Item = [u32; 2]> {
+        self.seam.iter().flat_map(move |&sides| self.alike_in(degree, sides))
+    }
+
+    /// The vertices that the seam pairs, and those that were one before the joints were cut.
+    pub fn twins(&self) -> impl Iterator<Item = [u32; 2]> {
+        let cut = self.joints.iter().flat_map(|joint| joint.masters.iter().zip(&joint.slaves));
+        self.seam_pairs(0)
+            .chain(cut.flat_map(|(&master, &slave)| self.alike_in(0, [master, slave])))
+    }
+
+    fn alike_in(&self, degree: usize, [a, b]: [Side; 2]) -> impl Iterator<Item = [u32; 2]> {
+        let pairs = self.simplices_in(degree, a).zip(self.simplices_in(degree, b));
+        pairs.map(|(a, b)| [a.global, b.global])
     }
 
     #[inline(always)]
@@ -226,6 +291,22 @@ pub(super) fn points_of(
 /// Up to four numbers as one, in lexicographic order.
 pub(super) fn key(points: impl Iterator<Item = u32>) -> u128 {
     points.fold(0, |key, point| key << 32 | u128::from(point))
+}
+
+/// Those of the `outer` sides that have an image among them.
+fn seam_sides(mesh: &Mesh, outer: &[Side]) -> Vec<[Side; 2]> {
+    let Some(seam) = &mesh.seam else { return Vec::new() };
+    let image: HashMap<u32, u32> = seam.pairs.iter().map(|&[from, to]| (from, to)).collect();
+    let facets = Form::new(mesh.dim, mesh.dim - 1);
+    let points = |side: &Side| points_of(mesh, facets, side.cell, mesh.dim - side.corner);
+    let by_points: HashMap<u128, Side> =
+        outer.iter().map(|side| (key(points(side)), *side)).collect();
+    let with_image = |side: &Side| {
+        let moved =
+            points(side).map(|point| image.get(&point).copied()).collect::<Option<Vec<_>>>()?;
+        Some([*side, *by_points.get(&key(moved.into_iter()))?])
+    };
+    outer.iter().filter_map(with_image).collect()
 }
 
 /// Numbers the simplices of one degree by their points, then glues periodic images.

@@ -6,6 +6,7 @@
 //! also collect the stray force round them, by a weight that falls from 1 to 0, which makes theirs
 //! the virtual work of the field's energy, and far more accurate.
 
+mod bare;
 mod bricks;
 mod slivers;
 mod traction;
@@ -17,13 +18,16 @@ pub use wrench::Wrench;
 use crate::derham::{CellField, Order, QuadraturePoint};
 use crate::formula::Interval;
 use crate::linalg::vector::{map_chunks, tabulate};
-use crate::mesh::by_dimension;
+use crate::mesh::{Image, by_dimension};
 use crate::model::{Body, Freedom, Model, Motion, Pivots};
 use crate::{Result, Vec3};
+use bare::Outlier;
 use bricks::Bricks;
 use slivers::Slivers;
+use std::cell::LazyCell;
 use std::sync::{Arc, OnceLock};
 use traction::Tractions;
+use weights::Weights;
 
 /// The error that mending the slivers leaves is up to about this share of what it mends.
 const DOUBT_IN_SLIVERS: f64 = 0.3;
@@ -44,8 +48,7 @@ pub struct Forces {
     /// Found when first needed, which in one plain conductor is never.
     bricks: OnceLock<Bricks>,
     slivers: Slivers,
-    /// For each region that collects stray force, its weight at each vertex.
-    weights: Vec<Option<Vec<f64>>>,
+    weights: Weights,
     /// For each region, a motion that changes none of its materials. Only J x B can act along it.
     symmetries: Vec<Option<Freedom>>,
     /// The middle of each region. Forces act at their periodic images nearest to it.
@@ -59,11 +62,12 @@ impl Forces {
     pub fn new(model: &Model, pivots: Arc<Pivots>) -> Result<Self> {
         let is_magnetic =
             (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
-        let bricks = OnceLock::new();
+        // They are those of the mesh as it is drawn.
+        let bricks = if model.moves_mesh() { Bricks::new(model).into() } else { OnceLock::new() };
         Ok(Self {
             tractions: Tractions::new(model),
             slivers: Slivers::new(model),
-            weights: weights::of_regions(model, || bricks.get_or_init(|| Bricks::new(model)))?,
+            weights: Weights::new(model, || bricks.get_or_init(|| Bricks::new(model)))?,
             bricks,
             symmetries: if is_magnetic {
                 symmetries(model)?
@@ -75,6 +79,17 @@ impl Forces {
             pivots,
             is_magnetic,
         })
+    }
+
+    /// Follows the bodies that carry their mesh. The weights ride on it.
+    pub fn follow(&mut self, model: &Model, pivots: Arc<Pivots>) {
+        for body in model.bodies.iter().filter(|body| body.moves_mesh()) {
+            body.regions.iter().for_each(|&region| self.middles[region] = middle(model, region));
+        }
+        Outlier::follow(&mut self.weights.outliers, &model.complex);
+        self.vertices =
+            tabulate(model.complex.count(0), |vertex| model.complex.midpoint(0, vertex));
+        (self.slivers, self.pivots) = (Slivers::new(model), pivots);
     }
 
     /// The force on each region, from B and the total current density.
@@ -89,22 +104,19 @@ impl Forces {
         self.collect(model, &parts, field, current, |weight| weight)
     }
 
-    /// The force or torque along a body's motion.
-    pub fn on_body(
-        &self,
-        model: &Model,
-        body: &Body,
-        field: &CellField,
-        current: &CellField,
-    ) -> f64 {
-        let regions = body.regions.iter().copied();
-        let wrench: Wrench = if regions.clone().all(|region| self.symmetries[region].is_some()) {
-            regions.map(|region| self.lorentz(model, region, field, current)).sum()
-        } else {
-            let all = self.on_regions(model, field, current);
-            regions.map(|region| all[region]).sum()
+    /// The force or torque along each body's motion.
+    pub fn on_bodies(&self, model: &Model, field: &CellField, current: &CellField) -> Vec<f64> {
+        let all = LazyCell::new(|| self.on_regions(model, field, current));
+        let on_body = |body: &Body| {
+            let regions = body.regions.iter().copied();
+            let wrench: Wrench =
+                match regions.clone().all(|region| self.symmetries[region].is_some()) {
+                    true => regions.map(|region| self.lorentz(model, region, field, current)).sum(),
+                    false => regions.map(|region| all[region]).sum(),
+                };
+            wrench.along(&body.freedom)
         };
-        wrench.along(&body.freedom)
+        model.bodies.iter().map(on_body).collect()
     }
 
     pub fn survey(&self, model: &Model, field: &CellField, current: &CellField) -> ForceSurvey {
@@ -114,21 +126,28 @@ impl Forces {
         self.slivers.mend(model, field, DOUBT_IN_SLIVERS, &mut parts.stray);
         let complex = &model.complex;
         let mut on_walls = parts.on_walls;
-        for vertex in complex.vertices_on(complex.boundary.iter().copied()) {
-            let taken: f64 = self.weights.iter().flatten().map(|w| w[vertex as usize]).sum();
-            on_walls += parts.stray[vertex as usize] * (1.0 - taken);
+        let mut taken = vec![0.0; complex.count(0)];
+        self.weights.outliers.iter().for_each(|outlier| taken[outlier.vertex] = outlier.share);
+        for vertex in complex
+            .vertices_on(complex.boundary.iter().copied())
+            .into_iter()
+            .map(|own| own as usize)
+        {
+            taken[vertex] +=
+                self.weights.of_regions.iter().flatten().map(|w| w[vertex]).sum::<f64>();
+            on_walls += parts.stray[vertex] * (1.0 - taken[vertex]);
         }
         ForceSurvey {
             regions: self.collect(model, &parts, field, current, |weight| weight),
             second_opinion,
             gross: parts.gross,
-            on_walls,
+            on_walls: Wrench::at(&Vec3::zeros(), on_walls).whole(&complex.mesh).force,
         }
     }
 
     /// A place in a gap at `region` that is too thin for the cells in it.
     pub fn thin_gap_at(&self, model: &Model, region: usize) -> Option<Vec3> {
-        let weight = self.weights[region].as_ref()?;
+        let weight = self.weights.of_regions[region].as_ref()?;
         let bridges = |&cell: &usize| {
             let weights = model.complex.vertices(cell).iter().map(|&v| weight[v as usize]);
             weights.clone().any(|w| w > 0.9) && weights.clone().any(|w| w < 0.1)
@@ -161,7 +180,7 @@ impl Forces {
         let nudge = mesh.periods().sum::<Vec3>() * 1e-5;
         let of_region = |region: usize| {
             let mut wrench = parts.own[region];
-            if let Some(weight) = &self.weights[region] {
+            if let Some(weight) = &self.weights.of_regions[region] {
                 wrench += total(weight.len(), |vertex| {
                     let (mut point, middle) = (self.vertices[vertex], self.middles[region]);
                     if !mesh.periodic.is_empty() {
@@ -170,7 +189,25 @@ impl Forces {
                             .map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
                         point = (a + b) / 2.0;
                     }
-                    Wrench::at(&point, parts.stray[vertex] * shape(weight[vertex]))
+                    let force = parts.stray[vertex] * shape(weight[vertex]);
+                    match &mesh.seam {
+                        // A weight that passes a seam collects the force on the region's image.
+                        Some(seam) => Wrench::at(&point, force).in_copy(&Image::nearest(
+                            &[seam.repeat],
+                            &point,
+                            &middle,
+                        )),
+                        None => Wrench::at(&point, force),
+                    }
+                });
+                let outliers = &self.weights.outliers;
+                wrench += total(outliers.len(), |i| {
+                    let own @ Outlier { vertex, image, .. } = &outliers[i];
+                    Wrench::at(
+                        &self.vertices[*vertex],
+                        parts.stray[*vertex] * shape(own.of(weight)),
+                    )
+                    .in_copy(image)
                 });
             }
             if let Some(freedom) = &self.symmetries[region] {
@@ -185,7 +222,7 @@ impl Forces {
                     }
                 };
             }
-            wrench
+            wrench.whole(mesh)
         };
         (0..model.regions.len()).map(of_region).collect()
     }
@@ -222,7 +259,7 @@ impl Forces {
                 Wrench::at(&complex.mesh.nearest_image(position, &self.middles[region]), force)
             }
         };
-        total(cells.len(), |i| complex.sum_in(cells[i] as usize, at_point))
+        total(cells.len(), |i| complex.sum_in(cells[i] as usize, at_point)).whole(&complex.mesh)
     }
 }
 

@@ -80,7 +80,7 @@ impl Slivers {
             for point in complex.quadrature(cell) {
                 let [solved, mended] = [field.at(&point), of_banks / materials.vacuum_reluctivity]
                     .map(|b| b - normal * normal.dot(&b));
-                let gradients = complex.mesh.shape(cell).tangent(&point.barycentric).gradients;
+                let gradients = complex.tangent(cell, &point.barycentric).gradients;
                 for (vertex, gradient) in vertices.clone().zip(&gradients) {
                     let excess =
                         stress(materials, &solved, gradient) - stress(materials, &mended, gradient);

@@ -4,7 +4,7 @@ use super::Wrench;
 use crate::Vec3;
 use crate::derham::{CellField, Order, QuadraturePoint, Side, SidePoint};
 use crate::materials::Materials;
-use crate::mesh::Location;
+use crate::mesh::{Image, Location};
 use crate::model::{Condition, Model};
 use rayon::prelude::*;
 
@@ -12,6 +12,10 @@ use rayon::prelude::*;
 #[derive(Clone, Copy)]
 enum Beyond {
     Cell(Side),
+    /// The other side of the seam, which lies so many steps on.
+    Image(Side, f64),
+    /// A joint's slave. Its air bears the stress, as the master's own side would.
+    Slave,
     /// A wall that says nothing of H, or whose H the cell has nearly.
     Wall,
     /// A wall without tangential H.
@@ -65,8 +69,16 @@ impl Tractions {
         for boundary in &model.boundaries {
             let is_magnetic = matches!(boundary.condition, Condition::MagneticWall);
             let beyond = if is_magnetic { Beyond::MagneticWall } else { Beyond::Wall };
-            sides.extend(boundary.sides.iter().map(|&side| StressedSide { side, beyond }));
+            let real = boundary.sides.iter().filter(|&&side| !complex.lies_on_axis(side));
+            sides.extend(real.map(|&side| StressedSide { side, beyond }));
         }
+        for &[first, second] in &complex.seam {
+            sides.push(StressedSide { side: first, beyond: Beyond::Image(second, 1.0) });
+            sides.push(StressedSide { side: second, beyond: Beyond::Image(first, -1.0) });
+        }
+        let masters = complex.joints.iter().flat_map(|joint| &joint.masters);
+        let bare = masters.filter(|side| materials.is_magnetic(side.cell));
+        sides.extend(bare.map(|&side| StressedSide { side, beyond: Beyond::Slave }));
         Self { sides }
     }
 
@@ -148,9 +160,9 @@ impl ForceParts {
             if force != Vec3::zeros() {
                 self.add_own(model, middles, cell, complex.position(&point), force * volume);
             }
-            let gradients = match complex.mesh.bows_of(cell) {
-                None => straight.gradients,
-                Some(_) => complex.mesh.shape_in(DIM, cell).tangent(at).gradients,
+            let gradients = match complex.is_affine(cell) {
+                true => straight.gradients,
+                false => complex.tangent(cell, at).gradients,
             };
             for ((&vertex, gradient), hat) in complex.vertices(cell).iter().zip(&gradients).zip(at)
             {
@@ -181,7 +193,20 @@ impl ForceParts {
                     (other.point(&in_facet), materials.share_of_h(cell, other.cell));
                 ((b + b_at(&there)) / 2.0, h.lerp(&h_at(&there), share))
             }
-            Beyond::Wall => (b, h),
+            Beyond::Image(other, steps) => {
+                let (there, share) =
+                    (other.point(&in_facet), materials.share_of_h(cell, other.cell));
+                let back = complex
+                    .mesh
+                    .seam
+                    .as_ref()
+                    .map_or(Image::original(), |seam| seam.repeat.image(-steps));
+                (
+                    (b + back.of_field(&b_at(&there))) / 2.0,
+                    h.lerp(&back.of_field(&h_at(&there)), share),
+                )
+            }
+            Beyond::Wall | Beyond::Slave => (b, h),
             Beyond::MagneticWall => (b, Vec3::zeros()),
         };
         // In the gap, normal B and tangential H are those of either side.
@@ -193,8 +218,8 @@ impl ForceParts {
         let jump = with_normal_of(magnetisation, Vec3::zeros()) / materials.vacuum_reluctivity;
         let mut on_magnetisation = magnetisation.cross(&area).cross(&(in_gap + jump / 2.0));
         // A moving part goes on beyond a wall, so the stress there is that of its own material.
-        if !matches!(beyond, Beyond::Cell(_))
-            && model.moves(&model.regions[materials.region[cell] as usize])
+        if matches!(beyond, Beyond::Wall | Beyond::MagneticWall)
+            && model.moves(model.region_of(cell))
         {
             let h = with_normal_of(shared_h, h);
             let coenergy = complex.fit(&location, |at| materials.coenergy_density(at, &h));
@@ -205,10 +230,11 @@ impl ForceParts {
         if materials.is_magnetic(cell) {
             self.add_own(model, middles, cell, position, traction - stray);
         }
+        let stray = if matches!(beyond, Beyond::Slave) { stray - traction } else { stray };
         for (&vertex, hat) in complex.vertices(cell).iter().zip(location.barycentric) {
             self.stray[vertex as usize] += stray * hat;
         }
-        if !matches!(beyond, Beyond::Cell(_)) {
+        if !matches!(beyond, Beyond::Cell(_) | Beyond::Slave) {
             self.on_walls -= traction;
         }
     }
@@ -225,6 +251,10 @@ fn bound_current(model: &Model, cell: usize, field: &CellField) -> Vec3 {
         field.at(at) * materials.vacuum_reluctivity - materials.h(at, &field.at(at))
     };
     let points = (0..=model.dim()).flat_map(|corner| complex.side_points(Side { cell, corner }));
-    let terms = points.map(|on| on.area.cross(&complex.fit(&on.location, magnetisation)));
-    terms.sum::<Vec3>() / complex.volumes[cell]
+    // In a ring it is the mean over the section.
+    let terms = points.map(|on| {
+        on.area.cross(&complex.fit(&on.location, magnetisation))
+            / complex.mesh.height_at(&on.position)
+    });
+    terms.sum::<Vec3>() / complex.sum_in(cell, |at| at.volume / complex.height(at))
 }

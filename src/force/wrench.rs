@@ -1,7 +1,7 @@
 //! Forces with their torques.
 
 use crate::Vec3;
-use crate::model::Freedom;
+use crate::mesh::{Freedom, Image, Mesh};
 
 /// A force, and its torque about the origin.
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +13,24 @@ pub struct Wrench {
 impl Wrench {
     pub(super) fn at(point: &Vec3, force: Vec3) -> Self {
         Self { force, torque: point.cross(&force) }
+    }
+
+    /// The same on a copy of the model.
+    pub(super) fn in_copy(self, Image { motion, .. }: &Image) -> Self {
+        let force = motion.of_vector(&self.force);
+        Self {
+            force,
+            torque: motion.of_vector(&self.torque) + motion.of_point(&Vec3::zeros()).cross(&force),
+        }
+    }
+
+    /// Round a ring, all but the force along its axis cancels.
+    pub(super) fn whole(self, mesh: &Mesh) -> Self {
+        if mesh.is_axisymmetric() {
+            Self::at(&Vec3::zeros(), Vec3::y() * self.force.y)
+        } else {
+            self
+        }
     }
 
     pub fn torque_about(&self, centre: &Vec3) -> Vec3 {

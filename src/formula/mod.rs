@@ -51,6 +51,7 @@ pub struct Field {
     /// Where the field was written, such as `run.json:12: regions.rotor.velocity`.
     origin: String,
     dim: usize,
+    factor: f64,
 }
 
 impl Field {
@@ -58,7 +59,11 @@ impl Field {
     pub fn zero(origin: String, dim: usize) -> Self {
         let mut program = Program::default();
         let components = [program.number(0.0); 3];
-        Self { program, components, origin, dim }
+        Self { program, components, origin, dim, factor: 1.0 }
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        Self { factor: self.factor * factor, ..self }
     }
 
     /// Sets one component. Subexpressions are shared between components.
@@ -96,6 +101,9 @@ impl Field {
         (values.par_chunks_mut(POINTS_PER_TASK).zip(points.par_chunks(POINTS_PER_TASK))).for_each(
             |(values, points)| self.program.evaluate(&self.components, points, time, values),
         );
+        if self.factor != 1.0 {
+            values.iter_mut().for_each(|value| *value *= self.factor);
+        }
         let Some(bad) = values.iter().position(|value| !value.sum().is_finite()) else {
             return Ok(values);
         };

@@ -9,11 +9,12 @@ use super::sources::Load;
 use crate::derham::{CellField, Numbered, Owner, QuadraturePoint, Side};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
 use crate::linalg::vector::dot;
-use crate::linalg::{MassSolver, Sparse, Unconverged};
+use crate::linalg::{MassSolver, Sparse, Ties, Unconverged};
 use crate::mesh::Location;
 use crate::model::Model;
 use crate::{Error, Result};
 use rayon::prelude::*;
+use std::borrow::Cow;
 
 /// The mass matrices that take a field to its currents.
 pub struct Ampere {
@@ -53,12 +54,13 @@ impl Ampere {
     /// For e in `cells`. It borrows the step's matrix, before its first use, to assemble M in.
     pub fn new(model: &Model, cells: &[u32], operator: &mut StepOperator) -> Self {
         let (walls, assembler) = (&operator.walls.unknowns, &mut operator.assembler);
+        let ties = operator.constraints.ties.as_ref();
         let mut is_sought = vec![false; model.complex.cell_count()];
         cells.iter().for_each(|&cell| is_sought[cell as usize] = true);
         let conductivity =
             |sought: bool| conductivity_where(model, |cell| is_sought[cell] == sought);
         model.electric().fill_mass(assembler, &conductivity(true));
-        let mass = &assembler.matrix;
+        let mass = &*tied(&assembler.matrix, ties);
         let wall_rows = from_rows((walls.len(), mass.cols()), |place, entries| {
             entries.extend(rows(mass).entries(walls[place] as usize).map(|(j, m)| (j as u32, m)));
         });
@@ -69,9 +71,9 @@ impl Ampere {
             let mut is_used = vec![inner.is_some(); model.unknowns()];
             walls.iter().for_each(|&unknown| is_used[unknown as usize] = true);
             model.electric().fill_mass(assembler, &conductivity(false));
-            from_rows(assembler.matrix.shape(), |row, entries| {
-                let used =
-                    rows(&assembler.matrix).entries(row).filter(|e| is_used[row] && e.1 != 0.0);
+            let mass = &*tied(&assembler.matrix, ties);
+            from_rows(mass.shape(), |row, entries| {
+                let used = rows(mass).entries(row).filter(|e| is_used[row] && e.1 != 0.0);
                 entries.extend(used.map(|(j, mass)| (j as u32, mass)));
             })
         });
@@ -87,7 +89,11 @@ impl Ampere {
             space
                 .fill_mass(&mut assembler, &conductivity_where(model, |cell| self.is_sought[cell]));
             let held = [&operator.walls.unknowns[..], &lowered].concat();
-            self.inner = Some(MassSolver::new(&assembler.matrix, &held, space.vertex_patches()));
+            self.inner = Some(MassSolver::new(
+                &tied(&assembler.matrix, operator.constraints.ties.as_ref()),
+                &held,
+                space.vertex_patches(),
+            ));
             self.lowered = lowered;
         }
     }
@@ -112,7 +118,7 @@ impl Ampere {
         };
         let mut ohmic = if self.inner.is_some() { guess() } else { electric.to_vec() };
         if self.inner.is_some() || !walls.are_passive() {
-            let needed = self.needed_current(model, load, field, electric);
+            let needed = self.needed_current(model, operator, load, field, electric);
             self.solve(model, operator, field, &needed, electric, &mut ohmic)?;
             let through_walls = self.wall_power(&walls.unknowns, &needed, electric, &ohmic);
             powers.boundary += through_walls;
@@ -146,6 +152,7 @@ impl Ampere {
     fn needed_current(
         &self,
         model: &Model,
+        operator: &StepOperator,
         load: &Load,
         field: &CellField,
         electric: &[f64],
@@ -153,6 +160,7 @@ impl Ampere {
         let mut needed = load.of_currents(model.unknowns());
         let h = |point: &QuadraturePoint| model.materials.h(point, &field.at(point));
         model.electric().add_against_curls(h, &mut needed);
+        operator.constraints.ties.iter().for_each(|ties| ties.pass_on(&mut needed));
         if let Some(resting) = &self.resting {
             multiply_with(resting, electric, &mut needed, |_, needed, carried| *needed -= carried);
         }
@@ -185,6 +193,7 @@ impl Ampere {
             )
         })?;
         operator.walls.impose(&on_walls, ohmic);
+        operator.constraints.ties.iter().for_each(|ties| ties.impose(ohmic));
         Ok(())
     }
 
@@ -236,6 +245,10 @@ impl Ampere {
         }
         values
     }
+}
+
+fn tied<'a>(mass: &'a Sparse, ties: Option<&Ties>) -> Cow<'a, Sparse> {
+    ties.map_or(Cow::Borrowed(mass), |ties| Cow::Owned(ties.reduced(&[mass])))
 }
 
 fn conductivity_where(model: &Model, test: impl Fn(usize) -> bool) -> CellField<f64> {

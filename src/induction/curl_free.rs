@@ -5,6 +5,7 @@
 //! the circuit. The step is solved without that E, which in a weak conductor would drown the rest.
 
 use crate::Result;
+use crate::linalg::Preconditioning;
 use crate::linalg::vector::{add_multiple, dot, tabulate, update};
 use crate::model::{Island, Model};
 use crate::stationary::{GradientProjection, Potentials};
@@ -47,7 +48,12 @@ impl CurlFree {
         // Here E has no gradients but those of the vertices' hats, at either order.
         let (enrichment, potentials) =
             (model.layers().enrichment.clone(), Potentials::linear(cells, model.equipotentials()));
-        let gradients = GradientProjection::new(complex.clone(), enrichment, potentials, tolerance);
+        let mut gradients =
+            GradientProjection::new(complex.clone(), enrichment, potentials, tolerance);
+        // With joints it serves one position, which does not repay factors.
+        if !complex.joints.is_empty() {
+            gradients.switch_to(Preconditioning::Multigrid);
+        }
         Self::with_loops(model, gradients, loops_in_insulators(model)).map(Some)
     }
 
@@ -56,7 +62,8 @@ impl CurlFree {
         let (complex, conductivity) = (&model.complex, &model.materials.conductivity);
         if model.dim() == 2 {
             let by_conductance = |island: &Island| {
-                let load = island.load_of(model, |point| conductivity.at(point));
+                let load =
+                    island.load_of(model, |point| conductivity.at(point) / complex.height(point));
                 let scale = 1.0 / dot(&load, &island.indicator).sqrt();
                 let scaled = |values: &[f64]| values.iter().map(|value| value * scale).collect();
                 Harmonic { field: scaled(&island.indicator), load: scaled(&load) }
@@ -70,7 +77,8 @@ impl CurlFree {
         if cells.is_empty() {
             return Ok(None);
         }
-        let loops = complex.unwrap(&[], &walls).loops_within(&complex.unwrap(&cells, &walls));
+        let mut loops = complex.unwrap(&[], &walls).loops_within(&complex.unwrap(&cells, &walls));
+        loops.retain(|_| !complex.mesh.is_antiperiodic());
         let potentials = Potentials::linear(cells, model.connected(&[], &walls))
             .of_full_order(complex, &complex.simplices_on(1, walls));
         let (enrichment, weights) = (model.layers().enrichment.clone(), Some(conductivity.clone()));
@@ -150,7 +158,7 @@ impl Harmonic {
 /// The periodic axes along which no conductor or wall can take a current back, as edge fields.
 pub fn loops_in_insulators(model: &Model) -> Vec<Vec<f64>> {
     let complex = &model.complex;
-    if complex.mesh.periodic.is_empty() {
+    if complex.mesh.periodic.is_empty() || complex.mesh.is_antiperiodic() {
         return Vec::new();
     }
     let whole = complex.unwrap(&model.cells_where(|_| true), &[]);

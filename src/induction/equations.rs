@@ -13,6 +13,9 @@ use std::sync::Arc;
 /// The discrete operators of a model, with its mesh in one position.
 pub struct Equations {
     pub model: Arc<Model>,
+    /// The model as it was drawn, and the bodies' positions from there. None are given for a fixed mesh.
+    pub drawn: Arc<Model>,
+    pub positions: Vec<f64>,
     /// C, which takes the unknowns of A to those of B.
     pub curl: Sparse<i8>,
     pub operator: StepOperator,
@@ -30,17 +33,35 @@ impl Equations {
             ampere: Ampere::new(&model, &model.moving_cells(), &mut operator),
             forces: Forces::new(&model, operator.pivots.clone())?,
             operator,
+            drawn: model.clone(),
+            positions: Vec::new(),
             model,
         })
     }
 
-    /// Moves the mesh's points, and renews all that depends on them. What depends on the topology
+    /// Brings the bodies that carry their mesh to their `positions`. Only air changes its shape, so what
+    /// concerns the solids alone stays as it was found on the drawn mesh.
+    pub fn place(&mut self, positions: &[f64]) -> Result<()> {
+        let mut pairs = self.drawn.bodies.iter().zip(positions).enumerate();
+        if !pairs.any(|(i, (body, own))| body.moves_mesh() && self.positions.get(i) != Some(own)) {
+            return Ok(());
+        }
+        let model = Arc::new(self.drawn.placed(positions)?);
+        self.sources.place(model.clone())?;
+        self.operator.renew(model.clone())?;
+        self.forces.follow(&model, self.operator.pivots.clone());
+        (self.model, self.positions) = (model, positions.to_vec());
+        Ok(())
+    }
+
+    /// Moves the mesh's points in any way, and renews all that depends on them. What depends on the topology
     /// alone stays: the numbering, C, the walls, and the matrix's pattern.
-    pub fn move_mesh(&mut self, points: Vec<Vec3>) -> Result<()> {
-        let model = Arc::new(self.model.moved_to(points));
+    pub fn deform(&mut self, points: &[Vec3]) -> Result<()> {
+        let model = Arc::new(self.model.moved_to(points.to_vec())?);
         let mut sources = Sources::new(model.clone())?;
         sources.restore(self.sources.state());
         self.operator.renew(model.clone())?;
+        self.operator.drop_preconditioner();
         (self.forces, self.sources) = (Forces::new(&model, self.operator.pivots.clone())?, sources);
         self.ampere = Ampere::new(&model, &model.moving_cells(), &mut self.operator);
         self.model = model;

@@ -158,7 +158,7 @@ fn net_flux(complex: &Complex, fluxes: &[f64], cell: usize) -> f64 {
 /// entered through a boundary facet that rounding changes anyway, so that the others keep their fluxes.
 fn spanning_tree(complex: &Complex, exact: &[f64], rounded: &[f64]) -> Vec<Side> {
     let neighbours = complex.neighbours();
-    let mut entrances = complex.boundary.clone();
+    let mut entrances = complex.outer_sides();
     let suitability = |side: &Side| {
         let facet = complex.facet(*side);
         (rounded[facet] != exact[facet], exact[facet].abs().to_bits())

@@ -3,11 +3,12 @@
 use super::fluxes::Fluxes;
 use super::linkage;
 use super::magnetostatic::{Fit, WallPotential, curl_curl};
+use super::operator::StepOperator;
 use super::solenoidal::remove_divergence;
 use super::sources::Load;
 use super::walls::Walls;
-use crate::derham::Accuracy;
-use crate::formula::Field;
+use crate::derham::{Accuracy, Side};
+use crate::formula::{Field, Interval};
 use crate::linalg::Sparse;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::largest;
@@ -27,8 +28,13 @@ pub struct Start {
     pub warnings: Vec<String>,
 }
 
-pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Result<Start> {
-    let complex = &model.complex;
+pub fn start(
+    model: &Model,
+    operator: &StepOperator,
+    curl: &Sparse<i8>,
+    load: &Load,
+) -> Result<Start> {
+    let (complex, walls) = (&model.complex, &operator.walls);
     let (mut warnings, mut uniform_linkages) = (Vec::new(), Vec::new());
     let from_potential = |mut potential: Vec<f64>| -> Result<_> {
         Ok((Fluxes::zero(complex).plus_curl(complex, curl, &mut potential)?, Some(potential)))
@@ -37,7 +43,14 @@ pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Re
         Initial::Zero => from_potential(vec![0.0; model.unknowns()])?,
         Initial::VectorPotential(field) => {
             check_periodic(model, field)?;
-            from_potential(model.electric().interpolate(field)?)?
+            model.check_seam(field, 0.0)?;
+            let mut potential = model.electric().interpolate(field)?;
+            operator.constraints.ties.iter().for_each(|ties| ties.impose(&mut potential));
+            from_potential(potential)?
+        }
+        Initial::B(field) if !complex.joints.is_empty() => {
+            model.check_seam(field, 0.0)?;
+            from_potential(potential_for_joints(model, curl, field, &mut warnings)?)?
         }
         Initial::Magnetostatic => {
             let rhs = load.total(model.unknowns()).iter().map(|value| -value).collect();
@@ -46,6 +59,7 @@ pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Re
             from_potential(curl_curl(model, rhs, norm, Some(given))?)?
         }
         Initial::B(field) => {
+            model.check_seam(field, 0.0)?;
             let fluxes = from_formula(model, field, &mut warnings)?;
             let fit = potential_of(model, walls, curl, &fluxes)?;
             if let Some(fit) = fit.as_ref().filter(|fit| !fit.is_whole) {
@@ -54,6 +68,7 @@ pub fn start(model: &Model, walls: &Walls, curl: &Sparse<i8>, load: &Load) -> Re
             (fluxes, fit.map(|fit| fit.potential))
         }
     };
+    check_stretched_walls(model, &fluxes)?;
     let applied = applied_at_start(model, walls, curl, &fluxes, &mut warnings)?;
     Ok(Start { fluxes, potential, applied, uniform_linkages, warnings })
 }
@@ -91,6 +106,55 @@ fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Res
     } else {
         Fluxes::rounded(complex, &cleaned)
     }
+}
+
+/// The two sides of a joint are tied by A, so there the field must be a curl.
+fn potential_for_joints(
+    model: &Model,
+    curl: &Sparse<i8>,
+    field: &Field,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let given = from_formula(model, field, warnings)?.in_cells(&model.complex);
+    let fit = Fit::new(model, curl, &given, None)?;
+    // A joint's own error lies beside it. A net flux is missed everywhere.
+    let beside =
+        model.complex.joints.iter().flat_map(|joint| joint.sides().map(|side| side.cell as u32));
+    let beside = model.complex.cells_near(&beside.collect::<Vec<_>>());
+    let is_far = |cell: usize| f64::from(beside.binary_search(&(cell as u32)).is_err());
+    if model.norm_of(|at| fit.missing.at(at) * is_far(at.cell)) > 0.02 * model.norm(&given) {
+        return Err(Error::Input(format!(
+            "{}: this field has a net flux through a period of the model, or out of a hole in it. That cannot be \
+             combined with a sliding surface. Apply it by magnets or coils, or by a \"vector_potential\" on walls.",
+            field.origin()
+        )));
+    }
+    Ok(fit.potential)
+}
+
+/// Fluxes ride on the mesh, so those that a perfect conductor holds would be dragged along it.
+fn check_stretched_walls(model: &Model, fluxes: &Fluxes) -> Result<()> {
+    let (complex, values) = (&model.complex, fluxes.values());
+    let rounding = 1e-6 * largest(values.len(), |i| values[i]);
+    let walls = model.sides_where(|condition| matches!(condition, Condition::PerfectConductor));
+    for body in &model.bodies {
+        let Some(carriage) = &body.carriage else { continue };
+        let is_dragged = |side: &&Side| {
+            let corners =
+                complex.vertices_in(**side).map(|own| complex.mesh.cells[side.cell][own.local]);
+            let shares = Interval::round(corners.map(|point| carriage.weights[point as usize]));
+            shares.low < shares.high && values[complex.facet(**side)].abs() > rounding
+        };
+        if let Some(&side) = walls.iter().find(is_dragged) {
+            return Err(Error::Input(format!(
+                "the initial field crosses a perfect conductor at {}, where \"{}\" stretches the mesh along that \
+                 wall. Give the wall the field's \"vector_potential\" instead.",
+                position(&complex.panel(side).centre(), model.dim()),
+                body.name
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// A potential for given fluxes, where the helicity or a coil's flux linkage needs one.

@@ -12,7 +12,9 @@ use nalgebra::Matrix3;
 
 /// Whether the start may be such a field, and a coil would notice.
 pub fn may_lack_potential(model: &Model) -> bool {
-    matches!(model.initial, Initial::B(_)) && !model.coils.is_empty()
+    matches!(model.initial, Initial::B(_))
+        && !model.coils.is_empty()
+        && model.complex.joints.is_empty()
 }
 
 /// For each coil, the linkage that the potential of `fit` lacks. It never changes.

@@ -1,5 +1,6 @@
 //! Static fields: the potential of given currents, or that of a given field.
 
+use super::constraints::Constraints;
 use super::walls::Walls;
 use crate::derham::{CellField, QuadraturePoint, SpaceMatrix};
 use crate::linalg::sparse::{fix_rows, multiply};
@@ -58,15 +59,20 @@ pub fn curl_curl(
     let gradients = space.gradient_unknowns();
     fix_rows(&mut assembler.matrix, &gradients);
     gradients.iter().for_each(|&unknown| rhs[unknown as usize] = 0.0);
+    let (fixed, settings) =
+        (given.map_or(&[][..], |given| &given.walls.sides), model.numerics.solver);
+    let on_walls = space.unknowns_on(fixed);
+    let mut constraints = Constraints::new(space, &on_walls);
+    constraints.apply(space, &model.materials, 1.0, &on_walls, &mut assembler.matrix);
+    let ties = &constraints.ties;
+    ties.iter().for_each(|ties| ties.pass_on(&mut rhs));
     let mut potential = vec![0.0; rhs.len()];
     if let Some(WallPotential { walls, values }) = given {
-        fix_rows(&mut assembler.matrix, &space.unknowns_on(&walls.sides));
         walls.impose(values, &mut rhs);
         walls.impose(values, &mut potential);
     }
-    let (fixed, settings) =
-        (given.map_or(&[][..], |given| &given.walls.sides), model.numerics.solver);
-    let mut operator = SpaceMatrix { matrix: &assembler.matrix, space, fixed };
+    let matrix = constraints.result(&assembler.matrix);
+    let mut operator = SpaceMatrix { matrix, space, fixed, ties: ties.as_ref() };
     let rhs =
         RightHandSide { values: &rhs[..space.size()], floor: settings.rounding_level() * norm };
     let mut solver = Solver::for_one_solve(settings, model.dim(), space.size(), true);
@@ -78,9 +84,15 @@ pub fn curl_curl(
         ))
     })?;
     given.inspect(|given| given.walls.impose(given.values, &mut potential));
-    // In 2D, where no wall sets the constant in A, its mean round the boundary is 0.
+    ties.iter().for_each(|ties| ties.impose(&mut potential));
+    // In 2D, where no wall sets the constant in A, it is 0 on the axis, or in the mean round the boundary.
+    let axis = model.complex.boundary.iter().find(|&&side| model.complex.lies_on_axis(side));
+    let on_axis = axis.and_then(|&side| space.unknowns_in(side).next());
     for island in if model.dim() == 2 { model.islands_without(fixed) } else { Vec::new() } {
-        let mean = dot(&island.rim(model), &potential);
+        let mean = on_axis.map_or_else(
+            || dot(&island.rim(model), &potential),
+            |own| potential[own.global as usize],
+        );
         add_multiple(&mut potential, -mean, &island.indicator);
     }
     Ok(potential)

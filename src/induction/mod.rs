@@ -5,6 +5,7 @@
 //! ```
 
 mod ampere;
+mod constraints;
 mod curl_free;
 mod equations;
 mod fluxes;
@@ -17,6 +18,7 @@ mod solver_choice;
 mod sources;
 mod state;
 mod step;
+mod travel;
 mod view;
 mod walls;
 mod winding;

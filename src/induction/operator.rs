@@ -1,11 +1,13 @@
 //! The step's operator M + k W C and its solver, rebuilt only when something in them changed.
 
+use super::constraints::Constraints;
 use super::solver_choice::{component_frames, first_preconditioning, new_solver};
 use super::sources::Load;
 use super::walls::Walls;
-use crate::checkpoint::{Section, of_another_model};
+use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::derham::{Assembler, CellField, Order, QUADRATIC, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
+use crate::linalg::vector::add_multiple;
 use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
 use crate::linalg::{CoarseLevel, ComponentMatrices, Solver, Sparse, Variant};
 use crate::model::{Boundary, Model, Pivots};
@@ -23,6 +25,9 @@ pub struct OperatingPoint {
     pub speeds: Vec<f64>,
     /// The k of the matrix; 0 before the first step.
     pub weight: f64,
+    /// The bodies' positions, if the mesh moves. Checkpoints hold those of the preconditioner apart.
+    #[serde(skip)]
+    pub positions: Vec<f64>,
 }
 
 /// How often the matrix and the preconditioner were built.
@@ -42,11 +47,13 @@ pub struct SolverWork {
     pub lowered_cells: usize,
 }
 
-pub const OPERATOR: Section<OperatorState> = Section::new("operator", 1);
+const OPERATOR: Section<OperatorState> = Section::new("operator", 1);
+
+const PRECONDITIONED_AT: Section<Vec<f64>> = Section::new("preconditioned_at", 1);
 
 /// What restores an operator, preconditioner and all.
 #[derive(Serialize, Deserialize)]
-pub struct OperatorState {
+struct OperatorState {
     method: Method,
     policy: Policy,
     present: Option<OperatingPoint>,
@@ -54,17 +61,24 @@ pub struct OperatorState {
     builds: Builds,
 }
 
-/// M + k W C, with the rows of the walls' unknowns replaced by those of the identity.
+/// M + k W C, with the rows of the walls' unknowns and of the slaves replaced by those of the identity.
 pub struct StepOperator {
     model: Arc<Model>,
     pub walls: Walls,
     pub transport: Transport,
     pub pivots: Arc<Pivots>,
     pub assembler: Assembler,
+    pub constraints: Constraints,
     solver: Solver,
     /// What the matrix, and the preconditioner, were built for.
     present: Option<OperatingPoint>,
     preconditioned: Option<OperatingPoint>,
+    effort: Workload,
+}
+
+/// What the solver has taken.
+#[derive(Default)]
+struct Workload {
     builds: Builds,
     iterations: usize,
 }
@@ -91,7 +105,16 @@ impl LinearOperator for CorrectedMatrix<'_> {
     fn apply(&mut self, x: &[f64], out: &mut [f64]) {
         self.assembled.apply(x, out);
         if !self.is_assembled() {
-            self.transport.add_unassembled(self.weight, x, out);
+            match self.assembled.ties {
+                None => self.transport.add_unassembled(self.weight, x, out),
+                Some(ties) => {
+                    let (mut whole, mut rest) = (x.to_vec(), vec![0.0; x.len()]);
+                    ties.impose(&mut whole);
+                    self.transport.add_unassembled(self.weight, &whole, &mut rest);
+                    ties.pass_on(&mut rest);
+                    add_multiple(out, 1.0, &rest);
+                }
+            }
             self.on_walls.iter().for_each(|&i| out[i as usize] = x[i as usize]);
         }
     }
@@ -101,7 +124,8 @@ impl LinearOperator for CorrectedMatrix<'_> {
             Variant::Whole => {
                 let mut rest = self.transport.unassembled_part()?;
                 rest.scale(self.weight);
-                self.assembled.matrix + &rest
+                self.assembled.matrix
+                    + &self.assembled.ties.map(|ties| ties.reduced(&[&rest])).unwrap_or(rest)
             }
             Variant::Damped => {
                 let mut assembler = self.assembled.space.assembler();
@@ -118,7 +142,9 @@ impl LinearOperator for CorrectedMatrix<'_> {
     }
 
     fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
-        let moving = Some(self.transport.moving_cells()).filter(|cells| !cells.is_empty())?;
+        // That cycle knows no ties.
+        let is_served = |cells: &&[u32]| !cells.is_empty() && self.assembled.ties.is_none();
+        let moving = Some(self.transport.moving_cells()).filter(is_served)?;
         self.assembled.space.helpers_for_flow(self.assembled.fixed, moving)
     }
 
@@ -139,37 +165,46 @@ impl LinearOperator for CorrectedMatrix<'_> {
 
 impl StepOperator {
     pub fn new(model: Arc<Model>) -> Result<Self> {
-        let pivots = Arc::new(Pivots::new(&model)?);
+        let (pivots, walls) = (Arc::new(Pivots::new(&model)?), Walls::new(&model));
         Ok(Self {
             transport: new_transport(&model, &pivots),
             pivots,
-            walls: Walls::new(&model),
+            constraints: Constraints::new(model.electric(), &walls.unknowns),
+            walls,
             assembler: model.electric().assembler(),
             solver: new_solver(&model, Policy::starting_with(first_preconditioning(&model))),
             model,
             present: None,
             preconditioned: None,
-            builds: Builds::default(),
-            iterations: 0,
+            effort: Workload::default(),
         })
     }
 
-    /// Goes on with the same model in another position. The walls, the matrix's pattern and the
-    /// solver's analysis of it stay.
+    /// Goes on with the same model in another position. The walls stay. So does the preconditioner, while it
+    /// pays, unless joints now couple other unknowns.
     pub fn renew(&mut self, model: Arc<Model>) -> Result<()> {
         self.pivots = Arc::new(Pivots::new(&model)?);
-        (self.transport, self.model) = (new_transport(&model, &self.pivots), model);
-        (self.present, self.preconditioned) = (None, None);
-        self.solver.drop_preconditioner();
+        if !model.complex.joints.is_empty() {
+            self.constraints = Constraints::new(model.electric(), &self.walls.unknowns);
+            self.solver.pattern_changed();
+            self.preconditioned = None;
+        }
+        (self.transport, self.model, self.present) =
+            (new_transport(&model, &self.pivots), model, None);
         Ok(())
+    }
+
+    pub fn drop_preconditioner(&mut self) {
+        self.solver.drop_preconditioner();
+        self.preconditioned = None;
     }
 
     pub fn work(&self) -> SolverWork {
         let preconditioning = self.solver.policy().preconditioning;
         SolverWork {
             preconditioning,
-            builds: self.builds,
-            iterations: self.iterations,
+            builds: self.effort.builds,
+            iterations: self.effort.iterations,
             lowered_cells: self.transport.lowered_cells().len(),
         }
     }
@@ -196,8 +231,9 @@ impl StepOperator {
         }
         let assembler = &mut self.assembler;
         self.transport.assemble(assembler, &model.materials.conductivity, k);
-        fix_rows(&mut assembler.matrix, &self.walls.unknowns);
-        self.builds.assemblies += 1;
+        let (space, walls) = (model.electric(), &self.walls.unknowns);
+        self.constraints.apply(space, &model.materials, k, walls, &mut assembler.matrix);
+        self.effort.builds.assemblies += 1;
         Ok(true)
     }
 
@@ -232,6 +268,9 @@ impl StepOperator {
             }
         }
         self.transport.add(field, &on_walls, out);
+        model
+            .electric()
+            .add_against_shifts(|at| model.materials.change_of_h(at, &field.at(at)), out);
         Ok(())
     }
 
@@ -246,16 +285,22 @@ impl StepOperator {
         })?;
         if effort.rebuilt {
             self.preconditioned = self.present.clone();
-            self.builds.preconditioners += 1;
+            self.effort.builds.preconditioners += 1;
         }
-        self.iterations += effort.iterations;
+        self.effort.iterations += effort.iterations;
         Ok(())
     }
 
     fn with_solver<T>(&mut self, work: impl FnOnce(&mut Solver, &mut CorrectedMatrix) -> T) -> T {
-        let Self { model, walls, transport, pivots, assembler, solver, present, .. } = self;
-        let assembled =
-            SpaceMatrix { matrix: &assembler.matrix, space: model.electric(), fixed: &walls.sides };
+        let Self {
+            model, walls, transport, pivots, assembler, constraints, solver, present, ..
+        } = self;
+        let assembled = SpaceMatrix {
+            matrix: constraints.result(&assembler.matrix),
+            space: model.electric(),
+            fixed: &walls.sides,
+            ties: constraints.ties.as_ref(),
+        };
         let weight = present.as_ref().map_or(0.0, |at| at.weight);
         work(
             solver,
@@ -270,32 +315,54 @@ impl StepOperator {
         )
     }
 
-    pub fn state(&self) -> OperatorState {
-        OperatorState {
+    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+        let state = OperatorState {
             method: self.model.numerics.solver.method,
             policy: self.solver.policy().clone(),
             present: self.present.clone(),
             preconditioned: self.preconditioned.clone(),
-            builds: self.builds,
-        }
+            builds: self.effort.builds,
+        };
+        checkpoint.put(OPERATOR, &state)?;
+        let moved = self.preconditioned.as_ref().filter(|at| !at.positions.is_empty());
+        moved.map_or(Ok(()), |at| checkpoint.put(PRECONDITIONED_AT, &at.positions))
     }
 
-    pub fn restore(&mut self, state: OperatorState) -> Result<()> {
-        let OperatorState { method, policy, present, preconditioned, builds } = state;
+    /// Its mesh is the `drawn` one at those `positions`.
+    pub fn restore(
+        &mut self,
+        checkpoint: &mut Checkpoint,
+        drawn: &Model,
+        positions: &[f64],
+    ) -> Result<()> {
+        let OperatorState { method, policy, present, preconditioned, builds } =
+            checkpoint.get(OPERATOR)?;
+        let (earlier, now) = (checkpoint.find(PRECONDITIONED_AT)?, self.model.clone());
         let bodies = self.model.bodies.len();
-        if present.iter().chain(&preconditioned).any(|at| at.speeds.len() != bodies) {
+        let speeds = present.iter().chain(&preconditioned).map(|at| &at.speeds);
+        if speeds.chain(&earlier).any(|own| own.len() != bodies) {
             return Err(of_another_model());
         }
         if method == self.model.numerics.solver.method {
             self.solver = new_solver(&self.model, policy);
             if let Some(at) = preconditioned {
+                let at = OperatingPoint { positions: earlier.unwrap_or_default(), ..at };
+                let has_moved = at.positions != positions;
+                if has_moved {
+                    self.renew(Arc::new(drawn.placed(&at.positions)?))?;
+                }
                 self.rebuild(at.clone())?;
                 self.with_solver(|solver, operator| solver.prepare(operator))?;
                 self.preconditioned = Some(at);
+                if has_moved {
+                    self.renew(now)?;
+                }
             }
         }
-        present.map(|at| self.rebuild(at)).transpose()?;
-        self.builds = builds;
+        present
+            .map(|at| self.rebuild(OperatingPoint { positions: positions.to_vec(), ..at }))
+            .transpose()?;
+        self.effort.builds = builds;
         Ok(())
     }
 }
@@ -307,7 +374,12 @@ pub fn lowered_at_start(model: &Model) -> Result<usize> {
     }
     let (pivots, at) = (
         Pivots::new(model)?,
-        OperatingPoint { time: 0.0, speeds: model.first_speeds()?, weight: 0.0 },
+        OperatingPoint {
+            time: 0.0,
+            speeds: model.first_speeds()?,
+            weight: 0.0,
+            positions: Vec::new(),
+        },
     );
     let mut transport = new_transport(model, &pivots);
     transport.set_flow(beta(model, &pivots, &at)?);

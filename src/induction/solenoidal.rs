@@ -67,12 +67,12 @@ pub fn remove_divergence(complex: &Complex, fluxes: &mut [f64]) -> Result<()> {
 /// Shares each part's net outflow among its boundary facets, in proportion to their fluxes.
 fn balance_boundary(complex: &Complex, root: &[usize], fluxes: &mut [f64]) {
     let (mut nets, mut grosses) = (vec![0.0; root.len()], vec![0.0; root.len()]);
-    for &side in &complex.boundary {
+    for side in complex.outer_sides() {
         let (flux, part) = (fluxes[complex.facet(side)], root[side.cell]);
         nets[part] += complex.outward(side) * flux;
         grosses[part] += flux.abs();
     }
-    for &side in &complex.boundary {
+    for side in complex.outer_sides() {
         let (flux, part) = (&mut fluxes[complex.facet(side)], root[side.cell]);
         let (net, gross) = (nets[part], grosses[part]);
         if gross > 0.0 {

@@ -34,6 +34,7 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
     let factors_last = model.flows_are_steady()
         && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
         && model.timing.adaptive.is_none()
+        && !model.moves_mesh()
         && !has_unassembled_part;
     // At second order the rows are three times as long, and the factors cost more.
     let most = if model.complex.order == Order::First { 200_000.0 } else { 100_000.0 };

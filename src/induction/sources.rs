@@ -66,13 +66,14 @@ impl Load {
 /// A model's sources, and the projections that let their currents return.
 pub struct Sources {
     model: Arc<Model>,
+    /// The formulas are given on this, and the projections within solids keep to it.
+    drawn: Arc<Model>,
     windings: Option<Windings>,
     /// Where the sources might send a current that nothing can take back.
     insulators: Option<CurlFree>,
     /// Where they might send one through conductors.
     conductors: Option<CurlFree>,
     gauge: Option<CurlFree>,
-    vary: bool,
     time: Option<f64>,
     /// The largest size of the load so far, beside which one that passes through zero is judged.
     peak: f64,
@@ -113,9 +114,6 @@ impl Sources {
             let coercive = |point: &QuadraturePoint| -model.materials.h(point, &Vec3::zeros());
             model.electric().add_against_curls(coercive, &mut load.magnets);
         }
-        let vary = model.current_densities().any(|(_, field)| field.varies_in_time())
-            || model.magnetic_fields().any(|(_, field)| field.varies_in_time())
-            || model.coils.iter().any(|coil| coil.current.varies());
         let insulators = may_not_return.then(|| CurlFree::in_insulators(&model, PASS_TOLERANCE));
         let conductors = may_cross.then(|| CurlFree::in_conductors(&model));
         Ok(Self {
@@ -123,13 +121,33 @@ impl Sources {
             insulators: insulators.transpose()?.flatten(),
             conductors: conductors.transpose()?.flatten(),
             gauge: CurlFree::in_insulators(&model, GAUGE)?,
+            drawn: model.clone(),
             model,
-            vary,
             time: None,
             peak: 0.0,
             warning: None,
             load,
         })
+    }
+
+    /// Follows the bodies. A load does not change when its cells move rigidly, so that of the magnets stays.
+    pub fn place(&mut self, model: Arc<Model>) -> Result<()> {
+        // Any metric serves these projections, but they must join what the joints now do.
+        if model.dim() == 3 && !model.complex.joints.is_empty() {
+            self.gauge = CurlFree::in_insulators(&model, GAUGE)?;
+            if self.insulators.is_some() {
+                self.insulators = CurlFree::in_insulators(&model, PASS_TOLERANCE)?;
+            }
+        }
+        (self.model, self.time) = (model, None);
+        Ok(())
+    }
+
+    fn vary(&self) -> bool {
+        let model = &self.model;
+        model.current_densities().any(|(_, field)| field.varies_in_time())
+            || model.magnetic_fields().any(|(_, field)| field.varies_in_time())
+            || model.coils.iter().any(|coil| coil.current.varies())
     }
 
     pub fn state(&self) -> SourcesState {
@@ -163,7 +181,7 @@ impl Sources {
 
     /// Brings `self.load` to `time`.
     pub fn update(&mut self, time: f64) -> Result<()> {
-        if self.time.is_some_and(|known| known == time || !self.vary) {
+        if self.time.is_some_and(|known| known == time || !self.vary()) {
             return Ok(());
         }
         self.time = None;
@@ -197,11 +215,20 @@ impl Sources {
         }
         let mut density = vec![Vec3::zeros(); complex.cell_count() * complex.points_per_cell()];
         for (region, field) in model.current_densities() {
-            let values = field.sample(&complex.positions(&region.cells), time)?;
+            let values = field.sample(&self.drawn.complex.positions(&region.cells), time)?;
             complex.places_of(&region.cells).zip(values).for_each(|(place, j)| density[place] = j);
         }
         if let Some(windings) = &mut self.windings {
-            windings.correct(model, &mut density, time)?;
+            windings.correct(&self.drawn, &mut density, time)?;
+        }
+        for body in model.bodies.iter().filter(|body| body.moves_mesh()) {
+            let (motion, regions) =
+                (body.motion(), body.regions.iter().map(|&i| &model.regions[i]));
+            for region in regions.filter(|region| region.current_density.is_some()) {
+                complex
+                    .places_of(&region.cells)
+                    .for_each(|i| density[i] = motion.of_vector(&density[i]));
+            }
         }
         for coil in &model.coils {
             let (current, places) = (coil.current.at(time)?, complex.places_of(&coil.cells));

@@ -3,26 +3,28 @@
 use super::ampere::{Ampere, Currents, Powers};
 use super::equations::Equations;
 use super::fluxes::Fluxes;
-use super::operator::{OPERATOR, OperatingPoint, SolverWork};
+use super::operator::{OperatingPoint, SolverWork};
 use super::sources::SOURCES;
 use super::state::{FIELD, FieldState, GRADIENTS, History};
+use super::travel::{TRAVEL, Travel};
 use super::view::{FieldView, Fields};
 use super::{initial, linkage};
 use crate::checkpoint::{Checkpoint, of_another_model};
 use crate::derham::Order;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::{add_multiple, tabulate, update};
-use crate::model::{Model, TimeStep};
+use crate::model::{DOUBTFUL_SHEAR, Model, TimeStep};
 use crate::timings::{Phase, timed};
 use crate::{Error, Result, Vec3};
 use std::sync::Arc;
 
 /// What the things that are solved with the field do to it, at the end of a step.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Influence {
-    /// Each body's speed.
+    /// Each body's speed, and its position.
     pub speeds: Vec<f64>,
-    /// Where the mesh's points are, if anything moves them.
+    pub positions: Vec<f64>,
+    /// Where the mesh's points are, if something deforms its solids.
     pub points: Option<Vec<Vec3>>,
 }
 
@@ -58,6 +60,7 @@ impl Trial {
 pub struct FieldStepper {
     equations: Equations,
     state: FieldState,
+    travel: Travel,
     fields: Fields,
     /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
     uniform_linkages: Vec<f64>,
@@ -70,15 +73,18 @@ impl FieldStepper {
         influence: &Influence,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let mut equations = Equations::new(placed(model, influence))?;
-        let Equations { model, curl, operator, sources, .. } = &mut equations;
+        let mut equations = Equations::new(deformed(model, influence)?)?;
+        equations.place(&influence.positions)?;
+        let Equations { model, curl, operator, sources, positions, .. } = &mut equations;
+        let travel = Travel::at_start(positions, &influence.speeds[..positions.len()]);
         operator.update(OperatingPoint {
             time: 0.0,
             speeds: influence.speeds.clone(),
             weight: 0.0,
+            positions: positions.clone(),
         })?;
         sources.update(0.0)?;
-        let start = initial::start(model, &operator.walls, curl, &sources.load)?;
+        let start = initial::start(model, operator, curl, &sources.load)?;
         warnings.extend(start.warnings);
         start.fluxes.check_divergence(&model.complex)?;
 
@@ -102,7 +108,7 @@ impl FieldStepper {
         };
         state.ohmic.push(0.0, ohmic, 0);
         let fields = Fields::new(model, magnetic, density, powers);
-        Ok(Self { equations, state, fields, uniform_linkages: start.uniform_linkages })
+        Ok(Self { equations, state, travel, fields, uniform_linkages: start.uniform_linkages })
     }
 
     /// The field that a checkpoint holds for `time`.
@@ -112,8 +118,13 @@ impl FieldStepper {
         time: f64,
         checkpoint: &mut Checkpoint,
     ) -> Result<Self> {
-        let mut equations = Equations::new(placed(model, influence))?;
-        let Equations { model, curl, operator, sources, ampere, .. } = &mut equations;
+        let travel = checkpoint.find(TRAVEL)?.unwrap_or_default();
+        if !travel.fits(if model.moves_mesh() { model.bodies.len() } else { 0 }) {
+            return Err(of_another_model());
+        }
+        let mut equations = Equations::new(deformed(model, influence)?)?;
+        equations.place(&travel.positions)?;
+        let Equations { model, drawn, curl, operator, sources, ampere, .. } = &mut equations;
         let mut state = checkpoint.get(FIELD)?;
         let gradients = checkpoint.find(GRADIENTS)?.unwrap_or_default();
         if gradients != model.layers().enrichment.edges() && model.complex.order == Order::First {
@@ -122,7 +133,7 @@ impl FieldStepper {
         if !state.fits(model, operator.walls.unknowns.len()) {
             return Err(of_another_model());
         }
-        operator.restore(checkpoint.get(OPERATOR)?)?;
+        operator.restore(checkpoint, drawn, &travel.positions)?;
         if let Some(saved) = checkpoint.find(SOURCES)? {
             sources.restore(saved);
         }
@@ -134,9 +145,13 @@ impl FieldStepper {
             Fields::new(model, state.fluxes.in_cells(&model.complex), current, Powers::default());
         let mut uniform_linkages = Vec::new();
         if linkage::may_lack_potential(model) {
-            uniform_linkages = initial::start(model, &operator.walls, curl, load)?.uniform_linkages;
+            let first =
+                drawn.moves_mesh().then(|| drawn.placed(&drawn.first_positions())).transpose()?;
+            uniform_linkages =
+                initial::start(first.as_ref().unwrap_or(model), operator, curl, load)?
+                    .uniform_linkages;
         }
-        Ok(Self { equations, state, fields, uniform_linkages })
+        Ok(Self { equations, state, travel, fields, uniform_linkages })
     }
 
     pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
@@ -145,22 +160,33 @@ impl FieldStepper {
         if !gradients.is_empty() {
             checkpoint.put(GRADIENTS, &gradients.to_vec())?;
         }
-        checkpoint.put(OPERATOR, &self.equations.operator.state())?;
+        if self.equations.model.moves_mesh() {
+            checkpoint.put(TRAVEL, &self.travel)?;
+        }
+        self.equations.operator.save(checkpoint)?;
         checkpoint.put(SOURCES, &self.equations.sources.state())
     }
 
     /// The field after the last accepted step.
     pub fn view(&self) -> FieldView<'_> {
-        FieldView::new(&self.equations, &self.state, &self.fields, &self.uniform_linkages)
+        FieldView::new(
+            &self.equations,
+            &self.state,
+            &self.travel,
+            &self.fields,
+            &self.uniform_linkages,
+        )
     }
 
     pub fn work(&self) -> SolverWork {
         self.equations.operator.work()
     }
 
-    /// That the sources' currents had to be changed before they could return.
-    pub fn warning(&self) -> Option<String> {
-        self.equations.sources.warning.clone()
+    /// That the sources' currents had to be changed before they could return, or that the air is strained.
+    pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
+        let Equations { model, drawn, positions, sources, .. } = &self.equations;
+        let strain = drawn.overstrain(&model.complex.mesh, positions, DOUBTFUL_SHEAR);
+        sources.warning.clone().into_iter().chain(strain.map(|own| drawn.doubt_of_shear(own.body)))
     }
 
     /// Solves a step, from a `guess` of E if there is one. The field's state stays as it is.
@@ -195,12 +221,17 @@ impl FieldStepper {
         state.electric.push(step.time, electric, earlier);
         state.ohmic.push(step.time, trial.ohmic, History::USUAL);
         self.fields = trial.fields;
+        self.travel.advance(step, &self.equations.positions);
         state.fluxes.check_divergence(&self.equations.model.complex)
     }
 
     /// The change of A in half of a first step. The equations are left at the whole step's end.
     pub fn half_of_first(&mut self, step: &TimeStep, influence: &Influence) -> Result<Vec<f64>> {
-        let half = self.solve_faraday(&TimeStep::first(step.length / 2.0), influence, None)?;
+        let mut halfway = influence.clone();
+        for (position, start) in halfway.positions.iter_mut().zip(&self.travel.positions) {
+            *position = position.midpoint(*start);
+        }
+        let half = self.solve_faraday(&TimeStep::first(step.length / 2.0), &halfway, None)?;
         self.prepare(step, influence)?;
         Ok(half.increment)
     }
@@ -211,16 +242,18 @@ impl FieldStepper {
         if let Some(points) = &influence.points
             && *points != equations.model.complex.mesh.points
         {
-            timed(Phase::Assembly, || equations.move_mesh(points.clone()))?;
+            timed(Phase::Assembly, || equations.deform(points))?;
             // The fluxes ride on the mesh, and so give another B.
             self.fields.magnetic = self.state.fluxes.in_cells(&equations.model.complex);
             self.fields.norm = equations.model.norm(&self.fields.magnetic);
         }
+        timed(Phase::Motion, || equations.place(&influence.positions))?;
         let speeds = influence.speeds.clone();
         equations.operator.update(OperatingPoint {
             time: step.time,
             speeds,
             weight: step.weight,
+            positions: equations.positions.clone(),
         })?;
         timed(Phase::RightHandSide, || equations.sources.update(step.time))
     }
@@ -230,6 +263,8 @@ impl FieldStepper {
     /// (M + k W C) E = W B* - (nu B_r, curl w) - (J_s, w) + boundary terms
     /// B   = B* - k C E
     /// ```
+    ///
+    /// E is that which the moving mesh sees. At a joint, B* first takes up the slip of the slaves.
     fn solve_faraday(
         &mut self,
         step: &TimeStep,
@@ -237,7 +272,8 @@ impl FieldStepper {
         guess: Option<Vec<f64>>,
     ) -> Result<StepUnknowns> {
         self.prepare(step, influence)?;
-        let mut rhs = timed(Phase::RightHandSide, || self.right_hand_side(step))?;
+        let slip = self.slip(step);
+        let mut rhs = timed(Phase::RightHandSide, || self.right_hand_side(step, slip.as_deref()))?;
         let level = self.fields.norm.max(self.equations.level(&self.state.applied));
         let Equations { model, curl, operator, sources, .. } = &mut self.equations;
         let (state, k, last) = (&self.state, step.weight, &self.state.increments[0]);
@@ -247,10 +283,16 @@ impl FieldStepper {
 
         let mut electric =
             guess.unwrap_or_else(|| state.electric.extrapolate(step.time, rhs.len()));
+        if let Some(ties) = &operator.constraints.ties {
+            ties.pass_on(&mut rhs);
+            ties.clear(&mut electric);
+        }
         operator.walls.impose(&on_walls.electric, &mut rhs);
         operator.walls.impose(&on_walls.electric, &mut electric);
         operator.solve(&rhs, &mut electric, level).map_err(|error| with_cause(model, error))?;
         operator.walls.impose(&on_walls.electric, &mut electric);
+        operator.constraints.ties.iter().for_each(|ties| ties.impose(&mut electric));
+        slip.iter().for_each(|slip| add_multiple(&mut electric, -1.0 / k, slip));
 
         timed(Phase::Update, || {
             sources.fix_gauge(&mut electric)?;
@@ -264,12 +306,28 @@ impl FieldStepper {
         })
     }
 
+    /// What the slaves' A* lacks of their masters', now that the joints have moved.
+    fn slip(&self, step: &TimeStep) -> Option<Vec<f64>> {
+        let Equations { model, operator, .. } = &self.equations;
+        let ties =
+            operator.constraints.ties.as_ref().filter(|_| !model.complex.joints.is_empty())?;
+        let (potential, last) = (self.state.potential.as_ref()?, &self.state.increments[0]);
+        let (carried, mut slip) =
+            (|i: usize| potential[i] + step.carry * last[i], vec![0.0; last.len()]);
+        for slave in ties.slaves.iter().map(|&slave| slave as usize) {
+            slip[slave] = ties.value(slave, carried) - carried(slave);
+        }
+        Some(slip)
+    }
+
     /// W B* and the sources' terms.
-    fn right_hand_side(&mut self, step: &TimeStep) -> Result<Vec<f64>> {
+    fn right_hand_side(&mut self, step: &TimeStep, slip: Option<&[f64]>) -> Result<Vec<f64>> {
         let Equations { model, curl, operator, sources, .. } = &mut self.equations;
         let (curl, old, last) = (rows(curl), self.state.fluxes.values(), &self.state.increments[0]);
-        let carried = step.is_second_order().then(|| {
-            let fluxes = tabulate(old.len(), |i| old[i] + step.carry * curl.times(i, last));
+        let carried = (step.is_second_order() || model.moves_mesh()).then(|| {
+            let mut fluxes = tabulate(old.len(), |i| old[i] + step.carry * curl.times(i, last));
+            slip.iter()
+                .for_each(|slip| update(&mut fluxes, |i, flux| *flux += curl.times(i, slip)));
             model.complex.magnetic_field(&fluxes)
         });
         let b_star = carried.as_ref().unwrap_or(&self.fields.magnetic);
@@ -279,10 +337,10 @@ impl FieldStepper {
     }
 }
 
-/// The model with its mesh where the `influence` has it.
-fn placed(model: Arc<Model>, influence: &Influence) -> Arc<Model> {
-    let moved = influence.points.clone().map(|points| Arc::new(model.moved_to(points)));
-    moved.unwrap_or(model)
+/// The model with its points where the `influence` has them.
+fn deformed(model: Arc<Model>, influence: &Influence) -> Result<Arc<Model>> {
+    let moved = influence.points.clone().map(|points| model.moved_to(points)).transpose()?;
+    Ok(moved.map_or(model, Arc::new))
 }
 
 /// Adds the one cause of a singular step that the sources' own checks cannot find.

@@ -38,7 +38,7 @@ impl Case {
         let model = &mut scenario.model;
         let mut points = model.complex.mesh.points.clone();
         points.iter_mut().for_each(|point| point[model.dim() - 1] /= flattening);
-        *model = model.moved_to(points);
+        *model = model.moved_to(points).unwrap();
         model.find_layers();
         scenario
     }

@@ -4,6 +4,7 @@ use super::ampere::Powers;
 use super::equations::Equations;
 use super::initial::is_closed;
 use super::state::FieldState;
+use super::travel::Travel;
 use crate::Vec3;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::force::Forces;
@@ -42,6 +43,8 @@ pub struct FieldView<'a> {
     /// J + J_s.
     pub current: &'a CellField,
     pub powers: &'a Powers,
+    /// Each body's speed as the field felt it in the last step. Empty on a fixed mesh.
+    pub mesh_speeds: &'a [f64],
     pub forces: &'a Forces,
     equations: &'a Equations,
     state: &'a FieldState,
@@ -52,6 +55,7 @@ impl<'a> FieldView<'a> {
     pub(super) fn new(
         equations: &'a Equations,
         state: &'a FieldState,
+        travel: &'a Travel,
         fields: &'a Fields,
         uniform_linkages: &'a [f64],
     ) -> Self {
@@ -63,6 +67,7 @@ impl<'a> FieldView<'a> {
             norm: fields.norm,
             current,
             powers,
+            mesh_speeds: &travel.speeds,
             forces,
             equations,
             state,
@@ -89,12 +94,22 @@ impl<'a> FieldView<'a> {
         self.equations.operator.transport.moving_cells()
     }
 
-    /// The velocity; zero in an insulator, where it has no effect.
+    /// The velocity through the mesh; zero in an insulator, where it has no effect.
     #[inline]
     pub fn velocity(&self, point: &QuadraturePoint) -> Vec3 {
         match self.model.materials.conductivity.at(point) {
             0.0 => Vec3::zeros(),
             sigma => self.equations.operator.transport.beta_at(point) / sigma,
+        }
+    }
+
+    /// That of a cell's material through space.
+    pub fn material_velocity(&self, cell: usize) -> Vec3 {
+        let is_carried =
+            self.model.carrier_of(self.model.materials.region[cell] as usize).is_some();
+        match is_carried {
+            true => self.model.mesh_velocity(cell, self.mesh_speeds),
+            false => self.velocity(&self.model.complex.centre(cell)),
         }
     }
 
@@ -129,7 +144,7 @@ impl<'a> FieldView<'a> {
         }
     }
 
-    /// The mean of E in a cell. Before the first step it is known only in conductors.
+    /// The mean of E in a cell, in the frame at rest. Before the first step it is known only in conductors.
     pub fn electric_field(&self, cell: usize) -> Vec3 {
         let Model { complex, materials, .. } = self.model;
         let mean = |field: &dyn Fn(&QuadraturePoint) -> Vec3| {
@@ -143,7 +158,9 @@ impl<'a> FieldView<'a> {
                     - self.velocity(at).cross(&self.magnetic.at(at))
             }),
         };
-        induced + mean(&|at| self.static_field(at))
+        let motional =
+            self.model.mesh_velocity(cell, self.mesh_speeds).cross(&self.magnetic.mean(cell));
+        induced + mean(&|at| self.static_field(at)) - motional
     }
 
     /// That of the coil with this index; 0 before the first step.
@@ -174,6 +191,7 @@ impl<'a> FieldView<'a> {
     pub fn has_helicity(&self) -> bool {
         self.model.dim() == 3
             && self.potential().is_some()
+            && !self.model.complex.has_ties()
             && is_closed(self.model, &self.state.fluxes)
     }
 

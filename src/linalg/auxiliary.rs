@@ -9,7 +9,7 @@ use super::patches::Relaxation;
 use super::sparse::{
     decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
 };
-use super::{Auxiliary, LinearOperator, Preconditioner, Sparse};
+use super::{Auxiliary, LinearOperator, Preconditioner, Sparse, Ties};
 
 /// An approximate inverse that needs no factorisation.
 pub enum Cycle {
@@ -63,9 +63,9 @@ pub struct VectorCycle {
 
 impl VectorCycle {
     fn new(matrix: &Sparse, helpers: Auxiliary) -> Self {
-        let Auxiliary { kernel, kernel_helpers, nodal, patches } = helpers;
+        let Auxiliary { kernel, kernel_ties, kernel_helpers, nodal, patches } = helpers;
         let (kernel, nodal) = rayon::join(
-            || KernelCorrection::new(matrix, kernel, kernel_helpers),
+            || KernelCorrection::new(matrix, kernel, kernel_ties, kernel_helpers),
             || nodal.map(|nodal| NodalCorrection::shared(matrix, nodal)),
         );
         Self { sweeps: Relaxation::new(matrix, patches), kernel, nodal }
@@ -88,6 +88,7 @@ impl VectorCycle {
 pub struct KernelCorrection {
     derivative: Sparse<i8>,
     transposed: Sparse<i8>,
+    ties: Option<Ties>,
     matrix: Sparse,
     cycle: Cycle,
     rhs: Vec<f64>,
@@ -95,9 +96,15 @@ pub struct KernelCorrection {
 }
 
 impl KernelCorrection {
-    pub fn new(fine: &Sparse, derivative: Sparse<i8>, helpers: Option<Box<Auxiliary>>) -> Self {
+    pub fn new(
+        fine: &Sparse,
+        derivative: Sparse<i8>,
+        ties: Option<Ties>,
+        helpers: Option<Box<Auxiliary>>,
+    ) -> Self {
         let transposed = transpose(&derivative);
         let product = galerkin_product(&transposed, fine, &derivative, |_, _| 1.0);
+        let product = ties.as_ref().map(|ties| ties.reduced(&[&product])).unwrap_or(product);
         // Only the mass term survives the product. Where there is none, as in an insulator, the
         // product is rounding error, and the kernel needs no correction.
         let (own, fine_diagonal) = (diagonal(&product), diagonal(fine));
@@ -114,12 +121,14 @@ impl KernelCorrection {
         });
         let cycle = Cycle::new(&matrix, helpers.map(|helpers| *helpers));
         let (rhs, potential) = (vec![0.0; own.len()], vec![0.0; own.len()]);
-        Self { derivative, transposed, matrix, cycle, rhs, potential }
+        Self { derivative, transposed, ties, matrix, cycle, rhs, potential }
     }
 
     pub fn add(&mut self, residual: &[f64], x: &mut [f64]) {
         multiply_with(&self.transposed, residual, &mut self.rhs, |_, rhs, sum| *rhs = sum);
+        self.ties.iter().for_each(|ties| ties.pass_on(&mut self.rhs));
         self.cycle.approximate(&self.matrix, &self.rhs, &mut self.potential);
+        self.ties.iter().for_each(|ties| ties.impose(&mut self.potential));
         multiply_with(&self.derivative, &self.potential, x, |_, x, change| *x += change);
     }
 }

@@ -26,12 +26,12 @@ pub struct FlowCycle {
 
 impl FlowCycle {
     pub fn new(operator: &dyn LinearOperator, helpers: Auxiliary) -> Option<Self> {
-        let Auxiliary { kernel, kernel_helpers, nodal, patches } = helpers;
+        let Auxiliary { kernel, kernel_ties, kernel_helpers, nodal, patches } = helpers;
         let nodal =
             NodalCorrection::separate(operator.matrix(), nodal?, operator.component_matrices()?);
         Some(Self {
             sweeps: Relaxation::new(&operator.variant(Variant::Damped)?, patches),
-            kernel: KernelCorrection::new(operator.matrix(), kernel, kernel_helpers),
+            kernel: KernelCorrection::new(operator.matrix(), kernel, kernel_ties, kernel_helpers),
             nodal,
             residual: vec![0.0; operator.matrix().rows()],
         })

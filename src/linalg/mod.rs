@@ -24,6 +24,7 @@ mod smoother;
 mod solver;
 pub mod sparse;
 mod sweeps;
+mod ties;
 mod two_level;
 pub mod vector;
 
@@ -36,6 +37,7 @@ pub use operator::{
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
 pub use solver::{Policy, RightHandSide, Solver};
 pub use sweeps::Unconverged;
+pub use ties::{Tie, TieTerm, Ties};
 
 /// A matrix in compressed rows.
 pub type Sparse<T = f64> = sprs::CsMatI<T, u32>;

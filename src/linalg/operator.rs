@@ -1,7 +1,7 @@
 //! What a Krylov method asks of a system and of its preconditioner.
 
-use super::Sparse;
 use super::sparse::multiply_with;
+use super::{Sparse, Ties};
 use crate::Vec3;
 use nalgebra::Matrix3;
 
@@ -65,6 +65,8 @@ impl LinearOperator for &Sparse {
 pub struct Auxiliary {
     /// The derivative from the space before: G for edges, C for faces.
     pub kernel: Sparse<i8>,
+    /// Those among the unknowns of the space before.
+    pub kernel_ties: Option<Ties>,
     /// The helpers of the space before, unless that is nodal.
     pub kernel_helpers: Option<Box<Auxiliary>>,
     /// None for a space of scalars.

@@ -119,14 +119,14 @@ impl RowRange {
 }
 
 /// Every coupling to or from a row of the seam.
-struct Seam {
+struct BlockSeam {
     /// The rows that border on the seam, and then its own.
     rows: Vec<usize>,
     lower: Triangle,
     upper: Triangle,
 }
 
-impl Seam {
+impl BlockSeam {
     fn new(source: &Source, mut rows: Vec<usize>) -> Self {
         let in_seam = &source.in_seam;
         rows.extend((0..in_seam.len()).filter(|&row| in_seam[row]));
@@ -174,7 +174,7 @@ fn sweep_back_and_scale<V: Entry>(block: &RowRange, scales: &[f64], x: &mut [V])
 pub struct Smoother {
     block_rows: usize,
     blocks: Vec<RowRange>,
-    seam: Seam,
+    seam: BlockSeam,
     /// Zero for the rows that get no correction.
     pub scales: Vec<f64>,
 }
@@ -198,7 +198,7 @@ impl Smoother {
             |i: usize| RowRange::new(&source, i * block_rows..size.min((i + 1) * block_rows));
         let (blocks, bordering): (Vec<_>, Vec<_>) =
             (0..size.div_ceil(block_rows)).into_par_iter().map(block).unzip();
-        Self { block_rows, blocks, seam: Seam::new(&source, bordering.concat()), scales }
+        Self { block_rows, blocks, seam: BlockSeam::new(&source, bordering.concat()), scales }
     }
 
     /// Frees the memory of sweeps that are about to be replaced.

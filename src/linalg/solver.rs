@@ -120,6 +120,11 @@ impl Solver {
         self.preconditioner = None;
     }
 
+    /// Drops all that was built for the matrix's pattern.
+    pub fn pattern_changed(&mut self) {
+        (self.preconditioner, self.analysis) = (None, None);
+    }
+
     pub fn matrix_changed(&mut self) {
         self.policy.stale = true;
         self.weights.clear();

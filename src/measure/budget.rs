@@ -2,8 +2,9 @@
 
 use crate::Vec3;
 use crate::derham::{ENRICHED, Order, QuadraturePoint, WHITNEY};
+use crate::force::Wrench;
 use crate::linalg::vector::{largest, sum};
-use crate::model::Model;
+use crate::model::{Body, Model};
 use crate::solution::SolutionView;
 
 /// The energy of a solution, and the powers that change it.
@@ -17,6 +18,8 @@ pub struct Budget {
     pub flow: f64,
     pub sources: f64,
     pub boundary: f64,
+    /// The part of the motion's that comes of the bodies that carry their mesh.
+    pub carried: f64,
     /// What the scheme loses in moving conductors beside their Joule heat, however short the step.
     pub mesh_loss: f64,
     /// About how many cells the fastest flow crosses in unit time.
@@ -24,8 +27,15 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn of(solution: &SolutionView) -> Self {
+    /// With the forces on the regions.
+    pub fn of(solution: &SolutionView, wrenches: &[Wrench]) -> Self {
         let model = solution.model;
+        let movers =
+            model.bodies.iter().zip(solution.field.mesh_speeds).filter(|own| own.0.moves_mesh());
+        let force = |body: &Body| {
+            body.regions.iter().map(|&region| wrenches[region].along(&body.freedom)).sum::<f64>()
+        };
+        let carried: f64 = movers.map(|(body, speed)| -speed * force(body)).sum();
         let of_regions = |term: &dyn Fn(&[u32]) -> f64| -> Vec<f64> {
             model.regions.iter().map(|region| term(&region.cells)).collect()
         };
@@ -42,7 +52,8 @@ impl Budget {
         Self {
             stored_energy: stored_energy(solution),
             losses: induced_losses.iter().zip(&fed_losses).map(|(a, b)| (a + b).max(0.0)).collect(),
-            flow: induced_flow + fed_flow,
+            flow: induced_flow + fed_flow + carried,
+            carried,
             // A source in a conductor also pays for its heat, and for the work of its force.
             sources: solution.field.powers.sources + fed_losses.iter().sum::<f64>() - fed_flow,
             boundary: solution.field.powers.boundary,

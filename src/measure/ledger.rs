@@ -106,7 +106,8 @@ impl Ledger {
         });
 
         balance.peak_energy = balance.peak_energy.max(budget.stored_energy);
-        balance.bound.supplied += step.length * (budget.sources.abs() + budget.boundary.abs());
+        balance.bound.supplied +=
+            step.length * (budget.sources.abs() + budget.boundary.abs() + budget.carried.abs());
         balance.bound.cells_crossed += step.length * budget.crossing_rate;
         balance.bound.check(solution)
     }

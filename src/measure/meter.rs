@@ -1,15 +1,14 @@
 //! The row of measurements at each step.
 
 use super::ledger::Ledger;
-use super::probes::Smoothing;
+use super::probes::{ProbeFields, ProbeReader};
 use super::surface::Ammeter;
-use super::{Budget, Line, LinePoint, Probe, Surface};
+use super::{Budget, Line, Probe, ProbePoint, Surface};
 use crate::checkpoint::Checkpoint;
 use crate::columns::{Quantity, Row};
 use crate::derham::Complex;
 use crate::force::Wrench;
 use crate::formula::Field;
-use crate::mesh::Location;
 use crate::model::Model;
 use crate::solution::SolutionView;
 use crate::{Error, Result};
@@ -33,30 +32,17 @@ pub struct LineRows<'a> {
 /// What the instruments need to know of the mesh in one position.
 struct Stencils {
     complex: Arc<Complex>,
-    smoothed_b: Smoothing,
-    smoothed_j: Smoothing,
+    probes: ProbeReader,
     /// In 3D, one for each surface.
     ammeters: Vec<Ammeter>,
 }
 
 impl Stencils {
     fn new(instruments: &Instruments, model: &Model) -> Self {
-        let on_lines =
-            instruments.lines.iter().flat_map(|line| &line.points).map(|point| &point.location);
-        let locations = instruments.probes.iter().map(|probe| &probe.location).chain(on_lines);
-        let (materials, sources) = (&model.materials, model.source_labels());
-        // J also jumps at the edge of a source, and where one conductor slides on another.
-        let drive = |cell: usize| {
-            let region = materials.region[cell] as usize;
-            (sources[region], model.regions[region].motion.is_rest())
-        };
         let surfaces = instruments.surfaces.iter().filter(|_| model.dim() == 3);
         Self {
             complex: model.complex.clone(),
-            smoothed_b: Smoothing::near(model, locations.clone(), |a, b| materials.alike(a, b)),
-            smoothed_j: Smoothing::near(model, locations, |a, b| {
-                materials.alike(a, b) && drive(a) == drive(b)
-            }),
+            probes: ProbeReader::new(model, instruments.probes.iter().map(|probe| &probe.point)),
             ammeters: surfaces.map(|surface| Ammeter::new(model, surface)).collect(),
         }
     }
@@ -105,7 +91,8 @@ impl Meter {
         if !Arc::ptr_eq(&self.stencils.complex, &model.complex) {
             self.stencils = Stencils::new(&self.instruments, model);
         }
-        let budget = Budget::of(solution);
+        let wrenches = field.forces.on_regions(model, field.magnetic, field.current);
+        let budget = Budget::of(solution, &wrenches);
         self.ledger.enter(solution, &budget)?;
 
         let mut row = Row::default();
@@ -127,17 +114,17 @@ impl Meter {
             Quantity::Iterations,
             last_step.map_or(0, |last| last.iterations) as f64,
         );
-        let wrenches = field.forces.on_regions(model, field.magnetic, field.current);
         for &region in &self.active_regions {
             add_region(solution, region, budget.losses[region], &wrenches[region], &mut row);
         }
         solution.add_coupled_columns(&mut row);
         add_coils(solution, &mut row)?;
         self.add_surfaces(solution, &mut row);
-        let fields = self.smoothed(solution);
-        for probe in &self.instruments.probes {
-            fields(&format!("{}.", probe.name), &probe.location, &mut row);
+        let readings = self.stencils.probes.read(&model.complex, field.magnetic, field.current);
+        for (probe, reading) in self.instruments.probes.iter().zip(&readings) {
+            add_reading(&format!("{}.", probe.name), reading, model.dim(), &mut row);
         }
+        row.extend_to(model.complex.mesh.depth());
         match row.values.iter().position(|value| !value.is_finite()) {
             None => Ok(row),
             Some(bad) => Err(Error::Numerical(format!(
@@ -152,43 +139,32 @@ impl Meter {
     }
 
     pub fn measure_lines(&self, solution: &SolutionView) -> Vec<LineRows<'_>> {
-        let fields = self.smoothed(solution);
-        let row_at = |LinePoint { position, location }: &LinePoint, start: &LinePoint| {
-            let mut row = Row::default();
-            row.add("step", Quantity::Step, solution.clock.step as f64);
-            row.add("time", Quantity::Time, solution.clock.time);
-            row.add("distance", Quantity::Length, (position - start.position).norm());
-            for (name, &coordinate) in
-                ["x", "y", "z"].into_iter().zip(position).take(solution.model.dim())
-            {
-                row.add(name, Quantity::Length, coordinate);
-            }
-            fields("", location, &mut row);
-            row
-        };
-        let lines = self.instruments.lines.iter().map(|Line { name, points }| LineRows {
+        let (SolutionView { model, field, .. }, lines) = (solution, &self.instruments.lines);
+        let sampler = ProbeReader::new(model, lines.iter().flat_map(|line| &line.points));
+        let mut readings = sampler.read(&model.complex, field.magnetic, field.current).into_iter();
+        let row_at =
+            |ProbePoint { position, .. }: &ProbePoint, start: &ProbePoint, reading: ProbeFields| {
+                let mut row = Row::default();
+                row.add("step", Quantity::Step, solution.clock.step as f64);
+                row.add("time", Quantity::Time, solution.clock.time);
+                row.add("distance", Quantity::Length, (position - start.position).norm());
+                for (name, &coordinate) in
+                    ["x", "y", "z"].into_iter().zip(position).take(solution.model.dim())
+                {
+                    row.add(name, Quantity::Length, coordinate);
+                }
+                add_reading("", &reading, model.dim(), &mut row);
+                row
+            };
+        let lines = lines.iter().map(|Line { name, points }| LineRows {
             name,
-            rows: points.iter().map(|point| row_at(point, &points[0])).collect(),
+            rows: points
+                .iter()
+                .zip(&mut readings)
+                .map(|(point, own)| row_at(point, &points[0], own))
+                .collect(),
         });
         lines.collect()
-    }
-
-    /// A function that adds B and J at a location to a row, with a prefix to their names.
-    fn smoothed(&self, solution: &SolutionView) -> impl Fn(&str, &Location, &mut Row) {
-        let (b, j, dim) = (
-            self.stencils.smoothed_b.of(&solution.model.complex, solution.field.magnetic),
-            self.stencils.smoothed_j.of(&solution.model.complex, solution.field.current),
-            solution.model.dim(),
-        );
-        move |prefix, location, row| {
-            row.add_vector(&format!("{prefix}b"), Quantity::FluxDensity, &b(location), 0..dim);
-            row.add_vector(
-                &format!("{prefix}j"),
-                Quantity::CurrentDensity,
-                &j(location),
-                axial(dim),
-            );
-        }
     }
 
     fn add_balance(&self, solution: &SolutionView, stored: f64, row: &mut Row) {
@@ -229,6 +205,12 @@ fn axial(dim: usize) -> std::ops::Range<usize> {
     if dim == 3 { 0..3 } else { 2..3 }
 }
 
+/// Adds B and J at a probe, with a `prefix` to their names.
+fn add_reading(prefix: &str, reading: &ProbeFields, dim: usize, row: &mut Row) {
+    row.add_vector(&format!("{prefix}b"), Quantity::FluxDensity, &reading.magnetic, 0..dim);
+    row.add_vector(&format!("{prefix}j"), Quantity::CurrentDensity, &reading.current, axial(dim));
+}
+
 fn add_region(solution: &SolutionView, index: usize, loss: f64, wrench: &Wrench, row: &mut Row) {
     let model = solution.model;
     let (region, dim) = (&model.regions[index], model.dim());
@@ -243,8 +225,8 @@ fn add_region(solution: &SolutionView, index: usize, loss: f64, wrench: &Wrench,
     );
     if dim == 2 {
         let current = model.integral_over(&region.cells, |point| {
-            point.volume * solution.field.current.at(point).z
-        });
+            point.volume / model.complex.height(point) * solution.field.current.at(point).z
+        }) * model.complex.mesh.axial_sense();
         row.add(format!("{name}.current_z"), Quantity::Current, current);
     }
 }

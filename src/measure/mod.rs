@@ -1,6 +1,7 @@
 //! What a run reports: energies, losses, forces, probes, and whether to trust them.
 
 mod audit;
+mod axis;
 mod budget;
 mod ledger;
 mod meter;
@@ -14,6 +15,6 @@ mod surface;
 use budget::Budget;
 pub use meter::{Instruments, LineRows, Meter};
 pub use overview::Overview;
-pub use probes::{Line, LinePoint, Probe};
+pub use probes::{Line, Probe, ProbePoint};
 pub use statistics::{Point, Series};
 pub use surface::{OrientedFacet, Surface};

@@ -1,12 +1,12 @@
 //! What can be said of a model before it is run, and the warnings that prevent wrong answers.
 
-use super::pitfalls;
+use super::pitfalls::{self, Room};
 use super::skin::SurfaceCell;
 use crate::Result;
 use crate::derham::Order;
 use crate::linalg::vector::largest;
 use crate::mesh::Bounds;
-use crate::model::{Model, Pivots, Region};
+use crate::model::{Body, Freedom, Model, Pivots, Region};
 use crate::safe::Scheme;
 use crate::text::{position, short};
 
@@ -18,6 +18,10 @@ pub struct Overview {
     /// For each region that has one.
     pub skin_depths: Vec<Option<f64>>,
     pub warnings: Vec<String>,
+    /// What was done to let bodies carry their mesh.
+    pub notes: Vec<String>,
+    /// Why the run cannot reach its end. It is among the warnings too.
+    pub obstacle: Option<String>,
 }
 
 impl Overview {
@@ -30,19 +34,26 @@ impl Overview {
     }
 
     pub fn of(model: &Model) -> Result<Self> {
+        let (Room { notes, mut warnings }, obstacle) =
+            (Room::of(model), pitfalls::forecast(model)?);
+        warnings.extend(obstacle.clone());
         let mut overview =
-            Self { peclet: 0.0, courant: 0.0, skin_depths: Vec::new(), warnings: Vec::new() };
+            Self { peclet: 0.0, courant: 0.0, skin_depths: Vec::new(), warnings, notes, obstacle };
         let speeds = model.first_speeds()?;
         let frequency = source_frequency(model)?;
         let interfaces = model.interfaces();
-        overview.warnings = pitfalls::find(model, &interfaces)?;
+        overview.warnings.extend(pitfalls::find(model, &interfaces)?);
         let mut surfaces = interfaces.clone();
-        for &side in &model.complex.boundary {
+        for side in
+            model.complex.boundary.iter().copied().filter(|&side| !model.complex.lies_on_axis(side))
+        {
             surfaces[model.materials.region[side.cell] as usize].push(side);
         }
         for (index, (surface, interface)) in surfaces.into_iter().zip(interfaces).enumerate() {
             let region = &model.regions[index];
-            let rate = overview.survey_flow(model, region, &speeds)?;
+            let rate = overview
+                .survey_flow(model, region, &speeds)?
+                .max(passing_rate(model, index, &speeds));
             // A flow that fills the model passes no field of another part, and one that runs through
             // the walls carries theirs in, past any skin.
             let frequency = match interface.is_empty() {
@@ -85,6 +96,27 @@ impl Overview {
         let rate = largest(cells.len(), |i| velocities[i].norm()) / ((high - low).max() / 2.0);
         Ok(if rate.is_normal() { rate } else { 0.0 })
     }
+}
+
+/// The rate at which the bodies that carry their mesh pass a region, or it passes the rest, in a field of its size.
+fn passing_rate(model: &Model, region: usize, speeds: &[f64]) -> f64 {
+    let of_body = |(body, speed): (&Body, &f64)| match body.freedom {
+        _ if !body.moves_mesh() => 0.0,
+        // What goes round with its own magnets or coils may see no change at all.
+        _ if body.regions.contains(&region)
+            && body.regions.iter().any(|&own| model.is_source(own)) =>
+        {
+            0.0
+        }
+        Freedom::Turn { .. } => speed.abs(),
+        Freedom::Slide { .. } => {
+            let size =
+                |cells: &[u32]| Bounds::round(model.complex.mesh.centroids(cells)).diagonal().max();
+            2.0 * speed.abs() / size(&model.regions[region].cells)
+        }
+    };
+    let rates = model.bodies.iter().zip(speeds).map(of_body);
+    rates.filter(|rate| rate.is_finite()).fold(0.0, f64::max)
 }
 
 /// At first order the paper's scheme gets no treatment for stretched cells.

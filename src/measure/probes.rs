@@ -1,55 +1,115 @@
 //! The smoothed fields at points.
 
+use super::axis::AxisFit;
 use crate::Vec3;
 use crate::derham::{Averaging, CellField, Complex, Order};
-use crate::mesh::Location;
-use crate::model::Model;
+use crate::mesh::{Image, Location, Locator};
+use crate::model::{Model, Sighting};
 
 /// A named point at which B and J are recorded.
 pub struct Probe {
     pub name: String,
-    pub location: Location,
+    pub point: ProbePoint,
 }
 
 /// A straight row of probes.
 pub struct Line {
     pub name: String,
-    pub points: Vec<LinePoint>,
+    pub points: Vec<ProbePoint>,
 }
 
-/// One probe of a line.
-pub struct LinePoint {
+/// A point that is fixed in space, and its place in the mesh as that is drawn.
+pub struct ProbePoint {
     pub position: Vec3,
     pub location: Location,
 }
 
+/// Reads B and J at some points, with the mesh in one position.
+pub struct ProbeReader {
+    sightings: Vec<Sighting>,
+    magnetic: Smoothing,
+    current: Smoothing,
+}
+
+/// The fields at one point.
+pub struct ProbeFields {
+    pub magnetic: Vec3,
+    pub current: Vec3,
+}
+
+impl ProbeReader {
+    pub fn new<'a>(model: &Model, points: impl Iterator<Item = &'a ProbePoint>) -> Self {
+        let locator = std::cell::LazyCell::new(|| Locator::new(&model.complex.mesh));
+        let sight = |&ProbePoint { position, location }: &ProbePoint| {
+            let plain = |location| Sighting { location, copy: Image::original() };
+            if !model.moves_mesh() {
+                return plain(location);
+            }
+            // A faceted wall that turns may leave a probe just outside.
+            let nearest = || plain(locator.nearest(&position, f64::INFINITY).unwrap_or(location));
+            model.sight(&locator, &position).unwrap_or_else(nearest)
+        };
+        let sightings: Vec<Sighting> = points.map(sight).collect();
+        let (materials, sources) = (&model.materials, model.source_labels());
+        // J also jumps at the edge of a source, and where one conductor slides on another.
+        let drive = |cell: usize| {
+            (sources[materials.region[cell] as usize], model.region_of(cell).motion.is_rest())
+        };
+        Self {
+            magnetic: Smoothing::near(model, &sightings, |a, b| materials.alike(a, b)),
+            current: Smoothing::near(model, &sightings, |a, b| {
+                materials.alike(a, b) && drive(a) == drive(b)
+            }),
+            sightings,
+        }
+    }
+
+    pub fn read(
+        &self,
+        complex: &Complex,
+        magnetic: &CellField,
+        current: &CellField,
+    ) -> Vec<ProbeFields> {
+        let (magnetic, current) =
+            (self.magnetic.of(complex, magnetic), self.current.of(complex, current));
+        let reading = |(i, Sighting { location, copy }): (usize, &Sighting)| ProbeFields {
+            magnetic: copy.of_field(&magnetic(i, location)),
+            current: copy.of_field(&current(i, location)) * complex.mesh.axial_sense(),
+        };
+        self.sightings.iter().enumerate().map(reading).collect()
+    }
+}
+
 /// Cell values averaged to the vertices within each material, and interpolated from there. At second order
 /// a field is better as it is.
-pub struct Smoothing {
+struct Smoothing {
     /// The cells that share a vertex with a probe's cell, ascending.
     cells: Vec<u32>,
     averaging: Averaging,
+    /// For each probe that is at the axis.
+    fits: Vec<Option<AxisFit>>,
 }
 
 impl Smoothing {
     /// `alike` tells whether the field is continuous between two cells.
-    pub fn near<'a>(
-        model: &Model,
-        locations: impl Iterator<Item = &'a Location>,
-        alike: impl Fn(usize, usize) -> bool,
-    ) -> Self {
-        let probed: Vec<u32> = locations.map(|location| location.cell as u32).collect();
+    fn near(model: &Model, probes: &[Sighting], alike: impl Fn(usize, usize) -> bool) -> Self {
+        let probed: Vec<u32> = probes.iter().map(|probe| probe.location.cell as u32).collect();
+        let fits =
+            probes.iter().map(|probe| AxisFit::new(model, &probe.location, &alike)).collect();
         let cells = model.complex.cells_near(&probed);
         let averaging = Averaging::new(&model.complex, &cells, alike);
-        Self { cells, averaging }
+        Self { cells, averaging, fits }
     }
 
-    /// A function that gives the smoothed `field` at the locations that `self` was made for.
-    pub fn of(&self, complex: &Complex, field: &CellField) -> impl Fn(&Location) -> Vec3 {
+    /// A function that gives the smoothed `field` at a probe, given its number and its place.
+    fn of(&self, complex: &Complex, field: &CellField) -> impl Fn(usize, &Location) -> Vec3 {
         let values: Vec<Vec3> = self.cells.iter().map(|&cell| field.mean(cell as usize)).collect();
         let mut at_nodes = Vec::new();
         self.averaging.to_nodes(&values, &mut at_nodes);
-        move |location| {
+        move |probe, location| {
+            if let Some(fit) = &self.fits[probe] {
+                return fit.read(field);
+            }
             if complex.order == Order::Second {
                 return field.anywhere(complex, location);
             }

@@ -25,6 +25,26 @@ pub struct OrientedFacet {
 }
 
 impl Surface {
+    /// A warning if the air that it lies in is stretched.
+    pub fn drift(&self, model: &Model) -> Option<String> {
+        let (complex, cells) = (&model.complex, &model.complex.mesh.cells);
+        let points = self.facets.iter().flat_map(|&OrientedFacet { side, .. }| {
+            complex.vertices_in(side).map(move |vertex| cells[side.cell][vertex.local] as usize)
+        });
+        let points: Vec<usize> = points.collect();
+        let body = model.bodies.iter().find(|body| {
+            let is_dragged = |weights: &[f64]| {
+                points.iter().any(|&point| (0.01..0.99).contains(&weights[point]))
+            };
+            body.carriage.as_ref().is_some_and(|carriage| is_dragged(&carriage.weights))
+        })?;
+        Some(format!(
+            "the surface \"{}\" lies in air that \"{}\" stretches, and moves with that. For a flux at a fixed \
+             place, use a coil without current.",
+            self.name, body.name
+        ))
+    }
+
     pub fn flux(&self, solution: &SolutionView) -> f64 {
         let (complex, fluxes) = (&solution.model.complex, solution.field.fluxes());
         let through = |facet: &OrientedFacet| {

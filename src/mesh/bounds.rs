@@ -28,6 +28,18 @@ impl Bounds {
         Self { low: self.low.inf(&other.low), high: self.high.sup(&other.high) }
     }
 
+    pub fn grown(self, margin: f64) -> Self {
+        Self { low: self.low.add_scalar(-margin), high: self.high.add_scalar(margin) }
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        (0..3).all(|i| self.low[i] <= other.high[i] && other.low[i] <= self.high[i])
+    }
+
+    pub fn distance(&self, point: &Vec3) -> f64 {
+        (point.sup(&self.low).inf(&self.high) - point).norm()
+    }
+
     pub fn diagonal(&self) -> Vec3 {
         self.high - self.low
     }

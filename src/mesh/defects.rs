@@ -180,7 +180,7 @@ pub fn check_curves(mesh: &Mesh, name: impl Fn(usize) -> String) -> Result<(), S
 
 fn unmatched_periodic_side(mesh: &Mesh, boundary: &[KeyedSide]) -> Option<KeyedSide> {
     let facets: HashSet<Facet> = boundary.iter().map(|side| side.points).collect();
-    mesh.periodic.iter().find_map(|pairs| {
+    mesh.pairings().find_map(|pairs| {
         let mut image = vec![None; mesh.points.len()];
         pairs.iter().for_each(|&[from, to]| image[from as usize] = Some(to));
         boundary.iter().copied().find(|side| match side.points.map(|point| image[point as usize]) {

@@ -1,23 +1,34 @@
 //! Meshes of triangles and tetrahedra, with their named groups and periodic sides.
 
 mod bounds;
+mod box_tree;
 mod boxed;
 mod curved;
 mod curved_layers;
 pub mod defects;
+mod freedom;
 mod lines;
 mod locate;
 pub mod numbering;
+mod panel;
+mod parting;
+mod periodicity;
+mod repeat;
+mod rings;
 mod shape;
 mod simplex;
 mod stretch;
 
 pub use bounds::Bounds;
+pub use box_tree::BoxTree;
 pub use boxed::Axis;
 pub use curved::{Bows, CellShape};
 pub use curved_layers::{EdgeBows, edge_ends};
+pub use freedom::{Freedom, RigidMotion};
 pub use lines::{ShortEdge, join_into_lines};
 pub use locate::{Location, Locator};
+pub use panel::{InFacet, Panel, SMOOTH};
+pub use repeat::{Image, Repeat, Seam};
 pub use shape::{ElementType, Shape};
 pub use simplex::{Simplex, centre};
 pub use stretch::MOST_ROUND_ASPECT;
@@ -72,6 +83,18 @@ impl<T> Group<T> {
     }
 }
 
+/// What a 2D mesh is a section of.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Extrusion {
+    /// Something long, whose totals are per unit length. A 3D mesh has this too.
+    #[default]
+    Unit,
+    /// Something of this length.
+    Depth(f64),
+    /// A body of revolution.
+    Revolved,
+}
+
 /// A conforming simplicial mesh.
 ///
 /// After [`Mesh::numbered`], the points of each cell ascend. Neighbouring cells then agree on
@@ -92,6 +115,8 @@ pub struct Mesh {
     pub facet_groups: Vec<Group<Facet>>,
     /// For each periodic translation, the pairs of points `[from, to]` that it identifies.
     pub periodic: Vec<Vec<[u32; 2]>>,
+    pub seam: Option<Seam>,
+    pub extrusion: Extrusion,
 }
 
 impl Mesh {

@@ -17,11 +17,11 @@ impl Mesh {
     /// Establishes the order that [`Mesh`] promises.
     pub fn numbered(self) -> Self {
         let mut images = DisjointSets::new(self.points.len());
-        for &[from, to] in self.periodic.iter().flatten() {
+        for &[from, to] in self.pairings().flatten() {
             images.join(from, to);
         }
         // Images stand together, ordered along a direction that no translation is normal to.
-        // A translation then keeps the order of an edge's or a face's points.
+        // A translation, or a turn about one, then keeps the order of an edge's or a face's points.
         let class = images.labels().of;
         let oblique = Vec3::new(1.0, 0.013_579_246_8, 0.000_172_839_5);
         let height = |point: u32| oblique.dot(&self.points[point as usize]);
@@ -36,7 +36,7 @@ impl Mesh {
     pub fn without_unused_points(mut self) -> Self {
         let mut is_used = vec![false; self.points.len()];
         self.cells.as_flattened().iter().for_each(|&point| is_used[point as usize] = true);
-        for pairs in &mut self.periodic {
+        for pairs in self.pairings_mut() {
             pairs.retain(|pair| pair.iter().all(|&point| is_used[point as usize]));
         }
         self.periodic.retain(|pairs| !pairs.is_empty());
@@ -53,10 +53,9 @@ impl Mesh {
         let new_number = inverse(order);
         self.points = order.iter().map(|&old| self.points[old as usize]).collect();
         let facets = self.facet_groups.iter_mut().flat_map(|g| g.members.as_flattened_mut());
-        let pairs = self.periodic.iter_mut().flat_map(|pairs| pairs.as_flattened_mut());
-        for point in self.cells.as_flattened_mut().iter_mut().chain(facets).chain(pairs) {
-            *point = new_number[*point as usize];
-        }
+        let renumber = |point: &mut u32| *point = new_number[*point as usize];
+        self.cells.as_flattened_mut().iter_mut().chain(facets).for_each(renumber);
+        self.pairings_mut().flat_map(|pairs| pairs.as_flattened_mut()).for_each(renumber);
         self
     }
 

@@ -11,6 +11,8 @@ pub struct Simplex {
     pub gradients: [Vec3; 4],
     /// Volume or area, negative where the corners are in left-handed order.
     pub signed_volume: f64,
+    /// That of the prism that a triangle stands for: 1, unless it is a part of a ring.
+    pub height: f64,
 }
 
 impl Simplex {
@@ -24,12 +26,12 @@ impl Simplex {
         let (g1, g2) = (b.cross(&c) * inverse, c.cross(&a) * inverse);
         let g3 = if dim == 3 { a.cross(&b) * inverse } else { Vec3::zeros() };
         let signed_volume = determinant * if dim == 3 { 1.0 / 6.0 } else { 0.5 };
-        Self { dim, corners, gradients: [-(g1 + g2 + g3), g1, g2, g3], signed_volume }
+        Self { dim, corners, gradients: [-(g1 + g2 + g3), g1, g2, g3], signed_volume, height: 1.0 }
     }
 
     #[inline(always)]
     pub fn volume(&self) -> f64 {
-        self.signed_volume.abs()
+        self.signed_volume.abs() * self.height
     }
 
     /// The point with the given barycentric coordinates.

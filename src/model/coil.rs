@@ -1,8 +1,9 @@
 //! Stranded coils: a current spread evenly over a winding, along a direction found from its shape.
 
 use super::Waveform;
-use crate::derham::{Complex, Form, QUADRATIC, QuadraturePoint, Space};
-use crate::linalg::sparse::{rows, transpose};
+use crate::derham::{Complex, Form, QUADRATIC, QuadraturePoint, Side, Space};
+use crate::linalg::sparse::{multiply, rows, transpose};
+use crate::mesh::Freedom;
 use crate::sets::DisjointSets;
 use crate::stationary::{GradientProjection, Potentials};
 use crate::{Error, Result, Vec3};
@@ -29,10 +30,12 @@ impl Coil {
             .product(values, self.cells.len(), cell, |i, at| self.density[i * per_cell + at.number])
     }
 
-    /// In 2D: the density of `turns` along +z through the cells.
+    /// In 2D: the density of `turns` through the cells, along +z or round the axis.
     pub fn straight_winding(complex: &Complex, cells: &[u32], turns: f64) -> Vec<Vec3> {
-        let area: f64 = cells.iter().map(|&cell| complex.volumes[cell as usize]).sum();
-        vec![Vec3::z() * (turns / area); cells.len() * complex.points_per_cell()]
+        let of_cell =
+            |&cell: &u32| complex.sum_in(cell as usize, |at| at.volume / complex.height(at));
+        let density = complex.mesh.axial_sense() * turns / cells.iter().map(of_cell).sum::<f64>();
+        vec![Vec3::z() * density; cells.len() * complex.points_per_cell()]
     }
 
     /// In 3D: the density of `turns` round a ring of cells, anticlockwise about `axis`.
@@ -42,7 +45,9 @@ impl Coil {
         turns: f64,
         axis: &Vec3,
     ) -> Result<Vec<Vec3>> {
-        let circuit = circuit(complex, cells)?;
+        let through_seam = circuit_through_seam(complex, cells)?;
+        let sector = complex.mesh.seam.as_ref().filter(|_| through_seam.is_some());
+        let circuit = through_seam.map_or_else(|| circuit(complex, cells), Ok)?;
         let at = |QuadraturePoint { cell, barycentric, .. }| {
             // Whitney's own element would see a curved cell as straight.
             let (form, simplex) =
@@ -78,7 +83,13 @@ impl Coil {
             current += volume * j.dot(circuit);
             // A wire that closes only through a periodic seam runs along its axis, not round it.
             let turning = (ring.centroid(cell) - origin).cross(j);
-            moment += if ring.wraps.is_empty() { turning } else { *j } * volume;
+            moment += match sector.map(|seam| seam.repeat.along) {
+                Some(turn @ Freedom::Turn { axis, .. }) => {
+                    axis * j.dot(&turn.unit_velocity(&ring.centroid(cell)))
+                }
+                _ if ring.wraps.is_empty() => turning,
+                _ => *j,
+            } * volume;
         }
         let alignment = moment.normalize().dot(axis);
         if alignment.is_nan() || alignment.abs() < 0.2 {
@@ -91,6 +102,31 @@ impl Coil {
         let scale = alignment.signum() * turns / current.abs();
         Ok(density.into_iter().map(|j| j * scale).collect())
     }
+}
+
+/// The like of [`circuit`] for a ring about a sector's axis, of which `cells` are the sector's share.
+fn circuit_through_seam(complex: &Complex, cells: &[u32]) -> Result<Option<Vec<f64>>> {
+    let is_in = |side: &Side| cells.binary_search(&(side.cell as u32)).is_ok();
+    let cuts = complex.seam.iter().filter(|pair| pair.iter().all(is_in)).map(|pair| pair[0]);
+    let cut = complex.vertices_on(cuts);
+    if cut.is_empty() {
+        return Ok(None);
+    }
+    let mut pieces = DisjointSets::new(complex.count(0));
+    cells.iter().for_each(|&cell| pieces.join_all(complex.vertices(cell as usize)));
+    let first = pieces.root(cut[0]);
+    let is_one_piece =
+        complex.vertices_of(cells).into_iter().all(|vertex| pieces.root(vertex) == first);
+    if !is_one_piece || complex.mesh.is_antiperiodic() {
+        return Err(Error::Input(
+            "a coil may cross a sector's sides only as one ring about its axis, in a field that is not \
+             reversed. Cut the sector between the coils, or set the region's \"current_density\" instead."
+                .into(),
+        ));
+    }
+    let mut step = vec![0.0; complex.count(0)];
+    cut.into_iter().for_each(|vertex| step[vertex as usize] = 1.0);
+    Ok(Some(multiply(&complex.derivative(0), &step)))
 }
 
 /// An edge field without curl in `cells` whose circulation once round the ring is 1.

@@ -38,7 +38,8 @@ impl Island {
         let mut load = vec![0.0; self.indicator.len()];
         for &side in complex.boundary.iter().filter(|side| self.contains(model, side.cell)) {
             let element = space.element(side.cell);
-            for SidePoint { location, area, .. } in complex.side_points(side) {
+            let points = complex.side_points(side).filter(|_| !complex.lies_on_axis(side));
+            for SidePoint { location, area, .. } in points {
                 let terms = element
                     .against(&(Vec3::z() * area.norm()), &element.values(&location.barycentric));
                 space.add_local(side.cell, &terms, &mut load);
@@ -60,6 +61,15 @@ impl Model {
         let mut sets = DisjointSets::new(complex.count(0));
         cells.iter().for_each(|&cell| sets.join_all(complex.vertices(cell as usize)));
         sides.iter().for_each(|&side| sets.join_all(&complex.vertices_on([side])));
+        if complex.has_ties() {
+            let members = [complex.vertices_of(cells), complex.vertices_on(sides.iter().copied())];
+            let is_member =
+                |vertex: &u32| members.iter().any(|own| own.binary_search(vertex).is_ok());
+            complex
+                .twins()
+                .filter(|pair| pair.iter().all(is_member))
+                .for_each(|pair| sets.join_all(&pair));
+        }
         sets
     }
 
@@ -68,13 +78,15 @@ impl Model {
         self.connected(&self.conducting_cells(), &self.fixed_sides())
     }
 
-    /// The connected parts of the mesh that have none of the sides `walls`.
+    /// The connected parts of the mesh that have none of the sides `walls`, and in which a constant A is free.
     pub fn islands_without(&self, walls: &[Side]) -> Vec<Island> {
         let Labels { of: island_of, count } =
             self.connected(&self.cells_where(|_| true), &[]).labels();
         let of_cell = |cell: usize| island_of[self.complex.vertices(cell)[0] as usize] as usize;
         let (mut has_wall, mut conducts) = (vec![false; count], vec![false; count]);
-        walls.iter().for_each(|side| has_wall[of_cell(side.cell)] = true);
+        let reversing =
+            self.complex.seam.iter().flatten().filter(|_| self.complex.mesh.is_antiperiodic());
+        walls.iter().chain(reversing).for_each(|side| has_wall[of_cell(side.cell)] = true);
         self.conducting_cells().iter().for_each(|&cell| conducts[of_cell(cell as usize)] = true);
         let island = |island: usize| {
             let at_vertices =

@@ -2,21 +2,28 @@
 
 mod body;
 mod boundary;
+mod carriage;
 mod coil;
 mod connectivity;
 mod course;
+mod cutting;
 mod flow;
 mod flow_files;
+mod gliding;
 mod inflow;
 mod layers;
 mod motion;
 mod pivots;
+mod placement;
 mod schedule;
+mod sighting;
 mod stretching;
+mod symmetry;
 mod timing;
 mod waveform;
 
-pub use body::{Body, Drive, Freedom};
+pub use crate::mesh::Freedom;
+pub use body::{Body, Drive};
 pub use boundary::{Boundary, Condition};
 pub use coil::Coil;
 pub use connectivity::Island;
@@ -25,7 +32,9 @@ pub use flow_files::FlowFiles;
 pub use layers::Layers;
 pub use motion::Displacement;
 pub use pivots::Pivots;
+pub use placement::{DOUBTFUL_SHEAR, MOST_SHEAR};
 pub use schedule::Schedule;
+pub use sighting::Sighting;
 pub use timing::{Adaptive, Clock, TimeMethod, TimeStep, Timing};
 pub use waveform::{Polyline, Waveform};
 
@@ -34,8 +43,9 @@ use crate::formula::Field;
 use crate::linalg::SolverSettings;
 use crate::linalg::vector::{sum, tabulate};
 use crate::materials::Materials;
+use crate::mesh::Mesh;
 use crate::safe::Scheme;
-use crate::{Result, Vec3};
+use crate::{Error, Result, Vec3};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -91,7 +101,7 @@ pub struct Region {
 pub enum Motion {
     Rest,
     Flow(Arc<dyn Flow>),
-    /// That of the body with this index.
+    /// That of the body with this index, through a fixed mesh. Cells that a body carries are at rest to the field.
     Body(usize),
 }
 
@@ -118,8 +128,15 @@ impl Model {
 
     /// The same model with its mesh's `points` elsewhere. Each cell keeps its material and its
     /// sources as they are.
-    pub fn moved_to(&self, points: Vec<Vec3>) -> Self {
-        Self { complex: Arc::new(self.complex.moved_to(points)), ..self.clone() }
+    pub fn moved_to(&self, points: Vec<Vec3>) -> Result<Self> {
+        let complex = self.complex.moved_to(Mesh { points, ..self.complex.mesh.clone() });
+        let complex =
+            complex.map_err(|_| Error::Numerical("a sliding surface has opened.".into()))?;
+        Ok(Self { complex: Arc::new(complex), ..self.clone() })
+    }
+
+    pub fn region_of(&self, cell: usize) -> &Region {
+        &self.regions[self.materials.region[cell] as usize]
     }
 
     /// The space of E, J and A.
@@ -138,7 +155,7 @@ impl Model {
         self.electric().size()
     }
 
-    /// The length of an unknown's edge in 3D, and 1 in 2D.
+    /// The length of an unknown's edge in 3D, and in 2D the height of its prisms.
     pub fn extent(&self, unknown: usize) -> f64 {
         self.electric().extent(unknown).norm()
     }
@@ -175,7 +192,8 @@ impl Model {
         let (least, mut notes) = (1e-2 * self.materials.faint_conductivity, Vec::new());
         for region in &self.regions {
             let mut cells = region.cells.iter().map(|&cell| cell as usize);
-            let is_faint = cells.all(|cell| self.materials.conductivity[cell] < least);
+            let is_faint = cells.all(|cell| self.materials.conductivity[cell] < least)
+                && region.cells.iter().any(|&cell| self.materials.conducts(cell as usize));
             if self.dim() == 3 && region.has_conductivity && is_faint && !self.moves(region) {
                 region
                     .cells
@@ -195,6 +213,12 @@ impl Model {
     pub fn is_fed(&self, region: &Region) -> bool {
         region.current_density.is_some()
             || self.coils.iter().any(|coil| coil.cells.contains(&region.cells[0]))
+    }
+
+    /// Whether the region with this index has an impressed current or a remanence.
+    pub fn is_source(&self, region: usize) -> bool {
+        let region = &self.regions[region];
+        self.is_fed(region) || self.materials.remanence(region.cells[0] as usize) != Vec3::zeros()
     }
 
     /// Whether a current, a magnet or a boundary drives the field.

@@ -1,11 +1,15 @@
 //! Whether a motion leaves the materials in place, as a fixed mesh needs.
 
+use super::gliding::glides;
 use super::{Freedom, Model, Motion, Region};
 use crate::derham::Side;
 use crate::materials::FAINT_REMANENCE;
-use crate::mesh::{Bounds, Locator};
+use crate::mesh::{Bounds, Image, Locator};
 use crate::{Result, Vec3};
 use nalgebra::{Matrix3, Rotation3};
+
+/// Amounts that no symmetry of a real part repeats after.
+const ODD_AMOUNTS: [f64; 3] = [0.37, -1.13, 2.3];
 
 /// Why a fixed mesh cannot follow a region's motion, and a place that shows it.
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +40,12 @@ impl Model {
             let is_interface = |side: &Side| {
                 neighbours.across(*side).is_some_and(|beyond| differ(side.cell, beyond.cell))
             };
-            for side in complex.sides().filter(is_interface) {
+            // Across a seam a remanence may turn or be reversed, which the search inside a region sees.
+            let across_seam = complex.seam.iter().filter(|[a, b]| {
+                !self.materials.alike_but_for_remanence(a.cell, b.cell)
+                    || sources[region(a.cell)] != sources[region(b.cell)]
+            });
+            for side in complex.sides().filter(is_interface).chain(across_seam.flatten().copied()) {
                 interfaces[region(side.cell)].push(side);
             }
         }
@@ -75,15 +84,71 @@ impl Model {
         if !self.moves(region) {
             return Ok(None);
         }
-        let first = region.cells[0] as usize;
-        let is_plain = |&cell: &u32| {
-            let (cell, materials) = (cell as usize, &self.materials);
-            materials.remanence(cell) == Vec3::zeros() && materials.alike(first, cell)
-        };
-        let rigid =
-            if region.cells.iter().all(is_plain) { None } else { self.rigid_motion(region)? };
+        let rigid = if self.is_plain(region) { None } else { self.rigid_motion(region)? };
         let inside = rigid.and_then(|freedom| self.displacement_inside(region, &freedom));
         Ok(inside.or(self.crossing(region, interface)?.map(Displacement::Surface)))
+    }
+
+    /// Whether a fixed mesh would be wrong for the body with this index. With `is_staircase`, a turning part whose
+    /// surface is round to within a cell counts as round.
+    pub fn must_move_mesh(&self, index: usize, is_staircase: bool) -> bool {
+        let (body, mut interfaces) = (&self.bodies[index], self.interfaces());
+        if !body.moves() && body.start == 0.0 {
+            return false;
+        }
+        body.regions.iter().any(|&region| {
+            let (sides, region) = (std::mem::take(&mut interfaces[region]), &self.regions[region]);
+            let is_crossed = glides(&self.complex, &sides, &body.freedom).contains(&false);
+            let is_round = || self.cells_turned_out(region, &body.freedom) < sides.len() / 2;
+            is_crossed && !(is_staircase && is_round())
+                || !self.is_plain(region)
+                    && self.displacement_inside(region, &body.freedom).is_some()
+        })
+    }
+
+    fn is_plain(&self, region: &Region) -> bool {
+        region.cells.iter().map(|&cell| cell as usize).all(|cell| {
+            self.materials.remanence(cell) == Vec3::zeros()
+                && self.materials.alike(region.cells[0] as usize, cell)
+        })
+    }
+
+    /// How many of a region's cells a turn takes out of it. A slide takes all, sooner or later.
+    fn cells_turned_out(&self, region: &Region, freedom: &Freedom) -> usize {
+        let (mesh, Freedom::Turn { .. }) = (&self.complex.mesh, freedom) else { return usize::MAX };
+        let (locator, centroids) = (Locator::new(mesh), mesh.centroids(&region.cells));
+        let count = |amount: f64| {
+            let (motion, own) =
+                (freedom.by(amount), self.materials.region[region.cells[0] as usize]);
+            let landings =
+                centroids.iter().filter_map(|point| locator.locate(&motion.of_point(point), 1e-9));
+            landings.filter(|there| self.materials.region[there.cell] != own).count()
+        };
+        ODD_AMOUNTS.map(count).into_iter().max().unwrap_or(0)
+    }
+
+    /// A place where a body's `current_density` is not what the motion would carry there.
+    pub fn displaced_current(&self, region: &Region) -> Result<Option<Vec3>> {
+        let (Motion::Body(body), Some(field)) = (&region.motion, &region.current_density) else {
+            return Ok(None);
+        };
+        let (mesh, freedom) = (&self.complex.mesh, self.bodies[*body].freedom);
+        let few: Vec<u32> =
+            region.cells.iter().copied().step_by(1 + region.cells.len() / 200).collect();
+        let step = match freedom {
+            Freedom::Turn { .. } => ODD_AMOUNTS[0],
+            Freedom::Slide { .. } => 0.1 * ODD_AMOUNTS[0] * mesh.diameter(),
+        };
+        let (points, motion, time) =
+            (mesh.centroids(&few), freedom.by(step), 0.382 * self.timing.end);
+        let moved: Vec<Vec3> = points.iter().map(|point| motion.of_point(point)).collect();
+        // A formula need not have a value outside its region.
+        let (here, Ok(there)) = (field.sample(&points, time)?, field.sample(&moved, time)) else {
+            return Ok(None);
+        };
+        let size = here.iter().map(Vec3::norm).fold(0.0, f64::max);
+        let differs = |&i: &usize| (motion.of_vector(&here[i]) - there[i]).norm() > 0.01 * size;
+        Ok((0..points.len()).find(differs).filter(|_| self.moves(region)).map(|i| points[i]))
     }
 
     fn crossing(&self, region: &Region, interface: &[Side]) -> Result<Option<Vec3>> {
@@ -125,11 +190,11 @@ impl Model {
     fn displacement_inside(&self, region: &Region, freedom: &Freedom) -> Option<Displacement> {
         let (mesh, materials) = (&self.complex.mesh, &self.materials);
         let (locator, Bounds { low, high }) = (Locator::new(mesh), mesh.bounds());
+        let (repeats, middle) = (mesh.repeats(), mesh.middle());
         let (mut tried, mut faults) = (0, Vec::new());
         for &cell in region.cells.iter().step_by(1 + region.cells.len() / 200) {
             let (cell, point) = (cell as usize, mesh.centroid(cell as usize));
-            // Amounts that no symmetry of a real part repeats after.
-            for amount in [0.37, -1.13, 2.3] {
+            for amount in ODD_AMOUNTS {
                 let (moved, rotation) = match *freedom {
                     Freedom::Turn { axis, centre } => {
                         let rotation = Rotation3::new(axis * amount);
@@ -143,7 +208,8 @@ impl Model {
                         (point + direction * (0.1 * amount * length), Rotation3::identity())
                     }
                 };
-                let moved = mesh.nearest_image(moved, &((low + high) / 2.0));
+                let back = Image::nearest(&repeats, &moved, &middle);
+                let moved = back.motion.of_point(&moved);
                 let Some(there) = locator.locate(&moved, 1e-9).map(|found| found.cell) else {
                     continue;
                 };
@@ -156,8 +222,10 @@ impl Model {
                     continue;
                 }
                 tried += 1;
-                let (carried, found) =
-                    (rotation * materials.remanence(cell), materials.remanence(there));
+                let (carried, found) = (
+                    back.of_field(&(rotation * materials.remanence(cell))),
+                    materials.remanence(there),
+                );
                 if (carried - found).norm() > (0.5 * carried.norm()).max(FAINT_REMANENCE) {
                     faults.push(Displacement::Remanence(point));
                 } else if !materials.alike_but_for_remanence(cell, there) {

@@ -112,6 +112,10 @@ impl Timing {
         (self.end / self.step - SAME_TIME).ceil().max(1.0)
     }
 
+    pub fn is_second_order(&self) -> bool {
+        self.method == TimeMethod::Bdf2
+    }
+
     /// Whether a step that ends at `time` ends on a stop.
     pub fn is_stop(&self, time: f64) -> bool {
         self.stops.binary_search_by(|stop| stop.total_cmp(&time)).is_ok()

@@ -70,23 +70,36 @@ pub fn write_regions(folder: &Folder, model: &Model) -> Result<()> {
 fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays {
     let SolutionView { model, field, clock, .. } = solution;
     let (complex, mut arrays) = (&*model.complex, Arrays::default());
-    let cells = 0..complex.cell_count();
+    let (cells, sense) = (0..complex.cell_count(), complex.mesh.axial_sense());
     arrays.cell_vectors("B", field.magnetic.iter().copied());
-    arrays.cell_vectors("E", cells.clone().map(|cell| field.electric_field(cell)));
-    arrays.cell_vectors("J", field.current.iter().copied());
-    arrays.cell_vectors("velocity", cells.map(|cell| field.velocity(&complex.centre(cell))));
+    arrays.cell_vectors("E", cells.clone().map(|cell| field.electric_field(cell) * sense));
+    arrays.cell_vectors("J", field.current.iter().map(|j| j * sense));
+    arrays.cell_vectors("velocity", cells.map(|cell| field.material_velocity(cell)));
     arrays.cell_numbers("div_B", field.divergence());
     region_numbers(model, &mut arrays);
     if let Some(potential) = field.potential().filter(|_| model.dim() == 2) {
-        let a = |at: &Location| model.electric().value(at.cell, &at.barycentric, potential).z;
-        let values = nodes
-            .map_or_else(|| complex.at_points(potential), |nodes| nodes.values(&complex.mesh, a));
-        arrays.point_numbers("A", values);
+        let (mesh, space) = (&complex.mesh, model.electric());
+        let height = |at: &Location| mesh.height_at(&mesh.shape(at.cell).point(&at.barycentric));
+        let a = |at: &Location| sense * space.value(at.cell, &at.barycentric, potential).z;
+        // The unknowns are A times the height, which in a ring is the flux through it.
+        let at_corners = || complex.at_points(potential).into_iter().map(|own| own * sense);
+        let corners =
+            || at_corners().zip(&mesh.points).map(|(own, at)| own / mesh.height_at(at)).collect();
+        arrays.point_numbers("A", nodes.map_or_else(corners, |nodes| nodes.values(mesh, a)));
+        if mesh.is_axisymmetric() {
+            let flux = |at: &Location| a(at) * height(at);
+            arrays.point_numbers(
+                "flux",
+                nodes.map_or_else(|| at_corners().collect(), |nodes| nodes.values(mesh, flux)),
+            );
+        }
     }
     if let Some(nodes) = nodes {
-        for (name, own) in [("B", field.magnetic), ("J", field.current)] {
-            arrays
-                .point_vectors(name, &nodes.values(&complex.mesh, |at| own.anywhere(complex, at)));
+        for (name, own, sense) in [("B", field.magnetic, 1.0), ("J", field.current, sense)] {
+            arrays.point_vectors(
+                name,
+                &nodes.values(&complex.mesh, |at| own.anywhere(complex, at) * sense),
+            );
         }
     }
     arrays.field_number("TimeValue", clock.time);

@@ -29,7 +29,7 @@ pub struct Report<'a> {
 }
 
 /// The plots, in order. A quantity that the run does not have is passed over.
-const RESULTS: [Quantity; 17] = [
+const RESULTS: [Quantity; 18] = [
     Quantity::Energy,
     Quantity::Balance,
     Quantity::Loss,
@@ -46,6 +46,7 @@ const RESULTS: [Quantity; 17] = [
     Quantity::Flux,
     Quantity::Helicity,
     Quantity::Angle,
+    Quantity::Length,
     Quantity::Error,
 ];
 const NUMERICS: [Quantity; 3] = [Quantity::Divergence, Quantity::Iterations, Quantity::TimeStep];
@@ -99,10 +100,8 @@ impl Report<'_> {
         let model = self.solution.model;
         match quantity {
             Quantity::Iterations => "iterations in the step".into(),
-            Quantity::Divergence => {
-                label("largest net flux", quantity.unit(model.units, model.dim()))
-            }
-            _ => label(quantity.name(), quantity.unit(model.units, model.dim())),
+            Quantity::Divergence => label("largest net flux", quantity.unit(model)),
+            _ => label(quantity.name(), quantity.unit(model)),
         }
     }
 
@@ -176,7 +175,7 @@ impl Report<'_> {
 
     fn pictures(&self) -> Vec<Figure> {
         let (solution, model) = (self.solution, self.solution.model);
-        let unit = |quantity: Quantity| quantity.unit(model.units, model.dim());
+        let unit = |quantity: Quantity| quantity.unit(model);
         let (active, point) =
             (model.active_regions(), self.slice_at.unwrap_or_else(|| centre_of_action(solution)));
         let window = window(model, &active);

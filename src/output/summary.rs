@@ -60,7 +60,7 @@ impl Summary {
                 .map(|(i, column)| (column.name.clone(), value(i)))
                 .collect()
         };
-        self.set(json!({ "units": by_column(&|i| series.columns[i].quantity.unit(model.units, model.dim()).into()) }));
+        self.set(json!({ "units": by_column(&|i| series.columns[i].quantity.unit(model).into()) }));
         let Some(time) = series.time() else { return };
         self.set(json!({
             "steps": series.largest(Quantity::Step) as u64,

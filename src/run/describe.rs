@@ -4,20 +4,20 @@ use crate::columns::{Column, Quantity};
 use crate::derham::Complex;
 use crate::induction::first_preconditioning;
 use crate::measure::{Overview, Series};
-use crate::mesh::Bounds;
+use crate::mesh::{Bounds, Extrusion, Freedom, Mesh, Seam};
 use crate::model::{Condition, Model, Motion, Region, TimeMethod};
 use crate::text::{Fact, position, printable, short};
 
 pub fn mesh(complex: &Complex, unknowns: usize, notes: &[String]) -> Vec<Fact> {
     let (dim, Bounds { low, high }) = (complex.dim(), complex.mesh.bounds());
     let shape = if dim == 3 { "tetrahedra" } else { "triangles" };
-    let periodic = if complex.mesh.periodic.is_empty() { "" } else { ", periodic" };
+    let symmetry = symmetry(&complex.mesh);
     let curved = match complex.mesh.curved_cells() {
         0 => String::new(),
         count => format!(" ({count} curved)"),
     };
     let size = format!(
-        "{} {shape}{curved}, {} vertices, {unknowns} unknowns{periodic}",
+        "{} {shape}{curved}, {} vertices, {unknowns} unknowns{symmetry}",
         complex.cell_count(),
         complex.count(0)
     );
@@ -27,6 +27,22 @@ pub fn mesh(complex: &Complex, unknowns: usize, notes: &[String]) -> Vec<Fact> {
     ];
     facts.extend(notes.iter().map(|note| Fact::new("note", note.clone())));
     facts
+}
+
+/// What the mesh stands for, as the end of a sentence.
+fn symmetry(mesh: &Mesh) -> String {
+    let mut text = String::from(if mesh.periodic.is_empty() { "" } else { ", periodic" });
+    if let Some(Seam { repeat, .. }) = &mesh.seam {
+        text += if mesh.is_antiperiodic() { ", antiperiodic" } else { ", periodic" };
+        if let Freedom::Turn { .. } = repeat.along {
+            text += &format!(" sector of {} degrees", short(repeat.amount.to_degrees()));
+        }
+    }
+    match mesh.extrusion {
+        Extrusion::Unit => text,
+        Extrusion::Depth(depth) => format!("{text}, {} deep", short(depth)),
+        Extrusion::Revolved => text + ", axisymmetric",
+    }
 }
 
 pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> {
@@ -96,6 +112,8 @@ fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
     parts.extend((in_layers > 0).then(|| format!("{in_layers} treated as thin layers")));
     parts.extend(model.is_fed(region).then(|| "impressed current".into()));
     parts.extend((!matches!(region.motion, Motion::Rest)).then(|| "moving".into()));
+    let carrier = model.carrier_of(materials.region[region.cells[0] as usize] as usize);
+    parts.extend(carrier.map(|body| format!("carried by {}", printable(&body.name))));
     parts.extend(skin_depth.map(|depth| format!("skin depth {}", short(depth))));
     parts.join(", ")
 }
@@ -129,7 +147,7 @@ pub fn headlines(model: &Model, series: &Series) -> Vec<Headline> {
     let headline = |key, quantity: Quantity, value, is_mean| Headline {
         key,
         quantity,
-        unit: quantity.unit(model.units, model.dim()),
+        unit: quantity.unit(model),
         value,
         is_mean,
     };

@@ -10,7 +10,7 @@ use crate::measure::{Instruments, Overview};
 use crate::model::Model;
 use crate::output::disk;
 use crate::output::folder::{CHECKPOINTS, Folder, REPORT, SUMMARY};
-use crate::scenario::Document;
+use crate::scenario::{Document, Habits};
 use crate::text::{aligned, printable, short};
 use crate::timings::{self, Phase, timed};
 use crate::{Error, Result, Scenario, Simulation};
@@ -20,6 +20,9 @@ use std::time::{Duration, Instant};
 
 const KEEPS_SLIVERS: &str = "the stored run split its flat cells so that slivers remain among them, \
     and goes on with those. Start again with --overwrite for more accurate losses.";
+
+const KEEPS_MESH_FIXED: &str = "the stored run has a fixed mesh, which cannot follow its bodies, and goes on \
+    with that. Start again with --overwrite to let them move.";
 
 /// A scenario that is ready to run as `lenz run` would, with its files and checkpoints.
 ///
@@ -58,16 +61,17 @@ impl Run {
     pub(crate) fn new(document: &Document, parameters: &[(&str, &str)]) -> Result<Self> {
         let parameters = parameters.iter().map(|&(name, value)| (name.into(), value.into()));
         let origin = Origin { document: document.clone(), parameters: parameters.collect() };
-        Self::with_splitting(origin, Splitting::ByStacks)
+        Self::with_habits(origin, Habits::default())
     }
 
-    fn with_splitting(origin: Origin, splitting: Splitting) -> Result<Self> {
+    fn with_habits(origin: Origin, habits: Habits) -> Result<Self> {
         let (began, document) = (Instant::now(), &origin.document);
         let parameters: Vec<(&str, &str)> =
             origin.parameters.iter().map(|(name, value)| (&**name, &**value)).collect();
-        let mut scenario = Scenario::with_splitting(document, &parameters, splitting)?;
+        let mut scenario = Scenario::with_habits(document, &parameters, habits)?;
         let overview = Overview::of(&scenario.model)?;
         scenario.warnings.extend(overview.warnings.iter().cloned());
+        scenario.notes.extend(overview.notes.iter().cloned());
         let lowered = lowered_at_start(&scenario.model)?;
         scenario.notes.extend((lowered > 0).then(|| Overview::of_lowering(lowered)));
         let mut facts = describe::model(&scenario.model, &overview, &scenario.notes);
@@ -82,13 +86,21 @@ impl Run {
         })
     }
 
-    /// This run with its flat cells split as those of the run in `folder` were, if that differs.
-    fn split_as_in(&self, folder: &Folder) -> Option<Self> {
+    /// This run with its mesh treated as that of the run in `folder` was, if that differs.
+    fn as_stored_in(&self, folder: &Folder) -> Option<(Self, Habits)> {
         if !resume::has_another_mesh(folder, &self.scenario) {
             return None;
         }
-        let run = Self::with_splitting(self.origin.clone(), Splitting::ByNumbers).ok()?;
-        (!resume::has_another_mesh(folder, &run.scenario)).then_some(run)
+        let ways = [
+            (Splitting::ByNumbers, false),
+            (Splitting::ByStacks, true),
+            (Splitting::ByNumbers, true),
+        ];
+        ways.into_iter().find_map(|(splitting, keeps_mesh_fixed)| {
+            let habits = Habits { splitting, keeps_mesh_fixed };
+            let run = Self::with_habits(self.origin.clone(), habits).ok()?;
+            (!resume::has_another_mesh(folder, &run.scenario)).then_some((run, habits))
+        })
     }
 
     /// The title and the model, in a few lines for people to read.
@@ -99,12 +111,14 @@ impl Run {
     /// Finds what faults it can without solving, as `lenz check` does.
     pub fn check(self, observer: &mut dyn Observer) -> Result<()> {
         let Scenario { model, instruments, warnings, .. } = self.scenario;
-        warnings.iter().for_each(|warning| observer.warning(warning));
+        let obstacle = self.overview.obstacle;
+        let others = warnings.iter().filter(|&warning| Some(warning) != obstacle.as_ref());
+        others.for_each(|warning| observer.warning(warning));
         if let Some(exact) = &instruments.exact {
             exact.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
         }
         check_data(Arc::new(model))?.inspect(|warning| observer.warning(warning));
-        Ok(())
+        obstacle.map_or(Ok(()), |obstacle| Err(Error::Input(obstacle)))
     }
 
     /// Runs to the end. If a step fails, the files hold the results up to it.
@@ -117,12 +131,18 @@ impl Run {
         self.scenario.warnings.iter().for_each(|warning| observer.warning(warning));
         timed(Phase::Setup, || self.scenario.fingerprint.read_frames())?;
         let folder = destination.claim(observer)?;
-        if let Some(as_stored) = destination.resumes().then(|| self.split_as_in(&folder)).flatten()
+        if let Some((as_stored, habits)) =
+            destination.resumes().then(|| self.as_stored_in(&folder)).flatten()
         {
             self = as_stored;
             self.scenario.fingerprint.read_frames()?;
-            self.scenario.warnings.push(KEEPS_SLIVERS.into());
-            observer.warning(KEEPS_SLIVERS);
+            let slivers = matches!(habits.splitting, Splitting::ByNumbers).then_some(KEEPS_SLIVERS);
+            for warning in
+                slivers.into_iter().chain(habits.keeps_mesh_fixed.then_some(KEEPS_MESH_FIXED))
+            {
+                self.scenario.warnings.push(warning.into());
+                observer.warning(warning);
+            }
         }
         let Self { mut scenario, subject, overview, .. } = self;
         let restart =

@@ -30,7 +30,7 @@ impl<const N: usize> Samples<'_, N> {
 
     #[inline(always)]
     pub fn location(&self, sample: usize) -> Location {
-        match self.0.is_second_order() {
+        match self.0.is_second_order() && !self.0.touches_axis() {
             true => Location::of_corner(self.0.cell, sample),
             false => Location { cell: self.0.cell, barycentric: centre(self.0.simplex.dim) },
         }

@@ -78,7 +78,7 @@ impl Fingerprint {
     pub fn add_model(&mut self, resolved: &Value, scope: &Scope, model: &Model) {
         self.add(String::new(), resolved, scope);
         let mesh = &model.complex.mesh;
-        let pairs = mesh.periodic.iter().flat_map(|pairs| pairs.as_flattened());
+        let pairs = mesh.pairings().flat_map(|pairs| pairs.as_flattened());
         let sides = model
             .boundaries
             .iter()
@@ -96,7 +96,8 @@ impl Fingerprint {
         let checksum =
             crc32fast::hash(numbers.map(u32::to_le_bytes).collect::<Vec<_>>().as_flattened())
                 ^ crc(mesh.points.iter().chain(bows).flatten());
-        let of_mesh = format!("{} cells, checksum {checksum:08x}", mesh.cells.len());
+        let moving = if model.moves_mesh() { ", moving" } else { "" };
+        let of_mesh = format!("{} cells, checksum {checksum:08x}{moving}", mesh.cells.len());
         self.entries.insert(OF_MESH.into(), of_mesh);
         self.entries.insert(OF_ORDER.into(), model.complex.order.number().to_string());
 

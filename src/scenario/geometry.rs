@@ -6,7 +6,7 @@ use super::spec::{BoxSpec, MeshSpec, Number};
 use crate::derham::{Complex, Order, Side};
 use crate::formats::gmsh::{self, GmshOptions, ImportedMesh};
 use crate::mesh::Bounds;
-use crate::mesh::{Axis, Group, Mesh};
+use crate::mesh::{Axis, Extrusion, Group, Mesh};
 use crate::text::{listing, position, printable, suggestion};
 use crate::{Result, Vec3, limits};
 use std::sync::Arc;
@@ -30,18 +30,18 @@ impl Reader {
     /// The mesh with its complex. What was done to it joins the notes.
     pub fn mesh(&mut self, at: &At, spec: &MeshSpec, order: Order) -> Result<Arc<Complex>> {
         let scale = self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?;
-        let mesh = match (&spec.file, &spec.boxed) {
+        let mut mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
                 let periodic = spec.periodic.unwrap_or(true);
                 let options = GmshOptions {
                     scale,
                     periodic,
-                    splitting: self.splitting,
+                    splitting: self.habits.splitting,
                     curved: order == Order::Second,
                 };
                 let read = gmsh::read(&at.document.resolve(file), options);
                 let ImportedMesh { mesh, notes } = read.map_err(at.key("file").context())?;
-                if spec.periodic == Some(true) && mesh.periodic.is_empty() {
+                if spec.periodic == Some(true) && mesh.repeats().is_empty() {
                     return Err(at.key("periodic").error(
                         "the mesh pairs no periodic sides, so there is nothing to join. Give them a Periodic \
                          statement in Gmsh, and save in format 4.1: format 2.2 keeps the pairs only of sides \
@@ -62,12 +62,43 @@ impl Reader {
             }
             _ => return Err(at.error("give either \"file\" or \"box\".")),
         };
-        self.dim = mesh.dim;
+        self.extend(at, spec, &mut mesh, order)?;
+        (self.dim, self.axial_sense) = (mesh.dim, mesh.axial_sense());
         if order == Order::Second {
             limits::check_second_order_cells(mesh.cells.len() as f64, mesh.dim)
                 .map_err(|message| at.error(message))?;
         }
         Ok(Arc::new(Complex::of_order(mesh, order)))
+    }
+
+    /// Says what lies beyond the mesh's plane and its periodic sides.
+    fn extend(&self, at: &At, spec: &MeshSpec, mesh: &mut Mesh, order: Order) -> Result<()> {
+        if spec.antiperiodic == Some(true) {
+            mesh.make_antiperiodic().map_err(|fault| at.key("antiperiodic").error(fault))?;
+        }
+        if spec.axisymmetric == Some(true) {
+            unused(
+                at,
+                "depth",
+                &spec.depth,
+                "in an axisymmetric model, whose totals are for the whole ring",
+            )?;
+            mesh.revolve().map_err(|fault| at.key("axisymmetric").error(fault))?;
+            let folds = |&cell: &usize| order == Order::First && mesh.share_of_ring(cell) < 0.05;
+            if let Some(cell) = (0..mesh.cells.len()).find(folds) {
+                return Err(at.key("axisymmetric").error(format!(
+                    "the cell at {} is too flat for a first-order ring. Mesh again there, or use \"order\": 2.",
+                    position(&mesh.centroid(cell), 2)
+                )));
+            }
+        }
+        if mesh.dim == 3 {
+            unused(at, "depth", &spec.depth, "on a 3D mesh")?;
+        }
+        if let Some(depth) = self.optional(at, "depth", &spec.depth, MAGNITUDE)? {
+            mesh.extrusion = Extrusion::Depth(depth);
+        }
+        Ok(())
     }
 
     fn boxed(&mut self, at: &At, spec: &BoxSpec, scale: f64) -> Result<Mesh> {

@@ -2,13 +2,14 @@
 
 use super::document::{At, Document};
 use super::geometry::{DEFAULT, Partition, boundaries, is_default};
-use super::reader::{ANY, FRACTION, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused};
+use super::reader::{
+    ANY, FRACTION, Habits, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused,
+};
 use super::spec::{
     self, BoundarySpec, InitialSpec, Number, OrFile, RegionSpec, ScenarioSpec, TimeSpec,
 };
 use super::{Fingerprint, Recording};
 use crate::derham::{Complex, Order};
-use crate::formats::gmsh::Splitting;
 use crate::formula::Variables::{Space, SpaceAndTime};
 use crate::materials::{Grading, Materials};
 use crate::measure::Instruments;
@@ -57,13 +58,12 @@ impl Scenario {
         flow: impl Fn([f64; 3], f64) -> [f64; 3] + Send + Sync + 'static,
     ) -> Result<()> {
         let (index, dim) = (region_index(&self.model, region)?, self.model.dim());
-        let motion = &mut self.model.regions[index].motion;
-        if matches!(motion, Motion::Body(_)) {
+        if self.model.bodies.iter().any(|body| body.regions.contains(&index)) {
             return Err(Error::Input(format!(
                 "\"{region}\" moves with a body. Take it out of \"bodies\" first."
             )));
         }
-        *motion = Motion::Flow(Arc::new(FlowFunction { flow, dim }));
+        self.model.regions[index].motion = Motion::Flow(Arc::new(FlowFunction { flow, dim }));
         self.model.find_layers();
         Ok(())
     }
@@ -80,17 +80,17 @@ impl Scenario {
     }
 
     pub(crate) fn new(document: &Document, overrides: &[(&str, &str)]) -> Result<Self> {
-        Self::with_splitting(document, overrides, Splitting::ByStacks)
+        Self::with_habits(document, overrides, Habits::default())
     }
 
-    pub(crate) fn with_splitting(
+    pub(crate) fn with_habits(
         document: &Document,
         overrides: &[(&str, &str)],
-        splitting: Splitting,
+        habits: Habits,
     ) -> Result<Self> {
         let (at, mut spec) = (document.root(), outline(document)?);
         let mut reader = Reader::new(&at.key("parameters"), &mut spec.parameters, overrides)?;
-        reader.splitting = splitting;
+        reader.habits = habits;
         // What is quick to check comes before the mesh.
         let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
         let mut timing = reader.timing(&at.key("time"), &mut spec.time)?;
@@ -117,8 +117,11 @@ impl Scenario {
         reader.add_coils(&at.key("coils"), &spec, &mut model)?;
         reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
         reader.notes.extend(model.drop_faint_conductors());
-        model.find_layers();
+        // Cutting the mesh keeps its cells and sides, but not its groups of facets.
         let instruments = reader.instruments(&at, &spec, &model.complex)?;
+        reader.free_bodies(&at.key("bodies"), &spec, &mut model)?;
+        model.find_layers();
+        reader.warnings.extend(instruments.surfaces.iter().filter_map(|own| own.drift(&model)));
         let resolved = spec::resolved(&spec);
         reader.fingerprint.add_model(&resolved, &reader.scope, &model);
         Ok(Self {
@@ -366,6 +369,15 @@ impl Reader {
             };
             all.push(Boundary { name: name.clone(), sides, condition });
         }
+        // No flux passes through a circle without radius, whatever the axis was called.
+        all.iter_mut().for_each(|own| own.sides.retain(|&side| !complex.lies_on_axis(side)));
+        let sides =
+            complex.boundary.iter().copied().filter(|&side| complex.lies_on_axis(side)).collect();
+        all.push(Boundary {
+            name: "the axis".into(),
+            sides,
+            condition: Condition::PerfectConductor,
+        });
         all.retain(|boundary| !boundary.sides.is_empty());
         Ok(all)
     }

@@ -1,7 +1,8 @@
 //! JSON in, a checked model out.
 
+mod bodies;
+mod coils;
 mod deserialize;
-mod devices;
 mod document;
 mod fingerprint;
 mod flow;
@@ -18,6 +19,7 @@ pub use document::Document;
 pub use fingerprint::Fingerprint;
 pub use load::Scenario;
 pub use problem::LoadedProblem;
+pub use reader::Habits;
 pub use recording::{Frames, Recording};
 pub use spec::{problem_schema, scenario_schema};
 

@@ -7,6 +7,7 @@ use super::spec::{self, BoundaryRule, CoefficientsSpec, Components, DataSpec, Nu
 use super::spec::{ProblemForm, ProblemScheme, ProblemSpec, SpaceName};
 use crate::derham::{Accuracy, Form, Order};
 use crate::formula::{Field, Variables};
+use crate::mesh::Extrusion;
 use crate::safe::Flux;
 use crate::stationary::{BoundaryData, Coefficients, Discretisation, Forcing, Problem, Trace};
 use crate::{Result, Vec3};
@@ -46,6 +47,12 @@ impl LoadedProblem {
                 .error("only the space \"grad\" can be lumped. Remove this key."));
         }
         let complex = reader.mesh(&at.key("mesh"), &spec.mesh, Order::First)?;
+        if complex.mesh.seam.is_some() || complex.mesh.extrusion != Extrusion::Unit {
+            return Err(at.key("mesh").error(
+                "sectors, \"antiperiodic\", \"axisymmetric\" and \"depth\" are for scenarios, not for stationary \
+                 problems. Remove the key, or mesh the whole model; \"periodic\": false makes a sector's sides boundaries.",
+            ));
+        }
         let (dim, cells) = (complex.dim(), complex.cell_count());
         let form = match spec.space {
             SpaceName::Grad => Form::new(dim, 0),

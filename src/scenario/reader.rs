@@ -32,12 +32,22 @@ pub const MAGNITUDE_OR_ZERO: Range = Range {
     wording: "0 or more (from 1e-30 to 1e30)",
 };
 
+/// How a mesh is treated where the scenario does not say. A stored run keeps the ways that it began with.
+#[derive(Clone, Copy, Default)]
+pub struct Habits {
+    pub splitting: Splitting,
+    /// Whether no body moves the mesh unless it asks to.
+    pub keeps_mesh_fixed: bool,
+}
+
 /// The parameters in scope, and all that there is to say of a file so far.
 pub struct Reader {
     pub scope: Scope,
     /// The mesh's dimension, once it is known.
     pub dim: usize,
-    pub splitting: Splitting,
+    /// The factor from the direction in which a 2D E, J or A is given to z.
+    pub axial_sense: f64,
+    pub habits: Habits,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// Each key that names a table or a flow, and what was read there.
@@ -71,7 +81,8 @@ impl Reader {
         let mut reader = Self {
             scope: Scope::new(),
             dim: 3,
-            splitting: Splitting::ByStacks,
+            axial_sense: 1.0,
+            habits: Habits::default(),
             notes: Vec::new(),
             warnings: Vec::new(),
             inputs: Vec::new(),
@@ -208,7 +219,7 @@ impl Reader {
 
     /// A field like E, J or A, which in 2D has only its z component.
     pub fn axial(&self, at: &At, components: &Components, variables: Variables) -> Result<Field> {
-        self.field(at, components.as_slice(), self.dim == 2, variables)
+        Ok(self.field(at, components.as_slice(), self.dim == 2, variables)?.times(self.axial_sense))
     }
 
     /// A material value at each of `points`.

@@ -6,7 +6,7 @@ use super::reader::{NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
 use super::spec::{LineSpec, Number, OutputSpec, ScenarioSpec, SurfaceSpec};
 use crate::derham::Complex;
 use crate::formula::Variables;
-use crate::measure::{Instruments, Line, LinePoint, OrientedFacet, Probe, Surface};
+use crate::measure::{Instruments, Line, OrientedFacet, Probe, ProbePoint, Surface};
 use crate::mesh::Bounds;
 use crate::mesh::{Location, Locator};
 use crate::model::Timing;
@@ -143,10 +143,9 @@ impl Reader {
         };
         for (name, point) in &output.probes {
             let at = at.key("probes").key(name);
-            instruments.probes.push(Probe {
-                name: name.clone(),
-                location: locate(&at, &self.point(&at, point)?)?,
-            });
+            let position = self.point(&at, point)?;
+            let point = ProbePoint { position, location: locate(&at, &position)? };
+            instruments.probes.push(Probe { name: name.clone(), point });
         }
         let mut points_left = limits::POINTS;
         for (name, line) in &output.lines {
@@ -171,7 +170,7 @@ impl Reader {
         spec: &LineSpec,
         most: usize,
         locate: &dyn Fn(&At, &Vec3) -> Result<Location>,
-    ) -> Result<Vec<LinePoint>> {
+    ) -> Result<Vec<ProbePoint>> {
         let (from, to) =
             (self.point(&at.key("from"), &spec.from)?, self.point(&at.key("to"), &spec.to)?);
         let count = self.count(&at.key("points"), &spec.points, 2)?;
@@ -182,7 +181,7 @@ impl Reader {
         }
         let points = (0..count).map(|i| from + (to - from) * (i as f64 / (count - 1) as f64));
         points
-            .map(|position| Ok(LinePoint { position, location: locate(at, &position)? }))
+            .map(|position| Ok(ProbePoint { position, location: locate(at, &position)? }))
             .collect()
     }
 

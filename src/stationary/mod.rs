@@ -3,6 +3,7 @@
 //! Primal: d*(alpha du + i*_beta u) + gamma u = f. Dual: d*(alpha du) + i_beta du + gamma u = f.
 
 mod diagnose;
+mod nodes;
 mod projection;
 mod solve;
 

@@ -1,21 +1,21 @@
 //! Removing the gradient part of an edge field or of a load, by an H(grad) solve in 3D.
 
+use super::nodes::{GROUND, Nodes};
 use crate::derham::{
     Assembler, CellField, Complex, Enrichment, Form, Order, Owner, QUADRATIC, QuadraturePoint,
     Scatter, Space,
 };
-use crate::linalg::sparse::row_weights;
+use crate::linalg::sparse::{fix_rows, row_weights};
 use crate::linalg::vector::{sum, update};
 use crate::linalg::{
     CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Solver, SolverSettings, Sparse,
+    Ties,
 };
-use crate::sets::{DisjointSets, Labels};
+use crate::sets::DisjointSets;
 use crate::{Result, Vec3};
 use std::sync::Arc;
 
 const EDGES: Form = Form::new(3, 1);
-/// Stands for a function whose coefficient is 0.
-const GROUND: u32 = u32::MAX;
 /// The number of a cell's functions: its vertices' hats, and with them its edges' bubbles.
 const HATS: usize = 4;
 const WITH_BUBBLES: usize = 10;
@@ -72,6 +72,7 @@ struct Difference {
 struct Laplacian {
     matrix: Sparse,
     hats: usize,
+    ties: Option<Ties>,
 }
 
 impl LinearOperator for &Laplacian {
@@ -146,7 +147,8 @@ impl GradientProjection {
         weights: Option<CellField<f64>>,
         tolerance: f64,
     ) -> Self {
-        let Labels { of: node_of, count: hats } = number_nodes(&complex, &cells, equipotentials);
+        let Nodes { of: node_of, count: hats, mut ties } =
+            Nodes::new(&complex, &cells, equipotentials);
         let hat = |cell: usize, corner: usize| node_of[complex.vertices(cell)[corner] as usize];
         let bubble = |edge: &u32| bubbles.binary_search(edge).map_or(GROUND, |i| (hats + i) as u32);
         let per_cell = if bubbles.is_empty() { HATS } else { WITH_BUBBLES };
@@ -181,8 +183,18 @@ impl GradientProjection {
             ones
         });
         let assemble = if per_cell == HATS { assemble::<HATS> } else { assemble::<WITH_BUBBLES> };
-        let Assembler { matrix, scatter, .. } = assemble(&complex, &cells, &weights, &nodes, size);
-        let laplacian = Laplacian { matrix, hats };
+        let Assembler { mut matrix, scatter, .. } =
+            assemble(&complex, &cells, &weights, &nodes, size);
+        for mut tie in complex.seam_ties(1) {
+            (tie.slave, tie.terms[0].unknown) = (bubble(&tie.slave), bubble(&tie.terms[0].unknown));
+            ties.extend((tie.slave != GROUND && tie.terms[0].unknown != GROUND).then_some(tie));
+        }
+        let ties = Ties::new(size, ties);
+        if let Some(ties) = &ties {
+            matrix = ties.reduced(&[&matrix]);
+            fix_rows(&mut matrix, &ties.slaves);
+        }
+        let laplacian = Laplacian { matrix, hats, ties };
         Self { complex, enrichment, cells, weights, nodes, differences, laplacian, scatter, solver }
     }
 
@@ -208,7 +220,7 @@ impl GradientProjection {
         // A load that has no divergence leaves the rounding error of its terms.
         let weights = row_weights(&self.laplacian.matrix);
         let floor = 1e-14 * sum(sizes.len(), |i| (sizes[i] * weights[i]).powi(2)).sqrt();
-        let (potential, mut gradient) = (self.solve(&divergence, floor)?, vec![0.0; load.len()]);
+        let (potential, mut gradient) = (self.solve(divergence, floor)?, vec![0.0; load.len()]);
         self.add_gradient(&potential, 1.0, &mut gradient);
         Ok(gradient)
     }
@@ -226,7 +238,7 @@ impl GradientProjection {
         let per_cell = self.complex.points_per_cell();
         let weighted =
             |i: usize, at: &QuadraturePoint| field[i * per_cell + at.number] * self.weights.at(at);
-        let potential = self.solve(&self.divergence(weighted), 0.0)?;
+        let potential = self.solve(self.divergence(weighted), 0.0)?;
         update(field, |place, value| {
             let (i, number) = (place / per_cell, place % per_cell);
             let point = self.complex.quadrature_point(self.cells[i] as usize, number);
@@ -242,7 +254,7 @@ impl GradientProjection {
     /// Makes an edge field orthogonal to the gradients. Its curl is unchanged.
     pub fn remove_from_field(&mut self, field: &mut [f64]) -> Result<()> {
         let weighted = self.weighted_field(field);
-        let potential = self.solve(&self.divergence(|_, point| weighted.at(point)), 0.0)?;
+        let potential = self.solve(self.divergence(|_, point| weighted.at(point)), 0.0)?;
         self.add_gradient(&potential, -1.0, field);
         Ok(())
     }
@@ -302,13 +314,15 @@ impl GradientProjection {
         }
     }
 
-    fn solve(&mut self, rhs: &[f64], floor: f64) -> Result<Vec<f64>> {
+    fn solve(&mut self, mut rhs: Vec<f64>, floor: f64) -> Result<Vec<f64>> {
+        self.laplacian.ties.iter().for_each(|ties| ties.pass_on(&mut rhs));
         let mut potential = vec![0.0; rhs.len()];
         self.solver.solve(
             &mut &self.laplacian,
-            RightHandSide { values: rhs, floor },
+            RightHandSide { values: &rhs, floor },
             &mut potential,
         )?;
+        self.laplacian.ties.iter().for_each(|ties| ties.impose(&mut potential));
         Ok(potential)
     }
 }
@@ -319,29 +333,4 @@ fn at(potential: &[f64], node: u32) -> f64 {
 
 fn add_at(values: &mut [f64], node: u32, value: f64) {
     values.get_mut(node as usize).into_iter().for_each(|sum| *sum += value);
-}
-
-/// Each vertex's unknown, and their number. In each connected part of the cells the equipotential
-/// that the most cells touch is the ground, which also keeps its long row out of the matrix.
-fn number_nodes(complex: &Complex, cells: &[u32], equipotentials: DisjointSets) -> Labels {
-    let Labels { of: set_of, count: sets } = equipotentials.labels();
-    let corners =
-        |&cell: &u32| std::array::from_fn(|i| set_of[complex.vertices(cell as usize)[i] as usize]);
-    let nodes: Vec<[u32; 4]> = cells.iter().map(corners).collect();
-    let (mut parts, mut uses) = (DisjointSets::new(sets), vec![0u32; sets]);
-    for corners in &nodes {
-        parts.join_all(corners);
-        corners.iter().for_each(|&set| uses[set as usize] += 1);
-    }
-    let Labels { of: part_of, count: part_count } = parts.labels();
-    let mut grounds = vec![(0, 0); part_count];
-    for (set, &part) in part_of.iter().enumerate() {
-        grounds[part as usize] = grounds[part as usize].max((uses[set], set));
-    }
-    let (mut numbers, mut count) = (vec![GROUND; sets], 0);
-    for set in (0..sets).filter(|&set| grounds[part_of[set] as usize].1 != set) {
-        numbers[set] = count;
-        count += 1;
-    }
-    Labels { of: set_of.iter().map(|&set| numbers[set as usize]).collect(), count: count as usize }
 }

@@ -34,7 +34,8 @@ impl Problem {
         let (Self { complex, form, .. }, space) = (self, self.space());
         let LinearSystem { matrix, rhs, guess: mut unknowns } = self.system()?;
         let mut solver = Solver::for_one_solve(self.solver, form.dim, rhs.len(), false);
-        let mut operator = SpaceMatrix { matrix: &matrix, space, fixed: &self.dirichlet_sides() };
+        let mut operator =
+            SpaceMatrix { matrix: &matrix, space, fixed: &self.dirichlet_sides(), ties: None };
         let rhs = RightHandSide { values: &rhs, floor: 0.0 };
         let effort = solver.solve(&mut operator, rhs, &mut unknowns).map_err(|failure| {
             let error = Error::from(failure);

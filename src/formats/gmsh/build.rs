@@ -66,7 +66,8 @@ pub fn mesh(contents: MshFile, options: GmshOptions) -> Result<ImportedMesh, Str
         Splitting::ByStacks => stacks::ranks(&contents.elements, &points, &periodicity),
         Splitting::ByNumbers => inverse(&periodicity.order),
     };
-    let mut mesh = Mesh { dim, points, periodic: periodicity.pairs, ..Mesh::default() };
+    let Periodicity { pairs: periodic, seam, .. } = periodicity;
+    let mut mesh = Mesh { dim, points, periodic, seam, ..Mesh::default() };
     let tags = add_elements(&mut mesh, &contents, &ranks);
     limits::check_cells(mesh.cells.len() as f64, dim)?;
     let bows =

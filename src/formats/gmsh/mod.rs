@@ -9,6 +9,7 @@ mod foreign;
 mod groups;
 mod periodic;
 mod sections;
+mod sector;
 mod stacks;
 
 pub use build::{GmshOptions, ImportedMesh};

@@ -1,7 +1,9 @@
-//! From the links of `$Periodic` to the pairs of points that each translation joins.
+//! From the links of `$Periodic` to the pairs of points that each translation, and a sector's turn, joins.
 
 use super::sections::Link;
+use super::sector::Sector;
 use crate::Vec3;
+use crate::mesh::Seam;
 use crate::sets::DisjointSets;
 use crate::text::position;
 
@@ -16,6 +18,7 @@ pub struct Periodicity {
     /// All points, with the images of each standing together.
     pub order: Vec<u32>,
     pub pairs: Vec<Vec<[u32; 2]>>,
+    pub seam: Option<Seam>,
 }
 
 impl Periodicity {
@@ -24,17 +27,28 @@ impl Periodicity {
         let same = |a: &Vec3, b: &Vec3| (a - b).norm() <= 1e-6 * a.norm();
         let mut images = DisjointSets::new(points.len());
         let mut translations: Vec<Vec3> = Vec::new();
-        for Link { dim: link_dim, pairs } in links.iter().filter(|link| !link.pairs.is_empty()) {
-            let translation = step(pairs[0]);
-            let odd = pairs.iter().find(|&&pair| !same(&translation, &step(pair)));
-            if let Some(pair) = odd.or((translation == Vec3::zeros()).then_some(&pairs[0])) {
+        let odd_pair = |link: &Link| {
+            let translation = step(*link.pairs.first()?);
+            let odd = link.pairs.iter().find(|&&pair| !same(&translation, &step(pair)));
+            odd.or((translation == Vec3::zeros()).then_some(&link.pairs[0])).copied()
+        };
+        let turned =
+            links.iter().find(|link| link.dim + 1 == dim as i64 && odd_pair(link).is_some());
+        let sector = turned.and_then(|link| Sector::fit(link, points, dim));
+        for link @ Link { dim: link_dim, pairs } in links.iter().filter(|own| !own.pairs.is_empty())
+        {
+            pairs.iter().for_each(|pair| images.join_all(pair));
+            if sector.as_ref().is_some_and(|sector| sector.explains(link, points)) {
+                continue;
+            }
+            if let Some(pair) = odd_pair(link) {
                 return Err(format!(
-                    "$Periodic pairs the sides at {} by something other than a translation. Mesh \
-                     the whole model, {OR_IGNORE}",
+                    "$Periodic pairs the sides at {} by something other than a translation or the one turn \
+                     of a sector. Mesh the whole model, {OR_IGNORE}",
                     position(&points[pair[0] as usize], 3)
                 ));
             }
-            pairs.iter().for_each(|pair| images.join_all(pair));
+            let translation = step(pairs[0]);
             let is_known = |known: &Vec3| same(known, &translation) || same(known, &-translation);
             if *link_dim < dim as i64 && !translations.iter().any(is_known) {
                 translations.push(translation);
@@ -50,7 +64,7 @@ impl Periodicity {
         let class = images.labels().of;
         let mut order: Vec<u32> = (0..points.len() as u32).collect();
         order.sort_by_key(|&point| class[point as usize]);
-        let mut pairs = vec![Vec::new(); translations.len()];
+        let (mut pairs, mut turned) = (vec![Vec::new(); translations.len()], Vec::new());
         for set in order.chunk_by(|&a, &b| class[a as usize] == class[b as usize]) {
             if set.len() > MOST_IMAGES {
                 return Err(format!(
@@ -62,8 +76,14 @@ impl Periodicity {
                 {
                     pairs[index].push(pair);
                 }
+                let [from, to] = pair.map(|point| &points[point as usize]);
+                turned.extend(sector.iter().filter(|sector| sector.pairs(from, to)).map(|_| pair));
             }
         }
-        Ok(Self { order, pairs })
+        Ok(Self {
+            order,
+            pairs,
+            seam: sector.map(|own| Seam { repeat: own.repeat, pairs: turned }),
+        })
     }
 }

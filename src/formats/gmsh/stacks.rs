@@ -15,8 +15,9 @@ use crate::sets::DisjointSets;
 const MOST_RUNG: f64 = 1.5;
 
 /// What chooses the diagonals.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Splitting {
+    #[default]
     ByStacks,
     /// By the points' numbers alone. Stored runs may have a mesh that was split so.
     ByNumbers,
@@ -42,7 +43,8 @@ pub fn ranks(elements: &[MshElement], points: &[Vec3], periodicity: &Periodicity
     let mut stacks = DisjointSets::new(points.len());
     join_into_lines(edges, &vec![true; points.len()]).iter().for_each(|line| stacks.join_all(line));
     // Periodic sides must be split alike.
-    periodicity.pairs.iter().flatten().for_each(|pair| stacks.join_all(pair));
+    let turned = periodicity.seam.iter().map(|seam| &seam.pairs);
+    periodicity.pairs.iter().chain(turned).flatten().for_each(|pair| stacks.join_all(pair));
     let (stack, mut order) = (stacks.labels().of, periodicity.order.clone());
     order.sort_by_key(|&point| stack[point as usize]);
     inverse(&order)

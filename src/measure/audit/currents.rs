@@ -52,7 +52,10 @@ impl Conductors {
             region.current_density.is_some() && !conducting(model, &region.cells).is_empty()
         };
         let fed = (0..model.regions.len()).filter(is_fed).filter(|_| model.has_insulators());
-        let isolated = if model.dim() == 2 { isolated(model)? } else { Vec::new() };
+        // A ring closes on itself, and a reversed sector's current returns through the next.
+        let mesh = &model.complex.mesh;
+        let may_be_open = model.dim() == 2 && !mesh.is_axisymmetric() && !mesh.is_antiperiodic();
+        let isolated = if may_be_open { isolated(model)? } else { Vec::new() };
         Ok(Self { isolated, fed: fed.collect() })
     }
 }
@@ -73,6 +76,7 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
             sets.join(region as u32, count as u32 + vertex);
         }
     }
+    complex.seam_pairs(0).for_each(|pair| sets.join_all(&pair.map(|vertex| count as u32 + vertex)));
     let mut ends = model.fixed_sides();
     for (region, cells) in
         model.regions.iter().zip(&cells).filter(|(region, _)| model.moves(region))

@@ -119,7 +119,7 @@ impl EnergyEvidence {
         solution: &SolutionView,
         scale: &Scale,
     ) -> Option<String> {
-        let model = solution.model;
+        let (model, depth) = (solution.model, solution.model.complex.mesh.depth());
         // Where all conducts the field itself is the result, and a small loss of it is no fault.
         let share = if model.has_insulators() { 1e-7 * (1.0 + scale.cells_crossed) } else { 1e-2 };
         let least = share.min(1e-2) * scale.peak_energy / scale.time;
@@ -154,8 +154,8 @@ impl EnergyEvidence {
             "the mesh is too coarse for the moving conductors: force times speed and the field's power \
              call for a mean Joule loss of {}, but the currents give {}. A shorter step will not help. \
              {advice} the mesh where J is large, as in {}.",
-            short(loss + of_mesh),
-            short(loss),
+            short((loss + of_mesh) * depth),
+            short(loss * depth),
             hottest(solution.field.moving_cells())?
         ))
     }
@@ -178,8 +178,8 @@ impl EnergyEvidence {
             format!(
                 "the step is too coarse: it leaves {} in the energy balance's remainder, beside a Joule heat \
                  of {}. {advice}",
-                short(self.of_steps),
-                short(self.heat)
+                short(self.of_steps * model.complex.mesh.depth()),
+                short(self.heat * model.complex.mesh.depth())
             )
         })
     }

@@ -72,6 +72,7 @@ impl ForceEvidence {
 
     pub fn warnings(&self, solution: &SolutionView, judges_sum: bool) -> Vec<String> {
         let (model, mut warnings) = (solution.model, Vec::new());
+        let total = |force: f64| short(force * model.complex.mesh.depth());
         // Below this a force is the solver's error, and one that is small beside the others is no result.
         let rounding = 1e-6 * solution.peak.powi(2) / model.complex.mesh.diameter();
         let least = rounding.max(0.01 * self.sum.size);
@@ -95,16 +96,16 @@ impl ForceEvidence {
                 "the {what} on \"{}\", of up to {}, is uncertain: another weight for the Maxwell stress changes \
                  it by {}. {cause}",
                 model.regions[i].name,
-                short(worst.size),
-                short(worst.difference)
+                total(worst.size),
+                total(worst.difference)
             ));
         }
         if self.sum.fails(rounding) && judges_sum && warnings.is_empty() {
             warnings.push(format!(
                 "the forces on the parts and the walls do not sum to zero: they leave {}, beside a largest \
                  force of {}. The mesh is too coarse. Refine it in the currents and the air round them.",
-                short(self.sum.difference),
-                short(self.sum.size)
+                total(self.sum.difference),
+                total(self.sum.size)
             ));
         }
         warnings

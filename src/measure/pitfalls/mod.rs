@@ -1,6 +1,9 @@
 //! Models that cannot mean what their author meant, found before the run.
 
+mod travel;
 mod wall_data;
+
+pub use travel::{Room, forecast};
 
 use crate::derham::Side;
 use crate::formula::Interval;
@@ -9,15 +12,40 @@ use crate::model::{Clock, Displacement, Model, Motion, Schedule};
 use crate::sets::Labels;
 use crate::text::{listing, position, short};
 use crate::{Error, Result};
+use std::collections::BTreeSet;
 
 /// The warnings; or an error, if no result of the run could be right.
 pub fn find(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
     let mut warnings = wall_data::check(model)?;
+    check_walls_at_seam(model)?;
     warnings.extend(pieces(model));
     warnings.extend(unpaired_sides(model));
     warnings.extend(displaced_materials(model, interfaces)?);
     warnings.extend(missed_pulse(model));
     Ok(warnings)
+}
+
+/// A wall's data must be as symmetric as the sector.
+fn check_walls_at_seam(model: &Model) -> Result<()> {
+    let (complex, mesh) = (&model.complex, &model.complex.mesh);
+    let Some(seam) = &mesh.seam else { return Ok(()) };
+    for boundary in &model.boundaries {
+        let Some(field) = boundary.condition.data() else { continue };
+        let points_of = |&side: &Side| {
+            complex.vertices_in(side).map(move |own| mesh.cells[side.cell][own.local])
+        };
+        let points: BTreeSet<u32> = boundary.sides.iter().flat_map(points_of).collect();
+        let pairs =
+            seam.pairs.iter().filter(|pair| pair.iter().all(|point| points.contains(point)));
+        let ends: Vec<_> =
+            pairs.map(|pair| pair.map(|point| mesh.points[point as usize])).collect();
+        let on_wall: Vec<_> =
+            boundary.sides.iter().map(|&side| complex.panel(side).centre()).collect();
+        for share in [0.382, 0.917] {
+            model.check_images(field, share * model.timing.end, &ends, &on_wall)?;
+        }
+    }
+    Ok(())
 }
 
 fn pieces(model: &Model) -> Option<String> {
@@ -53,29 +81,32 @@ fn unpaired_sides(model: &Model) -> Option<String> {
     let walls = model.boundaries.iter().filter(|boundary| is_unlisted(&boundary.name));
     let mut sides = walls.flat_map(|boundary| &boundary.sides);
     let locator = std::cell::LazyCell::new(|| Locator::new(mesh));
+    let repeats = mesh.repeats();
     sides.find_map(|&side| {
-        let (simplex, period) = (mesh.simplex(side.cell), mesh.periods());
+        let simplex = mesh.simplex(side.cell);
         let normal = simplex.facet_normal(side.corner).normalize();
         let middle = complex.midpoint(mesh.dim - 1, complex.facet(side));
         let outside = middle + normal * (1e-3 * simplex.thickness());
-        let mut periods = period.flat_map(|period| [period, -period]);
-        let period = periods.find(|period| {
-            normal.dot(&period.normalize()) < -0.2 && locator.locate(&(outside + period), 1e-9).is_some()
+        let mut steps = repeats.iter().flat_map(|repeat| [1.0, -1.0].map(|way| (repeat, way)));
+        let (repeat, way) = steps.find(|(repeat, way)| {
+            let heading = repeat.along.unit_velocity(&middle).normalize() * *way;
+            normal.dot(&heading) < -0.2
+                && locator.locate(&repeat.image(*way).motion.of_point(&outside), 1e-9).is_some()
         })?;
         Some(format!(
             "the periodic sides are paired only in part: the boundary at {} faces that at {}, but both are \
              walls. Give every part of the sides a Periodic statement, and mesh again. If they are meant to be \
              walls, list them under \"boundaries\".",
             position(&middle, mesh.dim),
-            position(&(middle + period), mesh.dim)
+            position(&repeat.image(way).motion.of_point(&middle), mesh.dim)
         ))
     })
 }
 
 fn displaced_materials(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
     const REMEDY: &str = "A fixed mesh can model only motion that leaves the materials in place: a disc, a \
-                          fluid, or a plate or tube that runs through the whole model. Try the frame in which \
-                          the other part moves.";
+                          fluid, or a plate or tube that runs through the whole model. Any other part must be \
+                          in a body with \"moves_mesh\": true.";
     let mut warnings = Vec::new();
     for (region, interface) in model.regions.iter().zip(interfaces) {
         let (name, place) = (&region.name, |point| position(&point, model.dim()));

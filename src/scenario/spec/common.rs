@@ -22,6 +22,13 @@ pub struct MeshSpec {
     /// With `file`: false ignores its `$Periodic` section, whose sides are otherwise joined. True
     /// requires such sides.
     pub periodic: Option<bool>,
+    /// Reverses the field across a sector's sides, or else across the only periodic ones.
+    pub antiperiodic: Option<bool>,
+    /// In 2D: x is the radius and y the axis. E, J and A count anticlockwise about +y, and totals are for
+    /// the whole ring.
+    pub axisymmetric: Option<bool>,
+    /// In 2D: totals are for this depth, and not per metre. `scale` does not apply to it.
+    pub depth: Option<Number>,
     /// The built-in box, instead of a file.
     #[serde(rename = "box")]
     pub boxed: Option<BoxSpec>,

@@ -168,7 +168,7 @@ pub struct TableSpec {
     pub factor: Number,
 }
 
-/// Regions that turn or slide as one. The motion must leave their shape in place.
+/// Regions that turn or slide as one: through a fixed mesh, or [with their own](motion.md).
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Body")]
@@ -189,6 +189,15 @@ pub struct BodySpec {
     pub load: Option<OrFile<Number, TableSpec>>,
     /// With `inertia`: a drag of this times the speed.
     pub damping: Option<Number>,
+    /// With `inertia`: a spring that pulls by this times the position, towards where the body is drawn.
+    pub stiffness: Option<Number>,
+    /// The angle or distance at t = 0, from the mesh as drawn; 0 by default.
+    pub position: Option<Number>,
+    /// The least and the most position. The body loses its speed there, and does not bounce.
+    pub stops: Option<Vec<Number>>,
+    /// Whether the body carries its cells with it. By default it does if the motion takes one material,
+    /// remanence or coil into another.
+    pub moves_mesh: Option<bool>,
 }
 
 /// The field at t = 0.
