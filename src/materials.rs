@@ -177,7 +177,7 @@ impl Materials {
     pub fn is_void(&self, cell: usize) -> bool {
         !self.conducts_notably(cell)
             && (self.relative_permeability(cell) - 1.0).abs() < 1e-4
-            && self.remanence(cell) == Vec3::zeros()
+            && self.remanence(cell).norm() < 0.1 * FAINT_REMANENCE
     }
 
     /// From 0 for air, copper and stainless steel, continuously to 1 for iron and magnets.

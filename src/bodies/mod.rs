@@ -72,10 +72,10 @@ impl Coupled for Bodies {
 
     fn try_step(&mut self, attempt: &mut Attempt) -> Result<Trial> {
         let (step, before) = (attempt.step, attempt.field());
-        let bodies = before.model.bodies.clone();
+        let drawn = before.drawn();
         let of_body =
             |(body, state)| Dynamics::new(body, state, before.model, step, before.magnetic);
-        let dynamics: Vec<Dynamics> = bodies.iter().zip(&self.states).map(of_body).collect();
+        let dynamics: Vec<Dynamics> = drawn.bodies.iter().zip(&self.states).map(of_body).collect();
         let mut search = SpeedSearch::new(before.model, &dynamics, step)?;
         for _ in 0..MOST_ROUNDS {
             let each = dynamics.iter().zip(&search.speeds);

@@ -122,6 +122,9 @@ fn shared_points(underlay: &Underlay, facet: &MasterFacet) -> Vec<SharedPoint> {
     let (count, master) = (facet.panel.count, &facet.panel);
     let shadows = master.corners.map(|corner| underlay.panel.coordinates(&corner));
     let in_slave = |at: &InFacet| shadows[0] * at.x + shadows[1] * at.y + shadows[2] * at.z;
+    if (0..count).any(|i| shadows.iter().all(|shadow| shadow[i] <= 0.0)) {
+        return Vec::new();
+    }
     // The master's facet, in its own coordinates, less what is beyond each side of the slave.
     let whole: Vec<InFacet> = (0..count).map(|corner| InFacet::ith(corner, 1.0)).collect();
     let polygon = (0..count).fold(whole, |rest, i| clipped(&rest, |at| in_slave(at)[i]));
@@ -188,5 +191,5 @@ fn mean_shifts(complex: &Complex, mut moments: Vec<FacetMoments>) -> Vec<MeanShi
         cell: same[0].side.cell,
         terms: same.iter().flat_map(shares).collect(),
     };
-    moments.chunk_by(|a, b| a.side.cell == b.side.cell).map(of_cell).collect()
+    moments.par_chunk_by(|a, b| a.side.cell == b.side.cell).map(of_cell).collect()
 }

@@ -2,10 +2,13 @@
 
 use super::element::profiles;
 use super::overlap::{FluxShare, Foot, Leg, MeanShift};
-use super::{CellField, Complex, Form, Order, QUADRATIC, QuadraturePoint, Side, Space};
+use super::{
+    CellField, Complex, Form, Neighbourhoods, Order, QUADRATIC, QuadraturePoint, Side, Space,
+};
 use crate::Vec3;
-use crate::linalg::sparse::from_rows;
+use crate::linalg::sparse::{Accumulator, from_rows_with};
 use crate::linalg::{Sparse, Tie, TieTerm, Ties};
+use rayon::prelude::*;
 
 impl Complex {
     /// Whether any unknowns are tied.
@@ -87,10 +90,10 @@ impl Space<'_, QUADRATIC> {
         for (&vertex, foot) in overlap.feet.iter().filter(|_| self.form.dim == 2) {
             ties.push(Tie { slave: self.whitney_unknown(vertex), terms: self.at_foot(foot) });
         }
-        for path in &overlap.paths {
-            let terms = path.legs.iter().flat_map(|leg| self.along(leg)).collect();
-            ties.push(Tie { slave: self.whitney_unknown(path.edge), terms });
-        }
+        ties.par_extend(overlap.paths.par_iter().map(|path| Tie {
+            slave: self.whitney_unknown(path.edge),
+            terms: path.legs.iter().flat_map(|leg| self.along(leg)).collect(),
+        }));
         for moments in &overlap.moments {
             for (which, slave) in self.facet_unknowns(self.complex.facet(moments.side)).enumerate()
             {
@@ -182,25 +185,26 @@ impl Space<'_, QUADRATIC> {
             let own = own.map(|(&i, field)| CurlTerm { unknown: self.whitney_unknown(i), field });
             own.chain(self.curls_of(shift)).collect::<Vec<_>>()
         };
-        let curls: Vec<Vec<CurlTerm>> = shifts.iter().map(of_cell).collect();
-        let mut places: Vec<[u32; 3]> = Vec::new();
-        for (terms, i) in curls.iter().zip(0..) {
-            places.extend(terms.iter().zip(0..).map(|(term, place)| [term.unknown, i, place]));
-        }
-        places.sort_unstable();
-        from_rows((self.size(), self.size()), |row, entries| {
-            let from = places.partition_point(|place| (place[0] as usize) < row);
-            for place in places[from..].iter().take_while(|place| place[0] as usize == row) {
-                let [_, i, place] = place.map(|number| number as usize);
-                let cell = shifts[i].cell;
-                let test =
-                    curls[i][place].field * (factor * weight[cell] * self.complex.volumes[cell]);
-                // The products of the cell's own curls are in the matrix already.
-                let known = if place < self.form.count() { self.form.count() } else { 0 };
-                entries.extend(
-                    curls[i][known..].iter().map(|own| (own.unknown, test.dot(&own.field))),
-                );
+        let curls: Vec<Vec<CurlTerm>> = shifts.par_iter().map(of_cell).collect();
+        let unknowns: Vec<Vec<u32>> =
+            curls.iter().map(|own| own.iter().map(|term| term.unknown).collect()).collect();
+        let around = Neighbourhoods::new(self.size(), shifts.len(), |i| &unknowns[i]);
+        let workspace = || Accumulator::new(self.size());
+        from_rows_with((self.size(), self.size()), workspace, |sums, row, entries| {
+            // At the rim of a slit an unknown may be among both kinds of a cell's.
+            for i in around.at(row).chunk_by(u32::eq).map(|same| same[0] as usize) {
+                let scale = factor * weight[shifts[i].cell] * self.complex.volumes[shifts[i].cell];
+                for (place, test) in
+                    curls[i].iter().enumerate().filter(|own| own.1.unknown as usize == row)
+                {
+                    // The products of the cell's own curls are in the matrix already.
+                    let known = if place < self.form.count() { self.form.count() } else { 0 };
+                    for trial in &curls[i][known..] {
+                        sums.add(trial.unknown as usize, scale * test.field.dot(&trial.field));
+                    }
+                }
             }
+            sums.drain_into(entries);
         })
     }
 }

@@ -50,9 +50,14 @@ impl CurlFree {
             (model.layers().enrichment.clone(), Potentials::linear(cells, model.equipotentials()));
         let mut gradients =
             GradientProjection::new(complex.clone(), enrichment, potentials, tolerance);
-        // With joints it serves one position, which does not repay factors.
+        // With joints a preconditioner serves one position, and so must be cheap to build.
         if !complex.joints.is_empty() {
-            gradients.switch_to(Preconditioning::Multigrid);
+            let is_rough = tolerance > PASS_TOLERANCE;
+            gradients.switch_to(if is_rough {
+                Preconditioning::Sweeps
+            } else {
+                Preconditioning::Multigrid
+            });
         }
         Self::with_loops(model, gradients, loops_in_insulators(model)).map(Some)
     }

@@ -47,8 +47,8 @@ impl Equations {
             return Ok(());
         }
         let model = Arc::new(self.drawn.placed(positions)?);
-        self.sources.place(model.clone())?;
-        self.operator.renew(model.clone())?;
+        self.sources.follow(model.clone());
+        self.operator.follow(model.clone())?;
         self.forces.follow(&model, self.operator.pivots.clone());
         (self.model, self.positions) = (model, positions.to_vec());
         Ok(())
@@ -61,7 +61,6 @@ impl Equations {
         let mut sources = Sources::new(model.clone())?;
         sources.restore(self.sources.state());
         self.operator.renew(model.clone())?;
-        self.operator.drop_preconditioner();
         (self.forces, self.sources) = (Forces::new(&model, self.operator.pivots.clone())?, sources);
         self.ampere = Ampere::new(&model, &model.moving_cells(), &mut self.operator);
         self.model = model;

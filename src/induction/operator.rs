@@ -6,7 +6,7 @@ use super::sources::Load;
 use super::walls::Walls;
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::derham::{Assembler, CellField, Order, QUADRATIC, SpaceMatrix};
-use crate::linalg::sparse::fix_rows;
+use crate::linalg::sparse::{fix_rows, from_rows, rows};
 use crate::linalg::vector::add_multiple;
 use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
 use crate::linalg::{CoarseLevel, ComponentMatrices, Solver, Sparse, Variant};
@@ -93,6 +93,27 @@ struct CorrectedMatrix<'a> {
     weight: f64,
 }
 
+impl CorrectedMatrix<'_> {
+    /// In air the gradients need no correction. Where the cycle is built at every step, it is spared finding that.
+    fn within_conductors(&self, mut helpers: Auxiliary) -> Auxiliary {
+        let complex = &self.model.complex;
+        if complex.joints.is_empty() {
+            return helpers;
+        }
+        let mut counts = vec![false; complex.count(0)];
+        complex
+            .vertices_of(&self.model.conducting_cells())
+            .into_iter()
+            .for_each(|own| counts[own as usize] = true);
+        helpers.kernel_ties.iter().for_each(|ties| ties.mark_slaves_of(&mut counts));
+        helpers.kernel = from_rows(helpers.kernel.shape(), |row, entries| {
+            let kept = rows(&helpers.kernel).entries(row).filter(|&(vertex, _)| counts[vertex]);
+            entries.extend(kept.map(|(vertex, sign)| (vertex as u32, sign)));
+        });
+        helpers
+    }
+}
+
 impl LinearOperator for CorrectedMatrix<'_> {
     fn matrix(&self) -> &Sparse {
         self.assembled.matrix
@@ -155,11 +176,12 @@ impl LinearOperator for CorrectedMatrix<'_> {
     }
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
-        self.assembled.auxiliary_spaces()
+        self.assembled.auxiliary_spaces().map(|helpers| self.within_conductors(helpers))
     }
 
     fn coarse_level(&self) -> Option<CoarseLevel> {
-        self.assembled.coarse_level()
+        let level = self.assembled.coarse_level()?;
+        Some(CoarseLevel { helpers: level.helpers.map(|own| self.within_conductors(own)), ..level })
     }
 }
 
@@ -180,23 +202,27 @@ impl StepOperator {
         })
     }
 
-    /// Goes on with the same model in another position. The walls stay. So does the preconditioner, while it
-    /// pays, unless joints now couple other unknowns.
-    pub fn renew(&mut self, model: Arc<Model>) -> Result<()> {
+    /// Goes on with the bodies in other positions. The preconditioner stays while it pays, unless joints now
+    /// couple other unknowns.
+    pub fn follow(&mut self, model: Arc<Model>) -> Result<()> {
         self.pivots = Arc::new(Pivots::new(&model)?);
         if !model.complex.joints.is_empty() {
             self.constraints = Constraints::new(model.electric(), &self.walls.unknowns);
             self.solver.pattern_changed();
             self.preconditioned = None;
         }
-        (self.transport, self.model, self.present) =
-            (new_transport(&model, &self.pivots), model, None);
+        self.transport.follow(model.complex.clone(), !model.stretches());
+        self.model = model;
         Ok(())
     }
 
-    pub fn drop_preconditioner(&mut self) {
+    /// Goes on with a mesh that is deformed in any way.
+    pub fn renew(&mut self, model: Arc<Model>) -> Result<()> {
+        self.follow(model)?;
+        self.transport = new_transport(&self.model, &self.pivots);
+        (self.present, self.preconditioned) = (None, None);
         self.solver.drop_preconditioner();
-        self.preconditioned = None;
+        Ok(())
     }
 
     pub fn work(&self) -> SolverWork {
@@ -225,12 +251,16 @@ impl StepOperator {
         });
         let flow_changed = !same_flow && self.transport.set_flow(beta(model, &self.pivots, &at)?);
         let k = at.weight;
-        let old = self.present.replace(at);
-        if k == 0.0 || (!flow_changed && old.is_some_and(|old| old.weight == k)) {
+        let has_moved = self.present.as_ref().is_none_or(|old| old.positions != at.positions);
+        let is_alike = !flow_changed && self.present.as_ref().is_some_and(|old| old.weight == k);
+        self.present = Some(at);
+        if k == 0.0 || is_alike && !has_moved {
             return Ok(false);
         }
         let assembler = &mut self.assembler;
-        self.transport.assemble(assembler, &model.materials.conductivity, k);
+        if !is_alike || model.stretches() {
+            self.transport.assemble(assembler, &model.materials.conductivity, k);
+        }
         let (space, walls) = (model.electric(), &self.walls.unknowns);
         self.constraints.apply(space, &model.materials, k, walls, &mut assembler.matrix);
         self.effort.builds.assemblies += 1;
@@ -349,13 +379,13 @@ impl StepOperator {
                 let at = OperatingPoint { positions: earlier.unwrap_or_default(), ..at };
                 let has_moved = at.positions != positions;
                 if has_moved {
-                    self.renew(Arc::new(drawn.placed(&at.positions)?))?;
+                    self.follow(Arc::new(drawn.placed(&at.positions)?))?;
                 }
                 self.rebuild(at.clone())?;
                 self.with_solver(|solver, operator| solver.prepare(operator))?;
                 self.preconditioned = Some(at);
                 if has_moved {
-                    self.renew(now)?;
+                    self.follow(now)?;
                 }
             }
         }

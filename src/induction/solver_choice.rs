@@ -1,6 +1,6 @@
 //! What suits a model in the linear solver of its step.
 
-use crate::derham::Order;
+use crate::derham::{Order, Side};
 use crate::linalg::vector::{largest, tabulate};
 use crate::linalg::{Policy, Preconditioning, Solver, factors_are_cheap};
 use crate::model::{Drive, Freedom, Model, Pivots, Region};
@@ -17,7 +17,10 @@ pub fn new_solver(model: &Model, policy: Policy) -> Solver {
         2 => !model.islands_without(&model.fixed_sides()).is_empty(),
         _ => largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8,
     };
-    let solver = Solver::new(model.numerics.solver, policy, is_singular);
+    let masters: Vec<Side> =
+        model.complex.joints.iter().flat_map(|own| own.masters.clone()).collect();
+    let solver = Solver::new(model.numerics.solver, policy, is_singular)
+        .with_shifting(model.electric().unknowns_on(&masters), model.unknowns());
     if model.layers().count() > 0 { solver.with_lu_patience(LU_PATIENCE_IN_LAYERS) } else { solver }
 }
 
@@ -39,7 +42,9 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
     // At second order the rows are three times as long, and the factors cost more.
     let most = if model.complex.order == Order::First { 200_000.0 } else { 100_000.0 };
     let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(most);
-    let direct_pays = factors_are_cheap(model.dim(), unknowns)
+    // Joints need new factors at every step.
+    let serve_once = model.dim() == 3 && !model.complex.joints.is_empty();
+    let direct_pays = factors_are_cheap(model.dim(), unknowns * if serve_once { 4 } else { 1 })
         || (factors_last && repaid)
         || (unknowns <= 150_000 && outruns_multigrid(model));
     model.numerics.solver.method.start(

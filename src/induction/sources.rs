@@ -131,16 +131,15 @@ impl Sources {
     }
 
     /// Follows the bodies. A load does not change when its cells move rigidly, so that of the magnets stays.
-    pub fn place(&mut self, model: Arc<Model>) -> Result<()> {
-        // Any metric serves these projections, but they must join what the joints now do.
-        if model.dim() == 3 && !model.complex.joints.is_empty() {
-            self.gauge = CurlFree::in_insulators(&model, GAUGE)?;
-            if self.insulators.is_some() {
-                self.insulators = CurlFree::in_insulators(&model, PASS_TOLERANCE)?;
-            }
+    pub fn follow(&mut self, model: Arc<Model>) {
+        let in_air = [&mut self.gauge, &mut self.insulators].into_iter().flatten();
+        for gradients in in_air
+            .filter_map(|own| own.gradients.as_mut())
+            .filter(|_| !model.complex.joints.is_empty())
+        {
+            gradients.follow(&model.complex);
         }
         (self.model, self.time) = (model, None);
-        Ok(())
     }
 
     fn vary(&self) -> bool {

@@ -10,6 +10,7 @@ use crate::derham::{CellField, QuadraturePoint};
 use crate::force::Forces;
 use crate::linalg::sparse::multiply;
 use crate::model::Model;
+use std::sync::Arc;
 
 /// What follows from the field's unknowns at one time.
 pub struct Fields {
@@ -73,6 +74,11 @@ impl<'a> FieldView<'a> {
             state,
             uniform_linkages,
         }
+    }
+
+    /// The model with its mesh as it was drawn.
+    pub fn drawn(&self) -> Arc<Model> {
+        self.equations.drawn.clone()
     }
 
     /// The flux through each facet.

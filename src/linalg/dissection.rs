@@ -48,27 +48,47 @@ pub struct Analysis {
     pub fronts: Vec<Front>,
 }
 
+/// The symmetric pattern of a matrix, without the couplings of its fixed unknowns.
+fn pattern_of(matrix: &Sparse) -> Sparse<f32> {
+    let pattern = decoupled(matrix).map(|_| 1.0f32);
+    &pattern + &transpose(&pattern)
+}
+
+/// The old number of each new unknown. Those that are to be `last` ascend, and their couplings do not matter.
+/// `None` if the ordering fails.
+pub fn elimination_order(matrix: &Sparse, last: &[u32]) -> Option<Vec<usize>> {
+    let (whole, is_early) =
+        (pattern_of(matrix), |i: usize| last.binary_search(&(i as u32)).is_err());
+    let pattern = from_rows(whole.shape(), |i, entries| {
+        let kept = rows(&whole).entries(i).filter(|&(j, _)| i == j || is_early(i) && is_early(j));
+        entries.extend(kept.map(|(j, one)| (j as u32, one)));
+    });
+    let signed = |values: &[u32]| values.iter().map(|&v| v as i32).collect::<Vec<_>>();
+    let (starts, columns) = (signed(pattern.indptr().raw_storage()), signed(pattern.indices()));
+    let order =
+        feral_metis::metis_order(&feral_metis::CscPattern::new(matrix.rows(), &starts, &columns)?);
+    let early = order.ok()?.into_iter().map(|old| old as usize).filter(|&old| is_early(old));
+    Some(early.chain(last.iter().map(|&old| old as usize)).collect())
+}
+
 impl Analysis {
     /// `None` if the ordering fails or memory runs out.
     pub fn new(matrix: &Sparse) -> Option<Self> {
-        let size = matrix.rows();
-        let pattern = decoupled(matrix).map(|_| 1.0f32);
-        let pattern = &pattern + &transpose(&pattern);
-        let signed = |values: &[u32]| values.iter().map(|&v| v as i32).collect::<Vec<_>>();
-        let (starts, columns) = (signed(pattern.indptr().raw_storage()), signed(pattern.indices()));
-        let order =
-            feral_metis::metis_order(&feral_metis::CscPattern::new(size, &starts, &columns)?);
-        let order: Vec<usize> = order.ok()?.into_iter().map(|old| old as usize).collect();
+        Self::in_order(matrix, &elimination_order(matrix, &[])?)
+    }
+
+    pub fn in_order(matrix: &Sparse, order: &[usize]) -> Option<Self> {
+        let (size, pattern) = (matrix.rows(), pattern_of(matrix));
         let mut new_number = vec![0; size];
         order.iter().enumerate().for_each(|(new, &old)| new_number[old] = new);
 
         // With a symmetric pattern, L and U have the structure of a Cholesky factor.
-        let wide = |values: &[i32]| values.iter().map(|&v| v as usize).collect::<Vec<_>>();
-        let (starts, columns) = (wide(&starts), wide(&columns));
+        let wide = |values: &[u32]| values.iter().map(|&v| v as usize).collect::<Vec<_>>();
+        let (starts, columns) = (wide(pattern.indptr().raw_storage()), wide(pattern.indices()));
         let symbolic = factorize_symbolic_cholesky(
             SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &columns),
             faer::Side::Upper,
-            SymmetricOrdering::Custom(PermRef::new_checked(&order, &new_number, size)),
+            SymmetricOrdering::Custom(PermRef::new_checked(order, &new_number, size)),
             CholeskySymbolicParams {
                 supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
                 // Fronts are merged less eagerly than by default: each solve reads the zeros that this adds.

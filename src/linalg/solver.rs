@@ -5,7 +5,7 @@
 //! resumed, bit for bit.
 
 use super::auxiliary::Cycle;
-use super::dissection::Analysis;
+use super::dissection::{Analysis, elimination_order};
 use super::flow_cycle::FlowCycle;
 use super::gmres::{Gmres, Goal};
 use super::lu::Lu;
@@ -59,6 +59,12 @@ pub struct Effort {
     pub rebuilt: bool,
 }
 
+/// An order of elimination that serves all patterns which differ only in the couplings of its `last` unknowns.
+struct LastingOrder {
+    last: Vec<u32>,
+    order: Option<Vec<usize>>,
+}
+
 /// Solves one system after another, and learns from each.
 pub struct Solver {
     settings: SolverSettings,
@@ -68,6 +74,7 @@ pub struct Solver {
     policy: Policy,
     preconditioner: Option<Box<dyn Preconditioner>>,
     analysis: Option<Arc<Analysis>>,
+    lasting_order: Option<LastingOrder>,
     weights: Vec<f64>,
     fixed: Vec<bool>,
     gmres: Gmres,
@@ -84,6 +91,7 @@ impl Solver {
             policy,
             preconditioner: None,
             analysis: None,
+            lasting_order: None,
             weights,
             fixed,
             gmres,
@@ -103,6 +111,13 @@ impl Solver {
 
     pub fn with_lu_patience(self, lu_patience: usize) -> Self {
         Self { lu_patience, ..self }
+    }
+
+    /// For a pattern in which the couplings of some unknowns, which ascend, keep changing. If their dense block
+    /// costs less than a new order among so many `unknowns`, the factors take them last.
+    pub fn with_shifting(self, last: Vec<u32>, unknowns: usize) -> Self {
+        let pays = !last.is_empty() && (last.len() as f64).powi(3) <= 1e5 * unknowns as f64;
+        Self { lasting_order: pays.then_some(LastingOrder { last, order: None }), ..self }
     }
 
     pub fn policy(&self) -> &Policy {
@@ -301,7 +316,14 @@ impl Solver {
 
     fn analysis_that_fits(&mut self, matrix: &Sparse) -> Option<Arc<Analysis>> {
         if self.analysis.is_none() {
-            self.analysis = Analysis::new(matrix).map(Arc::new);
+            let analysis = match &mut self.lasting_order {
+                None => Analysis::new(matrix),
+                Some(LastingOrder { last, order }) => {
+                    *order = order.take().or_else(|| elimination_order(matrix, last));
+                    Analysis::in_order(matrix, order.as_ref()?)
+                }
+            };
+            self.analysis = analysis.map(Arc::new);
         }
         self.analysis.clone().filter(|analysis| fits(analysis.entries()))
     }

@@ -88,6 +88,19 @@ impl Ties {
         }
     }
 
+    /// Marks the master of each marked slave that has only one, and then each slave that has a marked master.
+    pub fn mark_slaves_of(&self, marks: &mut [bool]) {
+        let masters = |slave: u32| rows(&self.weights).columns(slave as usize);
+        for &slave in &self.slaves {
+            if let [master] = *masters(slave) {
+                marks[master as usize] |= marks[slave as usize];
+            }
+        }
+        for &slave in &self.slaves {
+            marks[slave as usize] |= masters(slave).iter().any(|&master| marks[master as usize]);
+        }
+    }
+
     pub fn clear(&self, x: &mut [f64]) {
         self.slaves.iter().for_each(|&slave| x[slave as usize] = 0.0);
     }
@@ -99,6 +112,13 @@ impl Ties {
         from_rows_with((size, size), workspace, |sums, row, entries| {
             if self.is_slave[row] {
                 return entries.push((row as u32, 0.0));
+            }
+            let own = || matrices.iter().flat_map(|matrix| rows(matrix).entries(row));
+            // Most rows are far from any tie.
+            if rows(&self.transposed).columns(row).is_empty()
+                && own().all(|(j, _)| !self.is_slave[j])
+            {
+                return own().for_each(|(j, a)| entries.push((j as u32, a)));
             }
             let followers = rows(&self.transposed).entries(row);
             for (i, share) in std::iter::once((row, 1.0)).chain(followers) {

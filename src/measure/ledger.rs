@@ -114,10 +114,13 @@ impl Ledger {
 
     /// What the checks have to say of the run so far.
     pub fn warnings(&self, solution: &SolutionView) -> Vec<String> {
-        let (peak_energy, cells_crossed) =
-            (self.balance.peak_energy, self.balance.bound.cells_crossed);
-        self.audit
-            .warnings(solution, &Scale { time: solution.clock.time, peak_energy, cells_crossed })
+        let EnergyBalance {
+            peak_energy, bound: GrowthBound { cells_crossed, supplied, .. }, ..
+        } = self.balance;
+        self.audit.warnings(
+            solution,
+            &Scale { time: solution.clock.time, peak_energy, cells_crossed, supplied },
+        )
     }
 }
 

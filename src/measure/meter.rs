@@ -33,6 +33,7 @@ pub struct LineRows<'a> {
 struct Stencils {
     complex: Arc<Complex>,
     probes: ProbeReader,
+    lines: ProbeReader,
     /// In 3D, one for each surface.
     ammeters: Vec<Ammeter>,
 }
@@ -43,6 +44,7 @@ impl Stencils {
         Self {
             complex: model.complex.clone(),
             probes: ProbeReader::new(model, instruments.probes.iter().map(|probe| &probe.point)),
+            lines: ProbeReader::new(model, instruments.lines.iter().flat_map(|line| &line.points)),
             ammeters: surfaces.map(|surface| Ammeter::new(model, surface)).collect(),
         }
     }
@@ -140,8 +142,7 @@ impl Meter {
 
     pub fn measure_lines(&self, solution: &SolutionView) -> Vec<LineRows<'_>> {
         let (SolutionView { model, field, .. }, lines) = (solution, &self.instruments.lines);
-        let sampler = ProbeReader::new(model, lines.iter().flat_map(|line| &line.points));
-        let mut readings = sampler.read(&model.complex, field.magnetic, field.current).into_iter();
+        let mut readings = self.stencils.lines.read(&model.complex, field.magnetic, field.current).into_iter();
         let row_at =
             |ProbePoint { position, .. }: &ProbePoint, start: &ProbePoint, reading: ProbeFields| {
                 let mut row = Row::default();

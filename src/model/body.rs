@@ -54,6 +54,10 @@ impl Body {
         self.carriage.is_some()
     }
 
+    pub fn stretches(&self) -> bool {
+        self.carriage.as_ref().is_some_and(|carriage| !carriage.stretched.is_empty())
+    }
+
     /// What has taken its cells from where they were drawn.
     pub fn motion(&self) -> RigidMotion {
         self.freedom.by(self.moved_by)

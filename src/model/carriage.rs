@@ -3,10 +3,11 @@
 //! Its weight w is 1 in the body, and 0 in all other solids and on the walls that the motion would cross. In the
 //! air between, div(c grad w) = 0. The air is stiffer in small cells, and the more it is strained: c is
 //! |grad w|^2 / h. That keeps the corners of the parts from taking all the strain, and folding first.
+//! A slope along the motion is what folds a cell, so it counts more than one across.
 
 use super::body::Carriage;
 use super::gliding::glides;
-use super::{Body, Condition, Model};
+use super::{Body, Boundary, Condition, Freedom, Initial, Model};
 use crate::derham::{Assembler, Complex, Form, Side};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::tabulate;
@@ -18,6 +19,8 @@ use crate::{Error, Result, Vec3};
 
 /// Rounds in which c is moved half-way, in its logarithm, to what the last w asks for.
 const STIFFENING_ROUNDS: usize = 4;
+/// By so many times its own weight a slope along the motion counts more.
+const LENGTHWISE: f64 = 3.0;
 
 /// For each cell, the body that carries it, and whether it is air, which alone may be cut or stretched.
 pub struct Cargo {
@@ -86,7 +89,7 @@ impl Carriage {
         {
             given[vertex as usize] = Some(1.0);
         }
-        let weights = complex.at_points(&spread(complex, &given)?);
+        let weights = complex.at_points(&spread(complex, &body.freedom, &given)?);
         let stretched = model.cells_where(|cell| {
             let points = complex.mesh.cell(cell);
             points.iter().any(|&point| weights[point as usize] != weights[points[0] as usize])
@@ -110,14 +113,20 @@ fn anchors(
         let each = sides.iter().zip(glides(complex, sides, freedom));
         complex.vertices_on(each.filter(|(_, glides)| !glides).map(|(side, _)| *side))
     };
-    for (i, boundary) in model.boundaries.iter().enumerate() {
-        // A given E is that of a wall at rest.
-        match boundary.condition {
-            Condition::ElectricField(_) => {
-                hold(&complex.vertices_on(boundary.sides.clone()), Anchor::Wall(i))
+    let may_hold_flux = matches!(model.initial, Initial::B(_) | Initial::VectorPotential(_));
+    for (i, Boundary { sides, condition, .. }) in model.boundaries.iter().enumerate() {
+        // A given E is that of a wall at rest. The flux that a wall holds would ride along with the mesh.
+        let stays = |&side: &Side| match condition {
+            Condition::ElectricField(_) => true,
+            Condition::PerfectConductor => {
+                may_hold_flux
+                    && cargo.carriers[side.cell] != Some(index)
+                    && !complex.lies_on_axis(side)
             }
-            _ => hold(&crossed(&boundary.sides), Anchor::Wall(i)),
-        }
+            _ => false,
+        };
+        hold(&complex.vertices_on(sides.iter().copied().filter(stays)), Anchor::Wall(i));
+        hold(&crossed(sides), Anchor::Wall(i));
     }
     for (_, joint) in complex.joints.iter().enumerate().filter(|(i, _)| !own_joints.contains(i)) {
         hold(&[crossed(&joint.slaves), crossed(&joint.masters)].concat(), Anchor::Joint);
@@ -170,7 +179,7 @@ fn held_fast(model: &Model, body: &Body, cell: usize, vertex: usize, anchor: Anc
 }
 
 /// The weight at each vertex, from the `given` ones.
-fn spread(complex: &Complex, given: &[Option<f64>]) -> Result<Vec<f64>> {
+fn spread(complex: &Complex, freedom: &Freedom, given: &[Option<f64>]) -> Result<Vec<f64>> {
     let mut images = DisjointSets::new(given.len());
     complex.seam_pairs(0).for_each(|pair| images.join_all(&pair));
     let Labels { of: node_of, count } = images.labels();
@@ -192,11 +201,20 @@ fn spread(complex: &Complex, given: &[Option<f64>]) -> Result<Vec<f64>> {
         let (form, mesh) = (Form::new(complex.dim(), 0), &complex.mesh);
         let mut assembler = Assembler::new(count, complex.cell_count(), nodes_of);
         let (mut stiffening, least) = (vec![1.0; complex.cell_count()], mesh.diameter().powi(-2));
+        let stress = |cell: usize, slope: Vec3| {
+            let along =
+                freedom.unit_velocity(&mesh.centroid(cell)).try_normalize(0.0).unwrap_or_default();
+            slope + along * (LENGTHWISE * along.dot(&slope))
+        };
         for _ in 0..=STIFFENING_ROUNDS {
             assembler.fill(nodes_of, |cell| {
                 let simplex = mesh.simplex(cell);
                 let c = stiffening[cell] / simplex.length();
-                local_matrix(form, &simplex, &form.derivatives(&simplex).map(|slope| slope * c))
+                local_matrix(
+                    form,
+                    &simplex,
+                    &form.derivatives(&simplex).map(|slope| stress(cell, slope) * c),
+                )
             });
             fix_rows(&mut assembler.matrix, &fixed);
             let mut solver =
@@ -206,7 +224,7 @@ fn spread(complex: &Complex, given: &[Option<f64>]) -> Result<Vec<f64>> {
             stiffening = tabulate(stiffening.len(), |cell| {
                 let terms = nodes_of(cell).iter().zip(mesh.simplex(cell).gradients);
                 let slope: Vec3 = terms.map(|(&node, slope)| slope * weights[node as usize]).sum();
-                (stiffening[cell] * (slope.norm_squared() + least)).sqrt()
+                (stiffening[cell] * (slope.dot(&stress(cell, slope)) + least)).sqrt()
             });
         }
     }

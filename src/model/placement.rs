@@ -28,6 +28,11 @@ impl Model {
         self.bodies.iter().any(Body::moves_mesh)
     }
 
+    /// Whether any cell changes its shape as they move.
+    pub fn stretches(&self) -> bool {
+        self.bodies.iter().any(Body::stretches)
+    }
+
     /// The bodies' positions at t = 0.
     pub fn first_positions(&self) -> Vec<f64> {
         self.bodies.iter().map(|body| body.start).collect()

@@ -40,7 +40,7 @@ macro_rules! example {
     };
 }
 
-static EXAMPLES: [Example; 15] = [
+static EXAMPLES: [Example; 18] = [
     example!("resistive_decay"),
     example!("flux_expulsion"),
     example!("flux_expulsion_high_rm"),
@@ -53,6 +53,9 @@ static EXAMPLES: [Example; 15] = [
     example!("iron_rail", "iron_rail"),
     example!("team30", "team30"),
     example!("team7", "team7"),
+    example!("magnet_motor", "magnet_motor"),
+    example!("team28", "team28"),
+    example!("slotted_brake", "slotted_brake"),
     example!("problem_grad"),
     example!("problem_curl"),
     example!("problem_div"),

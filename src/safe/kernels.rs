@@ -144,7 +144,7 @@ impl Transport {
         gamma: &CellField<f64>,
         k: f64,
     ) {
-        let space = self.complex.enriched(&self.enrichment);
+        let space = self.assembled_on.enriched(&self.enrichment);
         space.sized::<DIM, N>().fill(assembler, |cell| {
             let element = space.sized::<DIM, N>().element(cell);
             let mut matrix = element.weighted_mass(gamma);

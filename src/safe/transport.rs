@@ -36,6 +36,8 @@ const AT_REST: u32 = u32::MAX;
 /// W on a mesh, for the flow that was last set.
 pub struct Transport {
     pub(super) complex: Arc<Complex>,
+    /// The mesh that the matrix is assembled on: the same, or one with the same cells in other places.
+    pub(super) assembled_on: Arc<Complex>,
     pub(super) enrichment: Arc<Enrichment>,
     scheme: Scheme,
     pub(super) alpha: CellField<f64>,
@@ -71,6 +73,7 @@ impl Transport {
             .then(|| Correction::new(complex.enriched(&enrichment), &moving, gives_e, alike));
         let (beta, diffusion) = (Vec::new(), Vec::new());
         Self {
+            assembled_on: complex.clone(),
             complex,
             enrichment,
             scheme,
@@ -82,6 +85,15 @@ impl Transport {
             correction,
             lowering: Lowering::default(),
         }
+    }
+
+    /// Goes on with a mesh in which cells without flow have moved. If all keep their shapes, so does the matrix,
+    /// to the last bit.
+    pub fn follow(&mut self, complex: Arc<Complex>, keeps_shapes: bool) {
+        if !keeps_shapes {
+            self.assembled_on = complex.clone();
+        }
+        self.complex = complex;
     }
 
     /// Whether the matrix leaves out a part of W C, which [`Self::add_unassembled`] applies.

@@ -7,82 +7,92 @@ use crate::sets::{DisjointSets, Labels};
 /// Stands for a function whose coefficient is 0.
 pub const GROUND: u32 = u32::MAX;
 
-/// Each vertex's unknown, their number, and the ties among them.
+/// Each vertex's unknown, and their number.
 pub struct Nodes {
-    pub of: Vec<u32>,
     pub count: usize,
-    pub ties: Vec<Tie>,
+    sets: VertexSets,
+    /// For each set.
+    numbers: Vec<u32>,
+}
+
+/// The equipotential of each vertex, and the number of vertices in each.
+struct VertexSets {
+    of: Vec<u32>,
+    sizes: Vec<u32>,
 }
 
 impl Nodes {
     /// In each connected part of the `cells` the equipotential that the most cells touch is the ground, which
     /// also keeps its long row out of the matrix. A part in which the potential changes its sign needs none.
     pub fn new(complex: &Complex, cells: &[u32], equipotentials: DisjointSets) -> Self {
-        let Labels { of: set_of, count: sets } = equipotentials.labels();
-        let mut uses = vec![0u32; sets];
+        let Labels { of, count } = equipotentials.labels();
+        let (mut sets, mut uses) = (VertexSets { of, sizes: vec![0; count] }, vec![0u32; count]);
+        sets.of.iter().for_each(|&set| sets.sizes[set as usize] += 1);
         // Each set comes twice: with its potential, and with the negative of that.
-        let mut parts = DisjointSets::new(2 * sets);
+        let mut parts = DisjointSets::new(2 * count);
         let mut join = |a: u32, b: u32, is_reversed: bool| {
             parts.join(2 * a, 2 * b + u32::from(is_reversed));
             parts.join(2 * a + 1, 2 * b + u32::from(!is_reversed));
         };
         for &cell in cells {
-            let corners = complex.vertices(cell as usize).iter().map(|&v| set_of[v as usize]);
+            let corners = complex.vertices(cell as usize).iter().map(|&v| sets.of[v as usize]);
             corners.clone().for_each(|set| uses[set as usize] += 1);
             corners.clone().zip(corners.skip(1)).for_each(|(a, b)| join(a, b, false));
         }
-        let mut ties = ties_of_sets(complex, &set_of, sets);
-        for Tie { slave, terms } in &ties {
+        let mut is_slave = vec![false; count];
+        for Tie { slave, terms } in sets.ties(complex) {
             let largest = terms.iter().max_by(|a, b| a.weight.abs().total_cmp(&b.weight.abs()));
-            largest.inspect(|term| join(*slave, term.unknown, term.weight < 0.0));
-        }
-        let mut is_slave = vec![false; sets];
-        for tie in ties.iter().filter(|tie| tie.terms[0].unknown != tie.slave) {
-            is_slave[tie.slave as usize] = true;
+            let Some(master) = largest else { continue };
+            join(slave, master.unknown, master.weight < 0.0);
+            is_slave[slave as usize] |= master.unknown != slave;
         }
 
         let Labels { of: part_of, count: part_count } = parts.labels();
         let part = |set: usize| part_of[2 * set].min(part_of[2 * set + 1]) as usize;
+        let may_be_ground =
+            |&set: &usize| !is_slave[set] && part_of[2 * set] != part_of[2 * set + 1];
         let mut grounds = vec![None; part_count];
-        for set in
-            (0..sets).filter(|&set| !is_slave[set] && part_of[2 * set] != part_of[2 * set + 1])
-        {
+        for set in (0..count).filter(may_be_ground) {
             grounds[part(set)] = grounds[part(set)].max(Some((uses[set], set)));
         }
-        let (mut numbers, mut count) = (vec![GROUND; sets], 0);
-        for set in (0..sets).filter(|&set| grounds[part(set)] != Some((uses[set], set))) {
-            numbers[set] = count;
-            count += 1;
+        let mut nodes = Self { count: 0, sets, numbers: vec![GROUND; count] };
+        for set in (0..count).filter(|&set| grounds[part(set)] != Some((uses[set], set))) {
+            nodes.numbers[set] = nodes.count as u32;
+            nodes.count += 1;
         }
-        for Tie { slave, terms } in &mut ties {
-            *slave = numbers[*slave as usize];
-            terms.iter_mut().for_each(|term| term.unknown = numbers[term.unknown as usize]);
+        nodes
+    }
+
+    #[inline]
+    pub fn of(&self, vertex: u32) -> u32 {
+        self.numbers[self.sets.of[vertex as usize] as usize]
+    }
+
+    /// Those among the unknowns, with the joints where the `complex` has them.
+    pub fn ties(&self, complex: &Complex) -> impl Iterator<Item = Tie> {
+        self.sets.ties(complex).filter_map(|Tie { slave, mut terms }| {
+            terms.iter_mut().for_each(|term| term.unknown = self.numbers[term.unknown as usize]);
             terms.retain(|term| term.unknown != GROUND);
-        }
-        ties.retain(|tie| tie.slave != GROUND);
-        Self {
-            of: set_of.iter().map(|&set| numbers[set as usize]).collect(),
-            count: count as usize,
-            ties,
-        }
+            Some(Tie { slave: self.numbers[slave as usize], terms })
+                .filter(|tie| tie.slave != GROUND)
+        })
     }
 }
 
-/// The vertices' ties, for their sets. A set of several vertices follows no other.
-fn ties_of_sets(complex: &Complex, set_of: &[u32], sets: usize) -> Vec<Tie> {
-    let mut sizes = vec![0; sets];
-    set_of.iter().for_each(|&set| sizes[set as usize] += 1);
-    let is_single = |set: u32| sizes[set as usize] == 1;
-    let of_sets = |Tie { slave, mut terms }: Tie| {
-        let slave = set_of[slave as usize];
-        terms.iter_mut().for_each(|term| term.unknown = set_of[term.unknown as usize]);
-        match terms[..] {
-            [TieTerm { unknown, .. }] if unknown == slave => Some(Tie { slave, terms }),
-            [TieTerm { unknown, weight }] if !is_single(slave) && is_single(unknown) => {
-                Some(Tie { slave: unknown, terms: vec![TieTerm { unknown: slave, weight }] })
+impl VertexSets {
+    /// The vertices' ties, for their sets. A set of several vertices follows no other.
+    fn ties(&self, complex: &Complex) -> impl Iterator<Item = Tie> {
+        let is_single = |set: u32| self.sizes[set as usize] == 1;
+        complex.vertex_ties().filter_map(move |Tie { slave, mut terms }| {
+            let slave = self.of[slave as usize];
+            terms.iter_mut().for_each(|term| term.unknown = self.of[term.unknown as usize]);
+            match terms[..] {
+                [TieTerm { unknown, .. }] if unknown == slave => Some(Tie { slave, terms }),
+                [TieTerm { unknown, weight }] if !is_single(slave) && is_single(unknown) => {
+                    Some(Tie { slave: unknown, terms: vec![TieTerm { unknown: slave, weight }] })
+                }
+                _ => is_single(slave).then_some(Tie { slave, terms }),
             }
-            _ => is_single(slave).then_some(Tie { slave, terms }),
-        }
-    };
-    complex.vertex_ties().filter_map(of_sets).collect()
+        })
+    }
 }

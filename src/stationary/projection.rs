@@ -68,21 +68,38 @@ struct Difference {
     to: u32,
 }
 
-/// The matrix of the potentials. So many `hats` come before the bubbles.
+/// The matrix of the potentials. The vertices' hats come before the bubbles.
 struct Laplacian {
     matrix: Sparse,
-    hats: usize,
-    ties: Option<Ties>,
+    numbering: Nodes,
+    tied: Option<TiedLaplacian>,
+}
+
+/// What some ties leave of that.
+struct TiedLaplacian {
+    ties: Ties,
+    matrix: Sparse,
+}
+
+impl Laplacian {
+    fn tie(&mut self, ties: Option<Ties>) {
+        self.tied = ties.map(|ties| {
+            let mut matrix = ties.reduced(&[&self.matrix]);
+            fix_rows(&mut matrix, &ties.slaves);
+            TiedLaplacian { ties, matrix }
+        });
+    }
 }
 
 impl LinearOperator for &Laplacian {
     fn matrix(&self) -> &Sparse {
-        &self.matrix
+        self.tied.as_ref().map_or(&self.matrix, |tied| &tied.matrix)
     }
 
     fn coarse_level(&self) -> Option<CoarseLevel> {
-        (0 < self.hats && self.hats < self.matrix.rows()).then(|| CoarseLevel {
-            unknowns: (0..self.hats as u32).collect(),
+        let hats = self.numbering.count;
+        (0 < hats && hats < self.matrix.rows()).then(|| CoarseLevel {
+            unknowns: (0..hats as u32).collect(),
             helpers: None,
             patches: Vec::new(),
         })
@@ -147,9 +164,9 @@ impl GradientProjection {
         weights: Option<CellField<f64>>,
         tolerance: f64,
     ) -> Self {
-        let Nodes { of: node_of, count: hats, mut ties } =
-            Nodes::new(&complex, &cells, equipotentials);
-        let hat = |cell: usize, corner: usize| node_of[complex.vertices(cell)[corner] as usize];
+        let numbering = Nodes::new(&complex, &cells, equipotentials);
+        let hats = numbering.count;
+        let hat = |cell: usize, corner: usize| numbering.of(complex.vertices(cell)[corner]);
         let bubble = |edge: &u32| bubbles.binary_search(edge).map_or(GROUND, |i| (hats + i) as u32);
         let per_cell = if bubbles.is_empty() { HATS } else { WITH_BUBBLES };
         let of_cell = |cell: usize| {
@@ -183,19 +200,23 @@ impl GradientProjection {
             ones
         });
         let assemble = if per_cell == HATS { assemble::<HATS> } else { assemble::<WITH_BUBBLES> };
-        let Assembler { mut matrix, scatter, .. } =
-            assemble(&complex, &cells, &weights, &nodes, size);
-        for mut tie in complex.seam_ties(1) {
+        let Assembler { matrix, scatter, .. } = assemble(&complex, &cells, &weights, &nodes, size);
+        let of_bubbles = complex.seam_ties(1).filter_map(|mut tie| {
             (tie.slave, tie.terms[0].unknown) = (bubble(&tie.slave), bubble(&tie.terms[0].unknown));
-            ties.extend((tie.slave != GROUND && tie.terms[0].unknown != GROUND).then_some(tie));
-        }
-        let ties = Ties::new(size, ties);
-        if let Some(ties) = &ties {
-            matrix = ties.reduced(&[&matrix]);
-            fix_rows(&mut matrix, &ties.slaves);
-        }
-        let laplacian = Laplacian { matrix, hats, ties };
+            (tie.slave != GROUND && tie.terms[0].unknown != GROUND).then_some(tie)
+        });
+        let ties = Ties::new(size, numbering.ties(&complex).chain(of_bubbles));
+        let mut laplacian = Laplacian { matrix, numbering, tied: None };
+        laplacian.tie(ties);
         Self { complex, enrichment, cells, weights, nodes, differences, laplacian, scatter, solver }
+    }
+
+    /// Joins linear potentials as the joints of a `moved` mesh now do. The metric stays that of the first.
+    pub fn follow(&mut self, moved: &Complex) {
+        let laplacian = &mut self.laplacian;
+        laplacian.tie(Ties::new(laplacian.matrix.rows(), laplacian.numbering.ties(moved)));
+        self.solver.pattern_changed();
+        self.solver.matrix_changed();
     }
 
     pub fn preconditioning(&self) -> Preconditioning {
@@ -315,14 +336,14 @@ impl GradientProjection {
     }
 
     fn solve(&mut self, mut rhs: Vec<f64>, floor: f64) -> Result<Vec<f64>> {
-        self.laplacian.ties.iter().for_each(|ties| ties.pass_on(&mut rhs));
+        self.laplacian.tied.iter().for_each(|own| own.ties.pass_on(&mut rhs));
         let mut potential = vec![0.0; rhs.len()];
         self.solver.solve(
             &mut &self.laplacian,
             RightHandSide { values: &rhs, floor },
             &mut potential,
         )?;
-        self.laplacian.ties.iter().for_each(|ties| ties.impose(&mut potential));
+        self.laplacian.tied.iter().for_each(|own| own.ties.impose(&mut potential));
         Ok(potential)
     }
 }

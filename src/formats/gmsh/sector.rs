@@ -39,6 +39,11 @@ impl Sector {
         let axis = axis.map(|part| if part.abs() < 1e-7 { 0.0 } else { part }).normalize();
         let shift = to - rotation * from;
         let centre = (shift + axis.cross(&shift) / (angle / 2.0).tan()) / 2.0;
+        // The turn must pass through the mesh, and not round the other way.
+        let middle = points.iter().sum::<Vec3>() / points.len() as f64;
+        let passes =
+            (0.0..angle).contains(&Freedom::Turn { axis, centre }.amount_between(&from, &middle));
+        let (axis, angle) = if passes { (axis, angle) } else { (-axis, TAU - angle) };
         let whole = TAU / (TAU / angle).round();
         let amount = if (angle - whole).abs() < 1e-6 { whole } else { angle };
         let sector = Self {
@@ -46,7 +51,7 @@ impl Sector {
             rounding: 1e-6 * size,
             outwards: axis.cross(&(from - centre)).cross(&axis),
         };
-        (angle > 1e-5 && sector.explains(link, points)).then_some(sector)
+        ((1e-5..TAU - 1e-5).contains(&angle) && sector.explains(link, points)).then_some(sector)
     }
 
     fn turns(&self, from: &Vec3, to: &Vec3) -> bool {

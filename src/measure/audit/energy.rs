@@ -160,6 +160,21 @@ impl EnergyEvidence {
         ))
     }
 
+    /// The work of the bodies that carry their mesh comes from the stress round them, and the field's energy from
+    /// its cells. Backward Euler damps the field in the air so much that it would hide a difference.
+    pub fn motion_warning(&self, solution: &SolutionView, scale: &Scale) -> Option<String> {
+        let (model, depth) = (solution.model, solution.model.complex.mesh.depth());
+        let least = (MOST_FOR_MESH * self.heat).max(0.01 * scale.supplied);
+        (model.moves_mesh() && model.timing.is_second_order() && self.of_steps.abs() > least).then(|| {
+            format!(
+                "the work of the moving parts does not balance: {} remains, beside a Joule heat of {}. Shorten the \
+                 step. If that does not help, the force is off: refine the gaps round those parts, or use order 2.",
+                short(self.of_steps * depth),
+                short(self.heat * depth)
+            )
+        })
+    }
+
     pub fn step_warning(&self, solution: &SolutionView, scale: &Scale) -> Option<String> {
         let model = solution.model;
         // The step damps the field in the air too, which is no error if the conductors' E is right.

@@ -1,7 +1,7 @@
 //! Each force by a second weight, and the sum of all forces, which must be zero.
 
 use crate::Vec3;
-use crate::mesh::Bounds;
+use crate::mesh::{Bounds, Freedom};
 use crate::model::Initial;
 use crate::solution::SolutionView;
 use crate::text::{position, short};
@@ -67,7 +67,12 @@ impl ForceEvidence {
         }
         let forces = survey.regions.iter().map(|wrench| wrench.force).chain([survey.on_walls]);
         let largest = forces.clone().map(|force| force.norm()).fold(0.0, f64::max);
-        self.sum.enter(largest, forces.sum(), survey.gross.iter().sum());
+        // Across a sector's axis its parts' forces need not add up: a rotor has turned into another sector.
+        let sum = match model.complex.mesh.seam.as_ref().map(|seam| seam.repeat.along) {
+            Some(Freedom::Turn { axis, .. }) => axis * axis.dot(&forces.sum::<Vec3>()),
+            _ => forces.sum(),
+        };
+        self.sum.enter(largest, sum, survey.gross.iter().sum());
     }
 
     pub fn warnings(&self, solution: &SolutionView, judges_sum: bool) -> Vec<String> {

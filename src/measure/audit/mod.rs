@@ -76,7 +76,8 @@ impl Audit {
         // Wrong currents spoil the sum of the forces too, and one cause needs one warning.
         let of_forces = evidence.forces.warnings(solution, of_mesh.is_none());
         warnings.extend(of_mesh);
-        warnings.extend(evidence.energy.step_warning(solution, scale));
+        let of_step = evidence.energy.step_warning(solution, scale);
+        warnings.extend(of_step.or_else(|| evidence.energy.motion_warning(solution, scale)));
         warnings.extend(of_forces);
         warnings
     }

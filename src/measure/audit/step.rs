@@ -25,4 +25,6 @@ pub struct Scale {
     pub time: f64,
     pub peak_energy: f64,
     pub cells_crossed: f64,
+    /// All that has passed into the field or out of it, but by flows.
+    pub supplied: f64,
 }

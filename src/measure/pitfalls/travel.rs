@@ -20,7 +20,6 @@ pub fn forecast(model: &Model) -> Result<Option<String>> {
         model.bodies.iter().map(|body| path(body, steps, length)).collect::<Result<Vec<_>>>()?;
     let at = |step: usize| paths.iter().map(|path| path[step]).collect::<Vec<f64>>();
     let fault_at = |step: usize| model.overstrain(&model.mesh_at(&at(step)), &at(step), MOST_SHEAR);
-    let stretches = model.bodies.iter().any(|body| stretches(body));
     // Beside evenly spaced times, those at which a body is furthest out.
     let mut trials: Vec<usize> = (0..=TRIALS).map(|trial| trial * steps / TRIALS).collect();
     for path in &paths {
@@ -30,7 +29,8 @@ pub fn forecast(model: &Model) -> Result<Option<String>> {
         );
     }
     trials.sort_unstable();
-    let Some(place) = trials.iter().position(|&step| stretches && fault_at(step).is_some()) else {
+    let Some(place) = trials.iter().position(|&step| model.stretches() && fault_at(step).is_some())
+    else {
         // A surface that is not quite round or straight opens somewhere on the way.
         let mut tried = [0.23, 0.61, 1.0].map(|share| (share * steps as f64) as usize).into_iter();
         let opened = tried.find_map(|step| model.placed(&at(step)).err());
@@ -46,10 +46,6 @@ pub fn forecast(model: &Model) -> Result<Option<String>> {
             model.describe_overstrain(fault, &at(first))
         )
     }))
-}
-
-fn stretches(body: &Body) -> bool {
-    body.carriage.as_ref().is_some_and(|carriage| !carriage.stretched.is_empty())
 }
 
 /// A body's position at each step. A free one is taken to stay where it starts.
@@ -83,7 +79,7 @@ impl Room {
                     joint.slaves.len()
                 ));
             }
-            if stretches(body) {
+            if body.stretches() {
                 let [low, high] = [-1.0, 1.0].map(|way| reach(model, index, way));
                 let count = carriage.stretched.len();
                 means.push(format!(
