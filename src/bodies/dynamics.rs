@@ -1,8 +1,9 @@
 //! One body's equation of motion.
 //!
-//! The position follows the trapezoidal rule. The speed follows the field's own backward difference, which damps
-//! a swing. So a body that carries its mesh takes the trapezoidal rule for that too, unless its drag is so stiff
-//! that the speed would then ring.
+//! The speed follows the field's own backward difference, and the position the trapezoidal rule.
+//!
+//! The field feels the position of a free body that carries its mesh, so there both follow one rule. That is the
+//! trapezoidal one, which keeps the energy of a swing, unless the drag is so stiff that the speed would ring.
 
 use crate::Result;
 use crate::derham::CellField;
@@ -38,14 +39,24 @@ pub struct Dynamics<'a> {
     step: TimeStep,
     depth: f64,
     is_trapezoidal: bool,
+    way: Way,
     /// As [`stiffness`] gives it, for the field before the step.
     pub stiffness: f64,
 }
 
+/// How far a body moves in a step: `coasting`, and `lever` times its speed at the end.
+#[derive(Clone, Copy)]
+struct Way {
+    coasting: f64,
+    lever: f64,
+}
+
 impl<'a> Dynamics<'a> {
+    /// `last_way` is how far the body moved in the step before.
     pub fn new(
         body: &'a Body,
         old: &'a BodyState,
+        last_way: f64,
         model: &Model,
         step: &TimeStep,
         field: &CellField,
@@ -58,7 +69,12 @@ impl<'a> Dynamics<'a> {
                 && model.timing.is_second_order()
                 && matches!(model.initial, Initial::Magnetostatic);
         let is_trapezoidal = body.moves_mesh() && is_gentle && is_smooth && stiffness == 1.0;
+        let way = match body.moves_mesh() && body.is_free() && !is_trapezoidal {
+            true => Way { coasting: step.carry * last_way, lever: step.weight },
+            false => Way { coasting: step.length * old.speed / 2.0, lever: step.length / 2.0 },
+        };
         Self {
+            way,
             body,
             old,
             step: *step,
@@ -71,6 +87,7 @@ impl<'a> Dynamics<'a> {
     /// The speed after the step, if the magnetic force is then `force`. It takes the body no further than a stop.
     pub fn speed_after(&self, force: f64) -> Result<f64> {
         let (old, step, half) = (self.old, &self.step, self.step.length / 2.0);
+        let Way { coasting, lever } = self.way;
         let unchecked = match &self.body.drive {
             Drive::Given(speed) => speed.at(step.time)?,
             Drive::Free { inertia, load, damping, stiffness, .. } => {
@@ -81,27 +98,36 @@ impl<'a> Dynamics<'a> {
                 } else {
                     (inertia * (old.speed + step.carry * old.changes[0]), step.weight)
                 };
-                let spring = stiffness * (old.position + half * old.speed);
+                let spring = stiffness * (old.position + coasting);
                 let impulse = weight * (self.depth * force + load.at(step.time)? - spring);
-                (momentum + impulse) / (inertia + weight * (damping + half * stiffness))
+                (momentum + impulse) / (inertia + weight * (damping + lever * stiffness))
             }
         };
-        let reaching = |stop: f64| (stop - old.position) / half - old.speed;
+        let reaching = |stop: f64| (stop - old.position - coasting) / lever;
         Ok(unchecked.clamp(reaching(self.body.stops.low), reaching(self.body.stops.high)))
     }
 
     /// The stop at which a step that ends with this `speed` leaves the body, if any.
     fn stop_at(&self, speed: f64) -> Option<f64> {
         let (old, stops) = (self.old, self.body.stops);
-        let way = self.step.length * (old.speed + speed) / 2.0;
-        let rounding = 1e-12 * (way.abs() + old.position.abs());
+        let way = self.way.coasting + self.way.lever * speed;
+        let rounding = 1e-12 * (way.abs() + self.way.coasting.abs() + old.position.abs());
         let below = (old.position + way <= stops.low + rounding).then_some(stops.low);
         below.or((old.position + way >= stops.high - rounding).then_some(stops.high))
     }
 
     pub fn position_after(&self, speed: f64) -> f64 {
         self.stop_at(speed)
-            .unwrap_or(self.old.position + self.step.length * (self.old.speed + speed) / 2.0)
+            .unwrap_or(self.old.position + (self.way.coasting + self.way.lever * speed))
+    }
+
+    /// The way that the next step may carry on, which a stop ends.
+    pub fn way_left(&self, speed: f64) -> f64 {
+        if self.stop_at(speed).is_some() {
+            0.0
+        } else {
+            self.position_after(speed) - self.old.position
+        }
     }
 
     /// A stop takes all of that `speed`.
@@ -119,7 +145,12 @@ impl<'a> Dynamics<'a> {
         }
         if !self.step.is_first() {
             let changes = [new.speed - old.speed, old.changes[0], old.changes[1]];
-            return Ok(self.step.error_formula()(changes).abs() / least.max(new.speed.abs()));
+            // The position errs by the bend of the speed, beside the way that it could have made so far.
+            let (length, last) = (self.step.length, self.step.from.lengths[0]);
+            let bend = (changes[0] - changes[1] * length / last) * length / (6.0 * (length + last));
+            let of_position = f64::from(self.body.moves_mesh()) * bend * length / self.step.time;
+            let error = self.step.error_formula()(changes).abs().max(of_position.abs());
+            return Ok(error / least.max(new.speed.abs()));
         }
         let after = |length: f64| {
             Self { step: TimeStep::first(length), is_trapezoidal: false, ..*self }

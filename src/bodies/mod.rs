@@ -14,11 +14,15 @@ use dynamics::{BodyState, BodyStep, Dynamics, negligible_speed};
 use search::SpeedSearch;
 
 const BODIES: Section<Vec<BodyState>> = Section::new("bodies", 1);
+/// Only for a mesh that moves.
+const WAYS: Section<Vec<f64>> = Section::new("body_ways", 1);
 const MOST_ROUNDS: usize = 60;
 
 /// The motion of a model's bodies, in the model's order.
 pub struct Bodies {
     states: Vec<BodyState>,
+    /// How far each moved in the last step. Empty on a fixed mesh.
+    ways: Vec<f64>,
     /// What the step that is being tried has come to. Empty between steps.
     tried: Vec<Tried>,
 }
@@ -26,6 +30,7 @@ pub struct Bodies {
 /// One body after a step that may yet be rejected.
 struct Tried {
     state: BodyState,
+    way: f64,
     /// The position that the field was solved with, which agrees with the state's.
     position: f64,
     error: f64,
@@ -43,7 +48,8 @@ impl Bodies {
             })
         };
         let states = model.bodies.iter().map(at_start).collect::<Result<_>>()?;
-        Ok(Self { states, tried: Vec::new() })
+        let ways = vec![0.0; if model.moves_mesh() { model.bodies.len() } else { 0 }];
+        Ok(Self { states, ways, tried: Vec::new() })
     }
 }
 
@@ -73,9 +79,11 @@ impl Coupled for Bodies {
     fn try_step(&mut self, attempt: &mut Attempt) -> Result<Trial> {
         let (step, before) = (attempt.step, attempt.field());
         let drawn = before.drawn();
-        let of_body =
-            |(body, state)| Dynamics::new(body, state, before.model, step, before.magnetic);
-        let dynamics: Vec<Dynamics> = drawn.bodies.iter().zip(&self.states).map(of_body).collect();
+        let of_body = |(i, body): (usize, _)| {
+            let way = self.ways.get(i).copied().unwrap_or(0.0);
+            Dynamics::new(body, &self.states[i], way, before.model, step, before.magnetic)
+        };
+        let dynamics: Vec<Dynamics> = drawn.bodies.iter().enumerate().map(of_body).collect();
         let mut search = SpeedSearch::new(before.model, &dynamics, step)?;
         for _ in 0..MOST_ROUNDS {
             let each = dynamics.iter().zip(&search.speeds);
@@ -92,6 +100,7 @@ impl Coupled for Bodies {
                     let is_judged = own.body.is_free() && field.model.timing.adaptive.is_some();
                     Ok(Tried {
                         state: own.state_after(agreed[i]),
+                        way: own.way_left(agreed[i].speed),
                         position: attempt.influence.positions[i],
                         error: if is_judged {
                             own.error(agreed[i], negligible, longest)?
@@ -117,6 +126,7 @@ impl Coupled for Bodies {
     }
 
     fn accept(&mut self, _: &TimeStep) {
+        self.ways.iter_mut().zip(&self.tried).for_each(|(way, tried)| *way = tried.way);
         self.states = self.tried.drain(..).map(|tried| tried.state).collect();
     }
 
@@ -129,15 +139,18 @@ impl Coupled for Bodies {
     }
 
     fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+        if !self.ways.is_empty() {
+            checkpoint.put(WAYS, &self.ways)?;
+        }
         checkpoint.put(BODIES, &self.states)
     }
 
     fn restore(&mut self, checkpoint: &mut Checkpoint) -> Result<()> {
-        let states = checkpoint.get(BODIES)?;
-        if states.len() != self.states.len() {
+        let (states, ways) = (checkpoint.get(BODIES)?, checkpoint.find(WAYS)?.unwrap_or_default());
+        if states.len() != self.states.len() || ways.len() != self.ways.len() {
             return Err(of_another_model());
         }
-        self.states = states;
+        (self.states, self.ways) = (states, ways);
         Ok(())
     }
 

@@ -41,8 +41,7 @@ impl<const N: usize> SpaceMatrix<'_, N> {
         }
         helpers.patches.iter_mut().for_each(|patch| patch.retain(|&row| is_kept(row)));
         helpers.patches.retain(|patch| !patch.is_empty());
-        let complex = self.space.complex;
-        helpers.kernel_ties = Ties::new(complex.count(0), complex.vertex_ties());
+        helpers.kernel_ties = self.kernel_ties();
         helpers
     }
 }
@@ -54,6 +53,11 @@ impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         Some(self.tied(self.space.helpers(self.fixed)?, |row| row))
+    }
+
+    fn kernel_ties(&self) -> Option<Ties> {
+        self.ties
+            .and_then(|_| Ties::new(self.space.complex.count(0), self.space.complex.vertex_ties()))
     }
 
     fn coarse_level(&self) -> Option<CoarseLevel> {

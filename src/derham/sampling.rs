@@ -102,9 +102,11 @@ impl Complex {
         let shape = self.mesh.shape(side.cell);
         self.rules.on_facets.iter().map(move |&Abscissa { barycentric: in_facet, weight }| {
             let location = side.point(&in_facet);
-            let simplex = self.tangent(side.cell, &location.barycentric);
-            let (position, area) =
-                (shape.point(&location.barycentric), simplex.facet_normal(side.corner) * weight);
+            // Also of a first-order ring it is the true area, on which both cells agree.
+            let (simplex, position) =
+                (shape.tangent(&location.barycentric), shape.point(&location.barycentric));
+            let area =
+                simplex.facet_normal(side.corner) * (weight * self.mesh.height_at(&position));
             SidePoint { in_facet, location, position, area }
         })
     }

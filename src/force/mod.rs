@@ -6,8 +6,8 @@
 //! also collect the stray force round them, by a weight that falls from 1 to 0, which makes theirs
 //! the virtual work of the field's energy, and far more accurate.
 
-mod bare;
 mod bricks;
+mod outliers;
 mod slivers;
 mod traction;
 mod weights;
@@ -21,8 +21,8 @@ use crate::linalg::vector::{map_chunks, tabulate};
 use crate::mesh::{Image, by_dimension};
 use crate::model::{Body, Freedom, Model, Motion, Pivots};
 use crate::{Result, Vec3};
-use bare::Outlier;
 use bricks::Bricks;
+use outliers::Outlier;
 use slivers::Slivers;
 use std::cell::LazyCell;
 use std::sync::{Arc, OnceLock};
@@ -127,7 +127,10 @@ impl Forces {
         let complex = &model.complex;
         let mut on_walls = parts.on_walls;
         let mut taken = vec![0.0; complex.count(0)];
-        self.weights.outliers.iter().for_each(|outlier| taken[outlier.vertex] = outlier.share);
+        self.weights.outliers.iter().for_each(|outlier| {
+            taken[outlier.vertex] =
+                self.weights.of_regions.iter().flatten().map(|w| outlier.of(w)).sum()
+        });
         for vertex in complex
             .vertices_on(complex.boundary.iter().copied())
             .into_iter()

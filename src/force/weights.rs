@@ -3,20 +3,25 @@
 //! Each solves div(c grad w) = 0, and is 1 on its region and 0 on the others. The error of the
 //! field is largest at their corners, so c falls with the distance from them: a weight then changes
 //! in the middle of a gap, or far out. Being linear, the weights of a region's parts add up to its
-//! own. They depend on nothing that is not magnetic. They are 0 on a joint, so each side's force comes from
-//! its own air.
+//! own. They depend on nothing that is not magnetic.
+//!
+//! A weight must be even along a joint, where the two sides' stresses do not cancel vertex by vertex. Those of the
+//! slave's side are 0 there. Those of the master's are a blend of one that is 0 there, and one that passes through.
 
-use super::bare::Outlier;
 use super::bricks::Bricks;
+use super::outliers::Outlier;
 use crate::Result;
 use crate::derham::{Complex, Form, Side};
 use crate::formula::Interval;
 use crate::linalg::sparse::{diagonal, fix_rows};
-use crate::linalg::vector::tabulate;
+use crate::linalg::vector::{tabulate, update};
 use crate::linalg::{RightHandSide, Solver, SolverSettings, Sparse, Tie, TieTerm, Ties};
 use crate::model::Model;
 use crate::safe::local_matrix;
 use crate::sets::{DisjointSets, Labels};
+
+/// A weight of which less would pass a joint stops there.
+const LEAST_PASSING: f64 = 0.25;
 
 /// The weights of a model's regions.
 pub struct Weights {
@@ -31,21 +36,23 @@ impl Weights {
         if magnetism.iter().all(|&own| own == 0.0) {
             return Ok(Self { of_regions: vec![None; model.regions.len()], outliers: Vec::new() });
         }
-        let (mut grounding, mut bare) = (grounding(complex, &magnetism), Vec::new());
-        for joint in &complex.joints {
-            let [slaves, masters] =
-                [&joint.slaves, &joint.masters].map(|own| complex.vertices_on(own.clone()));
-            let is_bare = masters.iter().any(|&vertex| magnetism[vertex as usize] > 0.0);
-            let held = slaves.iter().chain(masters.iter().filter(|_| !is_bare));
-            held.for_each(|&vertex| grounding[vertex as usize] = 1.0);
-            bare.extend(slaves.iter().filter(|_| is_bare));
-        }
-        let mut problem = WeightProblem::new(
-            model,
-            bricks(),
-            &magnetism,
-            &across_seam(complex, grounding, f64::max),
-        );
+        let bricks = bricks();
+        let mut distances = distances(complex, bricks, &magnetism);
+        let Passage { stopped, passed, halting, share } =
+            Passage::new(complex, &magnetism, &mut distances);
+        let (matrix, on_walls) =
+            (laplacian(complex, bricks, &distances), grounding(complex, &magnetism));
+        let problem = |also_stopped: &[u32]| {
+            let mut grounding = on_walls.clone();
+            stopped.iter().chain(also_stopped).for_each(|&vertex| grounding[vertex as usize] = 1.0);
+            WeightProblem::new(
+                complex,
+                &matrix,
+                &magnetism,
+                &across_seam(complex, grounding, f64::max),
+            )
+        };
+        let (mut passing, mut halted) = (problem(&[]), (share < 1.0).then(|| problem(&halting)));
 
         let everyone = presence(model, &model.cells_where(|_| true));
         let mut of_region = |cells: &[u32]| {
@@ -53,22 +60,69 @@ impl Weights {
                 return Ok(None);
             }
             let own = presence(model, cells);
-            problem
-                .solve(tabulate(
-                    own.len(),
-                    |i| if own[i] > 0.0 { own[i] / everyone[i] } else { 0.0 },
-                ))
-                .map(Some)
+            let wanted =
+                || tabulate(own.len(), |i| if own[i] > 0.0 { own[i] / everyone[i] } else { 0.0 });
+            let mut weight = passing.solve(wanted())?;
+            if let Some(other) = halted.as_mut().map(|halted| halted.solve(wanted())).transpose()? {
+                update(&mut weight, |i, own| *own = share * *own + (1.0 - share) * other[i]);
+            }
+            Ok(Some(weight))
         };
         let of_regions =
             model.regions.iter().map(|region| of_region(&region.cells)).collect::<Result<_>>()?;
         let mut outliers = Vec::new();
-        if !bare.is_empty() {
+        if !passed.is_empty() {
             let mut on_slaves = vec![0.0; magnetism.len()];
-            bare.iter().for_each(|&vertex: &u32| on_slaves[vertex as usize] = 1.0);
-            outliers = Outlier::find(complex, &bare, &problem.solve(on_slaves)?);
+            passed.iter().for_each(|&vertex| on_slaves[vertex as usize] = 1.0);
+            outliers = Outlier::find(complex, &passed, &passing.solve(on_slaves)?);
         }
         Ok(Self { of_regions, outliers })
+    }
+}
+
+/// How the weights meet the joints.
+struct Passage {
+    /// The vertices at which all weights are 0.
+    stopped: Vec<u32>,
+    /// The slaves among them beyond which the masters' weights go on.
+    passed: Vec<u32>,
+    /// Their masters, but for those that iron or magnets touch.
+    halting: Vec<u32>,
+    /// The share of a weight that passes those.
+    share: f64,
+}
+
+impl Passage {
+    /// A weight should change far from iron and magnets, so it passes as much as the slave's side is the further
+    /// from them. The `distances` are continued across.
+    fn new(complex: &Complex, magnetism: &[f64], distances: &mut [f64]) -> Self {
+        let mut passage =
+            Self { stopped: Vec::new(), passed: Vec::new(), halting: Vec::new(), share: 1.0 };
+        for joint in &complex.joints {
+            let [slaves, masters] =
+                [&joint.slaves, &joint.masters].map(|own| complex.vertices_on(own.clone()));
+            let [far, near] = [&slaves, &masters]
+                .map(|own| Interval::round(own.iter().map(|&v| distances[v as usize])).low);
+            let is_bare = masters.iter().any(|&vertex| magnetism[vertex as usize] > 0.0);
+            let is_slit = slaves.iter().any(|vertex| masters.binary_search(vertex).is_ok());
+            let share = 1.0 / (1.0 + near / far);
+            if is_bare || share > LEAST_PASSING && !is_slit {
+                slaves.iter().for_each(|&vertex| distances[vertex as usize] = near.min(far));
+                passage.passed.extend(&slaves);
+                passage.halting.extend(masters.iter().filter(|_| !is_bare));
+                passage.share = passage.share.min(if is_bare { 1.0 } else { share });
+            } else {
+                passage.stopped.extend(masters);
+            }
+            passage.stopped.extend(slaves);
+        }
+        if !complex.joints.is_empty() {
+            complex.spread_distances(distances, std::iter::once);
+            // A piece without iron or magnets has no weights, whatever its coefficient.
+            let diameter = complex.mesh.diameter();
+            distances.iter_mut().filter(|own| own.is_infinite()).for_each(|own| *own = diameter);
+        }
+        passage
     }
 }
 
@@ -82,17 +136,15 @@ struct WeightProblem {
 }
 
 impl WeightProblem {
-    fn new(model: &Model, bricks: &Bricks, magnetism: &[f64], grounding: &[f64]) -> Self {
-        let (complex, count) = (&model.complex, magnetism.len());
+    fn new(complex: &Complex, laplacian: &Sparse, magnetism: &[f64], grounding: &[f64]) -> Self {
+        let count = magnetism.len();
         let same = |[unknown, slave]: [u32; 2]| Tie {
             slave,
             terms: vec![TieTerm { unknown, weight: 1.0 }],
         };
-        let (matrix, ties) = (
-            laplacian(complex, bricks, magnetism),
-            Ties::new(count, complex.seam_pairs(0).map(same)),
-        );
-        let mut matrix = ties.as_ref().map(|ties| ties.reduced(&[&matrix])).unwrap_or(matrix);
+        let ties = Ties::new(count, complex.seam_pairs(0).map(same));
+        let mut matrix =
+            ties.as_ref().map_or_else(|| laplacian.clone(), |ties| ties.reduced(&[laplacian]));
         let stiffness = diagonal(&matrix);
         // A spring pulls each vertex to its value, from not at all to rigidly as its hold goes to 1.
         let spring = |hold: f64, vertex: usize| stiffness[vertex] * hold / (1.0 - hold);
@@ -112,7 +164,7 @@ impl WeightProblem {
             matrix,
             pulls,
             ties,
-            solver: Solver::for_one_solve(settings, model.dim(), count, false),
+            solver: Solver::for_one_solve(settings, complex.dim(), count, false),
         }
     }
 
@@ -161,13 +213,19 @@ fn presence(model: &Model, cells: &[u32]) -> Vec<f64> {
     across_seam(&model.complex, presence, |a, b| a + b)
 }
 
-fn laplacian(complex: &Complex, bricks: &Bricks, magnetism: &[f64]) -> Sparse {
-    let (vertices, diameter) = (Form::new(complex.dim(), 0), complex.mesh.diameter());
-    let head_start = |own: &f64| diameter * (1.0 - own) / own;
-    let mut distances: Vec<f64> = magnetism.iter().map(head_start).collect();
+/// Each vertex's distance from iron and magnets. What is less magnetic counts as further away.
+fn distances(complex: &Complex, bricks: &Bricks, magnetism: &[f64]) -> Vec<f64> {
+    let diameter = complex.mesh.diameter();
+    let mut distances: Vec<f64> =
+        magnetism.iter().map(|own| diameter * (1.0 - own) / own).collect();
     complex.spread_distances(&mut distances, |cell| {
         bricks.round(cell).iter().map(|&cell| cell as usize)
     });
+    distances
+}
+
+fn laplacian(complex: &Complex, bricks: &Bricks, distances: &[f64]) -> Sparse {
+    let (vertices, diameter) = (Form::new(complex.dim(), 0), complex.mesh.diameter());
     // The middle of each brick's range of distances, which its diagonals do not change.
     let in_cells = tabulate(complex.cell_count(), |cell| {
         let corners = bricks.round(cell).iter().flat_map(|&cell| complex.vertices(cell as usize));

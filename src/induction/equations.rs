@@ -1,8 +1,9 @@
 //! A model's equations on its mesh, whatever the field.
 
 use super::ampere::Ampere;
+use super::initial;
 use super::operator::StepOperator;
-use super::sources::Sources;
+use super::sources::{Load, Sources};
 use super::walls::Walls;
 use crate::force::Forces;
 use crate::linalg::Sparse;
@@ -74,11 +75,18 @@ impl Equations {
     }
 }
 
-/// Evaluates the data that the first step would, without solving for a field, and gives the warning
+/// Evaluates the data that the first step would, without solving for a field of the sources, and gives the warning
 /// that they would.
 pub fn check_data(model: Arc<Model>) -> Result<Option<String>> {
     if let Initial::B(field) | Initial::VectorPotential(field) = &model.initial {
         field.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
+    }
+    // A given field may not suit a seam or a moving mesh.
+    if matches!(model.initial, Initial::B(_) | Initial::VectorPotential(_))
+        && (model.moves_mesh() || model.complex.has_ties())
+    {
+        let operator = StepOperator::new(model.clone())?;
+        initial::start(&model, &operator, &model.electric().curl(), &Load::default())?;
     }
     let (walls, mut sources) = (Walls::new(&model), Sources::new(model.clone())?);
     let step = model.timing.next_step(Clock::default(), model.timing.step, None);

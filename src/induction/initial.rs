@@ -3,12 +3,13 @@
 use super::fluxes::Fluxes;
 use super::linkage;
 use super::magnetostatic::{Fit, WallPotential, curl_curl};
+use super::moving_start::{check_moving_walls, check_rims, potential_for_joints};
 use super::operator::StepOperator;
 use super::solenoidal::remove_divergence;
 use super::sources::Load;
 use super::walls::Walls;
-use crate::derham::{Accuracy, Side};
-use crate::formula::{Field, Interval};
+use crate::derham::Accuracy;
+use crate::formula::Field;
 use crate::linalg::Sparse;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::largest;
@@ -50,7 +51,8 @@ pub fn start(
         }
         Initial::B(field) if !complex.joints.is_empty() => {
             model.check_seam(field, 0.0)?;
-            from_potential(potential_for_joints(model, curl, field, &mut warnings)?)?
+            let given = from_formula(model, field, &mut warnings)?.in_cells(complex);
+            from_potential(potential_for_joints(model, walls, curl, field, &given)?)?
         }
         Initial::Magnetostatic => {
             let rhs = load.total(model.unknowns()).iter().map(|value| -value).collect();
@@ -68,8 +70,9 @@ pub fn start(
             (fluxes, fit.map(|fit| fit.potential))
         }
     };
-    check_stretched_walls(model, &fluxes)?;
+    check_moving_walls(model, &fluxes)?;
     let applied = applied_at_start(model, walls, curl, &fluxes, &mut warnings)?;
+    potential.iter().try_for_each(|own| check_rims(model, walls, own, &applied, &fluxes))?;
     Ok(Start { fluxes, potential, applied, uniform_linkages, warnings })
 }
 
@@ -108,55 +111,6 @@ fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Res
     }
 }
 
-/// The two sides of a joint are tied by A, so there the field must be a curl.
-fn potential_for_joints(
-    model: &Model,
-    curl: &Sparse<i8>,
-    field: &Field,
-    warnings: &mut Vec<String>,
-) -> Result<Vec<f64>> {
-    let given = from_formula(model, field, warnings)?.in_cells(&model.complex);
-    let fit = Fit::new(model, curl, &given, None)?;
-    // A joint's own error lies beside it. A net flux is missed everywhere.
-    let beside =
-        model.complex.joints.iter().flat_map(|joint| joint.sides().map(|side| side.cell as u32));
-    let beside = model.complex.cells_near(&beside.collect::<Vec<_>>());
-    let is_far = |cell: usize| f64::from(beside.binary_search(&(cell as u32)).is_err());
-    if model.norm_of(|at| fit.missing.at(at) * is_far(at.cell)) > 0.02 * model.norm(&given) {
-        return Err(Error::Input(format!(
-            "{}: this field has a net flux through a period of the model, or out of a hole in it. That cannot be \
-             combined with a sliding surface. Apply it by magnets or coils, or by a \"vector_potential\" on walls.",
-            field.origin()
-        )));
-    }
-    Ok(fit.potential)
-}
-
-/// Fluxes ride on the mesh, so those that a perfect conductor holds would be dragged along it.
-fn check_stretched_walls(model: &Model, fluxes: &Fluxes) -> Result<()> {
-    let (complex, values) = (&model.complex, fluxes.values());
-    let rounding = 1e-6 * largest(values.len(), |i| values[i]);
-    let walls = model.sides_where(|condition| matches!(condition, Condition::PerfectConductor));
-    for body in &model.bodies {
-        let Some(carriage) = &body.carriage else { continue };
-        let is_dragged = |side: &&Side| {
-            let corners =
-                complex.vertices_in(**side).map(|own| complex.mesh.cells[side.cell][own.local]);
-            let shares = Interval::round(corners.map(|point| carriage.weights[point as usize]));
-            shares.low < shares.high && values[complex.facet(**side)].abs() > rounding
-        };
-        if let Some(&side) = walls.iter().find(is_dragged) {
-            return Err(Error::Input(format!(
-                "the initial field crosses a perfect conductor at {}, where \"{}\" stretches the mesh along that \
-                 wall. Give the wall the field's \"vector_potential\" instead.",
-                position(&complex.panel(side).centre(), model.dim()),
-                body.name
-            )));
-        }
-    }
-    Ok(())
-}
-
 /// A potential for given fluxes, where the helicity or a coil's flux linkage needs one.
 fn potential_of(
     model: &Model,
@@ -167,7 +121,8 @@ fn potential_of(
     let (field, is_closed) = (fluxes.in_cells(&model.complex), is_closed(model, fluxes));
     let wants_helicity = is_closed && model.dim() == 3;
     if is_closed && (wants_helicity || !model.coils.is_empty()) {
-        let fit = Fit::new(model, curl, &field, Some(walls))?;
+        let values = &vec![0.0; walls.unknowns.len()];
+        let fit = Fit::new(model, curl, &field, Some(WallPotential { walls, values }))?;
         if fit.is_whole {
             return Ok(Some(fit));
         }

@@ -25,20 +25,18 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// With A = 0 on the `walls`, if they are given.
+    /// With A `given` on the walls, if at all.
     pub fn new(
         model: &Model,
         curl: &Sparse<i8>,
         field: &CellField,
-        walls: Option<&Walls>,
+        given: Option<WallPotential>,
     ) -> Result<Self> {
         let (complex, norm) = (&model.complex, model.norm(field));
         let mut rhs = vec![0.0; model.unknowns()];
         let h = |point: &QuadraturePoint| model.materials.change_of_h(point, &field.at(point));
         model.electric().add_against_curls(h, &mut rhs);
-        let values = &vec![0.0; walls.map_or(0, |walls| walls.unknowns.len())];
-        let potential =
-            curl_curl(model, rhs, norm, walls.map(|walls| WallPotential { walls, values }))?;
+        let potential = curl_curl(model, rhs, norm, given)?;
         let missing = field.minus(&complex.magnetic_field(&multiply(curl, &potential)), complex);
         Ok(Self { potential, is_whole: model.norm(&missing) <= 1e-5 * norm, missing })
     }

@@ -12,6 +12,7 @@ mod fluxes;
 mod initial;
 mod linkage;
 mod magnetostatic;
+mod moving_start;
 mod operator;
 mod solenoidal;
 mod solver_choice;

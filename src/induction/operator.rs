@@ -9,13 +9,16 @@ use crate::derham::{Assembler, CellField, Order, QUADRATIC, SpaceMatrix};
 use crate::linalg::sparse::{fix_rows, from_rows, rows};
 use crate::linalg::vector::add_multiple;
 use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
-use crate::linalg::{CoarseLevel, ComponentMatrices, Solver, Sparse, Variant};
+use crate::linalg::{CoarseLevel, ComponentMatrices, Solver, Sparse, Ties, Variant};
 use crate::model::{Boundary, Model, Pivots};
 use crate::safe::{Contact, MovingCells, Transport};
 use crate::timings::{Phase, timed};
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// The facets that a joint may slide before multigrid is built again.
+const MOST_STALE_SLIDE: f64 = 2.0;
 
 /// All that the matrix depends on, besides the model.
 #[derive(Clone, Serialize, Deserialize)]
@@ -101,11 +104,16 @@ impl CorrectedMatrix<'_> {
             return helpers;
         }
         let mut counts = vec![false; complex.count(0)];
-        complex
-            .vertices_of(&self.model.conducting_cells())
-            .into_iter()
-            .for_each(|own| counts[own as usize] = true);
-        helpers.kernel_ties.iter().for_each(|ties| ties.mark_slaves_of(&mut counts));
+        let conducting = complex.vertices_of(&self.model.conducting_cells());
+        // A conductor's gradient goes on beyond a joint that it touches, wherever the other side then is.
+        let touched = complex.joints.iter().map(|joint| complex.vertices_on(joint.sides()));
+        let touched =
+            touched.filter(|own| own.iter().any(|vertex| conducting.binary_search(vertex).is_ok()));
+        let all = touched
+            .flatten()
+            .chain(conducting.iter().copied())
+            .chain(complex.seam_pairs(0).flatten());
+        all.for_each(|vertex| counts[vertex as usize] = true);
         helpers.kernel = from_rows(helpers.kernel.shape(), |row, entries| {
             let kept = rows(&helpers.kernel).entries(row).filter(|&(vertex, _)| counts[vertex]);
             entries.extend(kept.map(|(vertex, sign)| (vertex as u32, sign)));
@@ -179,6 +187,10 @@ impl LinearOperator for CorrectedMatrix<'_> {
         self.assembled.auxiliary_spaces().map(|helpers| self.within_conductors(helpers))
     }
 
+    fn kernel_ties(&self) -> Option<Ties> {
+        self.assembled.kernel_ties()
+    }
+
     fn coarse_level(&self) -> Option<CoarseLevel> {
         let level = self.assembled.coarse_level()?;
         Some(CoarseLevel { helpers: level.helpers.map(|own| self.within_conductors(own)), ..level })
@@ -203,13 +215,16 @@ impl StepOperator {
     }
 
     /// Goes on with the bodies in other positions. The preconditioner stays while it pays, unless joints now
-    /// couple other unknowns.
+    /// couple quite other unknowns.
     pub fn follow(&mut self, model: Arc<Model>) -> Result<()> {
         self.pivots = Arc::new(Pivots::new(&model)?);
         if !model.complex.joints.is_empty() {
             self.constraints = Constraints::new(model.electric(), &self.walls.unknowns);
-            self.solver.pattern_changed();
-            self.preconditioned = None;
+            let is_near =
+                |at: &OperatingPoint| model.facets_slid_from(&at.positions) < MOST_STALE_SLIDE;
+            if !self.solver.pattern_changed(self.preconditioned.as_ref().is_some_and(is_near)) {
+                self.preconditioned = None;
+            }
         }
         self.transport.follow(model.complex.clone(), !model.stretches());
         self.model = model;
@@ -426,7 +441,7 @@ fn new_transport(model: &Model, pivots: &Pivots) -> Transport {
         model.layers().enrichment.clone(),
         model.numerics.scheme,
         model.materials.slopes(),
-        MovingCells { cells, layering },
+        MovingCells::new(model.complex.mesh.cells.len(), cells, layering),
         |side| magnetic_walls.binary_search(side).is_err(),
         |a, b| model.materials.magnetically_alike(a, b),
     )

@@ -25,6 +25,15 @@ impl Cycle {
         }
     }
 
+    /// The potentials' matrix is one of mass alone, which no joint changes. Their ties must be exact.
+    pub(super) fn follow_matrix(&mut self, matrix: &Sparse, kernel_ties: Option<Ties>) {
+        if let Self::Vector(cycle) = self {
+            cycle.sweeps.rebuild(matrix);
+            cycle.nodal.iter_mut().for_each(|nodal| nodal.follow(matrix));
+            cycle.kernel.ties = kernel_ties;
+        }
+    }
+
     pub(super) fn approximate(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
         match self {
             Self::Nodal(multigrid) => multigrid.apply(rhs, x),
@@ -46,10 +55,7 @@ impl Preconditioner for Cycle {
     }
 
     fn follow(&mut self, operator: &dyn LinearOperator) {
-        if let Self::Vector(cycle) = self {
-            cycle.sweeps.rebuild(operator.matrix());
-            cycle.nodal.iter_mut().for_each(|nodal| nodal.follow(operator.matrix()));
-        }
+        self.follow_matrix(operator.matrix(), operator.kernel_ties());
     }
 }
 
@@ -64,11 +70,14 @@ pub struct VectorCycle {
 impl VectorCycle {
     fn new(matrix: &Sparse, helpers: Auxiliary) -> Self {
         let Auxiliary { kernel, kernel_ties, kernel_helpers, nodal, patches } = helpers;
-        let (kernel, nodal) = rayon::join(
-            || KernelCorrection::new(matrix, kernel, kernel_ties, kernel_helpers),
+        let (nodal, (kernel, sweeps)) = rayon::join(
             || nodal.map(|nodal| NodalCorrection::shared(matrix, nodal)),
+            || {
+                let kernel = KernelCorrection::new(matrix, kernel, kernel_ties, kernel_helpers);
+                (kernel, Relaxation::new(matrix, patches))
+            },
         );
-        Self { sweeps: Relaxation::new(matrix, patches), kernel, nodal }
+        Self { sweeps, kernel, nodal }
     }
 
     fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {

@@ -30,6 +30,11 @@ pub trait LinearOperator {
         None
     }
 
+    /// The [`Auxiliary::kernel_ties`] alone.
+    fn kernel_ties(&self) -> Option<Ties> {
+        None
+    }
+
     /// The first-order part, if the operator is of second order.
     fn coarse_level(&self) -> Option<CoarseLevel> {
         None

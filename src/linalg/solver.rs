@@ -135,9 +135,13 @@ impl Solver {
         self.preconditioner = None;
     }
 
-    /// Drops all that was built for the matrix's pattern.
-    pub fn pattern_changed(&mut self) {
-        (self.preconditioner, self.analysis) = (None, None);
+    /// Drops what was built for the matrix's pattern. Multigrid may stay if the couplings have changed `slightly`.
+    /// Tells whether a preconditioner is left.
+    pub fn pattern_changed(&mut self, slightly: bool) -> bool {
+        self.analysis = None;
+        self.preconditioner
+            .take_if(|_| !(slightly && self.policy.preconditioning == Preconditioning::Multigrid));
+        self.preconditioner.is_some()
     }
 
     pub fn matrix_changed(&mut self) {

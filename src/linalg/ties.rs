@@ -88,19 +88,6 @@ impl Ties {
         }
     }
 
-    /// Marks the master of each marked slave that has only one, and then each slave that has a marked master.
-    pub fn mark_slaves_of(&self, marks: &mut [bool]) {
-        let masters = |slave: u32| rows(&self.weights).columns(slave as usize);
-        for &slave in &self.slaves {
-            if let [master] = *masters(slave) {
-                marks[master as usize] |= marks[slave as usize];
-            }
-        }
-        for &slave in &self.slaves {
-            marks[slave as usize] |= masters(slave).iter().any(|&master| marks[master as usize]);
-        }
-    }
-
     pub fn clear(&self, x: &mut [f64]) {
         self.slaves.iter().for_each(|&slave| x[slave as usize] = 0.0);
     }

@@ -61,6 +61,6 @@ impl Preconditioner for TwoLevelCycle {
     fn follow(&mut self, operator: &dyn LinearOperator) {
         self.sweeps.rebuild(operator.matrix());
         self.block = block_of(operator.matrix(), &self.unknowns);
-        self.cycle.follow(&&self.block);
+        self.cycle.follow_matrix(&self.block, operator.kernel_ties());
     }
 }

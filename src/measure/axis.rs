@@ -28,13 +28,13 @@ impl AxisFit {
         let (origin, size) =
             (mesh.shape(at.cell).point(&at.barycentric), mesh.simplex(at.cell).length());
         let mut cells = complex.cells_near(&complex.cells_near(&[at.cell as u32]));
-        // A cell beyond a periodic side lies far away.
+        let offset =
+            |point: Vec3| (mesh.nearest_image(point, &origin) - Vec3::y() * origin.y) / size;
         cells.retain(|&cell| {
-            alike(at.cell, cell as usize)
-                && (mesh.centroid(cell as usize) - origin).norm() < 3.0 * size
+            alike(at.cell, cell as usize) && offset(mesh.centroid(cell as usize)).norm() < 3.0
         });
         let points: Vec<QuadraturePoint> = complex.quadrature_over(&cells).collect();
-        let place = |point: &Vec3| [point.x / size, (point.y - origin.y) / size];
+        let place = |point: &Vec3| offset(*point).xy().into();
         let factors = |basis: fn([f64; 2]) -> [f64; 4]| {
             let at =
                 |point: &QuadraturePoint| SVector::from(basis(place(&complex.position(point))));

@@ -142,7 +142,8 @@ impl Meter {
 
     pub fn measure_lines(&self, solution: &SolutionView) -> Vec<LineRows<'_>> {
         let (SolutionView { model, field, .. }, lines) = (solution, &self.instruments.lines);
-        let mut readings = self.stencils.lines.read(&model.complex, field.magnetic, field.current).into_iter();
+        let mut readings =
+            self.stencils.lines.read(&model.complex, field.magnetic, field.current).into_iter();
         let row_at =
             |ProbePoint { position, .. }: &ProbePoint, start: &ProbePoint, reading: ProbeFields| {
                 let mut row = Row::default();

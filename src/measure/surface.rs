@@ -95,6 +95,8 @@ impl Ammeter {
             stars.entry(vertex).and_modify(|star| star.push(corner));
         }
         let mut open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
+        // What leaves through one side of a seam comes back through the other, unless it is reversed.
+        open.extend(complex.seam.iter().flatten().filter(|_| complex.mesh.is_antiperiodic()));
         open.sort_unstable();
         let cut = Cut { model, neighbours, signs, open, sources: model.source_labels() };
         let terms = |star: &Vec<Side>| cut.drawn(star).unwrap_or_else(|| cut.through_facets(star));

@@ -79,6 +79,7 @@ impl Carriage {
                 return Err(held_fast(model, body, *cell as usize, vertex, *anchor));
             }
         }
+        check_brushes(model, body, is_own)?;
         let mut given: Vec<Option<f64>> =
             anchors.iter().map(|anchor| anchor.map(|_| 0.0)).collect();
         // The body's own air keeps its shape, unless something holds a part of it.
@@ -151,6 +152,32 @@ fn anchors(
     anchors
 }
 
+/// A wall's A is followed point by point. That gives a moving conductor the E of a wall at rest only if A has no
+/// part along the motion.
+fn check_brushes(model: &Model, body: &Body, is_own: impl Fn(usize) -> bool) -> Result<()> {
+    for Boundary { name, sides, condition } in &model.boundaries {
+        let Condition::VectorPotential(field) = condition else { continue };
+        let contacts = sides
+            .iter()
+            .filter(|side| is_own(side.cell) && model.materials.conducts_notably(side.cell));
+        let points: Vec<Vec3> = contacts.map(|&side| model.complex.panel(side).centre()).collect();
+        let values = field.sample(&points, 0.382 * model.timing.end)?;
+        let has_part_along = |(point, a): &(&Vec3, Vec3)| {
+            let velocity = body.freedom.unit_velocity(point);
+            velocity.dot(a).abs() > 1e-3 * velocity.norm() * a.norm()
+        };
+        if let Some((point, _)) = points.iter().zip(values).find(has_part_along) {
+            return Err(Error::Input(format!(
+                "a conductor of the body \"{}\" would slide on the conducting boundary \"{name}\", as at {}. Leave \
+                 air between them, make that wall a \"magnetic_wall\", or use a fixed mesh.",
+                body.name,
+                position(point, model.dim())
+            )));
+        }
+    }
+    Ok(())
+}
+
 fn held_fast(model: &Model, body: &Body, cell: usize, vertex: usize, anchor: Anchor) -> Error {
     let fault = match anchor {
         Anchor::Part(other) => format!(
@@ -200,7 +227,14 @@ fn spread(complex: &Complex, freedom: &Freedom, given: &[Option<f64>]) -> Result
     if fixed.len() < count {
         let (form, mesh) = (Form::new(complex.dim(), 0), &complex.mesh);
         let mut assembler = Assembler::new(count, complex.cell_count(), nodes_of);
-        let (mut stiffening, least) = (vec![1.0; complex.cell_count()], mesh.diameter().powi(-2));
+        let (mut stiffening, least) = (
+            vec![1.0; complex.cell_count()],
+            complex
+                .volumes
+                .iter()
+                .sum::<f64>()
+                .powf(-2.0 / if mesh.is_axisymmetric() { 3.0 } else { mesh.dim as f64 }),
+        );
         let stress = |cell: usize, slope: Vec3| {
             let along =
                 freedom.unit_velocity(&mesh.centroid(cell)).try_normalize(0.0).unwrap_or_default();

@@ -115,13 +115,18 @@ impl Model {
 
     /// How many of a region's cells a turn takes out of it. A slide takes all, sooner or later.
     fn cells_turned_out(&self, region: &Region, freedom: &Freedom) -> usize {
-        let (mesh, Freedom::Turn { .. }) = (&self.complex.mesh, freedom) else { return usize::MAX };
-        let (locator, centroids) = (Locator::new(mesh), mesh.centroids(&region.cells));
+        let (mesh, Freedom::Turn { centre, .. }) = (&self.complex.mesh, freedom) else {
+            return usize::MAX;
+        };
+        let (locator, centroids, middle) =
+            (Locator::new(mesh), mesh.centroids(&region.cells), mesh.middle());
         let count = |amount: f64| {
             let (motion, own) =
                 (freedom.by(amount), self.materials.region[region.cells[0] as usize]);
-            let landings =
-                centroids.iter().filter_map(|point| locator.locate(&motion.of_point(point), 1e-9));
+            let landings = centroids.iter().filter_map(|point| {
+                let turned = motion.of_point(&mesh.nearest_image(*point, centre));
+                locator.locate(&mesh.nearest_image(turned, &middle), 1e-9)
+            });
             landings.filter(|there| self.materials.region[there.cell] != own).count()
         };
         ODD_AMOUNTS.map(count).into_iter().max().unwrap_or(0)

@@ -43,6 +43,24 @@ impl Model {
         self.bodies.iter().find(|body| body.moves_mesh() && body.regions.contains(&region))
     }
 
+    /// About how many facets the joints have slid since the bodies were at those `positions`.
+    pub fn facets_slid_from(&self, positions: &[f64]) -> f64 {
+        let of_body = |(body, earlier): (&Body, &f64)| {
+            let joints =
+                body.carriage.as_ref()?.joints.iter().map(|&joint| &self.complex.joints[joint]);
+            let panels =
+                joints.flat_map(|joint| &joint.slaves).map(|&side| self.complex.panel(side));
+            let rates: Vec<f64> = panels
+                .map(|own| body.freedom.unit_velocity(&own.centre()).norm() / own.length())
+                .collect();
+            Some(
+                (body.moved_by - earlier).abs() * rates.iter().sum::<f64>()
+                    / rates.len().max(1) as f64,
+            )
+        };
+        self.bodies.iter().zip(positions).filter_map(of_body).sum()
+    }
+
     /// The velocity of a cell's centre, if the bodies that carry their mesh have these `speeds`.
     pub fn mesh_velocity(&self, cell: usize, speeds: &[f64]) -> Vec3 {
         let (mesh, points) = (&self.complex.mesh, self.complex.mesh.cell(cell));

@@ -36,10 +36,27 @@ pub fn share_on_jumps(k: &Matrix3<f64>, alpha: f64) -> f64 {
 }
 
 /// The cells that move, and for each that is stretched, how well it fits into a layer.
-#[derive(Default)]
 pub struct MovingCells {
     pub cells: Vec<u32>,
     pub layering: Vec<Option<f32>>,
+    /// For each cell of the mesh, its place in `cells`, or one far past their end.
+    pub(super) places: Vec<u32>,
+}
+
+const AT_REST: u32 = u32::MAX;
+
+impl MovingCells {
+    /// `cells` among the `count` of a mesh.
+    pub fn new(count: usize, cells: Vec<u32>, layering: Vec<Option<f32>>) -> Self {
+        let mut places = vec![AT_REST; count];
+        cells.iter().enumerate().for_each(|(place, &cell)| places[cell as usize] = place as u32);
+        Self { cells, layering, places }
+    }
+
+    #[inline(always)]
+    pub(super) fn place_of(&self, cell: usize) -> Option<usize> {
+        (self.places[cell] != AT_REST).then_some(self.places[cell] as usize)
+    }
 }
 
 /// The averaging round the moving cells, and the work space that applies it.

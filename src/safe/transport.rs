@@ -31,8 +31,6 @@ pub enum Scheme {
     Galerkin,
 }
 
-const AT_REST: u32 = u32::MAX;
-
 /// W on a mesh, for the flow that was last set.
 pub struct Transport {
     pub(super) complex: Arc<Complex>,
@@ -42,8 +40,6 @@ pub struct Transport {
     scheme: Scheme,
     pub(super) alpha: CellField<f64>,
     moving: MovingCells,
-    /// Each cell's place in `moving`.
-    places: Vec<u32>,
     /// At the points of the moving cells.
     beta: Vec<Vec3>,
     /// At their samples. Empty for Galerkin.
@@ -63,12 +59,6 @@ impl Transport {
         gives_e: impl Fn(&Side) -> bool,
         alike: impl Fn(usize, usize) -> bool,
     ) -> Self {
-        let mut places = vec![AT_REST; alpha.len()];
-        moving
-            .cells
-            .iter()
-            .enumerate()
-            .for_each(|(place, &cell)| places[cell as usize] = place as u32);
         let correction = (scheme == Scheme::Corrected && !moving.cells.is_empty())
             .then(|| Correction::new(complex.enriched(&enrichment), &moving, gives_e, alike));
         let (beta, diffusion) = (Vec::new(), Vec::new());
@@ -79,7 +69,6 @@ impl Transport {
             scheme,
             alpha,
             moving,
-            places,
             beta,
             diffusion,
             correction,
@@ -108,12 +97,12 @@ impl Transport {
     /// A cell's place among them.
     #[inline(always)]
     pub(super) fn place_of(&self, cell: usize) -> Option<usize> {
-        (self.places[cell] != AT_REST).then_some(self.places[cell] as usize)
+        self.moving.place_of(cell)
     }
 
     #[inline]
     pub fn beta_at(&self, point: &QuadraturePoint) -> Vec3 {
-        let first = self.places[point.cell] as usize * self.complex.points_per_cell();
+        let first = self.moving.places[point.cell] as usize * self.complex.points_per_cell();
         self.beta.get(first + point.number).copied().unwrap_or_default()
     }
 
@@ -127,7 +116,7 @@ impl Transport {
     #[inline]
     pub(super) fn diffusion_in(&self, cell: usize) -> Option<&[Matrix3<f64>]> {
         let count = samples_per_cell(&self.complex);
-        self.diffusion.get(self.places[cell] as usize * count..)?.get(..count)
+        self.diffusion.get(self.moving.places[cell] as usize * count..)?.get(..count)
     }
 
     /// The cells that the flow lowers towards first order.

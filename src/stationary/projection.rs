@@ -215,7 +215,7 @@ impl GradientProjection {
     pub fn follow(&mut self, moved: &Complex) {
         let laplacian = &mut self.laplacian;
         laplacian.tie(Ties::new(laplacian.matrix.rows(), laplacian.numbering.ties(moved)));
-        self.solver.pattern_changed();
+        self.solver.pattern_changed(false);
         self.solver.matrix_changed();
     }
 

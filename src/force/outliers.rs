@@ -1,7 +1,7 @@
-//! Iron or magnets that lie bare at a joint.
+//! A weight that goes on beyond a joint, in air that slides past.
 //!
-//! Their weights must go on in the air beyond it, which slides past. So each vertex there takes the weights at
-//! the foot of the nearest slave, times a share that falls from 1 to 0 as a part's own weight would.
+//! Each vertex there takes the weight at the foot of the nearest slave, times a share that falls from 1 to 0 as a
+//! part's own weight would.
 
 use crate::Vec3;
 use crate::derham::{Complex, Neighbourhoods};
@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 /// A share below this collects nothing that matters.
 const LEAST_SHARE: f64 = 1e-6;
 
-/// A vertex beyond such a joint.
+/// A vertex beyond a joint.
 pub struct Outlier {
     pub vertex: usize,
     pub share: f64,
