@@ -31,7 +31,8 @@ def shorten(mesh: Path) -> None:
 
 def shipped() -> None:
     second_order = {"cylinder": 2, "team30": 2, "team7": 3, "eddy_brake": 3}
-    for name, dim in (second_order | {"falling_magnet": 3, "iron_rail": 2}).items():
+    second_order |= {"magnet_motor": 2, "slotted_brake": 3}
+    for name, dim in (second_order | {"falling_magnet": 3, "iron_rail": 2, "team28": 2}).items():
         geo, flags = f"scenarios/meshes/{name}.geo", CURVED if name in second_order else ()
         shorten(make(geo, dim, (ROOT / geo).with_suffix(".msh"), *flags))
 
@@ -92,11 +93,29 @@ def shipped() -> None:
     for geo, dim, name, numbers in devices:
         fixture(geo, dim, name, **numbers)
         shorten(ROOT / f"tests/meshes/{name}.msh")
+    moving()
     fixture("mixed", 3, "mixed_22_ascii", "-format", "msh22")
     fixture("mixed", 3, "mixed_22_binary", "-format", "msh22", "-bin", "-order", "2")
     fixture("mixed", 3, "mixed_41_ascii", "-save_all", "-save_parametric")
     fixture("mixed", 3, "mixed_41_binary", "-bin")
     strips()
+
+
+def moving() -> None:
+    """The meshes of the tests of parts that move, and of sectors."""
+    can, motor = "tests/meshes/rotor_in_can", "scenarios/meshes/magnet_motor"
+    meshes: list[tuple[str, int, str, tuple[str, ...], dict[str, float]]] = [
+        ("tests/meshes/slide", 3, "slide", (), {}),
+        ("tests/meshes/magnet_passing", 2, "magnet_passing", (), {"h": 2}),
+        (can, 2, "can_flat", CURVED, {"flat": 1, "h": 2}),
+        (can, 2, "can_half_flat", CURVED, {"flat": 1, "h": 2, "angle": 180}),
+        (can, 3, "can_half", CURVED, {"h": 5, "angle": 180}),
+        (motor, 2, "motor_two_poles", CURVED, {"poles": 2}),
+        (motor, 2, "motor_one_pole", CURVED, {"poles": 1, "slots": 0}),
+        ("scenarios/meshes/team28", 3, "team28_sector", CURVED, {"h": 6, "angle": 30}),
+    ]
+    for geo, dim, name, flags, numbers in meshes:
+        shorten(make(f"{geo}.geo", dim, ROOT / f"tests/meshes/{name}.msh", *flags, **numbers))
 
 
 def strips() -> None:

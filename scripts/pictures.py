@@ -13,6 +13,7 @@ import sys
 from html import unescape
 from pathlib import Path
 
+import animation
 from running import ROOT, program
 
 OUT, PICTURES = ROOT / "output/pictures", ROOT / "docs/pictures"
@@ -32,6 +33,9 @@ GALLERY = {
     "iron_rail": ("|B|", "Force"),
     "team30": ("|B|", "Torque"),
     "team7": ("|J| at z", "B along"),
+    "magnet_motor": ("|B|", "Torque"),
+    "team28": ("|B|", "Distance"),
+    "slotted_brake": ("|J| at z", "Torque"),
 }
 
 
@@ -62,6 +66,9 @@ def remake(name: str) -> None:
         speeds = "speed=0,200,400,600,800,1000,1200"
         folder = lenz(name, "sweep", ROOT / "scenarios/team30.json", "--vary", speeds)
         shutil.copy(folder / "sweep.svg", PICTURES / "team30_sweep.svg")
+    elif name == "animation":
+        folder = lenz(name, "run", ROOT / "scenarios/magnet_motor.json")
+        animation.draw(folder, PICTURES / "magnet_motor.gif")
     elif name == "paraview":
         if not (OUT / "eddy_brake/fields.pvd").exists():
             gallery("eddy_brake")
@@ -73,5 +80,5 @@ def remake(name: str) -> None:
 
 
 if __name__ == "__main__":
-    for chosen in sys.argv[1:] or [*GALLERY, "stability", "sweep", "paraview"]:
+    for chosen in sys.argv[1:] or [*GALLERY, "stability", "sweep", "animation", "paraview"]:
         remake(chosen)

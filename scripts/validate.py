@@ -17,34 +17,15 @@ from pathlib import Path
 from typing import Any
 
 import layered
+import moving
 import numpy as np
 import running
+from judging import NO_FIELDS, OUT, Array, compared, misses, run
 from manufactured import manufactured
 from meshing import CURVED, make
-from numpy.typing import NDArray
 from running import ROOT, Json, column, print_heading, print_row, scenario, tutorial
 
-OUT = ROOT / "output/validation"
 SCHEMES = ("galerkin", "safe", "corrected")
-NO_FIELDS = {"fields_every": 0, "fields_interval": None}
-Array = NDArray[Any]
-misses: list[str] = []
-
-
-def run(text: Json, folder: Path, is_right: bool = True) -> Json:
-    """Runs a scenario. With the default scheme, one that `is_right` must not warn."""
-    result = running.run(text, folder)
-    if is_right and text.get("scheme", "corrected") == "corrected":
-        misses.extend(f"{folder.name} warns: {warning}" for warning in result["warnings"])
-    return result
-
-
-def compared(value: float, expected: float, bound: float | None) -> str:
-    """A value with its deviation, which is noted as a miss if it is over `bound`."""
-    text = f"{value:.5g} ({100 * (value / expected - 1):+.2f}%)"
-    if bound is not None and not abs(value / expected - 1) <= bound:
-        misses.append(f"{text} against {expected}")
-    return text
 
 
 def team30() -> None:
@@ -389,6 +370,7 @@ CASES: list[Callable[[], None]] = [
     abc,
     layers,
     layer_iterations,
+    *moving.CASES,
     examples,
     random,
 ]

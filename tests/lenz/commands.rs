@@ -45,7 +45,11 @@ fn every_shipped_file_is_an_example_that_fits_the_schema_and_runs() {
             let mut simulation = start(&shipped(&name));
             (0..3).for_each(|_| simulation.step().unwrap());
             assert!(
-                get(&simulation, "joule_loss") > 0.0 && get(&simulation, "div_b_max") == 0.0,
+                get(
+                    &simulation,
+                    if name == "magnet_motor" { "rotor.torque" } else { "joule_loss" }
+                ) > 0.0
+                    && get(&simulation, "div_b_max") == 0.0,
                 "{name}"
             );
         }

@@ -119,6 +119,33 @@ pub fn assert_mentions(text: &str, expected: &str) {
     assert!(text.contains(expected), "{expected:?} is not in:\n{text}");
 }
 
+/// Runs to the end, where there must be no warning.
+#[track_caller]
+pub fn trusted(scenario: &Value) -> Simulation {
+    let end = finish(scenario);
+    assert_eq!(end.warnings(), [""; 0]);
+    end
+}
+
+/// Runs to the end, where the only warning must have all of `texts`.
+#[track_caller]
+pub fn assert_warns(scenario: &Value, texts: &[&str]) -> Simulation {
+    let end = finish(scenario);
+    let warnings = end.warnings();
+    assert_eq!(warnings.len(), 1, "{warnings:#?}");
+    texts.iter().for_each(|text| assert_mentions(&warnings[0], text));
+    end
+}
+
+/// `lenz check` and `lenz run` must both refuse it, with all of `texts`.
+#[track_caller]
+pub fn assert_refused(scenario: &Value, texts: &[&str]) {
+    let desk = Desk::with(scenario);
+    for command in ["check s.json", "run s.json"] {
+        texts.iter().fold(desk.lenz(command), |ran, text| ran.fails(2, text));
+    }
+}
+
 /// A temporary working directory for the program.
 pub struct Desk(tempfile::TempDir);
 

@@ -317,7 +317,10 @@ fn motion_into_another_material_and_a_thin_skin_are_warned_of() {
     let warns = |scenario: &Value, text: &str| {
         start(scenario).warnings().iter().any(|warning| warning.contains(text))
     };
-    assert!(warns(&sheet(0.1, json!({ "direction": [0, 1] })), "into another material"));
+    assert!(warns(
+        &sheet(0.1, json!({ "direction": [0, 1], "moves_mesh": false })),
+        "into another material"
+    ));
     assert!(!warns(&sheet(0.1, json!({})), "into another material"));
     let at = |frequency: f64| with(&shipped("team30"), json!({ "parameters": { "f": frequency } }));
     assert!(warns(&at(1e6), "skin depth of \"aluminium\"") && !warns(&at(60.0), "skin depth"));

@@ -10,6 +10,7 @@ mod files;
 mod input;
 mod layers;
 mod library;
+mod moving;
 mod random;
 mod restart;
 mod schemes;

@@ -65,6 +65,21 @@ fn assert_only_whole_frames_are_listed(desk: &Desk) {
     }
 }
 
+/// The same with a magnet that carries its mesh past a conductor: sliding as a strip, or stretching as a block.
+fn moving_scenario(dim: usize, method: &str, slides: bool) -> Value {
+    let (magnet, remanence) = match slides {
+        true => ("y > 0.75", ["0", "sin(2*pi*x)", "0"]),
+        false => ("abs(y - 0.625) < 0.125 && abs(x - 0.5) < 0.25", ["0", "1", "0"]),
+    };
+    let changes = json!({
+        "parameters": { "end": 0.6 }, "initial": "magnetostatic",
+        "regions": { "sheet": { "where": "y < 0.25" }, "magnet": { "where": magnet, "remanence": remanence[..dim] } },
+        "bodies": { "b": { "regions": ["magnet"], "speed": if slides { 3.0 } else { 0.5 }, "stops": (!slides).then_some([-0.1, 0.15]) } },
+        "time": { "tolerance": 1e-3 },
+    });
+    with(&scenario(dim, method), changes)
+}
+
 #[test]
 fn killed_runs_resume_bit_for_bit() {
     let mut seed = 1831u64;
@@ -79,7 +94,11 @@ fn killed_runs_resume_bit_for_bit() {
         .flat_map(|dim| ["direct", "iterative"].map(|method| scenario(dim, method)));
     let second_order = json!({ "order": 2, "parameters": { "end": 1 } });
     let others = [(3, all_conducting), (2, second_order.clone()), (3, second_order)];
-    for scenario in cases.chain(others.map(|(dim, own)| with(&scenario(dim, "iterative"), own))) {
+    let moving = [(2, "direct"), (3, "iterative")]
+        .into_iter()
+        .flat_map(|(dim, method)| [true, false].map(|slides| moving_scenario(dim, method, slides)));
+    let others = others.map(|(dim, own)| with(&scenario(dim, "iterative"), own));
+    for scenario in cases.chain(others).chain(moving) {
         let desk = Desk::with(&scenario);
         desk.lenz("run s.json -o whole").succeeds();
         let steps = desk.summary("whole")["steps"].as_u64().unwrap();
@@ -369,6 +388,28 @@ fn a_run_stored_in_sections_resumes() {
 fn a_run_stored_at_second_order_resumes() {
     let desk = resumed_and_whole("tests/data/version_4_second_order");
     assert_both_end_alike(&desk, &["magnetic_energy", "joule_heat", "b.speed"], 1e-6);
+}
+
+#[test]
+fn a_run_stored_on_a_moving_mesh_resumes() {
+    let desk = resumed_and_whole("tests/data/version_4_moving");
+    assert_both_end_alike(&desk, &["magnetic_energy", "joule_heat", "b.speed", "b.distance"], 1e-6);
+}
+
+#[test]
+fn a_run_stored_with_a_body_that_its_fixed_mesh_could_not_follow_goes_on_so() {
+    let desk = resumed_and_whole("tests/data/version_4_fixed_mesh");
+    assert_mentions(
+        &desk.summary("output")["warnings"].to_string(),
+        "the stored run has a fixed mesh",
+    );
+    assert!(!desk.summary("whole")["warnings"].to_string().contains("fixed mesh"));
+    let fixed = desk
+        .read("scenario.json")
+        .replace("\"speed\": 0.1", "\"speed\": 0.1, \"moves_mesh\": false");
+    desk.write("scenario.json", fixed);
+    desk.lenz("run scenario.json -o whole --set end=1").succeeds();
+    assert_both_end_alike(&desk, &["magnetic_energy", "joule_heat", "b.force"], 1e-6);
 }
 
 #[test]

@@ -73,6 +73,11 @@ impl Grid {
         }
     }
 
+    /// A block that touches no wall.
+    pub fn loose_bricks(&self) -> Vec<Brick> {
+        self.block([1, 1, self.dim - 2], [2, 4 - self.dim, 1])
+    }
+
     pub fn length(&self, axis: usize) -> f64 {
         self.counts[axis] as f64 * if axis == 2 { self.depth } else { WIDTH }
     }

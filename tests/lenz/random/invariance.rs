@@ -40,7 +40,8 @@ fn has_one_value(recipe: &Recipe, name: &str) -> bool {
 }
 
 pub fn seam_moved(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Verdict {
-    if !recipe.grid.periodic[0] {
+    // What passes a reversed side would have to change its sign.
+    if !recipe.grid.periodic[0] || recipe.is_antiperiodic {
         return Ok(());
     }
     let view = View { seam: 1 + dice.below(recipe.grid.counts[0] - 1), ..View::plain() };

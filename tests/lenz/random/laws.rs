@@ -78,6 +78,7 @@ struct Record {
     supplied: f64,
     heat: f64,
     flow_work: f64,
+    position: f64,
     speed: f64,
     force: f64,
 }
@@ -93,6 +94,10 @@ impl Record {
                 - heat,
             heat,
             flow_work: get(now, "flow_work"),
+            position: now
+                .measurement("body.distance")
+                .or(now.measurement("body.angle"))
+                .unwrap_or(0.0),
             speed: now.measurement("body.speed").unwrap_or(0.0),
             force: now.measurement("body.force").or(now.measurement("body.torque")).unwrap_or(0.0),
         }
@@ -128,7 +133,10 @@ fn samples(recipe: &Recipe) -> Vec<Sample<'_>> {
 /// In the step's own backward difference: the powers add up to H . dB/dt, a body's force times
 /// its speed is the motion's power, and a free body obeys its equation.
 pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {
-    let (mut records, samples) = (Vec::new(), samples(recipe));
+    // The samples are those of a plane mesh at rest.
+    let is_sampled = !recipe.carries_mesh && !recipe.is_revolved;
+    let (mut records, samples) =
+        (Vec::new(), if is_sampled { samples(recipe) } else { Vec::new() });
     run(recipe, &View::plain(), |now| records.push(Record::of(now, &samples)))?;
     for step in 1..records.len() {
         let (new, old, older) =
@@ -152,21 +160,39 @@ pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict 
         let is_exact = recipe.motion == Motion::Rest
             || recipe.scheme == "galerkin" && !moves_on_a_wall(recipe);
         let allowed = 1e-6 * (base.energy + new.heat);
-        require(!is_exact || off.abs() <= allowed, || {
+        require(!(is_exact && is_sampled) || off.abs() <= allowed, || {
             format!("step {step} leaves an energy of {off:e}")
         })?;
 
-        let off = change(&|record| record.flow_work) + weight * new.force * new.speed;
+        let way = if recipe.carries_mesh {
+            change(&|record| record.position)
+        } else {
+            weight * new.speed
+        };
+        let off = change(&|record| record.flow_work) + new.force * way;
         let has_body = matches!(recipe.motion, Motion::Driven(..) | Motion::Free { .. });
         require(!has_body || off.abs() <= 100.0 * allowed, || {
             format!("in step {step} the body's work is off by {off:e}")
         })?;
 
-        if let Motion::Free { inertia, load, damping, .. } = recipe.motion {
+        let is_stopped = recipe.stretches() && new.speed == 0.0;
+        if let (Motion::Free { inertia, load, damping, .. }, false) = (recipe.motion, is_stopped) {
             let depth = if recipe.grid.dim == 3 { recipe.grid.length(2) } else { 1.0 };
-            let (lever, force) = (recipe.lever(), new.force / recipe.lever() / depth);
-            let impulse = weight * (force + load - damping * lever * new.speed);
-            let off = inertia * lever * change(&|record| record.speed) - impulse;
+            let lever = recipe.lever();
+            let force = |at: &Record| at.force / lever / depth + load - damping * lever * at.speed;
+            // A stop takes the speed's past away, and a body that carries its mesh may take the trapezoidal rule.
+            let (gain, momentum) = (new.speed - old.speed, |speed: f64| inertia * lever * speed);
+            let mut offs = vec![momentum(change(&|record| record.speed)) - weight * force(new)];
+            offs.extend(
+                (recipe.stretches() && old.speed == 0.0)
+                    .then(|| momentum(gain) - weight * force(new)),
+            );
+            offs.extend(
+                recipe
+                    .carries_mesh
+                    .then(|| momentum(gain) - new.length * force(old).midpoint(force(new))),
+            );
+            let off = offs.into_iter().map(f64::abs).fold(f64::INFINITY, f64::min);
             let allowed = 1e-9
                 * (inertia * lever * (new.speed.abs() + old.speed.abs())
                     + weight * base.scale(Kind::Force) / depth);
@@ -185,14 +211,14 @@ fn moves_on_a_wall(recipe: &Recipe) -> bool {
 /// A 2D model is its extrusion. Their elements differ, so they may differ by twice what
 /// halving the cells changes in the two.
 pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Verdict {
-    if recipe.grid.dim == 3 {
+    if recipe.grid.dim == 3 || recipe.is_revolved {
         return Ok(());
     }
     let mut flat = Recipe { is_adaptive: false, ..recipe.clone() };
     (flat.grid.mixes_diagonals, flat.grid.shaking) = (false, 0.0);
     // The rotor's rings differ in their numbers of cells, so a thin one would fold when it is refined.
     flat.grid.thinning = if flat.grid.is_round { 1.0 } else { flat.grid.thinning };
-    let is_periodic = dice.chance(0.5);
+    let is_periodic = dice.chance(0.5) && !recipe.is_antiperiodic;
     // Eight cells across a model may be too few to converge at all, but a fault outlasts refinement.
     agrees_with_extrusion(&flat, is_periodic, 2)
         .or_else(|_| agrees_with_extrusion(&flat, is_periodic, 6))

@@ -42,7 +42,7 @@ pub fn run(
     view: &View,
     mut observe: impl FnMut(&Simulation),
 ) -> Result<Option<Outcome>, String> {
-    let desk = Desk::new();
+    let (desk, view) = (Desk::new(), &view.suiting(recipe));
     let (scenario, mut energy) = (view.scenario(recipe, &desk), 0.0f64);
     let started = try_start(&scenario);
     if super::seeds().count() == 1 {
@@ -75,7 +75,7 @@ pub fn run(
 
 impl Outcome {
     fn read(simulation: &Simulation, recipe: &Recipe, view: &View, energy: f64) -> Self {
-        let (units, dim) = (view.units(), recipe.grid.dim);
+        let (units, dim) = (view.units(), recipe.dim_of_totals());
         let (force, flux) = (units.force(dim), units.field * units.length.powi(dim as i32 - 1));
         let lever = if recipe.grid.is_round { recipe.lever() / units.length } else { 1.0 };
         let unit = |kind: Kind| match kind {

@@ -7,6 +7,9 @@ use nalgebra::Vector3;
 
 pub type Vec3 = Vector3<f64>;
 
+/// From this seed on, models have a body that carries its mesh, reversed periodic sides or an axis.
+pub const FIRST_MACHINE: u64 = 1_000_000;
+
 #[derive(Clone, Debug)]
 pub struct Recipe {
     pub grid: Grid,
@@ -27,6 +30,10 @@ pub struct Recipe {
     pub scheme: &'static str,
     pub solver: &'static str,
     pub solver_tolerance: f64,
+    pub carries_mesh: bool,
+    pub is_antiperiodic: bool,
+    /// Whether it is axisymmetric, about the side `ymin`.
+    pub is_revolved: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -153,13 +160,26 @@ impl Recipe {
             grid,
             walls,
             initial,
+            carries_mesh: false,
+            is_antiperiodic: false,
+            is_revolved: false,
         };
+        if seed >= FIRST_MACHINE {
+            recipe.make_machine(dice);
+        }
         recipe.parts[0].permeability = dice.pick(&[1.0, 1.0, 1.000_000_4]);
-        let bricks = recipe.grid.moving_bricks();
+        let bricks = if recipe.stretches() {
+            recipe.grid.loose_bricks()
+        } else {
+            recipe.grid.moving_bricks()
+        };
         let plate = recipe.add("plate", bricks).unwrap();
         (plate.moves, plate.is_graded) = (true, dice.chance(0.2));
         (plate.conductivity, plate.permeability) =
             dice.pick(&[(3.5e7, 1.000_021), (5.8e7, 1.0), (1.4e6, 1.05), (2e6, 30.0)]);
+        if recipe.carries_mesh {
+            recipe.make_room(dice);
+        }
         if dice.chance(0.5) {
             recipe.add_coil(dice);
         }
@@ -173,6 +193,56 @@ impl Recipe {
         recipe.parts[0].conductivity = dice.pick(&[0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
         recipe.grid.thinning = dice.pick(&[1.0, 1.0, 1.0, 23.0, 110.0]);
         recipe
+    }
+
+    /// Draws those features, and leaves out the walls and starts that they refuse.
+    fn make_machine(&mut self, dice: &mut Dice) {
+        let grid = &mut self.grid;
+        self.is_revolved = grid.dim == 2 && !grid.is_round && dice.chance(0.4);
+        self.is_antiperiodic = grid.periodic == [true, false, false] && dice.chance(0.4);
+        let is_symmetric = self.is_revolved || self.is_antiperiodic;
+        self.carries_mesh = !is_symmetric || dice.chance(0.5);
+        if is_symmetric || self.walls == Walls::GivenE {
+            self.walls = dice.pick(&[Walls::Conducting, Walls::Magnetic]);
+        }
+        if is_symmetric || self.initial == Initial::Uniform && grid.periodic[0] {
+            self.initial = dice.pick(&[Initial::Zero, Initial::Magnetostatic]);
+        }
+        if grid.is_round {
+            (grid.counts[0], grid.counts[1]) = (8, 8);
+            self.parts[0].bricks = grid.bricks();
+        }
+        while self.carries_mesh && !matches!(self.motion, Motion::Driven(..) | Motion::Free { .. })
+        {
+            self.motion = draw_motion(dice);
+        }
+        // The steps must follow a swing in the field, or a body has several places to go.
+        if let (Motion::Free { inertia, .. }, true) = (&mut self.motion, self.carries_mesh) {
+            *inertia += 1e7 * self.step.powi(2);
+        }
+    }
+
+    /// Keeps a gap round the plate, which may now be a magnet.
+    fn make_room(&mut self, dice: &mut Dice) {
+        let (grid, plate) = (&self.grid, &mut self.parts[1]);
+        if plate.permeability < 2.0 && dice.chance(0.5) {
+            plate.remanence =
+                Vec3::from_fn(|i, _| dice.between(-1.0, 1.0) * f64::from(i < grid.dim));
+        }
+        let is_near = |own: &Brick, other: &Brick| {
+            (0..3).all(|i| {
+                own[i].abs_diff(other[i]) <= 1
+                    || grid.periodic[i] && own[i].abs_diff(other[i]) == grid.counts[i] - 1
+            })
+        };
+        let mut gap = grid.bricks();
+        gap.retain(|own| plate.bricks.iter().any(|other| is_near(own, other)));
+        self.add("gap", gap);
+    }
+
+    /// Whether the plate is a block that moves between stops, and stretches its gap.
+    pub fn stretches(&self) -> bool {
+        self.carries_mesh && !self.grid.is_round && !self.grid.periodic[0]
     }
 
     /// A part of those `bricks` that are still air.
@@ -242,6 +312,10 @@ impl Recipe {
 
     pub fn is_wound(&self, part: usize) -> bool {
         self.coils.iter().any(|coil| coil.part == part || coil.return_part == Some(part))
+    }
+
+    pub fn dim_of_totals(&self) -> usize {
+        if self.is_revolved { 3 } else { self.grid.dim }
     }
 
     pub fn end(&self) -> f64 {

@@ -51,6 +51,20 @@ impl View {
         }
     }
 
+    /// An axisymmetric model has its own frame: its side `ymin` on the axis, along which it moves.
+    pub fn suiting(&self, recipe: &Recipe) -> Self {
+        if !recipe.is_revolved {
+            return self.clone();
+        }
+        let rotation = Rotation3::new(Vec3::z() * -std::f64::consts::FRAC_PI_2);
+        Self {
+            rotation,
+            shift: Vec3::new(recipe.grid.length(1) / 2.0, self.shift.y, 0.0),
+            is_exported: false,
+            ..self.clone()
+        }
+    }
+
     pub fn units(&self) -> Units {
         self.units.unwrap_or(Units { length: 1.0, time: 1.0, field: 1.0, conductivity: 1.0 })
     }
@@ -160,7 +174,7 @@ impl Writer<'_> {
         let scenario = json!({
             "units": if self.view.units.is_some() { "dimensionless" } else { "si" },
             "magnetic_reynolds": self.view.units.map(|u| MU0 * u.conductivity * u.length.powi(2) / u.time),
-            "mesh": { "file": self.desk.path("m.msh") },
+            "mesh": { "file": self.desk.path("m.msh"), "antiperiodic": recipe.is_antiperiodic, "axisymmetric": recipe.is_revolved },
             "regions": regions, "boundaries": self.boundaries(), "coils": self.coils(), "bodies": self.bodies(),
             "initial": self.initial(), "scheme": recipe.scheme, "order": recipe.order,
             "time": {
@@ -279,8 +293,15 @@ impl Writer<'_> {
         };
         // Masses and loads are for a metre's depth.
         let depth = if self.dim == 3 { recipe.grid.length(2) } else { 1.0 };
-        let (rate, force) =
-            (units.time / units.length / lever, depth * lever / units.force(self.dim));
+        body["moves_mesh"] = recipe.carries_mesh.then_some(true).into();
+        body["stops"] = recipe
+            .stretches()
+            .then(|| vec![-0.2 * WIDTH / units.length, 0.3 * WIDTH / units.length])
+            .into();
+        let (rate, force) = (
+            units.time / units.length / lever,
+            depth * lever / units.force(recipe.dim_of_totals()),
+        );
         body["regions"] =
             recipe.parts.iter().filter(|part| part.moves).map(|part| part.name.clone()).collect();
         let drive = match recipe.motion {

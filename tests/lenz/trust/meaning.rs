@@ -23,15 +23,15 @@ fn a_mesh_in_pieces_is_warned_of() {
 }
 
 #[test]
-fn a_turning_magnet_is_refused_unless_turning_leaves_it_as_it_is() {
+fn a_turning_magnet_is_refused_on_a_fixed_mesh_unless_turning_leaves_it_as_it_is() {
     let end = trusted(&magnet_in_tube("magnet_in_tube", "tube", -100.0));
     assert_close(100.0 * get(&end, "rotor.torque"), get(&end, "joule_loss"), 1e-3);
     assert_close(get(&end, "magnet.torque_z"), -get(&end, "rotor.torque"), 1e-3);
 
     let turning = magnet_in_tube("magnet_in_tube", "magnet", 100.0);
     assert_refused(
-        &turning,
-        &["\"magnet\" is a moving magnet", "frame in which the other part moves"],
+        &with(&turning, json!({ "bodies": { "rotor": { "moves_mesh": false } } })),
+        &["\"magnet\" is a moving magnet", "in a body with \"moves_mesh\": true"],
     );
     trusted(&magnet_in_tube("magnet_in_tube", "magnet", 0.0));
     let radial =
@@ -40,14 +40,14 @@ fn a_turning_magnet_is_refused_unless_turning_leaves_it_as_it_is() {
 }
 
 #[test]
-fn a_coil_or_a_pattern_that_a_body_would_carry_is_warned_of() {
+fn a_coil_or_a_pattern_that_a_fixed_mesh_leaves_in_place_is_warned_of() {
     let mesh = with(&unit_box(2, 20), json!({ "box": { "periodic": ["x"] } }));
     let sliding = |part: Value| {
         let scenario = static_model(
             mesh.clone(),
             json!({
                 "regions": { "part": part, "air": {} },
-                "bodies": { "b": { "regions": ["part"], "direction": [1, 0], "speed": 1 } },
+                "bodies": { "b": { "regions": ["part"], "direction": [1, 0], "speed": 1, "moves_mesh": false } },
             }),
         );
         start(&scenario).warnings().join("\n")

@@ -1,0 +1,157 @@
+"""The validations of parts that carry their mesh, for docs/motion.md."""
+
+from collections.abc import Callable
+from math import pi
+from pathlib import Path
+
+import numpy as np
+from judging import NO_FIELDS, OUT, Array, bounded, compared, run
+from meshing import CURVED, make
+from running import ROOT, Json, column, merged, print_heading, print_row, scenario
+
+
+def reference(name: str) -> Array:
+    return np.loadtxt(ROOT / f"scripts/data/{name}.csv", delimiter=",", comments=("#", "t", "d")).T
+
+
+def series(folder: Path, *names: str) -> list[Array]:
+    return [np.array(column(folder / "series.csv", name)) for name in names]
+
+
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def heights(text: Json, name: str) -> Callable[[Array], Array]:
+    """The plate's height in mm, as a function of the time in ms."""
+    run(merged(text, {"output": NO_FIELDS | {"average": None}}), OUT / name)
+    time, distance = series(OUT / name, "time", "lift.distance")
+    return lambda times: np.interp(times, 1e3 * time, 3.8 + 1e3 * distance)
+
+
+def team28() -> None:
+    times, measured, computed = reference("team28")
+    names = ("RMS from the computed, mm", "RMS from the measured, mm", "settles at, mm")
+    print_heading("TEAM 28", "order", "h, mm", *names)
+    finer = make("scenarios/meshes/team28.geo", 2, OUT / "team28.msh", h=1)
+    for order, h, mesh in ((2, 3, {}), (1, 1, {"file": str(finer)})):
+        changes = {"order": order, "mesh": mesh, "parameters": {"end": 1.72}}
+        height = heights(scenario("scenarios/team28.json", **changes), f"team28_{order}")
+        settled = float(height(np.linspace(1500, 1715, 1000)).mean())
+        bounded("TEAM 28's last height", settled - 11.3, 0.4)
+        from_computed = bounded("TEAM 28, computed", rms(height(times) - computed), 0.3)
+        from_measured = bounded("TEAM 28, measured", rms(height(times) - measured), 1.2)
+        print_row(order, h, from_computed, from_measured, f"{settled:.2f}")
+
+
+def team28_in_3d() -> None:
+    times, _, computed = reference("team28")[:, :11]
+    print_heading("TEAM 28 in 3D, to 100 ms", "degrees", "h, mm", "most from the computed, %")
+    for angle, h in ((30, 4), (360, 6)):
+        geo, target = "scenarios/meshes/team28.geo", OUT / f"team28_{angle}.msh"
+        changes: Json = {
+            "mesh": {"file": str(make(geo, 3, target, *CURVED, angle=angle, h=h))},
+            "parameters": {"end": 0.1, "mass": 0.107 * angle / 360, "steps_per_period": 40},
+            "coils": {name: {"axis": [0, 0, 1]} for name in ("inner", "outer")},
+            "bodies": {"lift": {"direction": [0, 0, 1]}},
+        }
+        changes["mesh"]["axisymmetric"] = None
+        height = heights(scenario("scenarios/team28.json", **changes), f"team28_{angle}")
+        off = 100 * float(np.abs(height(times) / computed - 1).max())
+        print_row(angle, h, bounded("TEAM 28 in 3D", off, 3))
+
+
+def motor_model(order: int, h: float, poles: int, slots: int) -> Json:
+    target = OUT / f"motor_{h}_{poles}_{slots}.msh"
+    sizes = {"h": h, "poles": poles, "slots": slots}
+    mesh = make("scenarios/meshes/magnet_motor.geo", 2, target, "-order", "2", **sizes)
+    text = scenario(
+        "scenarios/magnet_motor.json",
+        order=order,
+        mesh={"file": str(mesh), "antiperiodic": poles == 1},
+        parameters={"steps": 360},
+        output=NO_FIELDS,
+    )
+    no_slots = {"coils": None, "regions": {"slot0": None, "slot1": None}}
+    return text if slots else dict(merged(text, no_slots))
+
+
+def motor() -> None:
+    """A pole pair passes in 90 degrees, and the cogging torque repeats after 15."""
+    degrees, expected = reference("motor_cogging")
+    peak = float(expected.max())
+    names = ("cogging: most off, % of the peak", "back-EMF, V", "without slots, % of that peak")
+    print_heading("The magnet motor", "order", "h, mm", "poles", *names)
+    for order, h, poles in ((2, 0.6, 8), (2, 0.6, 2), (1, 0.15, 8), (1, 0.15, 2)):
+        folder = OUT / f"motor_{order}_{poles}"
+        run(motor_model(order, h, poles, 1), folder)
+        angle, torque, voltage = series(folder, "rotor.angle", "rotor.torque", "tooth.voltage")
+        off = torque * 8 / poles - np.interp(np.degrees(angle) % 15, degrees, expected)
+        fundamental = 2 * abs(np.mean(voltage[1:] * np.exp(4j * angle[1:])))
+        # Without slots a single pole is a sector.
+        smooth = 1 if poles == 2 else poles
+        run(motor_model(order, h, smooth, 0), folder.with_name(f"{folder.name}_smooth"))
+        (false,) = series(folder.with_name(f"{folder.name}_smooth"), "rotor.torque")
+        print_row(
+            order,
+            h,
+            poles,
+            bounded("the cogging torque", 100 * np.abs(off).max() / peak, 2),
+            compared(fundamental, 0.2102, 0.005),
+            bounded("the false torque", 100 * np.abs(false).max() * 8 / smooth / peak, 0.2),
+        )
+
+
+def both_ways(text: Json, name: str, body: str) -> None:
+    """Prints the mean torque and loss with the mesh moving, against those with it fixed."""
+    fixed, moving = (
+        run(merged(text, {"bodies": {body: {"moves_mesh": moves}}}), OUT / f"{name}_{moves}")
+        for moves in (False, True)
+    )
+    columns = (f"{body}.torque", "joule_loss")
+    print_row(name, *(compared(moving["mean"][own], fixed["mean"][own], 0.01) for own in columns))
+
+
+def brake_at_speed(order: int, h: float, degrees: float, steps: int) -> Json:
+    """The brake of the examples, with a whole disc in a can of air."""
+    geo, target = "scenarios/meshes/slotted_brake.geo", OUT / f"whole_disc_{h}.msh"
+    return scenario(
+        "scenarios/slotted_brake.json",
+        order=order,
+        mesh={"file": str(make(geo, 3, target, *CURVED, h=h, slots=0))},
+        parameters={"degrees": degrees, "steps": steps},
+        output=NO_FIELDS,
+    )
+
+
+def moving_and_fixed() -> None:
+    print_heading("A moving mesh against a fixed one", "model", "torque", "loss")
+    for speed in (200, 1200):
+        changes: Json = {"parameters": {"speed": speed, "steps_per_period": 400}}
+        text = scenario("scenarios/team30.json", output=NO_FIELDS, **changes)
+        both_ways(text, f"team30_{speed}", "rotor")
+    both_ways(brake_at_speed(2, 6, 120, 60), "brake_in_a_can", "wheel")
+    time = {"end": 0.02, "step": 2e-4, "tolerance": None, "max_step": None}
+    output = NO_FIELDS | {"average": {"from": 0.01}}
+    bare = {"wheel": {"inertia": None}}
+    text = scenario("scenarios/eddy_brake.json", time=time, output=output, bodies=bare)
+    both_ways(text, "eddy_brake", "wheel")
+
+
+def hundred_turns() -> None:
+    """After whole turns at a steady speed, the torque must be what it was."""
+    print_heading("100 turns", "model", "largest div B", "torque in the last turn, to the third")
+    models = {
+        "motor": (motor_model(1, 0.6, 2, 1), "rotor"),
+        "brake": (brake_at_speed(1, 10, 0, 1), "wheel"),
+    }
+    for name, (text, body) in models.items():
+        turns = {"parameters": {"degrees": 36_000, "steps": 1100, "speed": 2 * pi}}
+        folder = OUT / f"turns_{name}"
+        run(merged(text, turns), folder, is_right=False)
+        divergence, torque = series(folder, "div_b_max", f"{body}.torque")
+        third, last = (rms(torque[11 * turn :][:11]) for turn in (2, 99))
+        print_row(name, bounded("div B", divergence.max(), 0), compared(last, third, 1e-3))
+
+
+CASES = [team28, team28_in_3d, motor, moving_and_fixed, hundred_turns]
