@@ -73,7 +73,12 @@ def motor_model(order: int, h: float, poles: int, slots: int) -> Json:
         output=NO_FIELDS,
     )
     no_slots = {"coils": None, "regions": {"slot0": None, "slot1": None}}
-    return text if slots else dict(merged(text, no_slots))
+    # A sector has only half of the first slot.
+    next_tooth = {
+        "coils": {"tooth": {"region": "slot2", "return_region": "slot1"}},
+        "regions": {"slot2": {}},
+    }
+    return dict(merged(text, next_tooth if slots else no_slots))
 
 
 def motor() -> None:
@@ -82,7 +87,7 @@ def motor() -> None:
     peak = float(expected.max())
     names = ("cogging: most off, % of the peak", "back-EMF, V", "without slots, % of that peak")
     print_heading("The magnet motor", "order", "h, mm", "poles", *names)
-    for order, h, poles in ((2, 0.6, 8), (2, 0.6, 2), (1, 0.15, 8), (1, 0.15, 2)):
+    for order, h, poles in ((2, 0.6, 8), (2, 0.6, 2), (1, 0.15, 8), (1, 0.12, 2)):
         folder = OUT / f"motor_{order}_{poles}"
         run(motor_model(order, h, poles, 1), folder)
         angle, torque, voltage = series(folder, "rotor.angle", "rotor.torque", "tooth.voltage")
@@ -138,6 +143,41 @@ def moving_and_fixed() -> None:
     both_ways(text, "eddy_brake", "wheel")
 
 
+def magnet_in_tube() -> None:
+    print_heading(
+        "A 3D magnet that turns in a tube, against the tube turning", "what turns", "torque", "loss"
+    )
+    mesh = make("tests/meshes/rotor_in_can.geo", 3, OUT / "can.msh", *CURVED, h=2.5, angle=180)
+
+    def means(regions: list[str], speed: float) -> Json:
+        text: Json = {
+            "units": "si",
+            "order": 2,
+            "mesh": {"file": str(mesh), "scale": 1e-3, "antiperiodic": True},
+            "regions": {
+                "magnet": {"remanence": [1.2, 0, 0]},
+                "can": {},
+                "tube": {"conductivity": 5.8e7},
+                "air": {},
+            },
+            "bodies": {"rotor": {"regions": regions, "axis": [0, 0, 1], "speed": speed}},
+            "initial": "magnetostatic",
+            "time": {"end": 0.02, "step": 1e-3},
+            "output": NO_FIELDS | {"average": {"from": 0.008}},
+        }
+        mean: Json = run(text, OUT / "magnet_in_tube")["mean"]
+        return mean
+
+    fixed = means(["tube"], -50)
+    for regions in (["magnet", "can"], ["magnet"]):
+        own = means(regions, 50)
+        print_row(
+            " and ".join(regions),
+            compared(-own["rotor.torque"], fixed["rotor.torque"], 0.01),
+            compared(own["joule_loss"], fixed["joule_loss"], 0.01),
+        )
+
+
 def hundred_turns() -> None:
     """After whole turns at a steady speed, the torque must be what it was."""
     print_heading("100 turns", "model", "largest div B", "torque in the last turn, to the third")
@@ -154,4 +194,4 @@ def hundred_turns() -> None:
         print_row(name, bounded("div B", divergence.max(), 0), compared(last, third, 1e-3))
 
 
-CASES = [team28, team28_in_3d, motor, moving_and_fixed, hundred_turns]
+CASES = [team28, team28_in_3d, motor, moving_and_fixed, magnet_in_tube, hundred_turns]

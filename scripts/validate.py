@@ -13,8 +13,6 @@ import subprocess
 import sys
 from collections.abc import Callable
 from math import log, pi, sqrt
-from pathlib import Path
-from typing import Any
 
 import layered
 import moving

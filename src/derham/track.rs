@@ -57,6 +57,12 @@ struct Waypoint<'a> {
     spot: Spot<'a>,
 }
 
+impl Spot<'_> {
+    fn is_on_edge(&self) -> bool {
+        self.at.min() < ROUNDING
+    }
+}
+
 impl Track {
     pub fn new(complex: &Complex, joint: &Joint) -> Self {
         let (repeats, mut facets) = (complex.mesh.repeats(), Vec::new());
@@ -136,6 +142,43 @@ impl<'a> Underlay<'a> {
         nearest.or_else(|| on_crease.then(|| self.nearest(point, false))?)
     }
 
+    /// The legs between two spots that lie in one facet, or in two that touch. Which facet has a spot on an edge
+    /// is a matter of rounding, and the way must not be.
+    fn way(&self, [a, b]: [Spot<'a>; 2], is_crease: bool, may_detour: bool) -> Option<Vec<Leg>> {
+        let leg = |from: Spot, to: InFacet| Leg { from: self.foot_of(from), to };
+        let through = |[a, b]: [Spot; 2], [out, into]: [InFacet; 2]| {
+            vec![leg(a, out), leg(Spot { at: into, ..b }, b.at)]
+        };
+        if is_crease && a.is_on_edge() && b.is_on_edge() && !may_detour {
+            let is_of_both =
+                |[own, other]: &[InFacet; 2]| a.at.dot(own).min(b.at.dot(other)) > ROUNDING;
+            return shared_corners(a, b).find(is_of_both).map(|corner| through([a, b], corner));
+        }
+        let [starts, ends] = [a, b].map(|spot| self.twins(spot));
+        let pairs = || starts.iter().flat_map(|&a| ends.iter().map(move |&b| [a, b]));
+        if let Some([a, b]) = pairs().find(|[a, b]| std::ptr::eq(a.facet, b.facet)) {
+            return Some(vec![leg(a, b.at)]);
+        }
+        pairs().find_map(|[a, b]| Some(through([a, b], crossing(a, b, may_detour)?)))
+    }
+
+    /// A spot, and the same point in the other facets that have it.
+    fn twins(&self, spot: Spot<'a>) -> Vec<Spot<'a>> {
+        let mut twins = vec![spot];
+        if spot.is_on_edge() {
+            let point = spot.facet.panel.point(&spot.at);
+            let rounding = ROUNDING * spot.facet.panel.length();
+            for &facet in &self.facets {
+                if !std::ptr::eq(facet, spot.facet) && facet.bounds.distance(&point) <= rounding {
+                    let at = facet.panel.nearest(&point, None);
+                    let is_there = (facet.panel.point(&at) - point).norm() <= rounding;
+                    twins.extend(is_there.then_some(Spot { facet, at }));
+                }
+            }
+        }
+        twins
+    }
+
     /// Halves a piece of an edge until its ends lie in one facet, or in two that touch.
     fn follow(
         &self,
@@ -146,16 +189,10 @@ impl<'a> Underlay<'a> {
     ) -> Option<()> {
         let (a, b, is_last) = (from.spot, to.spot, halvings == MOST_HALVINGS);
         // In curved facets a straight line is the wrong one over any great distance.
-        if halvings >= 2 || !(self.panel.is_curved() || a.facet.panel.is_curved()) {
-            if std::ptr::eq(a.facet, b.facet) {
-                legs.push(Leg { from: self.foot_of(a), to: b.at });
-                return Some(());
-            }
-            if let Some([out, into]) = crossing(a, b, is_crease || is_last) {
-                legs.push(Leg { from: self.foot_of(a), to: out });
-                legs.push(Leg { from: self.foot_of(Spot { at: into, ..b }), to: b.at });
-                return Some(());
-            }
+        let is_short = halvings >= 2 || !(self.panel.is_curved() || a.facet.panel.is_curved());
+        if is_short && let Some(found) = self.way([a, b], is_crease, is_last) {
+            legs.extend(found);
+            return Some(());
         }
         let on_slave = Some((from.on_slave + to.on_slave) / 2.0).filter(|_| !is_last)?;
         let middle =
@@ -165,16 +202,21 @@ impl<'a> Underlay<'a> {
     }
 }
 
+/// The corners that two spots' facets share, in the coordinates of each.
+fn shared_corners<'a>(a: Spot<'a>, b: Spot<'a>) -> impl Iterator<Item = [InFacet; 2]> {
+    let [own, other] = [a, b].map(|spot| &spot.facet.panel);
+    let rounding = 1e-5 * own.length().min(other.length());
+    (0..3).filter_map(move |i| {
+        let j = other.corners.iter().position(|at| (at - own.corners[i]).norm() < rounding)?;
+        Some([InFacet::ith(i, 1.0), InFacet::ith(j, 1.0)])
+    })
+}
+
 /// Where the shortest way between two spots passes from one facet to the other, in the coordinates of each.
 /// None if it passes through a third, unless it `may_detour` by a corner.
 fn crossing(a: Spot, b: Spot, may_detour: bool) -> Option<[InFacet; 2]> {
     let [own, other] = [a, b].map(|spot| &spot.facet.panel);
-    let rounding = 1e-5 * own.length().min(other.length());
-    let twin = |i: usize| {
-        let j = other.corners.iter().position(|at| (at - own.corners[i]).norm() < rounding)?;
-        Some([InFacet::ith(i, 1.0), InFacet::ith(j, 1.0)])
-    };
-    let mut shared = (0..3).filter_map(twin);
+    let mut shared = shared_corners(a, b);
     let first = shared.next()?;
     let Some(second) = shared.next() else {
         let is_there = a.at.dot(&first[0]).max(b.at.dot(&first[1])) > 1.0 - ROUNDING;

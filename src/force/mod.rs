@@ -183,34 +183,27 @@ impl Forces {
         let nudge = mesh.periods().sum::<Vec3>() * 1e-5;
         let of_region = |region: usize| {
             let mut wrench = parts.own[region];
+            let middle = self.middles[region];
+            let collected = |vertex: usize, weight: f64| {
+                let mut point = self.vertices[vertex];
+                if !mesh.periodic.is_empty() {
+                    // Half a period away, both images are as near.
+                    let [a, b] =
+                        [nudge, -nudge].map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
+                    point = (a + b) / 2.0;
+                }
+                let own = Wrench::at(&point, parts.stray[vertex] * shape(weight));
+                match &mesh.seam {
+                    // A weight that passes a seam collects the force on the region's image.
+                    Some(seam) => own.in_copy(&Image::nearest(&[seam.repeat], &point, &middle)),
+                    None => own,
+                }
+            };
             if let Some(weight) = &self.weights.of_regions[region] {
-                wrench += total(weight.len(), |vertex| {
-                    let (mut point, middle) = (self.vertices[vertex], self.middles[region]);
-                    if !mesh.periodic.is_empty() {
-                        // Half a period away, both images are as near.
-                        let [a, b] = [nudge, -nudge]
-                            .map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
-                        point = (a + b) / 2.0;
-                    }
-                    let force = parts.stray[vertex] * shape(weight[vertex]);
-                    match &mesh.seam {
-                        // A weight that passes a seam collects the force on the region's image.
-                        Some(seam) => Wrench::at(&point, force).in_copy(&Image::nearest(
-                            &[seam.repeat],
-                            &point,
-                            &middle,
-                        )),
-                        None => Wrench::at(&point, force),
-                    }
-                });
                 let outliers = &self.weights.outliers;
+                wrench += total(weight.len(), |vertex| collected(vertex, weight[vertex]));
                 wrench += total(outliers.len(), |i| {
-                    let own @ Outlier { vertex, image, .. } = &outliers[i];
-                    Wrench::at(
-                        &self.vertices[*vertex],
-                        parts.stray[*vertex] * shape(own.of(weight)),
-                    )
-                    .in_copy(image)
+                    collected(outliers[i].vertex, outliers[i].of(weight))
                 });
             }
             if let Some(freedom) = &self.symmetries[region] {

@@ -5,7 +5,7 @@
 
 use crate::Vec3;
 use crate::derham::{Complex, Neighbourhoods};
-use crate::mesh::{Image, InFacet};
+use crate::mesh::InFacet;
 use std::collections::VecDeque;
 
 /// A share below this collects nothing that matters.
@@ -16,11 +16,9 @@ pub struct Outlier {
     pub vertex: usize,
     pub share: f64,
     slave: u32,
-    /// With the mesh where it is: the master's vertices under that slave, their hats there, and the copy of the
-    /// model in which the slave lies on them.
+    /// With the mesh where it is: the master's vertices under that slave, and their hats there.
     masters: [usize; 3],
     hats: InFacet,
-    pub image: Image,
 }
 
 impl Outlier {
@@ -44,14 +42,7 @@ impl Outlier {
         }
         let outlier = |(vertex, &share): (usize, &f64)| {
             let slave = nearest[vertex].filter(|_| share > LEAST_SHARE)?;
-            Some(Self {
-                vertex,
-                share,
-                slave,
-                masters: [0; 3],
-                hats: Vec3::zeros(),
-                image: Image::original(),
-            })
+            Some(Self { vertex, share, slave, masters: [0; 3], hats: Vec3::zeros() })
         };
         let mut outliers: Vec<Self> = shares.iter().enumerate().filter_map(outlier).collect();
         Self::follow(&mut outliers, complex);
@@ -59,15 +50,12 @@ impl Outlier {
     }
 
     pub fn follow(outliers: &mut [Self], complex: &Complex) {
-        let repeats = complex.mesh.repeats();
         for own in outliers {
             let Some(foot) = complex.overlap.feet.get(&own.slave) else { continue };
             for (master, vertex) in own.masters.iter_mut().zip(complex.vertices_in(foot.side)) {
                 *master = vertex.global as usize;
             }
-            let (slave, under) =
-                (complex.midpoint(0, own.slave as usize), complex.panel(foot.side).centre());
-            (own.hats, own.image) = (foot.at, Image::nearest(&repeats, &slave, &under));
+            own.hats = foot.at;
         }
     }
 

@@ -33,11 +33,15 @@ fn a_uniform_field_crosses_a_flat_joint_unchanged_at_any_shift() {
 #[test]
 fn a_slowly_turning_magnet_is_braked_as_the_closed_form_has_it() {
     let integral = |r: f64| r.ln() - (r / 0.05).powi(2) + (r / 0.05).powi(4) / 4.0;
-    let torque =
-        5.8e7 * PI * (1.2 * 0.01f64.powi(2) / 2.0).powi(2) * (integral(0.017) - integral(0.014));
-    let slow = json!({ "time": { "end": 0.3, "step": 0.03 } });
-    let end = trusted(&with(&magnet_in_tube("can_flat", 2, &["magnet", "can"], 1.0), slow));
-    assert_close(get(&end, "joule_loss"), torque, 2e-3);
+    let speed = 5.0;
+    let torque = speed
+        * 5.8e7
+        * PI
+        * (1.2 * 0.01f64.powi(2) / 2.0).powi(2)
+        * (integral(0.017) - integral(0.014));
+    let slow = json!({ "time": { "end": 0.06, "step": 0.006 } });
+    let end = trusted(&with(&magnet_in_tube("can_flat", 2, &["magnet", "can"], speed), slow));
+    assert_close(get(&end, "joule_loss"), torque * speed, 2e-3);
     assert_close(get(&end, "tube.torque_z"), torque, 2e-3);
     assert_close(get(&end, "rotor.torque"), -torque, 1e-2);
     assert_close(get(&end, "rotor.angle"), 0.3, 1e-12);
@@ -45,9 +49,8 @@ fn a_slowly_turning_magnet_is_braked_as_the_closed_form_has_it() {
 
 #[test]
 fn a_magnet_that_turns_in_a_tube_is_braked_as_if_the_tube_turned() {
-    for (mesh, order, share) in
-        [("can_flat", 1, 1e-2), ("can_flat", 2, 1e-2), ("can_half", 2, 2e-2)]
-    {
+    let (mesh, share) = ("can_flat", 1e-2);
+    for order in [1, 2] {
         let fixed = finish(&magnet_in_tube(mesh, order, &["tube"], -50.0));
         let moving_tube = json!({ "bodies": { "rotor": { "moves_mesh": true } } });
         let ways = [

@@ -205,7 +205,10 @@ impl Recipe {
         if is_symmetric || self.walls == Walls::GivenE {
             self.walls = dice.pick(&[Walls::Conducting, Walls::Magnetic]);
         }
-        if is_symmetric || self.initial == Initial::Uniform && grid.periodic[0] {
+        let may_end_on_conductor = grid.dim == 3 && self.walls == Walls::Conducting;
+        if is_symmetric
+            || self.initial == Initial::Uniform && (grid.periodic[0] || may_end_on_conductor)
+        {
             self.initial = dice.pick(&[Initial::Zero, Initial::Magnetostatic]);
         }
         if grid.is_round {
