@@ -26,7 +26,8 @@ def frame(file: Path, folder: Path) -> Image.Image:
     x, y = mesh.points[:, 0], mesh.points[:, 1]
     for name, colour in COLOURS.items():
         own = triangles[mesh.cell_data["region"][0].ravel() == mesh.field_data[f"region {name}"]]
-        picture.tricontourf(x, y, own.reshape(-1, 3), np.zeros(len(x)), [-1, 1], colors=[colour])
+        part = Triangulation(x, y, own.reshape(-1, 3))
+        picture.tricontourf(part, np.zeros(len(x)), [-1, 1], colors=[colour])
     whole = Triangulation(x, y, triangles.reshape(-1, 3))
     lines = np.linspace(-0.0085, 0.0085, 14)
     potential = mesh.point_data["A"].ravel()

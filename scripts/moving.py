@@ -10,6 +10,10 @@ from meshing import CURVED, make
 from running import ROOT, Json, column, merged, print_heading, print_row, scenario
 
 
+# The height of TEAM 28's plate in mm: at the start, and half way up, where it stretches the air least.
+RESTING, HALF_WAY = 3.8, 11.0
+
+
 def reference(name: str) -> Array:
     return np.loadtxt(ROOT / f"scripts/data/{name}.csv", delimiter=",", comments=("#", "t", "d")).T
 
@@ -22,21 +26,23 @@ def rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def heights(text: Json, name: str) -> Callable[[Array], Array]:
-    """The plate's height in mm, as a function of the time in ms."""
-    run(merged(text, {"output": NO_FIELDS | {"average": None}}), OUT / name)
+def heights(text: Json, name: str, drawn: float) -> Callable[[Array], Array]:
+    """The plate's height in mm, as a function of the time in ms. The mesh has it at `drawn`."""
+    start = (RESTING - drawn) / 1e3
+    body = {"lift": {"position": start, "stops": [start, start + 0.018]}}
+    run(merged(text, {"bodies": body, "output": NO_FIELDS | {"average": None}}), OUT / name)
     time, distance = series(OUT / name, "time", "lift.distance")
-    return lambda times: np.interp(times, 1e3 * time, 3.8 + 1e3 * distance)
+    return lambda times: np.interp(times, 1e3 * time, drawn + 1e3 * distance)
 
 
 def team28() -> None:
     times, measured, computed = reference("team28")
     names = ("RMS from the computed, mm", "RMS from the measured, mm", "settles at, mm")
     print_heading("TEAM 28", "order", "h, mm", *names)
-    finer = make("scenarios/meshes/team28.geo", 2, OUT / "team28.msh", h=1)
-    for order, h, mesh in ((2, 3, {}), (1, 1, {"file": str(finer)})):
+    finer = make("scenarios/meshes/team28.geo", 2, OUT / "team28.msh", h=1, lift=HALF_WAY)
+    for order, h, mesh, drawn in ((2, 3, {}, RESTING), (1, 1, {"file": str(finer)}, HALF_WAY)):
         changes = {"order": order, "mesh": mesh, "parameters": {"end": 1.72}}
-        height = heights(scenario("scenarios/team28.json", **changes), f"team28_{order}")
+        height = heights(scenario("scenarios/team28.json", **changes), f"team28_{order}", drawn)
         settled = float(height(np.linspace(1500, 1715, 1000)).mean())
         bounded("TEAM 28's last height", settled - 11.3, 0.4)
         from_computed = bounded("TEAM 28, computed", rms(height(times) - computed), 0.3)
@@ -50,13 +56,13 @@ def team28_in_3d() -> None:
     for angle, h in ((30, 4), (360, 6)):
         geo, target = "scenarios/meshes/team28.geo", OUT / f"team28_{angle}.msh"
         changes: Json = {
-            "mesh": {"file": str(make(geo, 3, target, *CURVED, angle=angle, h=h))},
+            "mesh": {"file": str(make(geo, 3, target, *CURVED, angle=angle, h=h, lift=HALF_WAY))},
             "parameters": {"end": 0.1, "mass": 0.107 * angle / 360, "steps_per_period": 40},
             "coils": {name: {"axis": [0, 0, 1]} for name in ("inner", "outer")},
             "bodies": {"lift": {"direction": [0, 0, 1]}},
         }
         changes["mesh"]["axisymmetric"] = None
-        height = heights(scenario("scenarios/team28.json", **changes), f"team28_{angle}")
+        height = heights(scenario("scenarios/team28.json", **changes), f"team28_{angle}", HALF_WAY)
         off = 100 * float(np.abs(height(times) / computed - 1).max())
         print_row(angle, h, bounded("TEAM 28 in 3D", off, 3))
 

@@ -156,7 +156,7 @@ fn faults_are_named_and_located() {
         (with(&[]).replace("2.2", "4"), "-save -format msh41"),
         ("Point(1) = {0, 0, 0};".into(), "gmsh -3 model.geo"),
         (
-            with(&["1 2 0 1 2 3"]) + "$Periodic\n1\n1 1 2\n2\n1 2\n2 3\n$EndPeriodic",
+            with(&["1 2 0 1 4 3"]) + "$Periodic\n1\n1 1 2\n2\n1 1\n3 4\n$EndPeriodic",
             "other than a translation",
         ),
     ] {
