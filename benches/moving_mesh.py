@@ -19,7 +19,7 @@ def step_seconds(result: Json) -> float:
 if __name__ == "__main__":
     names = ("order", "h, mm", "unknowns", "fixed, s", "moving, s", "ratio")
     print_heading("A step of the brake, with a whole disc", *names)
-    for order, h in ((1, 4), (1, 2), (2, 8), (2, 5)):
+    for order, h in ((2, 8), (1, 4)):
         text = brake_at_speed(order, h, 2 * STEPS, STEPS)
         fixed, moving = (
             lenz(merged(text, {"bodies": {"wheel": {"moves_mesh": moves}}}))[1]
