@@ -9,8 +9,7 @@ from judging import NO_FIELDS, OUT, Array, bounded, compared, run
 from meshing import CURVED, make
 from running import ROOT, Json, column, merged, print_heading, print_row, scenario
 
-
-# The height of TEAM 28's plate in mm: at the start, and half way up, where it stretches the air least.
+# The height of TEAM 28's plate in mm: at the start, and where it stretches the air least.
 RESTING, HALF_WAY = 3.8, 11.0
 
 
