@@ -74,7 +74,7 @@ fn moving_scenario(dim: usize, method: &str, slides: bool) -> Value {
     let changes = json!({
         "parameters": { "end": 0.6 }, "initial": "magnetostatic",
         "regions": { "sheet": { "where": "y < 0.25" }, "magnet": { "where": magnet, "remanence": remanence[..dim] } },
-        "bodies": { "b": { "regions": ["magnet"], "speed": if slides { 3.0 } else { 0.5 }, "stops": (!slides).then_some([-0.1, 0.15]) } },
+        "bodies": { "b": { "regions": ["magnet"], "speed": if slides { 2.9 } else { 0.5 }, "stops": (!slides).then_some([-0.1, 0.15]) } },
         "time": { "tolerance": 1e-3 },
     });
     with(&scenario(dim, method), changes)

@@ -39,12 +39,16 @@ fn a_slowly_turning_magnet_is_braked_as_the_closed_form_has_it() {
         * PI
         * (1.2 * 0.01f64.powi(2) / 2.0).powi(2)
         * (integral(0.017) - integral(0.014));
-    let slow = json!({ "time": { "end": 0.06, "step": 0.006 } });
-    let end = trusted(&with(&magnet_in_tube("can_flat", 2, &["magnet", "can"], speed), slow));
-    assert_close(get(&end, "joule_loss"), torque * speed, 2e-3);
-    assert_close(get(&end, "tube.torque_z"), torque, 2e-3);
-    assert_close(get(&end, "rotor.torque"), -torque, 1e-2);
-    assert_close(get(&end, "rotor.angle"), 0.3, 1e-12);
+    let slow = json!({ "time": { "end": 0.18, "step": 0.006 } });
+    let scenario = with(&magnet_in_tube("can_flat", 2, &["magnet", "can"], speed), slow);
+    // Single steps scatter as the cells pass each other, and the first few settle.
+    let [loss, on_tube, on_rotor] =
+        series(&scenario, ["joule_loss", "tube.torque_z", "rotor.torque"])
+            .map(|values| values.iter().rev().take(24).sum::<f64>() / 24.0);
+    assert_close(loss, torque * speed, 2e-3);
+    assert_close(on_tube, torque, 2e-3);
+    assert_close(on_rotor, -torque, 2e-3);
+    assert_close(get(&trusted(&scenario), "rotor.angle"), 0.9, 1e-12);
 }
 
 #[test]
