@@ -12,8 +12,8 @@
 use crate::Result;
 use crate::checkpoint::Checkpoint;
 use crate::columns::Row;
-use crate::induction::{FieldStepper, FieldView, Influence, Trial};
-use crate::model::TimeStep;
+use crate::induction::{FieldStepper, FieldView, Guess, Influence, Trial};
+use crate::model::{Model, TimeStep};
 
 /// Something with a state of its own that acts on the field, and that the field acts on.
 pub trait Coupled: Send + Sync {
@@ -22,6 +22,11 @@ pub trait Coupled: Send + Sync {
 
     /// Sees the field at t = 0, which its first influence has shaped.
     fn start(&mut self, field: &FieldView) -> Result<()>;
+
+    /// Whether its equations have just changed, so that this `step` must not lean on those before it.
+    fn breaks_with_past(&self, _model: &Model, _step: &TimeStep) -> Result<bool> {
+        Ok(false)
+    }
 
     /// Sets its share of [`Attempt::influence`] and calls [`Attempt::solve`], as often as it takes to
     /// agree with the result, and returns the last. It keeps what it found aside, not as its state,
@@ -49,6 +54,20 @@ pub trait Coupled: Send + Sync {
 
     /// Adds its columns of `series.csv`, which must be the same at every step.
     fn add_columns(&self, field: &FieldView, row: &mut Row);
+
+    /// Its share of the energy balance, if it is within that.
+    fn budget(&self, _model: &Model) -> Option<PartBudget> {
+        None
+    }
+}
+
+/// A part's energy and powers at one time, for a unit depth.
+#[derive(Clone, Copy)]
+pub struct PartBudget {
+    pub stored: f64,
+    pub loss: f64,
+    /// What its sources supply, less what it passes on to the field.
+    pub supplied: f64,
 }
 
 /// What all `parts` do to the field.
@@ -64,7 +83,7 @@ pub struct Attempt<'a> {
     pub influence: &'a mut Influence,
     field: &'a mut FieldStepper,
     parts: &'a mut [Box<dyn Coupled>],
-    guess: Option<Vec<f64>>,
+    guess: Option<Guess>,
 }
 
 impl Attempt<'_> {

@@ -61,6 +61,7 @@ mod induction;
 mod coupling;
 
 mod bodies;
+mod circuit;
 
 mod solution;
 

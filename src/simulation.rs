@@ -51,17 +51,20 @@ impl Simulation {
     /// Goes on from where a checkpoint was saved.
     pub(crate) fn restore(
         model: Model,
-        instruments: Instruments,
+        mut instruments: Instruments,
         warnings: Vec<String>,
         checkpoint: &mut Checkpoint,
     ) -> Result<Self> {
+        let columns = checkpoint.get(COLUMNS)?;
+        instruments.lacks_terminal_voltages =
+            !columns.iter().any(|name| name.ends_with(".terminal_voltage"));
         let parts = coupled_parts(&model)?;
         let analysis = Transient::restore(Arc::new(model), parts, checkpoint)?;
         let meter = Meter::restore(instruments, analysis.solution().model, checkpoint)?;
         let mut simulation = Self { analysis, meter, row: Row::default(), warnings };
         simulation.warn(checkpoint.get(WARNINGS)?);
         simulation.measure()?;
-        if simulation.column_names() != checkpoint.get(COLUMNS)? {
+        if simulation.column_names() != columns {
             return Err(Error::Input(
                 "cannot resume: the columns would change. Put the regions, bodies, coils and probes back in their \
                  old order, or start again with --overwrite."

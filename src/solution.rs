@@ -1,7 +1,7 @@
 //! What `measure` and `output` may see of a run. Nothing here can change it.
 
 use crate::columns::Row;
-use crate::coupling::Coupled;
+use crate::coupling::{Coupled, PartBudget};
 use crate::induction::FieldView;
 use crate::model::{Clock, Model, TimeStep};
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,7 @@ pub struct TakenStep {
     pub step: TimeStep,
     /// The solver's, in all its trials.
     pub iterations: usize,
+    pub newton_iterations: usize,
     pub truncation: Truncation,
 }
 
@@ -40,6 +41,11 @@ impl SolutionView<'_> {
     /// Whether B has so far been more than the rounding error of sources that cancel.
     pub fn has_field(&self) -> bool {
         self.peak > 1e-8 * self.field.level_of_sources()
+    }
+
+    /// The circuit's energy and powers, if there is one.
+    pub fn circuit_budget(&self) -> Option<PartBudget> {
+        self.coupled.iter().find_map(|part| part.budget(self.model))
     }
 
     /// Adds the columns of all that is solved with the field.

@@ -73,12 +73,25 @@ impl StepControl {
         checkpoint.put(EXCURSION, &self.excursion)
     }
 
-    /// The step to try.
-    pub fn propose(&mut self, model: &Model, from: Clock) -> Result<TimeStep> {
-        let step = match &model.timing.adaptive {
+    /// The step to try. It ends where a switch opens or closes.
+    pub fn propose(
+        &mut self,
+        model: &Model,
+        from: Clock,
+        parts: &[Box<dyn Coupled>],
+    ) -> Result<TimeStep> {
+        let mut step = match &model.timing.adaptive {
             Some(adaptive) => self.following_the_inputs(model, adaptive, from),
             None => model.timing.next_step(from, self.state.wanted_step, None),
         };
+        if let Some(time) =
+            self.schedule.next_switching(Interval { low: from.time, high: step.time })
+        {
+            step = model.timing.step_to(from, time);
+        }
+        for part in parts {
+            step = if part.breaks_with_past(model, &step)? { step.afresh() } else { step };
+        }
         if from.step >= limits::STEPS || step.time <= from.time {
             return Err(Error::Numerical(format!(
                 "the steps have become too short to reach the end. Raise \"min_step\" above {}, or \
@@ -87,6 +100,16 @@ impl StepControl {
             )));
         }
         Ok(step)
+    }
+
+    /// Has the next try be much shorter than a `step` that failed, and tells whether it can.
+    pub fn shorten(&mut self, model: &Model, step: &TimeStep) -> bool {
+        let may_shorten = |adaptive: &Adaptive| self.state.wanted_step > adaptive.min_step;
+        let Some(adaptive) = model.timing.adaptive.filter(may_shorten) else { return false };
+        self.state.wanted_step =
+            (step.length.min(self.state.wanted_step) / 4.0).max(adaptive.min_step);
+        self.state.rejected_steps += 1;
+        true
     }
 
     /// An adaptive step ends on the tables' corners, and is shortened until it follows the formulas.

@@ -4,6 +4,7 @@ use super::step_control::{StepControl, Verdict};
 use crate::Result;
 use crate::bodies::Bodies;
 use crate::checkpoint::{Checkpoint, Section};
+use crate::circuit::Circuit;
 use crate::coupling::{Attempt, Coupled, influence_of};
 use crate::induction::{FieldStepper, SolverWork, Trial};
 use crate::model::{Clock, Model, TimeStep};
@@ -17,6 +18,9 @@ pub fn coupled_parts(model: &Model) -> Result<Vec<Box<dyn Coupled>>> {
     let mut parts: Vec<Box<dyn Coupled>> = Vec::new();
     if !model.bodies.is_empty() {
         parts.push(Box::new(Bodies::new(model)?));
+    }
+    if model.netlist.has_circuit() {
+        parts.push(Box::new(Circuit::new(model)));
     }
     Ok(parts)
 }
@@ -66,11 +70,19 @@ impl Transient {
 
     /// Takes one step, with as many attempts as its error needs.
     pub fn step(&mut self) -> Result<()> {
-        let iterations_before = self.field.work().iterations;
+        let before = self.field.work();
         loop {
-            let step = self.control.propose(self.field.view().model, self.clock)?;
-            let trial = Attempt::make(&step, &mut self.field, &mut self.parts)?;
-            let verdict = self.control.judge(&step, &trial, &mut self.field, &self.parts)?;
+            let step = self.control.propose(self.field.view().model, self.clock, &self.parts)?;
+            let failures = self.field.work().newton_failures;
+            let judged = Attempt::make(&step, &mut self.field, &mut self.parts).and_then(|trial| {
+                Ok((self.control.judge(&step, &trial, &mut self.field, &self.parts)?, trial))
+            });
+            let has_diverged = self.field.work().newton_failures > failures;
+            if has_diverged && self.control.shorten(self.field.view().model, &step) {
+                self.parts.iter_mut().for_each(|part| part.reject());
+                continue;
+            }
+            let (verdict, trial) = judged?;
             if verdict == Verdict::Reject {
                 self.parts.iter_mut().for_each(|part| part.reject());
                 continue;
@@ -80,14 +92,20 @@ impl Transient {
                                smooth a source that jumps.";
                 self.warnings.push(warning.into());
             }
-            return self.accept(step, trial, self.field.work().iterations - iterations_before);
+            return self.accept(step, trial, &before);
         }
     }
 
-    fn accept(&mut self, step: TimeStep, trial: Trial, iterations: usize) -> Result<()> {
-        let truncation = self.control.truncation(&step, &trial, &self.field.view());
+    /// With the solver's work as it was `before` the step.
+    fn accept(&mut self, step: TimeStep, trial: Trial, before: &SolverWork) -> Result<()> {
+        let (truncation, work) =
+            (self.control.truncation(&step, &trial, &self.field.view()), self.field.work());
+        let (iterations, newton_iterations) = (
+            work.iterations - before.iterations,
+            work.newton_iterations - before.newton_iterations,
+        );
         (self.clock, self.last_step) =
-            (step.end(), Some(TakenStep { step, iterations, truncation }));
+            (step.end(), Some(TakenStep { step, iterations, newton_iterations, truncation }));
         self.parts.iter_mut().for_each(|part| part.accept(&step));
         self.field.accept(&step, trial)?;
         self.warnings.extend(self.field.warnings());

@@ -16,6 +16,7 @@ use super::cell_rules::tangent;
 use super::{CellField, Complex, Form, Order, QuadraturePoint, WHITNEY};
 use crate::Vec3;
 use crate::mesh::{Location, Simplex, centre};
+use nalgebra::Matrix3;
 
 /// The most functions that a cell has with Whitney's and one more family, and with all three.
 pub const ENRICHED: usize = 12;
@@ -405,6 +406,15 @@ impl<const N: usize> Element<'_, N> {
                 }
             },
         );
+    }
+
+    /// Adds `tensor` times each of `basis` to `sums`.
+    #[inline(always)]
+    pub fn add_images(&self, tensor: &Matrix3<f64>, basis: &[Vec3; N], sums: &mut [Vec3; N]) {
+        let [x, y, z] = tensor.data.0.map(Vec3::from);
+        for (sum, vector) in sums.iter_mut().zip(basis) {
+            *sum += x * vector.x + y * vector.y + z * vector.z;
+        }
     }
 
     /// The dot product of `vector` with each of `basis`.

@@ -7,6 +7,10 @@ use super::{
 use crate::formula::Field;
 use crate::linalg::vector::{map_chunks, sum};
 use crate::{Result, Vec3};
+use nalgebra::Matrix3;
+
+/// A symmetric tensor that adds to a scalar weight on the curls, at the points that have one.
+pub type Anisotropy<'a> = &'a (dyn Fn(&QuadraturePoint) -> Option<Matrix3<f64>> + Sync);
 
 /// `reduce(i, values)` for `count` items, with a formula's values at the `points` that each adds to a list.
 pub(super) fn reduce_samples<T: Send>(
@@ -163,25 +167,31 @@ impl Space<'_, QUADRATIC> {
         self.sized::<DIM, N>().fill(assembler, mass);
     }
 
-    /// Fills it with (weight curl w, curl w) instead.
-    pub fn fill_stiffness(self, assembler: &mut Assembler, weight: &CellField<f64>) {
-        by_element!(self, self.fill_stiffness_in(assembler, weight));
+    /// Fills it with ((weight + excess) curl w, curl w) instead.
+    pub fn fill_stiffness(
+        self,
+        assembler: &mut Assembler,
+        weight: &CellField<f64>,
+        excess: Option<Anisotropy>,
+    ) {
+        by_element!(self, self.fill_stiffness_in(assembler, weight, excess));
     }
 
     fn fill_stiffness_in<const DIM: usize, const N: usize>(
         self,
         assembler: &mut Assembler,
         weight: &CellField<f64>,
+        excess: Option<Anisotropy>,
     ) {
         self.sized::<DIM, N>().fill(assembler, |cell| {
             let (element, mut matrix) = (self.sized::<DIM, N>().element(cell), [[0.0; N]; N]);
             for point in element.quadrature() {
                 let (curls, weight) = (element.derivatives(&point.barycentric), weight.at(&point));
-                element.add_products(
-                    &curls,
-                    &curls.map(|curl| curl * (weight * point.volume)),
-                    &mut matrix,
-                );
+                let mut trials = curls.map(|curl| curl * (weight * point.volume));
+                if let Some(tensor) = excess.and_then(|excess| excess(&point)) {
+                    element.add_images(&(tensor * point.volume), &curls, &mut trials);
+                }
+                element.add_products(&curls, &trials, &mut matrix);
             }
             matrix
         });

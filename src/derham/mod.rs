@@ -35,6 +35,7 @@ pub use element::{ENRICHED, Element, QUADRATIC};
 pub use enrichment::Enrichment;
 pub use form::{Form, Local, OrientedFace, WHITNEY};
 pub use helpers::SpaceMatrix;
+pub use integrate::Anisotropy;
 pub use overlap::OpenJoint;
 pub use quadrature::Accuracy;
 pub use sampling::SidePoint;

@@ -3,7 +3,8 @@
 use super::element::profiles;
 use super::overlap::{FluxShare, Foot, Leg, MeanShift};
 use super::{
-    CellField, Complex, Form, Neighbourhoods, Order, QUADRATIC, QuadraturePoint, Side, Space,
+    Anisotropy, CellField, Complex, Form, Neighbourhoods, Order, QUADRATIC, QuadraturePoint, Side,
+    Space,
 };
 use crate::Vec3;
 use crate::linalg::sparse::{Accumulator, from_rows_with};
@@ -175,8 +176,13 @@ impl Space<'_, QUADRATIC> {
         }
     }
 
-    /// What they add to the matrix of `factor` (`weight` curl w, curl w).
-    pub fn stiffness_of_shifts(self, weight: &CellField<f64>, factor: f64) -> Sparse {
+    /// What they add to the matrix of `factor` ((`weight` + `excess`) curl w, curl w).
+    pub fn stiffness_of_shifts(
+        self,
+        weight: &CellField<f64>,
+        excess: Option<Anisotropy>,
+        factor: f64,
+    ) -> Sparse {
         let shifts = &self.complex.overlap.shifts;
         // For each cell, the curls of its own functions and then those of the shift.
         let of_cell = |shift: &MeanShift| {
@@ -193,14 +199,19 @@ impl Space<'_, QUADRATIC> {
         from_rows_with((self.size(), self.size()), workspace, |sums, row, entries| {
             // At the rim of a slit an unknown may be among both kinds of a cell's.
             for i in around.at(row).chunk_by(u32::eq).map(|same| same[0] as usize) {
-                let scale = factor * weight[shifts[i].cell] * self.complex.volumes[shifts[i].cell];
+                let cell = shifts[i].cell;
+                let volume = self.complex.volumes[cell];
+                let scale = factor * weight[cell] * volume;
+                let tensor = excess.and_then(|excess| excess(&self.complex.centre(cell)));
                 for (place, test) in
                     curls[i].iter().enumerate().filter(|own| own.1.unknown as usize == row)
                 {
                     // The products of the cell's own curls are in the matrix already.
                     let known = if place < self.form.count() { self.form.count() } else { 0 };
+                    let image = tensor.unwrap_or_default() * test.field * (factor * volume);
                     for trial in &curls[i][known..] {
-                        sums.add(trial.unknown as usize, scale * test.field.dot(&trial.field));
+                        let entry = scale * test.field.dot(&trial.field) + image.dot(&trial.field);
+                        sums.add(trial.unknown as usize, entry);
                     }
                 }
             }

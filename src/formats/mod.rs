@@ -1,5 +1,6 @@
 //! Other programs' files: bytes in, plain data out.
 
+pub mod bh_table;
 pub mod gmsh;
 pub mod table;
 pub mod vtk;

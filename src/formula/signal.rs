@@ -41,6 +41,29 @@ impl Signal {
         self.search(span, band, |found, bound| found > margin || bound <= margin) > margin
     }
 
+    /// The first time in `span` at which it becomes 0, or ceases to be, for more than an instant.
+    pub fn first_toggle(&self, span: Interval) -> Option<f64> {
+        const MOST_HALVINGS: usize = 20_000;
+        let is_on = |time: f64| self.range(Interval::point(time)).low != 0.0;
+        let (was_on, instant) = (is_on(span.low), 1e-13 * span.high);
+        let mut pending = vec![span];
+        for _ in 0..MOST_HALVINGS {
+            let Interval { low, high } = pending.pop()?;
+            let values = self.range(Interval { low, high });
+            let stays = match was_on {
+                true => values.low > 0.0 || values.high < 0.0,
+                false => values == Interval::point(0.0),
+            };
+            if !stays && high - low > instant {
+                let middle = low.midpoint(high);
+                pending.extend([Interval { low: middle, high }, Interval { low, high: middle }]);
+            } else if !stays && is_on(high) != was_on && is_on(high + instant) != was_on {
+                return Some(high);
+            }
+        }
+        None
+    }
+
     /// The largest departure found, once `suffices` accepts it beside a bound on any other.
     fn search(
         &self,

@@ -4,8 +4,8 @@
 //! their errors. Instead J = sigma e, where M e = C^t H - (J_s, w) + boundary terms. In conductors
 //! at rest e is E, so it may jump where a moving conductor slides on them.
 
+use super::load::Load;
 use super::operator::StepOperator;
-use super::sources::Load;
 use crate::derham::{CellField, Numbered, Owner, QuadraturePoint, Side};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
 use crate::linalg::vector::dot;

@@ -1,6 +1,6 @@
 //! The conditions on a system's unknowns: the walls' values, and the ties across seams and joints.
 
-use crate::derham::{QUADRATIC, Space};
+use crate::derham::{Anisotropy, QUADRATIC, Space};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::{Sparse, Ties};
 use crate::materials::Materials;
@@ -23,13 +23,16 @@ impl Constraints {
         &mut self,
         space: Space<QUADRATIC>,
         materials: &Materials,
+        excess: Option<Anisotropy>,
         weight: f64,
         fixed: &[u32],
         matrix: &mut Sparse,
     ) {
         self.tied = self.ties.as_ref().map(|ties| {
-            let mut tied =
-                ties.reduced(&[matrix, &space.stiffness_of_shifts(&materials.slopes(), weight)]);
+            let mut tied = ties.reduced(&[
+                matrix,
+                &space.stiffness_of_shifts(&materials.slopes(), excess, weight),
+            ]);
             fix_rows(&mut tied, &ties.slaves);
             tied
         });

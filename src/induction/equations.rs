@@ -2,11 +2,13 @@
 
 use super::ampere::Ampere;
 use super::initial;
+use super::load::Load;
 use super::operator::StepOperator;
-use super::sources::{Load, Sources};
+use super::sources::Sources;
 use super::walls::Walls;
 use crate::force::Forces;
 use crate::linalg::Sparse;
+use crate::linalg::sparse::{from_rows, rows};
 use crate::model::{Clock, Initial, Model};
 use crate::{Result, Vec3};
 use std::sync::Arc;
@@ -23,6 +25,8 @@ pub struct Equations {
     pub sources: Sources,
     pub ampere: Ampere,
     pub forces: Forces,
+    /// M, if the step is iterated.
+    pub mass: Sparse,
 }
 
 impl Equations {
@@ -30,6 +34,7 @@ impl Equations {
         let mut operator = StepOperator::new(model.clone())?;
         Ok(Self {
             curl: model.electric().curl(),
+            mass: mass(&model, &mut operator),
             sources: Sources::new(model.clone())?,
             ampere: Ampere::new(&model, &model.moving_cells(), &mut operator),
             forces: Forces::new(&model, operator.pivots.clone())?,
@@ -64,6 +69,7 @@ impl Equations {
         self.operator.renew(model.clone())?;
         (self.forces, self.sources) = (Forces::new(&model, self.operator.pivots.clone())?, sources);
         self.ampere = Ampere::new(&model, &model.moving_cells(), &mut self.operator);
+        self.mass = mass(&model, &mut self.operator);
         self.model = model;
         Ok(())
     }
@@ -71,8 +77,21 @@ impl Equations {
     /// The energy norm of the B that the sources, or a `potential` on the walls, would give if nothing
     /// in them cancelled. It sets the level of rounding error.
     pub fn level(&self, potential: &[f64]) -> f64 {
-        self.sources.load.level.max(self.operator.walls.level(&self.model, potential))
+        self.sources.load().level.max(self.operator.walls.level(&self.model, potential))
     }
+}
+
+/// It borrows the step's matrix, before its first use, to assemble M in.
+fn mass(model: &Model, operator: &mut StepOperator) -> Sparse {
+    if !model.is_iterated() {
+        return Sparse::zero((0, 0));
+    }
+    model.electric().fill_mass(&mut operator.assembler, &model.materials.conductivity);
+    let all = &operator.assembler.matrix;
+    from_rows(all.shape(), |row, entries| {
+        entries
+            .extend(rows(all).entries(row).filter(|own| own.1 != 0.0).map(|(j, m)| (j as u32, m)));
+    })
 }
 
 /// Evaluates the data that the first step would, without solving for a field of the sources, and gives the warning

@@ -2,11 +2,12 @@
 
 use super::fluxes::Fluxes;
 use super::linkage;
-use super::magnetostatic::{Fit, WallPotential, curl_curl};
+use super::load::Load;
+use super::magnetostatic::{self, Fit, WallPotential};
 use super::moving_start::{check_moving_walls, check_rims, potential_for_joints};
+use super::newton::Progress;
 use super::operator::StepOperator;
 use super::solenoidal::remove_divergence;
-use super::sources::Load;
 use super::walls::Walls;
 use crate::derham::Accuracy;
 use crate::formula::Field;
@@ -27,6 +28,7 @@ pub struct Start {
     /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
     pub uniform_linkages: Vec<f64>,
     pub warnings: Vec<String>,
+    pub progress: Progress,
 }
 
 pub fn start(
@@ -37,6 +39,7 @@ pub fn start(
 ) -> Result<Start> {
     let (complex, walls) = (&model.complex, &operator.walls);
     let (mut warnings, mut uniform_linkages) = (Vec::new(), Vec::new());
+    let mut progress = Progress::default();
     let from_potential = |mut potential: Vec<f64>| -> Result<_> {
         Ok((Fluxes::zero(complex).plus_curl(complex, curl, &mut potential)?, Some(potential)))
     };
@@ -55,10 +58,10 @@ pub fn start(
             from_potential(potential_for_joints(model, walls, curl, field, &given)?)?
         }
         Initial::Magnetostatic => {
-            let rhs = load.total(model.unknowns()).iter().map(|value| -value).collect();
             let given = WallPotential { walls, values: &walls.potential(model, 0.0)? };
-            let norm = model.norm_of_magnets().max(load.level);
-            from_potential(curl_curl(model, rhs, norm, Some(given))?)?
+            let potential;
+            (potential, progress) = magnetostatic::of_sources(model, curl, load, given)?;
+            from_potential(potential)?
         }
         Initial::B(field) => {
             model.check_seam(field, 0.0)?;
@@ -73,7 +76,7 @@ pub fn start(
     check_moving_walls(model, &fluxes)?;
     let applied = applied_at_start(model, walls, curl, &fluxes, &mut warnings)?;
     potential.iter().try_for_each(|own| check_rims(model, walls, own, &applied, &fluxes))?;
-    Ok(Start { fluxes, potential, applied, uniform_linkages, warnings })
+    Ok(Start { fluxes, potential, applied, uniform_linkages, warnings, progress })
 }
 
 /// Whether the helicity is an invariant of the gauge: no flux ever crosses the boundary.
@@ -120,7 +123,7 @@ fn potential_of(
 ) -> Result<Option<Fit>> {
     let (field, is_closed) = (fluxes.in_cells(&model.complex), is_closed(model, fluxes));
     let wants_helicity = is_closed && model.dim() == 3;
-    if is_closed && (wants_helicity || !model.coils.is_empty()) {
+    if is_closed && (wants_helicity || !model.netlist.coils.is_empty()) {
         let values = &vec![0.0; walls.unknowns.len()];
         let fit = Fit::new(model, curl, &field, Some(WallPotential { walls, values }))?;
         if fit.is_whole {
@@ -128,7 +131,7 @@ fn potential_of(
         }
     }
     // A flux along a channel, or round a hole, makes A differ from wall to wall.
-    (!model.coils.is_empty()).then(|| Fit::new(model, curl, &field, None)).transpose()
+    (!model.netlist.coils.is_empty()).then(|| Fit::new(model, curl, &field, None)).transpose()
 }
 
 fn check_periodic(model: &Model, field: &Field) -> Result<()> {

@@ -6,14 +6,14 @@
 use super::magnetostatic::Fit;
 use crate::derham::CellField;
 use crate::linalg::Sparse;
-use crate::model::{Coil, Initial, Model};
+use crate::model::{Coil, Initial, Model, Winding};
 use crate::{Result, Vec3};
 use nalgebra::Matrix3;
 
 /// Whether the start may be such a field, and a coil would notice.
 pub fn may_lack_potential(model: &Model) -> bool {
     matches!(model.initial, Initial::B(_))
-        && !model.coils.is_empty()
+        && !model.netlist.coils.is_empty()
         && model.complex.joints.is_empty()
 }
 
@@ -46,15 +46,15 @@ pub fn of_net_flux(
                 .into(),
         );
     }
-    let of_coil = |coil: &Coil| {
+    let of_coil = |Coil { winding: coil, .. }: &Coil| {
         let held = (0..dim)
             .map(|axis| uniform[axis] * coil.along_wire(model.electric(), &units[axis].potential));
         in_uniform_field(model, coil, &uniform) - held.sum::<f64>()
     };
-    Ok(model.coils.iter().map(of_coil).collect())
+    Ok(model.netlist.coils.iter().map(of_coil).collect())
 }
 
-fn in_uniform_field(model: &Model, coil: &Coil, field: &Vec3) -> f64 {
+fn in_uniform_field(model: &Model, coil: &Winding, field: &Vec3) -> f64 {
     let (complex, materials) = (&model.complex, &model.materials);
     // A is B x r / 2 in 3D, and B x r in 2D, where the ends of the turns add the other half.
     let factor = if model.dim() == 3 { 0.5 } else { 1.0 };

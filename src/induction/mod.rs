@@ -6,14 +6,19 @@
 
 mod ampere;
 mod constraints;
+mod corrected;
 mod curl_free;
 mod equations;
 mod fluxes;
 mod initial;
+mod iteration;
 mod linkage;
+mod load;
 mod magnetostatic;
 mod moving_start;
+mod newton;
 mod operator;
+mod ports;
 mod solenoidal;
 mod solver_choice;
 mod sources;
@@ -26,8 +31,9 @@ mod winding;
 
 pub use equations::check_data;
 pub use operator::{SolverWork, lowered_at_start};
+pub use ports::{Supply, Thevenin};
 pub use solver_choice::first_preconditioning;
-pub use step::{FieldStepper, Influence, Trial};
+pub use step::{FieldStepper, Guess, Influence, Trial};
 pub use view::FieldView;
 
 #[cfg(test)]

@@ -1,15 +1,15 @@
 //! The step's operator M + k W C and its solver, rebuilt only when something in them changed.
 
 use super::constraints::Constraints;
-use super::solver_choice::{component_frames, first_preconditioning, new_solver};
-use super::sources::Load;
+use super::corrected::{CorrectedMatrix, with_tangent};
+use super::load::Load;
+use super::newton::Progress;
+use super::solver_choice::{first_preconditioning, new_solver};
 use super::walls::Walls;
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
-use crate::derham::{Assembler, CellField, Order, QUADRATIC, SpaceMatrix};
-use crate::linalg::sparse::{fix_rows, from_rows, rows};
-use crate::linalg::vector::add_multiple;
-use crate::linalg::{Auxiliary, LinearOperator, Method, Policy, Preconditioning, RightHandSide};
-use crate::linalg::{CoarseLevel, ComponentMatrices, Solver, Sparse, Ties, Variant};
+use crate::derham::{Assembler, CellField, Order, QuadraturePoint, SpaceMatrix};
+use crate::linalg::sparse::row_weights;
+use crate::linalg::{Method, Policy, Preconditioning, RightHandSide, Solver};
 use crate::model::{Boundary, Model, Pivots};
 use crate::safe::{Contact, MovingCells, Transport};
 use crate::timings::{Phase, timed};
@@ -21,7 +21,7 @@ use std::sync::Arc;
 const MOST_STALE_SLIDE: f64 = 2.0;
 
 /// All that the matrix depends on, besides the model.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct OperatingPoint {
     pub time: f64,
     /// The bodies' speeds.
@@ -31,6 +31,9 @@ pub struct OperatingPoint {
     /// The bodies' positions, if the mesh moves. Checkpoints hold those of the preconditioner apart.
     #[serde(skip)]
     pub positions: Vec<f64>,
+    /// Likewise those of the B at which iron is linearised. Until there are some, its matrix is not assembled.
+    #[serde(skip)]
+    pub fluxes: Arc<Vec<f64>>,
 }
 
 /// How often the matrix and the preconditioner were built.
@@ -46,6 +49,9 @@ pub struct SolverWork {
     pub builds: Builds,
     /// Since this process started or resumed the run.
     pub iterations: usize,
+    /// Likewise those of Newton's method, and the times that it failed.
+    pub newton_iterations: usize,
+    pub newton_failures: usize,
     /// The number of cells that the flow now lowers towards first order.
     pub lowered_cells: usize,
 }
@@ -53,6 +59,7 @@ pub struct SolverWork {
 const OPERATOR: Section<OperatorState> = Section::new("operator", 1);
 
 const PRECONDITIONED_AT: Section<Vec<f64>> = Section::new("preconditioned_at", 1);
+const LINEARISED_AT: Section<Vec<f64>> = Section::new("linearised_at", 1);
 
 /// What restores an operator, preconditioner and all.
 #[derive(Serialize, Deserialize)]
@@ -84,117 +91,8 @@ pub struct StepOperator {
 struct Workload {
     builds: Builds,
     iterations: usize,
-}
-
-/// That operator as the solver sees it: the matrix, and the correction that is never assembled.
-struct CorrectedMatrix<'a> {
-    assembled: SpaceMatrix<'a, QUADRATIC>,
-    transport: &'a mut Transport,
-    on_walls: &'a [u32],
-    model: &'a Model,
-    pivots: &'a Pivots,
-    weight: f64,
-}
-
-impl CorrectedMatrix<'_> {
-    /// In air the gradients need no correction. Where the cycle is built at every step, it is spared finding that.
-    fn within_conductors(&self, mut helpers: Auxiliary) -> Auxiliary {
-        let complex = &self.model.complex;
-        if complex.joints.is_empty() {
-            return helpers;
-        }
-        let mut counts = vec![false; complex.count(0)];
-        let conducting = complex.vertices_of(&self.model.conducting_cells());
-        // A conductor's gradient goes on beyond a joint that it touches, wherever the other side then is.
-        let touched = complex.joints.iter().map(|joint| complex.vertices_on(joint.sides()));
-        let touched =
-            touched.filter(|own| own.iter().any(|vertex| conducting.binary_search(vertex).is_ok()));
-        let all = touched
-            .flatten()
-            .chain(conducting.iter().copied())
-            .chain(complex.seam_pairs(0).flatten());
-        all.for_each(|vertex| counts[vertex as usize] = true);
-        helpers.kernel = from_rows(helpers.kernel.shape(), |row, entries| {
-            let kept = rows(&helpers.kernel).entries(row).filter(|&(vertex, _)| counts[vertex]);
-            entries.extend(kept.map(|(vertex, sign)| (vertex as u32, sign)));
-        });
-        helpers
-    }
-}
-
-impl LinearOperator for CorrectedMatrix<'_> {
-    fn matrix(&self) -> &Sparse {
-        self.assembled.matrix
-    }
-
-    fn is_assembled(&self) -> bool {
-        !self.transport.has_unassembled_part()
-    }
-
-    fn apply(&mut self, x: &[f64], out: &mut [f64]) {
-        self.assembled.apply(x, out);
-        if !self.is_assembled() {
-            match self.assembled.ties {
-                None => self.transport.add_unassembled(self.weight, x, out),
-                Some(ties) => {
-                    let (mut whole, mut rest) = (x.to_vec(), vec![0.0; x.len()]);
-                    ties.impose(&mut whole);
-                    self.transport.add_unassembled(self.weight, &whole, &mut rest);
-                    ties.pass_on(&mut rest);
-                    add_multiple(out, 1.0, &rest);
-                }
-            }
-            self.on_walls.iter().for_each(|&i| out[i as usize] = x[i as usize]);
-        }
-    }
-
-    fn variant(&self, which: Variant) -> Option<Sparse> {
-        let mut matrix = match which {
-            Variant::Whole => {
-                let mut rest = self.transport.unassembled_part()?;
-                rest.scale(self.weight);
-                self.assembled.matrix
-                    + &self.assembled.ties.map(|ties| ties.reduced(&[&rest])).unwrap_or(rest)
-            }
-            Variant::Damped => {
-                let mut assembler = self.assembled.space.assembler();
-                self.transport.assemble_damped(
-                    &mut assembler,
-                    &self.model.materials.conductivity,
-                    self.weight,
-                );
-                assembler.matrix
-            }
-        };
-        fix_rows(&mut matrix, self.on_walls);
-        Some(matrix)
-    }
-
-    fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
-        // That cycle knows no ties.
-        let is_served = |cells: &&[u32]| !cells.is_empty() && self.assembled.ties.is_none();
-        let moving = Some(self.transport.moving_cells()).filter(is_served)?;
-        self.assembled.space.helpers_for_flow(self.assembled.fixed, moving)
-    }
-
-    fn component_matrices(&self) -> Option<ComponentMatrices> {
-        let scalar = self.transport.nodal_matrix(&self.model.materials.conductivity, self.weight);
-        let frames = component_frames(self.model, self.pivots);
-        Some(self.assembled.space.components_between(self.assembled.fixed, &scalar, frames))
-    }
-
-    fn auxiliary_spaces(&self) -> Option<Auxiliary> {
-        self.assembled.auxiliary_spaces().map(|helpers| self.within_conductors(helpers))
-    }
-
-    fn kernel_ties(&self) -> Option<Ties> {
-        self.assembled.kernel_ties()
-    }
-
-    fn coarse_level(&self) -> Option<CoarseLevel> {
-        let level = self.assembled.coarse_level()?;
-        Some(CoarseLevel { helpers: level.helpers.map(|own| self.within_conductors(own)), ..level })
-    }
+    newton_iterations: usize,
+    newton_failures: usize,
 }
 
 impl StepOperator {
@@ -246,6 +144,8 @@ impl StepOperator {
             preconditioning,
             builds: self.effort.builds,
             iterations: self.effort.iterations,
+            newton_iterations: self.effort.newton_iterations,
+            newton_failures: self.effort.newton_failures,
             lowered_cells: self.transport.lowered_cells().len(),
         }
     }
@@ -258,6 +158,24 @@ impl StepOperator {
         Ok(())
     }
 
+    /// Makes the matrix the tangent at the B of these `fluxes`. If that is `far` from the last, so is the
+    /// preconditioner.
+    pub fn linearise(&mut self, fluxes: Vec<f64>, far: bool) -> Result<()> {
+        if far {
+            self.solver.drop_preconditioner();
+            self.preconditioned = None;
+        }
+        self.update(OperatingPoint {
+            fluxes: Arc::new(fluxes),
+            ..self.present.clone().unwrap_or_default()
+        })
+    }
+
+    pub fn count(&mut self, progress: &Progress) {
+        self.effort.newton_iterations += progress.iterations;
+        self.effort.newton_failures += usize::from(progress.failure.is_some());
+    }
+
     /// Tells whether the matrix changed.
     fn rebuild(&mut self, at: OperatingPoint) -> Result<bool> {
         let model = &*self.model;
@@ -267,17 +185,28 @@ impl StepOperator {
         let flow_changed = !same_flow && self.transport.set_flow(beta(model, &self.pivots, &at)?);
         let k = at.weight;
         let has_moved = self.present.as_ref().is_none_or(|old| old.positions != at.positions);
-        let is_alike = !flow_changed && self.present.as_ref().is_some_and(|old| old.weight == k);
+        let (saturates, fluxes) = (model.materials.saturates(), at.fluxes.clone());
+        let is_alike =
+            !flow_changed && !saturates && self.present.as_ref().is_some_and(|old| old.weight == k);
         self.present = Some(at);
-        if k == 0.0 || is_alike && !has_moved {
+        if k == 0.0 || is_alike && !has_moved || saturates && fluxes.is_empty() {
             return Ok(false);
         }
-        let assembler = &mut self.assembler;
-        if !is_alike || model.stretches() {
-            self.transport.assemble(assembler, &model.materials.conductivity, k);
-        }
-        let (space, walls) = (model.electric(), &self.walls.unknowns);
-        self.constraints.apply(space, &model.materials, k, walls, &mut assembler.matrix);
+        with_tangent(model, &fluxes, |excess| {
+            let assembler = &mut self.assembler;
+            if !is_alike || model.stretches() {
+                self.transport.assemble(assembler, &model.materials.conductivity, excess, k);
+            }
+            let (space, walls) = (model.electric(), &self.walls.unknowns);
+            self.constraints.apply(
+                space,
+                &model.materials,
+                excess,
+                k,
+                walls,
+                &mut assembler.matrix,
+            );
+        });
         self.effort.builds.assemblies += 1;
         Ok(true)
     }
@@ -319,12 +248,34 @@ impl StepOperator {
         Ok(())
     }
 
-    /// Solves (M + k W C) E = `rhs` from the guess in `electric`. `norm` is an energy norm of B that
-    /// sets the level of rounding error.
-    pub fn solve(&mut self, rhs: &[f64], electric: &mut [f64], norm: f64) -> Result<()> {
+    /// The velocity through the mesh; zero in an insulator, where it has no effect.
+    #[inline]
+    pub fn velocity(&self, point: &QuadraturePoint) -> Vec3 {
+        match self.model.materials.conductivity.at(point) {
+            0.0 => Vec3::zeros(),
+            sigma => self.transport.beta_at(point) / sigma,
+        }
+    }
+
+    /// Leaves of a `load` its part on the unknowns that are solved for.
+    pub fn restrict(&self, load: &mut [f64]) {
+        self.constraints.ties.iter().for_each(|ties| ties.pass_on(load));
+        self.walls.clear(load);
+    }
+
+    /// Those of the solver's residual.
+    pub fn weights(&self) -> Vec<f64> {
+        row_weights(self.constraints.result(&self.assembler.matrix))
+    }
+
+    /// The residual that is rounding error beside a B with this energy `norm`.
+    pub fn rounding(&self, norm: f64) -> f64 {
         let weight = self.present.as_ref().map_or(0.0, |at| at.weight);
-        let floor = self.model.numerics.solver.rounding_level() * norm / weight.sqrt();
-        let rhs = RightHandSide { values: rhs, floor };
+        self.model.numerics.solver.rounding_level() * norm / weight.sqrt()
+    }
+
+    /// Solves (M + k W C) E = `rhs` from the guess in `electric`.
+    pub fn solve(&mut self, rhs: RightHandSide, electric: &mut [f64]) -> Result<()> {
         let effort = self.with_solver(|solver, operator| {
             timed(Phase::Solve, || solver.solve(operator, rhs, electric))
         })?;
@@ -356,6 +307,7 @@ impl StepOperator {
                 model,
                 pivots,
                 weight,
+                fluxes: present.as_ref().map_or(&[], |at| &at.fluxes),
             },
         )
     }
@@ -369,6 +321,9 @@ impl StepOperator {
             builds: self.effort.builds,
         };
         checkpoint.put(OPERATOR, &state)?;
+        if let Some(at) = self.preconditioned.as_ref().filter(|at| !at.fluxes.is_empty()) {
+            checkpoint.put(LINEARISED_AT, &at.fluxes)?;
+        }
         let moved = self.preconditioned.as_ref().filter(|at| !at.positions.is_empty());
         moved.map_or(Ok(()), |at| checkpoint.put(PRECONDITIONED_AT, &at.positions))
     }
@@ -385,13 +340,21 @@ impl StepOperator {
         let (earlier, now) = (checkpoint.find(PRECONDITIONED_AT)?, self.model.clone());
         let bodies = self.model.bodies.len();
         let speeds = present.iter().chain(&preconditioned).map(|at| &at.speeds);
-        if speeds.chain(&earlier).any(|own| own.len() != bodies) {
+        let fluxes = checkpoint.find(LINEARISED_AT)?.unwrap_or_default();
+        let is_needed = preconditioned.is_some() && self.model.materials.saturates();
+        if speeds.chain(&earlier).any(|own| own.len() != bodies)
+            || fluxes.len() != if is_needed { self.model.complex.magnetic_size() } else { 0 }
+        {
             return Err(of_another_model());
         }
         if method == self.model.numerics.solver.method {
             self.solver = new_solver(&self.model, policy);
             if let Some(at) = preconditioned {
-                let at = OperatingPoint { positions: earlier.unwrap_or_default(), ..at };
+                let at = OperatingPoint {
+                    positions: earlier.unwrap_or_default(),
+                    fluxes: Arc::new(fluxes),
+                    ..at
+                };
                 let has_moved = at.positions != positions;
                 if has_moved {
                     self.follow(Arc::new(drawn.placed(&at.positions)?))?;
@@ -419,12 +382,7 @@ pub fn lowered_at_start(model: &Model) -> Result<usize> {
     }
     let (pivots, at) = (
         Pivots::new(model)?,
-        OperatingPoint {
-            time: 0.0,
-            speeds: model.first_speeds()?,
-            weight: 0.0,
-            positions: Vec::new(),
-        },
+        OperatingPoint { speeds: model.first_speeds()?, ..OperatingPoint::default() },
     );
     let mut transport = new_transport(model, &pivots);
     transport.set_flow(beta(model, &pivots, &at)?);

@@ -4,13 +4,15 @@
 //! is therefore zero in the rows of the edges' gradients.
 
 use super::curl_free::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
+use super::load::{Load, size, square_level};
+use super::ports::{Ports, Thevenin};
 use super::winding::{MOST_LOST, Windings};
 use crate::checkpoint::Section;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::formula::Field;
 use crate::linalg::Preconditioning;
-use crate::linalg::vector::{dot, sum, tabulate, update};
-use crate::model::Model;
+use crate::linalg::vector::{dot, update};
+use crate::model::{Coil, Model, Waveform};
 use crate::stationary::GradientProjection;
 use crate::text::{listing, short};
 use crate::{Error, Result, Vec3};
@@ -24,62 +26,31 @@ const GAUGE: f64 = 1e-3;
 /// A net current is seldom off by more than this share because facets stand in for curves.
 const FACETING: f64 = 0.05;
 
-/// The sources at one time. Each vector is empty without its kind of source.
-#[derive(Default)]
-pub struct Load {
-    /// J_s, with the current of `static_field`.
-    density: CellField,
-    /// The product of that with each w.
-    pub current: Vec<f64>,
-    /// The integral of (n x H) . w over the boundary.
-    pub boundary: Vec<f64>,
-    /// The E without curl that closes the sources' circuits through the conductors. The step's
-    /// unknown is the rest of E.
-    pub static_field: Vec<f64>,
-    /// The energy norm of the B that these currents would give if none cancelled another. It sets
-    /// the level of rounding error where they do.
-    pub level: f64,
-    /// (nu B_r, curl w).
-    magnets: Vec<f64>,
-}
-
-impl Load {
-    #[inline]
-    pub fn density(&self, point: &QuadraturePoint) -> Vec3 {
-        if self.density.is_empty() { Vec3::zeros() } else { self.density.at(point) }
-    }
-
-    /// The sources' part of sigma e = curl(nu B) - curl(nu B_r) - J_s.
-    pub fn total(&self, unknowns: usize) -> Vec<f64> {
-        let mut total = self.of_currents(unknowns);
-        total.iter_mut().zip(&self.magnets).for_each(|(total, magnets)| *total -= magnets);
-        total
-    }
-
-    /// [`Self::total`] without the magnets.
-    pub fn of_currents(&self, unknowns: usize) -> Vec<f64> {
-        let at = |values: &[f64], i: usize| values.get(i).copied().unwrap_or(0.0);
-        tabulate(unknowns, |i| at(&self.boundary, i) - at(&self.current, i))
-    }
-}
-
 /// A model's sources, and the projections that let their currents return.
 pub struct Sources {
     model: Arc<Model>,
     /// The formulas are given on this, and the projections within solids keep to it.
     drawn: Arc<Model>,
     windings: Option<Windings>,
-    /// Where the sources might send a current that nothing can take back.
-    insulators: Option<CurlFree>,
-    /// Where they might send one through conductors.
-    conductors: Option<CurlFree>,
-    gauge: Option<CurlFree>,
+    projections: Projections,
+    pub ports: Ports,
     time: Option<f64>,
     /// The largest size of the load so far, beside which one that passes through zero is judged.
     peak: f64,
     /// Said once: that the currents had to be changed before they could return.
     pub warning: Option<String>,
-    pub load: Load,
+    /// Without the ports, and with them as they were last fed.
+    pub given: Load,
+    fed: Option<Load>,
+}
+
+/// The fields without curl that a model's sources or its gauge need.
+struct Projections {
+    /// Where the sources might send a current that nothing can take back.
+    insulators: Option<CurlFree>,
+    /// Where they might send one through conductors.
+    conductors: Option<CurlFree>,
+    gauge: Option<CurlFree>,
 }
 
 pub const SOURCES: Section<SourcesState> = Section::new("sources", 1);
@@ -105,6 +76,7 @@ impl Sources {
         });
         let may_cross = gives_h
             || feeds_conductor
+            || model.netlist.coils.iter().any(|coil| coil.winding.ends_on_conductors)
             || model.current_densities().next().is_some() && has_separate_walls(&model)
             || is_fed && (model.dim() == 2 || !model.complex.mesh.periodic.is_empty());
 
@@ -116,23 +88,45 @@ impl Sources {
         }
         let insulators = may_not_return.then(|| CurlFree::in_insulators(&model, PASS_TOLERANCE));
         let conductors = may_cross.then(|| CurlFree::in_conductors(&model));
+        let (mut insulators, mut conductors) =
+            (insulators.transpose()?.flatten(), conductors.transpose()?.flatten());
+        let mut gauge = CurlFree::in_insulators(&model, GAUGE)?;
         Ok(Self {
             windings: Windings::new(&model, CONSISTENCY),
-            insulators: insulators.transpose()?.flatten(),
-            conductors: conductors.transpose()?.flatten(),
-            gauge: CurlFree::in_insulators(&model, GAUGE)?,
+            ports: Ports::new(&model, insulators.as_mut(), conductors.as_mut(), gauge.as_mut())?,
+            projections: Projections { insulators, conductors, gauge },
             drawn: model.clone(),
             model,
             time: None,
             peak: 0.0,
             warning: None,
-            load,
+            given: load,
+            fed: None,
         })
+    }
+
+    /// All sources, the ports among them.
+    #[inline]
+    pub fn load(&self) -> &Load {
+        self.fed.as_ref().unwrap_or(&self.given)
+    }
+
+    /// The field as direct currents in the ports see it.
+    pub fn at_terminals(&self) -> Result<Thevenin> {
+        self.ports.at_terminals(&self.model, &self.ports.direct(&self.given))
+    }
+
+    /// Gives the ports these `amounts`.
+    pub fn feed(&mut self, amounts: &[f64]) {
+        if self.load().amounts != amounts {
+            self.fed = Some(self.ports.added_to(&self.model, &self.given, amounts));
+        }
     }
 
     /// Follows the bodies. A load does not change when its cells move rigidly, so that of the magnets stays.
     pub fn follow(&mut self, model: Arc<Model>) {
-        let in_air = [&mut self.gauge, &mut self.insulators].into_iter().flatten();
+        let in_air =
+            [&mut self.projections.gauge, &mut self.projections.insulators].into_iter().flatten();
         for gradients in in_air
             .filter_map(|own| own.gradients.as_mut())
             .filter(|_| !model.complex.joints.is_empty())
@@ -146,13 +140,14 @@ impl Sources {
         let model = &self.model;
         model.current_densities().any(|(_, field)| field.varies_in_time())
             || model.magnetic_fields().any(|(_, field)| field.varies_in_time())
-            || model.coils.iter().any(|coil| coil.current.varies())
+            || model.netlist.coils.iter().filter_map(Coil::impressed).any(Waveform::varies)
     }
 
     pub fn state(&self) -> SourcesState {
         let windings = self.windings.as_ref();
-        let [insulators, conductors, gauge] = [&self.insulators, &self.conductors, &self.gauge]
-            .map(|fields| fields.as_ref()?.gradients.as_ref());
+        let [insulators, conductors, gauge] =
+            [&self.projections.insulators, &self.projections.conductors, &self.projections.gauge]
+                .map(|fields| fields.as_ref()?.gradients.as_ref());
         let (insulated, connected) =
             (windings.map(|own| &own.insulated), windings.and_then(|own| own.connected.as_ref()));
         SourcesState {
@@ -164,9 +159,12 @@ impl Sources {
     }
 
     pub fn restore(&mut self, state: SourcesState) {
-        let [insulators, conductors, gauge] =
-            [&mut self.insulators, &mut self.conductors, &mut self.gauge]
-                .map(|fields| fields.as_mut()?.gradients.as_mut());
+        let [insulators, conductors, gauge] = [
+            &mut self.projections.insulators,
+            &mut self.projections.conductors,
+            &mut self.projections.gauge,
+        ]
+        .map(|fields| fields.as_mut()?.gradients.as_mut());
         let (insulated, connected) =
             self.windings.as_mut().map(|own| (&mut own.insulated, own.connected.as_mut())).unzip();
         let projections = [insulators, conductors, gauge, insulated, connected.flatten()];
@@ -178,22 +176,16 @@ impl Sources {
         (self.peak, self.warning) = (state.peak, state.warning);
     }
 
-    /// Brings `self.load` to `time`.
+    /// Brings the given sources to `time`. The ports must then be fed.
     pub fn update(&mut self, time: f64) -> Result<()> {
         if self.time.is_some_and(|known| known == time || !self.vary()) {
             return Ok(());
         }
-        self.time = None;
+        (self.time, self.fed) = (None, None);
         self.update_currents(time)?;
         self.update_boundary(time)?;
-        let Load { current, boundary, level, .. } = &mut self.load;
-        let squares = |load: &[f64]| {
-            sum(load.len(), |i| {
-                if load[i] == 0.0 { 0.0 } else { load[i].powi(2) * self.model.extent(i) }
-            })
-        };
-        *level = ((squares(current) + squares(boundary)) / self.model.materials.vacuum_reluctivity)
-            .sqrt();
+        let Load { current, boundary, level, .. } = &mut self.given;
+        *level = (square_level(&self.model, current) + square_level(&self.model, boundary)).sqrt();
         self.balance_insulators(time)?;
         self.close_through_conductors()?;
         self.time = Some(time);
@@ -203,13 +195,13 @@ impl Sources {
     /// B does not depend on the part of E that has no curl in an insulator, and the solver leaves
     /// it arbitrary. Without it, E is that of uncharged bodies.
     pub fn fix_gauge(&mut self, electric: &mut [f64]) -> Result<()> {
-        self.gauge.iter_mut().try_for_each(|gauge| gauge.remove_from_field(electric))
+        self.projections.gauge.iter_mut().try_for_each(|gauge| gauge.remove_from_field(electric))
     }
 
     fn update_currents(&mut self, time: f64) -> Result<()> {
         let (model, complex) = (&*self.model, &self.model.complex);
-        (self.load.density, self.load.current) = (CellField::default(), Vec::new());
-        if model.coils.is_empty() && model.current_densities().next().is_none() {
+        (self.given.density, self.given.current) = (CellField::default(), Vec::new());
+        if model.netlist.coils.is_empty() && model.current_densities().next().is_none() {
             return Ok(());
         }
         let mut density = vec![Vec3::zeros(); complex.cell_count() * complex.points_per_cell()];
@@ -229,19 +221,20 @@ impl Sources {
                     .for_each(|i| density[i] = motion.of_vector(&density[i]));
             }
         }
-        for coil in &model.coils {
-            let (current, places) = (coil.current.at(time)?, complex.places_of(&coil.cells));
-            places.zip(&coil.density).for_each(|(place, j)| density[place] += j * current);
+        for coil in &model.netlist.coils {
+            if let Some(current) = coil.impressed() {
+                coil.winding.add_to(complex, current.at(time)?, &mut density);
+            }
         }
         let density = CellField::from_points(complex, density);
-        self.load.current = vec![0.0; model.unknowns()];
-        model.electric().add_against_values(|point| density.at(point), &mut self.load.current);
-        self.load.density = density;
+        self.given.current = vec![0.0; model.unknowns()];
+        model.electric().add_against_values(|point| density.at(point), &mut self.given.current);
+        self.given.density = density;
         Ok(())
     }
 
     fn update_boundary(&mut self, time: f64) -> Result<()> {
-        let (model, load) = (&*self.model, &mut self.load.boundary);
+        let (model, load) = (&*self.model, &mut self.given.boundary);
         load.clear();
         for (sides, field) in model.magnetic_fields() {
             load.resize(model.unknowns(), 0.0);
@@ -258,8 +251,8 @@ impl Sources {
 
     /// Takes from the load the current that would have to cross an insulator.
     fn balance_insulators(&mut self, time: f64) -> Result<()> {
-        let Some(insulators) = &mut self.insulators else { return Ok(()) };
-        let (model, load) = (&*self.model, &mut self.load);
+        let Some(insulators) = &mut self.projections.insulators else { return Ok(()) };
+        let (model, load) = (&*self.model, &mut self.given);
         let excess = insulators.part_of(&load.of_currents(model.unknowns()))?.load;
         let given = size(model, &load.boundary).max(size(model, &load.current));
         self.peak = self.peak.max(given);
@@ -277,8 +270,8 @@ impl Sources {
     }
 
     fn close_through_conductors(&mut self) -> Result<()> {
-        let Some(conductors) = &mut self.conductors else { return Ok(()) };
-        let (model, load) = (self.model.clone(), &mut self.load);
+        let Some(conductors) = &mut self.projections.conductors else { return Ok(()) };
+        let (model, load) = (self.model.clone(), &mut self.given);
         let mut closing = conductors.part_of(&load.of_currents(model.unknowns())).map_err(|_| {
             Error::Input(format!(
                 "the current in {} has no way back but through conductors over 1e11 times weaker than \
@@ -292,14 +285,9 @@ impl Sources {
             (&model.materials.conductivity, |at: &QuadraturePoint| load.density(at));
         load.density = model.electric().weighted_field(sigma, |_| &closing.field, impressed);
         self.fix_gauge(&mut closing.field)?;
-        self.load.static_field = closing.field;
+        self.given.static_field = closing.field;
         Ok(())
     }
-}
-
-/// About the integral of |J| for a load (J, w), whatever the sizes of the cells.
-fn size(model: &Model, load: &[f64]) -> f64 {
-    sum(load.len(), |i| load[i].abs() * model.extent(i))
 }
 
 fn has_separate_walls(model: &Model) -> bool {

@@ -55,6 +55,32 @@ impl FieldState {
     }
 }
 
+/// Only for a model with ports.
+pub const PORTS: Section<PortState> = Section::new("ports", 1);
+
+/// What the field remembers of its ports.
+#[derive(Default, Serialize, Deserialize)]
+pub struct PortState {
+    pub amounts: History,
+    /// The E that a unit amount in each gives, by the matrix of this number. The next solves start from them.
+    pub responses: Vec<Vec<f64>>,
+    pub assembly: u64,
+}
+
+impl PortState {
+    pub fn latest_amounts(&self) -> &[f64] {
+        self.amounts.latest().unwrap_or_default()
+    }
+
+    pub fn fits(&self, model: &Model) -> bool {
+        let count = model.netlist.ports().count();
+        self.amounts.0.iter().all(|level| level.values.len() == count)
+            && self.latest_amounts().len() == count
+            && self.responses.len() == if self.assembly == 0 { 0 } else { count }
+            && self.responses.iter().all(|own| own.len() == model.unknowns())
+    }
+}
+
 /// The latest values of a vector, the newest first.
 #[derive(Default, Serialize, Deserialize)]
 pub struct History(Vec<TimeLevel>);

@@ -3,17 +3,20 @@
 use super::ampere::{Ampere, Currents, Powers};
 use super::equations::Equations;
 use super::fluxes::Fluxes;
+use super::iteration::{Carried, StepEquation};
 use super::operator::{OperatingPoint, SolverWork};
+use super::ports::{Supply, Thevenin};
 use super::sources::SOURCES;
-use super::state::{FIELD, FieldState, GRADIENTS, History};
+use super::state::{FIELD, FieldState, GRADIENTS, History, PORTS, PortState};
 use super::travel::{TRAVEL, Travel};
 use super::view::{FieldView, Fields};
 use super::{initial, linkage};
 use crate::checkpoint::{Checkpoint, of_another_model};
 use crate::derham::Order;
+use crate::linalg::RightHandSide;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::{add_multiple, tabulate, update};
-use crate::model::{DOUBTFUL_SHEAR, Model, TimeStep};
+use crate::model::{DOUBTFUL_SHEAR, Initial, Model, TimeStep};
 use crate::timings::{Phase, timed};
 use crate::{Error, Result, Vec3};
 use std::sync::Arc;
@@ -26,6 +29,8 @@ pub struct Influence {
     pub positions: Vec<f64>,
     /// Where the mesh's points are, if something deforms its solids.
     pub points: Option<Vec<Vec3>>,
+    /// What feeds the ports. The field asks it for their currents as often as it needs to.
+    pub supply: Option<Arc<dyn Supply>>,
 }
 
 /// The field after a step that may yet be rejected.
@@ -38,21 +43,33 @@ pub struct Trial {
 /// What Faraday's law gives at the end of a step.
 struct StepUnknowns {
     fluxes: Fluxes,
-    electric: Vec<f64>,
+    solved: Guess,
+    terminals: Thevenin,
     /// The change of A.
     increment: Vec<f64>,
     applied: Vec<f64>,
 }
 
+/// E, and what the ports are given.
+pub struct Guess {
+    electric: Vec<f64>,
+    amounts: Vec<f64>,
+}
+
 impl Trial {
+    /// The field as the supply saw it when the two agreed.
+    pub fn at_terminals(&self) -> &Thevenin {
+        &self.unknowns.terminals
+    }
+
     /// The change of A in the step.
     pub fn increment(&self) -> &[f64] {
         &self.unknowns.increment
     }
 
-    /// Its E, from which another trial of the same step does well to start.
-    pub fn into_guess(self) -> Vec<f64> {
-        self.unknowns.electric
+    /// What another trial of the same step does well to start from.
+    pub fn into_guess(self) -> Guess {
+        self.unknowns.solved
     }
 }
 
@@ -60,6 +77,7 @@ impl Trial {
 pub struct FieldStepper {
     equations: Equations,
     state: FieldState,
+    ports: PortState,
     travel: Travel,
     fields: Fields,
     /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
@@ -78,14 +96,23 @@ impl FieldStepper {
         let Equations { model, curl, operator, sources, positions, .. } = &mut equations;
         let travel = Travel::at_start(positions, &influence.speeds[..positions.len()]);
         operator.update(OperatingPoint {
-            time: 0.0,
             speeds: influence.speeds.clone(),
-            weight: 0.0,
             positions: positions.clone(),
+            ..OperatingPoint::default()
         })?;
         sources.update(0.0)?;
-        let start = initial::start(model, operator, curl, &sources.load)?;
+        let amounts = match (&influence.supply, &model.initial) {
+            (Some(supply), Initial::Magnetostatic) => {
+                sources.ports.amounts(model, &**supply, None, &sources.at_terminals()?)?
+            }
+            _ => vec![0.0; sources.ports.0.len()],
+        };
+        sources.feed(&amounts);
+        let mut ports = PortState::default();
+        ports.amounts.push(0.0, amounts, 0);
+        let start = initial::start(model, operator, curl, sources.load())?;
         warnings.extend(start.warnings);
+        operator.count(&start.progress);
         start.fluxes.check_divergence(&model.complex)?;
 
         // The current on a wall needs E there, which an applied potential gives by a difference.
@@ -96,7 +123,7 @@ impl FieldStepper {
         let magnetic = start.fluxes.in_cells(&model.complex);
         let mut ampere = Ampere::new(model, &model.conducting_cells(), operator);
         let Currents { ohmic, density, powers } =
-            ampere.currents(model, operator, &sources.load, &magnetic, &electric, zeros)?;
+            ampere.currents(model, operator, sources.load(), &magnetic, &electric, zeros)?;
 
         let mut state = FieldState {
             fluxes: start.fluxes,
@@ -108,7 +135,14 @@ impl FieldStepper {
         };
         state.ohmic.push(0.0, ohmic, 0);
         let fields = Fields::new(model, magnetic, density, powers);
-        Ok(Self { equations, state, travel, fields, uniform_linkages: start.uniform_linkages })
+        Ok(Self {
+            equations,
+            state,
+            ports,
+            travel,
+            fields,
+            uniform_linkages: start.uniform_linkages,
+        })
     }
 
     /// The field that a checkpoint holds for `time`.
@@ -130,7 +164,8 @@ impl FieldStepper {
         if gradients != model.layers().enrichment.edges() && model.complex.order == Order::First {
             state.adapt(model, &gradients, &operator.walls.potential(model, time)?);
         }
-        if !state.fits(model, operator.walls.unknowns.len()) {
+        let ports = checkpoint.find(PORTS)?.unwrap_or_default();
+        if !state.fits(model, operator.walls.unknowns.len()) || !ports.fits(model) {
             return Err(of_another_model());
         }
         operator.restore(checkpoint, drawn, &travel.positions)?;
@@ -138,8 +173,9 @@ impl FieldStepper {
             sources.restore(saved);
         }
         sources.update(time)?;
+        sources.feed(ports.latest_amounts());
 
-        let (ohmic, load) = (state.ohmic.latest().unwrap_or_default(), &sources.load);
+        let (ohmic, load) = (state.ohmic.latest().unwrap_or_default(), sources.load());
         let current = ampere.density(model, load, ohmic, state.electric.latest().unwrap_or(ohmic));
         let fields =
             Fields::new(model, state.fluxes.in_cells(&model.complex), current, Powers::default());
@@ -151,7 +187,7 @@ impl FieldStepper {
                 initial::start(first.as_ref().unwrap_or(model), operator, curl, load)?
                     .uniform_linkages;
         }
-        Ok(Self { equations, state, travel, fields, uniform_linkages })
+        Ok(Self { equations, state, ports, travel, fields, uniform_linkages })
     }
 
     pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
@@ -162,6 +198,9 @@ impl FieldStepper {
         }
         if self.equations.model.moves_mesh() {
             checkpoint.put(TRAVEL, &self.travel)?;
+        }
+        if !self.ports.latest_amounts().is_empty() {
+            checkpoint.put(PORTS, &self.ports)?;
         }
         self.equations.operator.save(checkpoint)?;
         checkpoint.put(SOURCES, &self.equations.sources.state())
@@ -182,11 +221,14 @@ impl FieldStepper {
         self.equations.operator.work()
     }
 
-    /// That the sources' currents had to be changed before they could return, or that the air is strained.
+    /// That the sources' currents had to be changed before they could return, that the air is strained, or that
+    /// a B-H curve is too short.
     pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
         let Equations { model, drawn, positions, sources, .. } = &self.equations;
         let strain = drawn.overstrain(&model.complex.mesh, positions, DOUBTFUL_SHEAR);
-        sources.warning.clone().into_iter().chain(strain.map(|own| drawn.doubt_of_shear(own.body)))
+        (sources.warning.clone().into_iter())
+            .chain(strain.map(|own| drawn.doubt_of_shear(own.body)))
+            .chain(model.beyond_curves(&self.fields.magnetic))
     }
 
     /// Solves a step, from a `guess` of E if there is one. The field's state stays as it is.
@@ -194,21 +236,31 @@ impl FieldStepper {
         &mut self,
         step: &TimeStep,
         influence: &Influence,
-        guess: Option<Vec<f64>>,
+        guess: Option<Guess>,
     ) -> Result<Trial> {
         let unknowns = self.solve_faraday(step, influence, guess)?;
         let Equations { model, operator, sources, ampere, .. } = &mut self.equations;
         let magnetic = timed(Phase::Update, || unknowns.fluxes.in_cells(&model.complex));
         let guess = || self.state.ohmic.extrapolate(step.time, model.unknowns());
         let Currents { ohmic, density, powers } = timed(Phase::Current, || {
-            ampere.currents(model, operator, &sources.load, &magnetic, &unknowns.electric, guess)
+            ampere.currents(
+                model,
+                operator,
+                sources.load(),
+                &magnetic,
+                &unknowns.solved.electric,
+                guess,
+            )
         })?;
         Ok(Trial { fields: Fields::new(model, magnetic, density, powers), unknowns, ohmic })
     }
 
     /// Makes the latest trial the field's state.
     pub fn accept(&mut self, step: &TimeStep, trial: Trial) -> Result<()> {
-        let StepUnknowns { fluxes, electric, increment, applied } = trial.unknowns;
+        let StepUnknowns {
+            fluxes, solved: Guess { electric, amounts }, increment, applied, ..
+        } = trial.unknowns;
+        self.equations.sources.feed(&amounts);
         let state = &mut self.state;
         state
             .potential
@@ -219,6 +271,7 @@ impl FieldStepper {
         // The first step's E holds the jump from the initial field, and says little of later ones.
         let earlier = if step.from.step < 2 { 0 } else { History::USUAL };
         state.electric.push(step.time, electric, earlier);
+        self.ports.amounts.push(step.time, amounts, earlier);
         state.ohmic.push(step.time, trial.ohmic, History::USUAL);
         self.fields = trial.fields;
         self.travel.advance(step, &self.equations.positions);
@@ -254,6 +307,7 @@ impl FieldStepper {
             speeds,
             weight: step.weight,
             positions: equations.positions.clone(),
+            fluxes: Arc::default(),
         })?;
         timed(Phase::RightHandSide, || equations.sources.update(step.time))
     }
@@ -269,41 +323,107 @@ impl FieldStepper {
         &mut self,
         step: &TimeStep,
         influence: &Influence,
-        guess: Option<Vec<f64>>,
+        guess: Option<Guess>,
     ) -> Result<StepUnknowns> {
         self.prepare(step, influence)?;
         let slip = self.slip(step);
-        let mut rhs = timed(Phase::RightHandSide, || self.right_hand_side(step, slip.as_deref()))?;
-        let level = self.fields.norm.max(self.equations.level(&self.state.applied));
-        let Equations { model, curl, operator, sources, .. } = &mut self.equations;
-        let (state, k, last) = (&self.state, step.weight, &self.state.increments[0]);
+        let Equations { model, operator, .. } = &self.equations;
+        let (state, k) = (&self.state, step.weight);
         let on_walls = timed(Phase::RightHandSide, || {
-            operator.walls.after(model, step, &state.applied, last)
+            operator.walls.after(model, step, &state.applied, &state.increments[0])
         })?;
+        let mut solved = guess.unwrap_or_else(|| Guess {
+            electric: state.electric.extrapolate(step.time, model.unknowns()),
+            amounts: self.ports.amounts.extrapolate(step.time, self.ports.latest_amounts().len()),
+        });
+        operator.walls.impose(&on_walls.electric, &mut solved.electric);
+        let terminals = match model.is_iterated() {
+            true => self.iterate(step, slip.as_deref(), influence, &mut solved),
+            false => self
+                .solve_at_once(step, slip.as_deref(), &mut solved.electric)
+                .map(|()| Thevenin::zero(0)),
+        };
+        let terminals = terminals.map_err(|error| with_cause(&self.equations.model, error))?;
 
-        let mut electric =
-            guess.unwrap_or_else(|| state.electric.extrapolate(step.time, rhs.len()));
-        if let Some(ties) = &operator.constraints.ties {
-            ties.pass_on(&mut rhs);
-            ties.clear(&mut electric);
-        }
-        operator.walls.impose(&on_walls.electric, &mut rhs);
-        operator.walls.impose(&on_walls.electric, &mut electric);
-        operator.solve(&rhs, &mut electric, level).map_err(|error| with_cause(model, error))?;
-        operator.walls.impose(&on_walls.electric, &mut electric);
-        operator.constraints.ties.iter().for_each(|ties| ties.impose(&mut electric));
-        slip.iter().for_each(|slip| add_multiple(&mut electric, -1.0 / k, slip));
-
-        timed(Phase::Update, || {
-            sources.fix_gauge(&mut electric)?;
-            let mut increment = tabulate(rhs.len(), |i| step.carry * last[i] - k * electric[i]);
+        let Equations { model, curl, sources, .. } = &mut self.equations;
+        let (state, electric) = (&self.state, &mut solved.electric);
+        slip.iter().for_each(|slip| add_multiple(electric, -1.0 / k, slip));
+        let (fluxes, increment) = timed(Phase::Update, || -> Result<_> {
+            sources.fix_gauge(electric)?;
+            let last = &state.increments[0];
+            let mut increment = tabulate(last.len(), |i| step.carry * last[i] - k * electric[i]);
             // In 3D the static E changes only the gauge of A. In 2D the coils' linkages feel it.
             if model.dim() == 2 {
-                add_multiple(&mut increment, -k, &sources.load.static_field);
+                add_multiple(&mut increment, -k, &sources.load().static_field);
             }
-            let fluxes = state.fluxes.plus_curl(&model.complex, curl, &mut increment)?;
-            Ok(StepUnknowns { fluxes, electric, increment, applied: on_walls.potential })
-        })
+            Ok((state.fluxes.plus_curl(&model.complex, curl, &mut increment)?, increment))
+        })?;
+        Ok(StepUnknowns { fluxes, solved, terminals, increment, applied: on_walls.potential })
+    }
+
+    /// An energy norm of B that sets the level of rounding error.
+    fn level(&self) -> f64 {
+        self.fields.norm.max(self.equations.level(&self.state.applied))
+    }
+
+    /// Solves a linear step, from an `electric` that has the walls' values.
+    fn solve_at_once(
+        &mut self,
+        step: &TimeStep,
+        slip: Option<&[f64]>,
+        electric: &mut [f64],
+    ) -> Result<()> {
+        let mut rhs = timed(Phase::RightHandSide, || self.right_hand_side(step, slip))?;
+        let (floor, operator) =
+            (self.equations.operator.rounding(self.level()), &mut self.equations.operator);
+        let on_walls = operator.walls.values(electric);
+        operator.restrict(&mut rhs);
+        operator.walls.impose(&on_walls, &mut rhs);
+        operator.constraints.ties.iter().for_each(|ties| ties.clear(electric));
+        operator.solve(RightHandSide { values: &rhs, floor }, electric)?;
+        operator.walls.impose(&on_walls, electric);
+        operator.constraints.ties.iter().for_each(|ties| ties.impose(electric));
+        Ok(())
+    }
+
+    /// Solves any other likewise, and gives the field as the supply saw it.
+    fn iterate(
+        &mut self,
+        step: &TimeStep,
+        slip: Option<&[f64]>,
+        influence: &Influence,
+        solved: &mut Guess,
+    ) -> Result<Thevenin> {
+        let Equations { model, operator, .. } = &self.equations;
+        let (on_walls, last) = (operator.walls.values(&solved.electric), &self.state.increments[0]);
+        let joined = |mut electric: Vec<f64>, amounts: &[f64]| {
+            operator.walls.impose(&on_walls, &mut electric);
+            operator.constraints.ties.iter().for_each(|ties| ties.impose(&mut electric));
+            [&electric, amounts].concat()
+        };
+        let mut unknowns = joined(std::mem::take(&mut solved.electric), &solved.amounts);
+        let unchanged = model.materials.saturates().then(|| {
+            joined(
+                tabulate(last.len(), |i| last[i] * step.carry / step.weight),
+                self.ports.latest_amounts(),
+            )
+        });
+        let carried = Carried {
+            fluxes: self.carried_fluxes(step, slip),
+            slip,
+            level: self.fields.norm.max(operator.walls.level(model, &self.state.applied)),
+        };
+        let supply = influence.supply.as_deref();
+        let mut equation =
+            StepEquation::new(&mut self.equations, step, carried, supply, &mut self.ports);
+        if let Some(unchanged) = unchanged {
+            unknowns = equation.best_of([unknowns, unchanged])?;
+        }
+        equation.solve(&mut unknowns)?;
+        let terminals = equation.terminals;
+        *solved = Guess { amounts: unknowns.split_off(last.len()), electric: unknowns };
+        self.equations.sources.feed(&solved.amounts);
+        Ok(terminals)
     }
 
     /// What the slaves' A* lacks of their masters', now that the joints have moved.
@@ -320,19 +440,24 @@ impl FieldStepper {
         Some(slip)
     }
 
+    /// Those of B*.
+    fn carried_fluxes(&self, step: &TimeStep, slip: Option<&[f64]>) -> Vec<f64> {
+        let (curl, old, last) =
+            (rows(&self.equations.curl), self.state.fluxes.values(), &self.state.increments[0]);
+        let mut fluxes = tabulate(old.len(), |i| old[i] + step.carry * curl.times(i, last));
+        slip.iter().for_each(|slip| update(&mut fluxes, |i, flux| *flux += curl.times(i, slip)));
+        fluxes
+    }
+
     /// W B* and the sources' terms.
     fn right_hand_side(&mut self, step: &TimeStep, slip: Option<&[f64]>) -> Result<Vec<f64>> {
-        let Equations { model, curl, operator, sources, .. } = &mut self.equations;
-        let (curl, old, last) = (rows(curl), self.state.fluxes.values(), &self.state.increments[0]);
-        let carried = (step.is_second_order() || model.moves_mesh()).then(|| {
-            let mut fluxes = tabulate(old.len(), |i| old[i] + step.carry * curl.times(i, last));
-            slip.iter()
-                .for_each(|slip| update(&mut fluxes, |i, flux| *flux += curl.times(i, slip)));
-            model.complex.magnetic_field(&fluxes)
-        });
+        let model = &self.equations.model;
+        let carried = (step.is_second_order() || model.moves_mesh())
+            .then(|| model.complex.magnetic_field(&self.carried_fluxes(step, slip)));
+        let Equations { model, operator, sources, .. } = &mut self.equations;
         let b_star = carried.as_ref().unwrap_or(&self.fields.magnetic);
-        let mut rhs = sources.load.total(model.unknowns());
-        operator.add_transport(b_star, &sources.load, step.time, &mut rhs)?;
+        let mut rhs = sources.load().total(model.unknowns());
+        operator.add_transport(b_star, sources.load(), step.time, &mut rhs)?;
         Ok(rhs)
     }
 }
@@ -346,7 +471,8 @@ fn deformed(model: Arc<Model>, influence: &Influence) -> Result<Arc<Model>> {
 /// Adds the one cause of a singular step that the sources' own checks cannot find.
 fn with_cause(model: &Model, error: Error) -> Error {
     let gives_h = model.boundaries.iter().any(|boundary| !boundary.condition.fixes_e());
-    if !(model.dim() == 3 && gives_h && model.has_insulators()) {
+    let is_of_solver = matches!(error, Error::Numerical(_));
+    if !(is_of_solver && model.dim() == 3 && gives_h && model.has_insulators()) {
         return error;
     }
     Error::Numerical(format!(

@@ -1,8 +1,8 @@
 //! The spectrum of the semi-discrete operator, dA/dt = -M^-1 W C A.
 
 use super::fluxes::Fluxes;
+use super::load::Load;
 use super::operator::{OperatingPoint, StepOperator};
-use super::sources::Load;
 use crate::derham::Complex;
 use crate::linalg::sparse::multiply;
 use crate::linalg::vector::largest;
@@ -51,14 +51,7 @@ const NO_GROWTH: f64 = 1e-6;
 fn fastest_growth(case: &Case, scheme: &str) -> f64 {
     let model = Arc::new(case.scenario(scheme).model);
     let mut operator = StepOperator::new(model.clone()).unwrap();
-    operator
-        .update(OperatingPoint {
-            positions: Vec::new(),
-            time: 0.0,
-            speeds: Vec::new(),
-            weight: 0.0,
-        })
-        .unwrap();
+    operator.update(OperatingPoint::default()).unwrap();
     model.electric().fill_mass(&mut operator.assembler, &model.materials.conductivity);
     let free: Vec<usize> =
         (0..model.unknowns()).filter(|&i| !operator.walls.unknowns.contains(&(i as u32))).collect();
@@ -276,14 +269,7 @@ fn the_whole_matrix_is_the_operator() {
             let model =
                 Arc::new(Case { walls, reynolds: 1e3, ..case.clone() }.scenario("corrected").model);
             let mut operator = StepOperator::new(model.clone()).unwrap();
-            operator
-                .update(OperatingPoint {
-                    positions: Vec::new(),
-                    time: 0.0,
-                    speeds: Vec::new(),
-                    weight: 0.0,
-                })
-                .unwrap();
+            operator.update(OperatingPoint::default()).unwrap();
             let (x, mut applied) = (noise(model.unknowns(), 1), vec![0.0; model.unknowns()]);
             operator.transport.add_unassembled(1.0, &x, &mut applied);
             let assembled = multiply(&operator.transport.unassembled_part().unwrap(), &x);

@@ -3,13 +3,14 @@
 use super::ampere::Powers;
 use super::equations::Equations;
 use super::initial::is_closed;
+use super::ports::Thevenin;
 use super::state::FieldState;
 use super::travel::Travel;
-use crate::Vec3;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::force::Forces;
 use crate::linalg::sparse::multiply;
 use crate::model::Model;
+use crate::{Result, Vec3};
 use std::sync::Arc;
 
 /// What follows from the field's unknowns at one time.
@@ -103,10 +104,7 @@ impl<'a> FieldView<'a> {
     /// The velocity through the mesh; zero in an insulator, where it has no effect.
     #[inline]
     pub fn velocity(&self, point: &QuadraturePoint) -> Vec3 {
-        match self.model.materials.conductivity.at(point) {
-            0.0 => Vec3::zeros(),
-            sigma => self.equations.operator.transport.beta_at(point) / sigma,
-        }
+        self.equations.operator.velocity(point)
     }
 
     /// That of a cell's material through space.
@@ -120,13 +118,13 @@ impl<'a> FieldView<'a> {
     }
 
     pub fn has_source_current(&self) -> bool {
-        !self.equations.sources.load.current.is_empty()
+        !self.equations.sources.load().current.is_empty()
     }
 
     /// The current of the sources, with that which closes their circuits.
     #[inline]
     pub fn source_current(&self, point: &QuadraturePoint) -> Vec3 {
-        self.equations.sources.load.density(point)
+        self.equations.sources.load().density(point)
     }
 
     /// The part of J that the changing field and the motion induce.
@@ -144,7 +142,7 @@ impl<'a> FieldView<'a> {
 
     /// The E that closes the sources' circuits.
     pub fn static_field(&self, point: &QuadraturePoint) -> Vec3 {
-        match self.equations.sources.load.static_field.as_slice() {
+        match self.equations.sources.load().static_field.as_slice() {
             [] => Vec3::zeros(),
             field => self.model.electric().value(point.cell, &point.barycentric, field),
         }
@@ -166,18 +164,44 @@ impl<'a> FieldView<'a> {
         };
         let motional =
             self.model.mesh_velocity(cell, self.mesh_speeds).cross(&self.magnetic.mean(cell));
-        induced + mean(&|at| self.static_field(at)) - motional
+        induced + mean(&|at| self.static_field(at) + self.applied_field(at)) - motional
+    }
+
+    /// The E of a solid coil's own voltage.
+    fn applied_field(&self, point: &QuadraturePoint) -> Vec3 {
+        let (density, materials) = (&self.equations.sources.load().of_ports, &self.model.materials);
+        match !density.is_empty() && materials.conducts(point.cell) {
+            true => density.at(point) / materials.conductivity.at(point),
+            false => Vec3::zeros(),
+        }
+    }
+
+    /// The unknowns of the step's E and of the static one, as the mesh sees them; none before the first step.
+    pub fn parts_of_e(&self) -> impl Iterator<Item = &'a [f64]> + use<'a> {
+        let of_circuits = &self.equations.sources.load().static_field[..];
+        let parts = self.state.electric.latest().map(|induced| [induced, of_circuits]);
+        parts.into_iter().flatten().filter(|part| !part.is_empty())
+    }
+
+    /// What each port is given.
+    pub fn port_amounts(&self) -> &'a [f64] {
+        &self.equations.sources.load().amounts
+    }
+
+    /// The field as direct currents in the ports see it.
+    pub fn at_terminals(&self) -> Result<Thevenin> {
+        self.equations.sources.at_terminals()
+    }
+
+    /// Since this process started or resumed the run.
+    pub fn newton_iterations(&self) -> usize {
+        self.equations.operator.work().newton_iterations
     }
 
     /// That of the coil with this index; 0 before the first step.
     pub fn voltage(&self, coil: usize) -> f64 {
-        let Some(induced) = self.state.electric.latest() else { return 0.0 };
-        let parts = [induced, &self.equations.sources.load.static_field]
-            .into_iter()
-            .filter(|part| !part.is_empty());
-        -parts
-            .map(|part| self.model.coils[coil].along_wire(self.model.electric(), part))
-            .sum::<f64>()
+        let winding = &self.model.netlist.coils[coil].winding;
+        -self.parts_of_e().map(|part| winding.along_wire(self.model.electric(), part)).sum::<f64>()
     }
 
     /// A, if its curl is B.
@@ -187,8 +211,9 @@ impl<'a> FieldView<'a> {
 
     /// That of the coil with this index.
     pub fn flux_linkage(&self, coil: usize) -> f64 {
-        let of_potential =
-            |a: &Vec<f64>| self.model.coils[coil].along_wire(self.model.electric(), a);
+        let of_potential = |a: &Vec<f64>| {
+            self.model.netlist.coils[coil].winding.along_wire(self.model.electric(), a)
+        };
         self.state.potential.as_ref().map_or(0.0, of_potential)
             + self.uniform_linkages.get(coil).unwrap_or(&0.0)
     }
@@ -217,8 +242,6 @@ impl<'a> FieldView<'a> {
 
     /// The same for a step that changes A by `increment`.
     pub fn level_of_step(&self, increment: &[f64]) -> f64 {
-        let on_walls =
-            self.equations.operator.walls.unknowns.iter().map(|&i| increment[i as usize]);
-        self.equations.level(&on_walls.collect::<Vec<f64>>())
+        self.equations.level(&self.equations.operator.walls.values(increment))
     }
 }

@@ -123,6 +123,15 @@ impl Walls {
             .for_each(|(&unknown, &value)| on[unknown as usize] = value);
     }
 
+    /// The part of a vector that is on the walls.
+    pub fn values(&self, of: &[f64]) -> Vec<f64> {
+        self.unknowns.iter().map(|&unknown| of[unknown as usize]).collect()
+    }
+
+    pub fn clear(&self, on: &mut [f64]) {
+        self.unknowns.iter().for_each(|&unknown| on[unknown as usize] = 0.0);
+    }
+
     pub fn place(&self, unknown: u32) -> usize {
         self.places[unknown as usize] as usize
     }

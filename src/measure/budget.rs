@@ -9,7 +9,7 @@ use crate::solution::SolutionView;
 
 /// The energy of a solution, and the powers that change it.
 pub struct Budget {
-    /// The integral of nu |B - B_r|^2 / 2, whose change is the work done on the field.
+    /// The integral of H . dB from where H is 0, whose change is the work done on the field.
     pub stored_energy: f64,
     /// For each region: the integral of J^2 / sigma, and that of the induced current alone.
     pub losses: Vec<f64>,
@@ -70,6 +70,22 @@ impl Budget {
     pub fn induced_loss(&self) -> f64 {
         self.induced_losses.iter().sum()
     }
+}
+
+/// That of the field, as if no magnet had a remanence.
+pub fn magnetic_energy(SolutionView { model, field, .. }: &SolutionView) -> f64 {
+    if !model.materials.saturates() {
+        return field.norm.powi(2) / 2.0;
+    }
+    model
+        .integral(|at| at.volume * model.materials.field_energy_density(at, &field.magnetic.at(at)))
+}
+
+/// The integral of B . dH, given the `stored` energy.
+pub fn coenergy(SolutionView { model, field, .. }: &SolutionView, stored: f64) -> f64 {
+    model.integral(|at| {
+        at.volume * model.materials.h(at, &field.magnetic.at(at)).dot(&field.magnetic.at(at))
+    }) - stored
 }
 
 pub fn stored_energy(solution: &SolutionView) -> f64 {

@@ -2,29 +2,17 @@
 
 use super::Budget;
 use super::audit::{Audit, AuditedStep, Scale};
-use super::budget::stored_energy;
+use super::budget::{magnetic_energy, stored_energy};
+use super::circuit_account::{CIRCUIT_ACCOUNT, CircuitAccount};
+use super::integral::Integral;
 use crate::checkpoint::{Checkpoint, Section};
 use crate::mesh::Bounds;
-use crate::model::{Model, TimeStep};
+use crate::model::Model;
 use crate::safe::Scheme;
 use crate::solution::SolutionView;
 use crate::text::short;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
-
-/// An integral over time, by the step's own backward difference.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Integral {
-    pub total: f64,
-    last_change: f64,
-}
-
-impl Integral {
-    fn add(&mut self, step: &TimeStep, rate: f64) {
-        self.last_change = step.carry * self.last_change + step.weight * rate;
-        self.total += self.last_change;
-    }
-}
 
 const LEDGER: Section<EnergyBalance> = Section::new("ledger", 1);
 
@@ -58,6 +46,7 @@ struct GrowthBound {
 /// A run's energy balance, and the checks that go with it.
 pub struct Ledger {
     pub balance: EnergyBalance,
+    pub circuit: Option<CircuitAccount>,
     audit: Audit,
 }
 
@@ -67,19 +56,30 @@ impl Ledger {
         let balance = EnergyBalance {
             first_energy: energy,
             peak_energy: energy,
-            bound: GrowthBound { supplied: solution.field.norm.powi(2), ..GrowthBound::default() },
+            bound: GrowthBound {
+                supplied: 2.0 * magnetic_energy(solution),
+                ..GrowthBound::default()
+            },
             has_helicity: solution.field.has_helicity(),
             ..EnergyBalance::default()
         };
-        Ok(Self { balance, audit: Audit::open(solution)? })
+        let circuit = solution.circuit_budget().map(CircuitAccount::open);
+        Ok(Self { balance, circuit, audit: Audit::open(solution)? })
     }
 
     pub fn restore(model: &Model, checkpoint: &mut Checkpoint) -> Result<Self> {
-        Ok(Self { balance: checkpoint.get(LEDGER)?, audit: Audit::restore(model, checkpoint)? })
+        let circuit =
+            model.netlist.has_circuit().then(|| checkpoint.get(CIRCUIT_ACCOUNT)).transpose()?;
+        Ok(Self {
+            balance: checkpoint.get(LEDGER)?,
+            circuit,
+            audit: Audit::restore(model, checkpoint)?,
+        })
     }
 
     pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
         checkpoint.put(LEDGER, &self.balance)?;
+        self.circuit.iter().try_for_each(|own| checkpoint.put(CIRCUIT_ACCOUNT, own))?;
         self.audit.save(checkpoint)
     }
 
@@ -105,6 +105,9 @@ impl Ledger {
             remainder: balance.remainder - before,
         });
 
+        if let (Some(account), Some(budget)) = (&mut self.circuit, solution.circuit_budget()) {
+            account.enter(step, budget);
+        }
         balance.peak_energy = balance.peak_energy.max(budget.stored_energy);
         balance.bound.supplied +=
             step.length * (budget.sources.abs() + budget.boundary.abs() + budget.carried.abs());
@@ -117,10 +120,10 @@ impl Ledger {
         let EnergyBalance {
             peak_energy, bound: GrowthBound { cells_crossed, supplied, .. }, ..
         } = self.balance;
-        self.audit.warnings(
-            solution,
-            &Scale { time: solution.clock.time, peak_energy, cells_crossed, supplied },
-        )
+        let scale = Scale { time: solution.clock.time, peak_energy, cells_crossed, supplied };
+        let of_field = peak_energy + self.balance.heat.total;
+        let of_circuit = |lost| self.circuit.as_ref()?.warning(solution.model, lost, of_field);
+        self.audit.warnings(solution, &scale, of_circuit)
     }
 }
 

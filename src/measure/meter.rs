@@ -1,8 +1,10 @@
 //! The row of measurements at each step.
 
+use super::budget::{coenergy, magnetic_energy};
 use super::ledger::Ledger;
 use super::probes::{ProbeFields, ProbeReader};
 use super::surface::Ammeter;
+use super::voltmeter::Voltmeter;
 use super::{Budget, Line, Probe, ProbePoint, Surface};
 use crate::checkpoint::Checkpoint;
 use crate::columns::{Quantity, Row};
@@ -21,6 +23,9 @@ pub struct Instruments {
     pub probes: Vec<Probe>,
     pub lines: Vec<Line>,
     pub surfaces: Vec<Surface>,
+    pub voltmeters: Vec<Voltmeter>,
+    /// Whether the run was begun by a release without those columns, and so goes on without them.
+    pub lacks_terminal_voltages: bool,
 }
 
 /// The rows of a line probe, one for each of its points.
@@ -100,7 +105,7 @@ impl Meter {
         let mut row = Row::default();
         row.add("step", Quantity::Step, clock.step as f64);
         row.add("time", Quantity::Time, clock.time);
-        row.add("magnetic_energy", Quantity::Energy, field.norm.powi(2) / 2.0);
+        row.add("magnetic_energy", Quantity::Energy, magnetic_energy(solution));
         row.add("joule_loss", Quantity::Loss, budget.loss());
         row.add("div_b_max", Quantity::Divergence, field.largest_divergence());
         if let Some(exact) = &self.instruments.exact {
@@ -116,11 +121,22 @@ impl Meter {
             Quantity::Iterations,
             last_step.map_or(0, |last| last.iterations) as f64,
         );
+        if model.materials.saturates() {
+            let count = last_step.map_or(field.newton_iterations(), |last| last.newton_iterations);
+            row.add("newton_iterations", Quantity::Iterations, count as f64);
+        }
         for &region in &self.active_regions {
             add_region(solution, region, budget.losses[region], &wrenches[region], &mut row);
         }
         solution.add_coupled_columns(&mut row);
-        add_coils(solution, &mut row)?;
+        self.add_coils(solution, &mut row)?;
+        for voltmeter in &self.instruments.voltmeters {
+            row.add(
+                format!("{}.voltage", voltmeter.name),
+                Quantity::Voltage,
+                voltmeter.read(field),
+            );
+        }
         self.add_surfaces(solution, &mut row);
         let readings = self.stencils.probes.read(&model.complex, field.magnetic, field.current);
         for (probe, reading) in self.instruments.probes.iter().zip(&readings) {
@@ -174,18 +190,48 @@ impl Meter {
         if model.materials.has_magnets() {
             row.add("stored_energy", Quantity::Energy, stored);
         }
-        let balance = &self.ledger.balance;
+        if model.materials.saturates() {
+            row.add("magnetic_coenergy", Quantity::Energy, coenergy(solution, stored));
+        }
+        let (balance, circuit) = (&self.ledger.balance, self.ledger.circuit.as_ref());
+        let supplied = balance.sources.total + circuit.map_or(0.0, |own| own.supplied.total);
         row.add("joule_heat", Quantity::Balance, balance.heat.total);
         row.add("flow_work", Quantity::Balance, balance.flow.total);
-        row.add("source_work", Quantity::Balance, balance.sources.total);
+        row.add("source_work", Quantity::Balance, supplied);
         row.add("boundary_work", Quantity::Balance, balance.boundary.total);
-        row.add("energy_remainder", Quantity::Balance, balance.remainder);
+        let remainder = balance.remainder + circuit.map_or(0.0, |own| own.remainder);
+        row.add("energy_remainder", Quantity::Balance, remainder);
+        if let Some((account, budget)) = circuit.zip(solution.circuit_budget()) {
+            row.add("circuit_energy", Quantity::Balance, budget.stored);
+            row.add("circuit_heat", Quantity::Balance, account.heat.total);
+            row.add("circuit_loss", Quantity::Loss, budget.loss);
+        }
         if let Some(potential) = solution.field.potential().filter(|_| balance.has_helicity) {
             let (cells, b) = (model.complex.cell_count(), solution.field.magnetic);
             let helicity =
                 model.electric().product(potential, cells, |cell| cell, |_, at| b.at(at));
             row.add("magnetic_helicity", Quantity::Helicity, helicity);
         }
+    }
+
+    /// The circuit adds the currents and the terminal voltages of the ports.
+    fn add_coils(&self, solution: &SolutionView, row: &mut Row) -> Result<()> {
+        let SolutionView { model, field, clock, .. } = solution;
+        for (index, coil) in model.netlist.coils.iter().enumerate() {
+            let mut add = |name: &str, quantity, value| {
+                row.add(format!("{}.{name}", coil.name), quantity, value)
+            };
+            let current = coil.impressed().map(|given| given.at(clock.time)).transpose()?;
+            let voltage = field.voltage(index);
+            current.inspect(|&current| add("current", Quantity::Current, current));
+            add("flux_linkage", Quantity::Linkage, field.flux_linkage(index));
+            add("voltage", Quantity::Voltage, voltage);
+            if let Some(current) = current.filter(|_| !self.instruments.lacks_terminal_voltages) {
+                let whole = voltage * model.complex.mesh.depth() + coil.resistance * current;
+                add("terminal_voltage", Quantity::TerminalVoltage, whole);
+            }
+        }
+        Ok(())
     }
 
     fn add_surfaces(&self, solution: &SolutionView, row: &mut Row) {
@@ -231,18 +277,4 @@ fn add_region(solution: &SolutionView, index: usize, loss: f64, wrench: &Wrench,
         }) * model.complex.mesh.axial_sense();
         row.add(format!("{name}.current_z"), Quantity::Current, current);
     }
-}
-
-fn add_coils(solution: &SolutionView, row: &mut Row) -> Result<()> {
-    let SolutionView { model, field, clock, .. } = solution;
-    for (index, coil) in model.coils.iter().enumerate() {
-        row.add(format!("{}.current", coil.name), Quantity::Current, coil.current.at(clock.time)?);
-        row.add(
-            format!("{}.flux_linkage", coil.name),
-            Quantity::Linkage,
-            field.flux_linkage(index),
-        );
-        row.add(format!("{}.voltage", coil.name), Quantity::Voltage, field.voltage(index));
-    }
-    Ok(())
 }

@@ -3,6 +3,8 @@
 mod audit;
 mod axis;
 mod budget;
+mod circuit_account;
+mod integral;
 mod ledger;
 mod meter;
 mod overview;
@@ -11,6 +13,7 @@ mod probes;
 mod skin;
 mod statistics;
 mod surface;
+mod voltmeter;
 
 use budget::Budget;
 pub use meter::{Instruments, LineRows, Meter};
@@ -18,3 +21,4 @@ pub use overview::Overview;
 pub use probes::{Line, Probe, ProbePoint};
 pub use statistics::{Point, Series};
 pub use surface::{OrientedFacet, Surface};
+pub use voltmeter::Leads;

@@ -183,8 +183,9 @@ fn source_frequency(model: &Model) -> Result<f64> {
         let sample = |time| Ok(field.sample(&points, time)?.iter().flatten().copied().collect());
         signals.push(times().map(sample).collect::<Result<_>>()?);
     }
-    for coil in &model.coils {
-        signals.push(times().map(|time| Ok(vec![coil.current.at(time)?])).collect::<Result<_>>()?);
+    for source in model.netlist.sources() {
+        signals
+            .push(times().map(|time| Ok(vec![source.waveform.at(time)?])).collect::<Result<_>>()?);
     }
     // For a sinusoid, the mean squares of the slope and of the value are in the ratio omega^2.
     let frequency = |signal: &Vec<Vec<f64>>| {

@@ -12,31 +12,38 @@ mod flow_files;
 mod gliding;
 mod inflow;
 mod layers;
+mod loops;
 mod motion;
+mod netlist;
 mod pivots;
 mod placement;
+mod saturation;
 mod schedule;
 mod sighting;
 mod stretching;
 mod symmetry;
 mod timing;
 mod waveform;
+mod wire;
 
 pub use crate::mesh::Freedom;
 pub use body::{Body, Drive};
 pub use boundary::{Boundary, Condition};
-pub use coil::Coil;
+pub use coil::{Coil, Feed, Winding};
 pub use connectivity::Island;
 pub use flow::{Flow, FlowFunction};
 pub use flow_files::FlowFiles;
 pub use layers::Layers;
+pub use loops::{Genus, flood, patches, surface_of};
 pub use motion::Displacement;
+pub use netlist::{Component, GROUND, Law, NamedSource, Netlist};
 pub use pivots::Pivots;
 pub use placement::{DOUBTFUL_SHEAR, MOST_SHEAR};
 pub use schedule::Schedule;
 pub use sighting::Sighting;
 pub use timing::{Adaptive, Clock, TimeMethod, TimeStep, Timing};
 pub use waveform::{Polyline, Waveform};
+pub use wire::{Ends, Shell, Way};
 
 use crate::derham::{CellField, Complex, QUADRATIC, QuadraturePoint, Side, Space};
 use crate::formula::Field;
@@ -68,7 +75,7 @@ pub struct Model {
     pub regions: Vec<Region>,
     pub materials: Materials,
     pub boundaries: Vec<Boundary>,
-    pub coils: Vec<Coil>,
+    pub netlist: Netlist,
     pub bodies: Vec<Body>,
     pub initial: Initial,
     pub timing: Timing,
@@ -209,10 +216,15 @@ impl Model {
         notes
     }
 
+    /// Whether a step is more than one linear system for E: with iron that saturates, or with ports.
+    pub fn is_iterated(&self) -> bool {
+        self.materials.saturates() || self.netlist.ports().next().is_some()
+    }
+
     /// Whether a region has an impressed current.
     pub fn is_fed(&self, region: &Region) -> bool {
         region.current_density.is_some()
-            || self.coils.iter().any(|coil| coil.cells.contains(&region.cells[0]))
+            || self.netlist.coils.iter().any(|coil| coil.winding.cells.contains(&region.cells[0]))
     }
 
     /// Whether the region with this index has an impressed current or a remanence.

@@ -97,9 +97,9 @@ impl Model {
             model.materials.turn_remanence(
                 |cell, own| if is_own(cell) { motion.of_vector(&own) } else { own },
             );
-            for coil in &mut model.coils {
+            for winding in model.netlist.coils.iter_mut().map(|coil| &mut coil.winding) {
                 let of_cells =
-                    coil.density.chunks_mut(self.complex.points_per_cell()).zip(&coil.cells);
+                    winding.density.chunks_mut(self.complex.points_per_cell()).zip(&winding.cells);
                 let own =
                     of_cells.filter(|(_, cell)| is_own(**cell as usize)).flat_map(|own| own.0);
                 own.for_each(|density| *density = motion.of_vector(density));

@@ -1,9 +1,9 @@
 //! What the sources and the motion will do, so that no step passes over it and no run stops short.
 
 use super::course::Course;
-use super::{Drive, Model, Motion, Waveform};
+use super::{Drive, Law, Model, Motion, NamedSource, Waveform};
 use crate::Vec3;
-use crate::formula::Interval;
+use crate::formula::{Interval, Signal};
 
 /// A source, a speed or a flow that changes in the run.
 struct VaryingInput {
@@ -16,6 +16,8 @@ struct VaryingInput {
 /// All inputs that change before the `end`.
 pub struct Schedule {
     entries: Vec<VaryingInput>,
+    /// The formulas of the circuit's switches.
+    switches: Vec<Signal>,
     end: f64,
 }
 
@@ -47,8 +49,8 @@ impl Schedule {
                 vec![Course::Table(table.clone(), corners.unwrap_or_default())]
             }
         };
-        for coil in &model.coils {
-            add(format!("the current of \"{}\"", coil.name), of_waveform(&coil.current));
+        for NamedSource { name, key, waveform, .. } in model.netlist.sources() {
+            add(format!("the {key} of \"{name}\""), of_waveform(waveform));
         }
         for body in &model.bodies {
             let (what, waveform) = match &body.drive {
@@ -72,7 +74,18 @@ impl Schedule {
             let name = format!("the field on \"{}\"", boundary.name);
             add(name, Course::of_field(field, &few(&cells)));
         }
-        Self { entries, end }
+        let switches = model.netlist.components.iter().flat_map(|own| match &own.law {
+            Law::Switch(formula) => formula.signals(&[]),
+            _ => Vec::new(),
+        });
+        Self { entries, switches: switches.collect(), end }
+    }
+
+    /// The first time well within `span` at which a switch opens or closes.
+    pub fn next_switching(&self, span: Interval) -> Option<f64> {
+        let margin = 1e-6 * (span.high - span.low);
+        let within = Interval { low: span.low + margin, high: span.high - margin };
+        self.switches.iter().filter_map(|switch| switch.first_toggle(within)).min_by(f64::total_cmp)
     }
 
     /// The first corner of a table after `time`.
@@ -108,11 +121,14 @@ impl Schedule {
 
     /// Whether nothing will change by more than the share `tolerance` from `time` to the end.
     pub fn is_settled(&self, time: f64, tolerance: f64) -> bool {
-        self.entries.iter().all(|VaryingInput { course, swing, .. }| {
-            let now = course.at(time);
-            let allowed = tolerance * swing.max(now.high.abs());
-            !course.leaves(Interval { low: time, high: self.end }, now, allowed)
-        })
+        let toggles =
+            |own: &Signal| own.first_toggle(Interval { low: time, high: self.end }).is_some();
+        !self.switches.iter().any(toggles)
+            && self.entries.iter().all(|VaryingInput { course, swing, .. }| {
+                let now = course.at(time);
+                let allowed = tolerance * swing.max(now.high.abs());
+                !course.leaves(Interval { low: time, high: self.end }, now, allowed)
+            })
     }
 
     pub fn is_empty(&self) -> bool {

@@ -70,6 +70,11 @@ impl TimeStep {
         Self { from, time, length, carry: 0.0, weight: length }
     }
 
+    /// The same step, without leaning on those before it.
+    pub fn afresh(self) -> Self {
+        Self::backward_euler(self.from, self.time, self.length)
+    }
+
     /// The clock once the step is taken.
     pub fn end(&self) -> Clock {
         Clock {
@@ -138,10 +143,16 @@ impl Timing {
         let time = if target >= stop - SAME_TIME * (target - now) { stop } else { target };
         // The same length, to the bit, lets the matrix be kept.
         let is_usual = (time - now - usual).abs() <= SAME_TIME * usual;
-        let length = if is_usual { usual } else { time - now };
+        self.step_of(from, time, if is_usual { usual } else { time - now })
+    }
 
+    pub fn step_to(&self, from: Clock, time: f64) -> TimeStep {
+        self.step_of(from, time, time - from.time)
+    }
+
+    fn step_of(&self, from: Clock, time: f64, length: f64) -> TimeStep {
         // After a much shorter step BDF2 would magnify that step's noise.
-        let ratio = length / previous;
+        let ratio = length / from.lengths[0];
         if self.method == TimeMethod::BackwardEuler || ratio > 4.0 {
             return TimeStep::backward_euler(from, time, length);
         }

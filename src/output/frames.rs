@@ -76,6 +76,13 @@ fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays 
     arrays.cell_vectors("J", field.current.iter().map(|j| j * sense));
     arrays.cell_vectors("velocity", cells.map(|cell| field.material_velocity(cell)));
     arrays.cell_numbers("div_B", field.divergence());
+    if model.materials.saturates() {
+        let of_cell = |(cell, b)| model.materials.permeability_in(cell, b);
+        arrays.cell_numbers(
+            "relative_permeability",
+            field.magnetic.iter().enumerate().map(of_cell).collect::<Vec<_>>(),
+        );
+    }
     region_numbers(model, &mut arrays);
     if let Some(potential) = field.potential().filter(|_| model.dim() == 2) {
         let (mesh, space) = (&complex.mesh, model.electric());

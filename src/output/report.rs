@@ -29,7 +29,7 @@ pub struct Report<'a> {
 }
 
 /// The plots, in order. A quantity that the run does not have is passed over.
-const RESULTS: [Quantity; 18] = [
+const RESULTS: [Quantity; 19] = [
     Quantity::Energy,
     Quantity::Balance,
     Quantity::Loss,
@@ -39,6 +39,7 @@ const RESULTS: [Quantity; 18] = [
     Quantity::Speed,
     Quantity::KineticEnergy,
     Quantity::Current,
+    Quantity::TerminalVoltage,
     Quantity::Voltage,
     Quantity::Linkage,
     Quantity::FluxDensity,

@@ -5,7 +5,9 @@ use crate::derham::Complex;
 use crate::induction::first_preconditioning;
 use crate::measure::{Overview, Series};
 use crate::mesh::{Bounds, Extrusion, Freedom, Mesh, Seam};
-use crate::model::{Condition, Model, Motion, Region, TimeMethod};
+use crate::model::{
+    Coil, Component, Condition, Feed, Law, Model, Motion, Netlist, Region, TimeMethod,
+};
 use crate::text::{Fact, position, printable, short};
 
 pub fn mesh(complex: &Complex, unknowns: usize, notes: &[String]) -> Vec<Fact> {
@@ -66,6 +68,7 @@ pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> 
             format!("{condition} on {} faces", boundary.sides.len()),
         ));
     }
+    facts.extend(netlist(model));
     let timing = &model.timing;
     let method = if timing.method == TimeMethod::Bdf2 { "BDF2" } else { "backward Euler" };
     let count = if timing.adaptive.is_some() {
@@ -91,6 +94,49 @@ pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> 
     facts
 }
 
+/// The coils that are more than a given current, and the circuit.
+fn netlist(model: &Model) -> Vec<Fact> {
+    let Netlist { coils, components, nodes } = &model.netlist;
+    let between = |[from, to]: [usize; 2]| {
+        format!("from node {} to {}", printable(&nodes[from]), printable(&nodes[to]))
+    };
+    let of_coil = |coil: &Coil| {
+        let own = coil.winding.own_resistance.map(|own| own * model.complex.mesh.depth());
+        let mut parts = vec![
+            own.map_or("stranded".into(), |own| format!("solid, DC resistance {}", short(own))),
+        ];
+        parts.push(match coil.feed {
+            Feed::Current(_) => "given current".into(),
+            Feed::Voltage(_) => "given voltage".into(),
+            Feed::Between(nodes) => between(nodes),
+        });
+        parts.extend(
+            (coil.resistance > 0.0)
+                .then(|| format!("resistance {} in series", short(coil.resistance))),
+        );
+        Fact::new(format!("coil {}", printable(&coil.name)), parts.join(", "))
+    };
+    let of_component = |component: &Component| {
+        let law = match component.law {
+            Law::Resistor(value) => format!("resistance {}", short(value)),
+            Law::Inductor(value) => format!("inductance {}", short(value)),
+            Law::Capacitor { capacitance, initial_voltage } => {
+                format!("capacitance {} charged to {}", short(capacitance), short(initial_voltage))
+            }
+            Law::Voltage(_) => "voltage source".into(),
+            Law::Current(_) => "current source".into(),
+            Law::Switch(_) => "switch".into(),
+            Law::Diode => "diode".into(),
+        };
+        Fact::new(
+            format!("element {}", printable(&component.name)),
+            format!("{law}, {}", between(component.between)),
+        )
+    };
+    let coils = coils.iter().filter(|_| model.netlist.has_circuit());
+    coils.map(of_coil).chain(components.iter().map(of_component)).collect()
+}
+
 fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
     let materials = &model.materials;
     let range = |value: &dyn Fn(usize) -> f64| {
@@ -100,9 +146,13 @@ fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
         if least == most { least } else { format!("{least} to {most}") }
     };
     let mut parts = vec![format!("{} cells", region.cells.len())];
+    let permeability = match materials.curve(region.cells[0] as usize) {
+        Some(_) => "B-H curve with a relative permeability of up to",
+        None => "relative permeability",
+    };
     for (name, range, plain) in [
         ("conductivity", range(&|cell| materials.conductivity[cell]), "0"),
-        ("relative permeability", range(&|cell| materials.relative_permeability(cell)), "1"),
+        (permeability, range(&|cell| materials.relative_permeability(cell)), "1"),
         ("remanence", range(&|cell| materials.remanence(cell).norm()), "0"),
     ] {
         parts.extend((range != plain).then(|| format!("{name} {range}")));
@@ -156,7 +206,12 @@ pub fn headlines(model: &Model, series: &Series) -> Vec<Headline> {
         series.columns.iter().enumerate().filter(|(_, column)| is_headline(model, column))
     {
         headlines.push(match &averages {
-            Some(averages) if *quantity == Quantity::Voltage => {
+            Some(averages)
+                if matches!(
+                    quantity,
+                    Quantity::Voltage | Quantity::TerminalVoltage | Quantity::Current
+                ) =>
+            {
                 headline(format!("{name}.rms"), *quantity, averages[i].rms, false)
             }
             Some(averages) if *quantity != Quantity::Divergence => {
@@ -187,6 +242,12 @@ fn is_headline(model: &Model, column: &Column) -> bool {
         | Quantity::Speed
         | Quantity::AngularSpeed
         | Quantity::Voltage => true,
+        // Of a port, that which is not given.
+        Quantity::Current | Quantity::TerminalVoltage => model.netlist.ports().any(|coil| {
+            let sought =
+                if matches!(coil.feed, Feed::Current(_)) { "terminal_voltage" } else { "current" };
+            column.name == format!("{}.{sought}", coil.name)
+        }),
         Quantity::Error | Quantity::Divergence => true,
         _ => false,
     }

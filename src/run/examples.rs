@@ -22,7 +22,7 @@ struct ExampleFile {
 }
 
 macro_rules! example {
-    ($name:literal $(, $mesh:literal)?) => {
+    ($name:literal $(, $mesh:literal $(, $table:literal)?)?) => {
         Example {
             name: $name,
             text: include_str!(concat!("../../scenarios/", $name, ".json")),
@@ -35,12 +35,16 @@ macro_rules! example {
                     path: concat!("meshes/", $mesh, ".msh"),
                     bytes: include_bytes!(concat!("../../scenarios/meshes/", $mesh, ".msh")),
                 },
+                $(ExampleFile {
+                    path: concat!("tables/", $table, ".csv"),
+                    bytes: include_bytes!(concat!("../../scenarios/tables/", $table, ".csv")),
+                },)?
             )?],
         }
     };
 }
 
-static EXAMPLES: [Example; 18] = [
+static EXAMPLES: [Example; 22] = [
     example!("resistive_decay"),
     example!("flux_expulsion"),
     example!("flux_expulsion_high_rm"),
@@ -56,6 +60,10 @@ static EXAMPLES: [Example; 18] = [
     example!("magnet_motor", "magnet_motor"),
     example!("team28", "team28"),
     example!("slotted_brake", "slotted_brake"),
+    example!("team20", "team20", "team20_steel"),
+    example!("team24", "team24", "team24_steel"),
+    example!("coil_gun", "coil_gun"),
+    example!("flow_meter", "flow_meter"),
     example!("problem_grad"),
     example!("problem_curl"),
     example!("problem_div"),

@@ -4,7 +4,7 @@ use super::Transport;
 use super::correction::diffuse;
 use super::samples::Samples;
 use crate::Vec3;
-use crate::derham::{Assembler, CellField, Element, QuadraturePoint, by_element};
+use crate::derham::{Anisotropy, Assembler, CellField, Element, QuadraturePoint, by_element};
 use crate::linalg::Sparse;
 use crate::mesh::Location;
 
@@ -132,19 +132,29 @@ impl Transport {
         ))
     }
 
-    /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`.
-    pub fn assemble(&self, assembler: &mut Assembler, gamma: &CellField<f64>, k: f64) {
+    /// Fills the matrix with M + k W C, where M is the mass matrix with the weights `gamma`, and where
+    /// alpha has an `excess`.
+    pub fn assemble(
+        &self,
+        assembler: &mut Assembler,
+        gamma: &CellField<f64>,
+        excess: Option<Anisotropy>,
+        k: f64,
+    ) {
         let space = self.complex.enriched(&self.enrichment);
-        by_element!(space, self.assemble_in(assembler, gamma, k));
+        by_element!(space, self.assemble_in(assembler, gamma, excess, k));
     }
 
     fn assemble_in<const DIM: usize, const N: usize>(
         &self,
         assembler: &mut Assembler,
         gamma: &CellField<f64>,
+        excess: Option<Anisotropy>,
         k: f64,
     ) {
-        let space = self.assembled_on.enriched(&self.enrichment);
+        // A tensor has turned with its cell.
+        let complex = if excess.is_some() { &self.complex } else { &self.assembled_on };
+        let space = complex.enriched(&self.enrichment);
         space.sized::<DIM, N>().fill(assembler, |cell| {
             let element = space.sized::<DIM, N>().element(cell);
             let mut matrix = element.weighted_mass(gamma);
@@ -154,7 +164,11 @@ impl Transport {
                     #[inline(always)]
                     |e| curls[e] * k,
                 );
-                element.add_products(&self.tests(&element, &point), &trials, &mut matrix);
+                let mut tests = self.tests(&element, &point);
+                if let Some(tensor) = excess.and_then(|excess| excess(&point)) {
+                    element.add_images(&(tensor * point.volume), &curls, &mut tests);
+                }
+                element.add_products(&tests, &trials, &mut matrix);
             }
             if let Some(tensors) = self.diffusion_in(cell) {
                 let samples = Samples(&element);

@@ -2,7 +2,7 @@
 //! not affect the result, and their factors are the best in trials.
 
 use super::Transport;
-use crate::derham::{Assembler, CellField, Form};
+use crate::derham::{Anisotropy, Assembler, CellField, Form};
 use crate::linalg::Sparse;
 use nalgebra::Matrix3;
 
@@ -12,12 +12,18 @@ const UPWINDING: f64 = 0.6;
 
 impl Transport {
     /// The matrix with as much more mass as if the flow crossed less than a cell in the step.
-    pub fn assemble_damped(&self, assembler: &mut Assembler, gamma: &CellField<f64>, k: f64) {
+    pub fn assemble_damped(
+        &self,
+        assembler: &mut Assembler,
+        gamma: &CellField<f64>,
+        excess: Option<Anisotropy>,
+        k: f64,
+    ) {
         let damped = gamma.map(|cell, gamma| {
             let crossings = self.complex.mesh.simplex(cell).crossing_rate(&self.beta(cell));
             gamma + DAMPING * k * crossings
         });
-        self.assemble(assembler, &damped, k);
+        self.assemble(assembler, &damped, excess, k);
     }
 
     /// The operator as it acts on one component of a smooth field without divergence:

@@ -101,8 +101,9 @@ impl Fingerprint {
         self.entries.insert(OF_MESH.into(), of_mesh);
         self.entries.insert(OF_ORDER.into(), model.complex.order.number().to_string());
 
+        let sources = model.netlist.sources();
         let of_coils =
-            model.coils.iter().map(|coil| (format!("coils.{}.current", coil.name), &coil.current));
+            sources.map(|own| (format!("{}.{}.{}", own.group, own.name, own.key), own.waveform));
         let of_bodies = model.bodies.iter().map(|body| match &body.drive {
             Drive::Given(waveform) | Drive::Free { load: waveform, .. } => {
                 (format!("bodies.{}", body.name), waveform)
@@ -110,10 +111,14 @@ impl Fingerprint {
         });
         for (key, waveform) in of_coils.chain(of_bodies) {
             if let Waveform::Table(table) = waveform {
-                let of_rows = self::checksum(crc(table.rows.as_flattened().iter()));
-                self.entries.insert(format!("{key}: the file's data"), of_rows);
+                self.add_table(&key, table.rows.as_flattened().iter());
             }
         }
+    }
+
+    /// Enters the numbers that were read for a `key`.
+    pub fn add_table<'a>(&mut self, key: &str, numbers: impl Iterator<Item = &'a f64>) {
+        self.entries.insert(format!("{key}: the file's data"), checksum(crc(numbers)));
     }
 
     fn add(&mut self, key: String, value: &Value, scope: &Scope) {

@@ -250,6 +250,16 @@ pub fn members<T: Clone + Ord>(groups: &[Group<T>], name: &str) -> Option<Vec<T>
     (!members.is_empty()).then_some(members)
 }
 
+/// The sides, ascending, on either side of the surface with this name.
+pub fn named_sides(at: &At, name: &str, complex: &Complex) -> Result<Vec<Side>> {
+    let mesh = &complex.mesh;
+    let unknown = || unknown_name(at, "surface", name, &mesh.facet_groups, &mesh.cell_groups);
+    let mut sides =
+        complex.sides_at(&members(&mesh.facet_groups, name).ok_or_else(unknown)?).concat();
+    sides.sort_unstable();
+    Ok(sides)
+}
+
 pub fn unknown_name<T, U>(
     at: &At,
     kind: &str,

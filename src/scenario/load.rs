@@ -14,8 +14,8 @@ use crate::formula::Variables::{Space, SpaceAndTime};
 use crate::materials::{Grading, Materials};
 use crate::measure::Instruments;
 use crate::model::{
-    Adaptive, Boundary, Condition, Flow, FlowFunction, Initial, Model, Motion, Numerics, Region,
-    Timing, Units,
+    Adaptive, Boundary, Condition, Flow, FlowFunction, Initial, Model, Motion, Netlist, Numerics,
+    Region, Timing, Units,
 };
 use crate::text::{Fact, listing, position, short, suggestion};
 use crate::{Error, MU0, Result, limits};
@@ -107,7 +107,7 @@ impl Scenario {
             initial: reader.initial(&at.key("initial"), &spec.initial)?,
             units: spec.units,
             numerics: Numerics { scheme: spec.scheme, layers: Arc::default(), solver },
-            coils: Vec::new(),
+            netlist: Netlist::default(),
             bodies: Vec::new(),
             complex,
             regions,
@@ -115,14 +115,25 @@ impl Scenario {
             timing,
         };
         reader.add_coils(&at.key("coils"), &spec, &mut model)?;
+        reader.add_circuit(&at.key("circuit"), &spec, &mut model)?;
         reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
         reader.notes.extend(model.drop_faint_conductors());
         // Cutting the mesh keeps its cells and sides, but not its groups of facets.
-        let instruments = reader.instruments(&at, &spec, &model.complex)?;
+        let mut instruments = reader.instruments(&at, &spec, &model.complex)?;
+        let leads = reader.leads(&at.key("output").key("voltages"), &spec, &model)?;
         reader.free_bodies(&at.key("bodies"), &spec, &mut model)?;
         model.find_layers();
+        instruments.voltmeters =
+            leads.into_iter().map(|own| own.connect(&model)).collect::<Result<_>>()?;
         reader.warnings.extend(instruments.surfaces.iter().filter_map(|own| own.drift(&model)));
-        let resolved = spec::resolved(&spec);
+        let mut resolved = spec::resolved(&spec);
+        // The default permeability does not apply to iron with a curve.
+        for region in
+            resolved["regions"].as_object_mut().into_iter().flat_map(|all| all.values_mut())
+        {
+            let saturating = region.as_object_mut().filter(|keys| keys.contains_key("bh_curve"));
+            saturating.map(|keys| keys.shift_remove("relative_permeability"));
+        }
         reader.fingerprint.add_model(&resolved, &reader.scope, &model);
         Ok(Self {
             model,
@@ -246,6 +257,18 @@ impl Reader {
             let at = at.key(name);
             self.fill_materials(&at, own, complex, &cells, &mut materials)?;
             cells.iter().for_each(|&cell| materials.region[cell as usize] = regions.len() as u32);
+            if let Some(curve) = &own.bh_curve {
+                if let Some(other) = ["relative_permeability", "remanence"]
+                    .into_iter()
+                    .find(|key| at.key(key).exists)
+                {
+                    return Err(at.key(other).error(
+                        "a \"bh_curve\" is the region's whole law. Remove one of the two.",
+                    ));
+                }
+                let curve = self.bh_curve(&at.key("bh_curve"), curve, vacuum_reluctivity)?;
+                materials.set_curve(regions.len(), &cells, curve);
+            }
             let conducting: Vec<u32> =
                 cells.iter().copied().filter(|&cell| materials.conducts(cell as usize)).collect();
             let current_density = own

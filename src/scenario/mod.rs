@@ -1,18 +1,22 @@
 //! JSON in, a checked model out.
 
 mod bodies;
+mod circuit;
 mod coils;
 mod deserialize;
 mod document;
 mod fingerprint;
 mod flow;
 mod geometry;
+mod iron;
 mod json;
 mod load;
 mod problem;
 mod reader;
 mod recording;
 mod spec;
+mod terminals;
+mod voltages;
 mod waveform;
 
 pub use document::Document;

@@ -7,7 +7,7 @@ mod nodes;
 mod projection;
 mod solve;
 
-pub use projection::{GradientProjection, Potentials};
+pub use projection::{GradientProjection, PointSource, Potentials};
 pub use solve::Solution;
 
 use crate::Vec3;

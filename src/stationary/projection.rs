@@ -11,6 +11,7 @@ use crate::linalg::{
     CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Solver, SolverSettings, Sparse,
     Ties,
 };
+use crate::mesh::Location;
 use crate::sets::DisjointSets;
 use crate::{Result, Vec3};
 use std::sync::Arc;
@@ -59,6 +60,13 @@ pub struct GradientProjection {
     laplacian: Laplacian,
     scatter: Scatter,
     solver: Solver,
+}
+
+/// What flows into the cells at one place.
+#[derive(Clone, Copy)]
+pub struct PointSource {
+    pub location: Location,
+    pub amount: f64,
 }
 
 /// A row of the gradient's matrix.
@@ -244,6 +252,21 @@ impl GradientProjection {
         let (potential, mut gradient) = (self.solve(divergence, floor)?, vec![0.0; load.len()]);
         self.add_gradient(&potential, 1.0, &mut gradient);
         Ok(gradient)
+    }
+
+    /// The field that drives the flow from some `sources`, which lie in the cells and add up to zero.
+    pub fn field_of(&mut self, sources: &[PointSource]) -> Result<Vec<f64>> {
+        let mut divergence = vec![0.0; self.laplacian.matrix.rows()];
+        for &PointSource { location: Location { cell, barycentric: hats }, amount } in sources {
+            let bubbles = EDGES.supports().iter().map(|ends| hats[ends[0]] * hats[ends[1]]);
+            let nodes = self.nodes_of(self.cells.partition_point(|&own| (own as usize) < cell));
+            for (&node, value) in nodes.iter().zip(hats.into_iter().chain(bubbles)) {
+                add_at(&mut divergence, node, amount * value);
+            }
+        }
+        let (potential, mut field) = (self.solve(divergence, 0.0)?, vec![0.0; self.space().size()]);
+        self.add_gradient(&potential, -1.0, &mut field);
+        Ok(field)
     }
 
     /// The weighted product over the cells of each w with an edge field that has no curl.

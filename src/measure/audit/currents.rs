@@ -165,11 +165,11 @@ impl CurrentEvidence {
                 warnings.push(format!(
                     "\"{}\" carries a net current along z, of {} RMS, which causes {:.0}% of its loss. In 2D it \
                      returns through {way}, as if the ends were joined. If the part is isolated, these results \
-                     are wrong: centre the applied field and the coils on it, so that the mean of A over it does \
-                     not change, or model it in 3D.",
+                     are wrong: add it to \"coils\" as {{\"region\": \"{}\", \"solid\": true, \"current\": 0}}.",
                     names.join("\" with \""),
                     short((sums.square / self.weight).sqrt()),
-                    100.0 * share.min(1.0)
+                    100.0 * share.min(1.0),
+                    names[0]
                 ));
             }
         }
@@ -178,7 +178,7 @@ impl CurrentEvidence {
                 warnings.push(format!(
                     "only {:.0}% of the \"current_density\" of \"{}\" flows as it is given. In a conductor it acts \
                      as an applied voltage, of J / sigma per length, which induction and the rest of the circuit \
-                     oppose. To set the current itself, remove the region's \"conductivity\".",
+                     oppose. To set the current itself, make it a \"solid\" coil, or remove the region's \"conductivity\".",
                     100.0 * (sums.flowing / sums.given).max(0.0),
                     model.regions[region].name
                 ));

@@ -36,7 +36,7 @@ pub struct EnergyEvidence {
     /// The mesh's part of the last step's remainder.
     last_of_mesh: f64,
     /// The step's part: in all, without what switching caused, and in the last two steps.
-    of_steps: f64,
+    pub of_steps: f64,
     recent: [f64; 2],
     switching: u8,
     truncation: Truncation,

@@ -66,17 +66,25 @@ impl Audit {
         self.evidence.forces.enter(entry.solution);
     }
 
-    pub fn warnings(&self, solution: &SolutionView, scale: &Scale) -> Vec<String> {
+    /// `of_circuit` judges the circuit, given the energy that the field's steps have lost.
+    pub fn warnings(
+        &self,
+        solution: &SolutionView,
+        scale: &Scale,
+        of_circuit: impl FnOnce(f64) -> Option<String>,
+    ) -> Vec<String> {
         let (model, evidence) = (solution.model, &self.evidence);
         let mut warnings = evidence.currents.warnings(&self.conductors, model, scale);
+        let of_circuit = of_circuit(evidence.energy.of_steps);
         if !solution.has_field() {
+            warnings.extend(of_circuit);
             return warnings;
         }
         let of_mesh = evidence.energy.mesh_warning(&self.outlets, solution, scale);
         // Wrong currents spoil the sum of the forces too, and one cause needs one warning.
         let of_forces = evidence.forces.warnings(solution, of_mesh.is_none());
         warnings.extend(of_mesh);
-        let of_step = evidence.energy.step_warning(solution, scale);
+        let of_step = evidence.energy.step_warning(solution, scale).or(of_circuit);
         warnings.extend(of_step.or_else(|| evidence.energy.motion_warning(solution, scale)));
         warnings.extend(of_forces);
         warnings

@@ -2,11 +2,13 @@
 //! types and their comments.
 
 mod common;
+mod electrical;
 mod problem;
 mod scenario;
 mod value;
 
 pub use common::*;
+pub use electrical::*;
 pub use problem::*;
 pub use scenario::*;
 pub use value::*;

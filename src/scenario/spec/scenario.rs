@@ -1,5 +1,6 @@
 //! The file of a scenario.
 
+use super::{BhCurveSpec, CoilSpec, ElementSpec, TableSpec, VoltageSpec};
 use super::{Components, MeshSpec, Names, Number, OrFile, SolverSpec, current_version};
 use crate::model::{TimeMethod, Units};
 use crate::safe::Scheme;
@@ -36,9 +37,12 @@ pub struct ScenarioSpec {
     /// perfect conductor.
     #[serde(default)]
     pub boundaries: IndexMap<String, BoundarySpec>,
-    /// Stranded coils, by name.
+    /// Windings and solid conductors with terminals, by name.
     #[serde(default)]
     pub coils: IndexMap<String, CoilSpec>,
+    /// The elements of a [circuit](machines.md#circuits), by name.
+    #[serde(default)]
+    pub circuit: IndexMap<String, ElementSpec>,
     /// Rigid bodies, by name.
     #[serde(default)]
     pub bodies: IndexMap<String, BodySpec>,
@@ -78,6 +82,8 @@ pub struct RegionSpec {
     /// Of x, y, z.
     #[serde(default = "Number::one")]
     pub relative_permeability: Number,
+    /// That of [iron that saturates](machines.md#iron-that-saturates), in place of a permeability.
+    pub bh_curve: Option<BhCurveSpec>,
     /// A permanent magnet's B_r in tesla, of x, y, z.
     pub remanence: Option<Components>,
     /// In m/s, of x, y, z, t; or from a file.
@@ -123,49 +129,6 @@ pub enum BoundarySpec {
     MagneticField(Components),
     /// Tangential A, in T m: an applied field.
     VectorPotential(Components),
-}
-
-/// A winding of thin wire, with an even current density and no eddy currents of its own.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[schemars(rename = "Coil")]
-pub struct CoilSpec {
-    /// The region that it fills: in 3D one closed ring, in 2D where the current flows along +z.
-    pub region: String,
-    /// In 2D: the region where the current comes back.
-    pub return_region: Option<String>,
-    /// In 3D: a positive current flows anticlockwise about this direction.
-    pub axis: Option<Vec<Number>>,
-    /// The number of turns.
-    pub turns: Number,
-    /// In amperes, of t; or from a table.
-    pub current: OrFile<Number, TableSpec>,
-}
-
-/// A waveform from a [table](files.md#tables). Rows are joined by straight lines.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[schemars(rename = "Table")]
-pub struct TableSpec {
-    /// Relative to this file.
-    pub file: String,
-    /// The heading or number of the values' column, if there are several.
-    pub column: Option<String>,
-    /// The heading or number of the time's column, if the table leaves that open; `"none"` if
-    /// its rows are evenly spaced samples.
-    pub time_column: Option<String>,
-    /// Whether the table is one period. If not, it must cover the run.
-    #[serde(default)]
-    pub periodic: bool,
-    /// A factor on the times as written: 1e-3 for milliseconds. For numbered samples, the time
-    /// between two.
-    #[serde(default = "Number::one")]
-    pub time_scale: Number,
-    /// The table's time, in seconds, at which the run starts; 0 by default.
-    pub start: Option<Number>,
-    /// A factor on the values as written.
-    #[serde(default = "Number::one")]
-    pub factor: Number,
 }
 
 /// Regions that turn or slide as one: through a fixed mesh, or [with their own](motion.md).
@@ -260,6 +223,8 @@ pub struct OutputSpec {
     pub lines: IndexMap<String, LineSpec>,
     /// Surfaces whose flux and current are columns, by side, physical name or number.
     pub surfaces: IndexMap<String, SurfaceSpec>,
+    /// In 3D: the [voltages](machines.md#voltages) between two places of a conductor that are columns, by name.
+    pub voltages: IndexMap<String, VoltageSpec>,
     /// The window for the summary's means, RMS values and growth rate.
     pub average: Option<WindowSpec>,
     /// In 3D: a point that the report's slices pass through; by default the centre of the current.

@@ -1,9 +1,16 @@
 //! The material of each cell: its law H(B), its conductivity, and which cells count as one
-//! material. No other file knows the form of the law.
+//! material. No other module knows the form of the law.
+
+mod curve;
+
+pub use curve::{BhCurve, CurvePoint, is_straight};
 
 use crate::Vec3;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::formula::Interval;
+use curve::Strength;
+use nalgebra::Matrix3;
+use std::sync::Arc;
 
 /// A remanence below this, about the Earth's field in tesla, makes no magnet.
 pub const FAINT_REMANENCE: f64 = 1e-4;
@@ -17,7 +24,10 @@ const MOST_WITHIN_A_CELL: f64 = 10.0;
 pub struct Materials {
     pub region: Vec<u32>,
     pub conductivity: CellField<f64>,
+    /// In iron with a curve this is the least, which is what its skin and its numerical diffusion are made for.
     reluctivity: CellField<f64>,
+    /// One for each region; empty if none saturates. Regions of one material share theirs.
+    curves: Vec<Option<Arc<BhCurve>>>,
     /// Empty without magnets.
     remanence: CellField,
     pub vacuum_reluctivity: f64,
@@ -42,6 +52,7 @@ impl Materials {
             region: vec![0; cells],
             conductivity: CellField::uniform(cells, 0.0),
             reluctivity: CellField::uniform(cells, vacuum_reluctivity),
+            curves: Vec::new(),
             remanence: CellField::default(),
             vacuum_reluctivity,
             grading: Vec::new(),
@@ -68,6 +79,25 @@ impl Materials {
         self.remanence.set(cell, without_jump(values, |own| f64::from(*own != Vec3::zeros())));
     }
 
+    /// Gives a `curve` to the `region` that has these `cells`.
+    pub fn set_curve(&mut self, region: usize, cells: &[u32], curve: BhCurve) {
+        let least = curve.least_reluctivity();
+        cells.iter().for_each(|&cell| self.reluctivity.set(cell as usize, &[least]));
+        let known = self.curves.iter().flatten().find(|known| ***known == curve).cloned();
+        self.curves.resize(self.curves.len().max(region + 1), None);
+        self.curves[region] = Some(known.unwrap_or_else(|| Arc::new(curve)));
+    }
+
+    #[inline(always)]
+    pub fn curve(&self, cell: usize) -> Option<&BhCurve> {
+        self.curves.get(self.region[cell] as usize)?.as_deref()
+    }
+
+    /// Whether any region has a B-H curve.
+    pub fn saturates(&self) -> bool {
+        !self.curves.is_empty()
+    }
+
     pub fn turn_remanence(&mut self, turned: impl Fn(usize, Vec3) -> Vec3) {
         self.remanence = self.remanence.map(turned);
     }
@@ -86,7 +116,7 @@ impl Materials {
 
     /// Whether H is proportional to B everywhere, so that the energy is half the norm's square.
     pub fn is_proportional(&self) -> bool {
-        !self.has_magnets()
+        !self.has_magnets() && !self.saturates()
     }
 
     #[inline(always)]
@@ -99,26 +129,49 @@ impl Materials {
         if self.has_magnets() { self.remanence.at(point) } else { Vec3::zeros() }
     }
 
-    /// H = nu (B - B_r).
+    /// H = nu (B - B_r), where nu may depend on the size of B.
     #[inline(always)]
     pub fn h(&self, point: &QuadraturePoint, b: &Vec3) -> Vec3 {
-        (b - self.remanence_at(point)) * self.reluctivity.at(point)
+        match self.curve(point.cell) {
+            None => (b - self.remanence_at(point)) * self.reluctivity.at(point),
+            Some(curve) => b * curve.reluctivity(b.norm()),
+        }
     }
 
     /// The inverse of that law.
     pub fn b(&self, point: &QuadraturePoint, h: &Vec3) -> Vec3 {
-        self.remanence_at(point) + h / self.reluctivity.at(point)
+        match self.curve(point.cell) {
+            None => self.remanence_at(point) + h / self.reluctivity.at(point),
+            Some(curve) => h.try_normalize(0.0).unwrap_or_default() * curve.inverse(h.norm()),
+        }
     }
 
-    /// The slope dH/dB, for the matrix.
+    /// The slope dH/dB without saturation, for the matrix.
     pub fn slopes(&self) -> CellField<f64> {
         self.reluctivity.clone()
     }
 
-    /// The change of H that goes with a small change of B.
+    /// The change of H that goes with a change of B by that slope.
     #[inline(always)]
     pub fn change_of_h(&self, point: &QuadraturePoint, change_of_b: &Vec3) -> Vec3 {
         change_of_b * self.reluctivity.at(point)
+    }
+
+    /// What saturation adds to that H.
+    #[inline]
+    pub fn excess_of_h(&self, point: &QuadraturePoint, b: &Vec3) -> Vec3 {
+        let excess = |curve: &BhCurve| curve.reluctivity(b.norm()) - self.reluctivity[point.cell];
+        b * self.curve(point.cell).map_or(0.0, excess)
+    }
+
+    /// The derivative of the excess. dH/dB is the curve's slope along B, and its chord's across B.
+    #[inline]
+    pub fn excess_of_slope(&self, point: &QuadraturePoint, b: &Vec3) -> Option<Matrix3<f64>> {
+        let (curve, size) = (self.curve(point.cell)?, b.norm());
+        let Strength { h, slope } = curve.at(size);
+        let (chord, along) = if size > 0.0 { (h / size, b / size) } else { (slope, *b) };
+        let across = Matrix3::from_diagonal_element(chord - self.reluctivity[point.cell]);
+        Some(across + along * (along * (slope - chord)).transpose())
     }
 
     /// The weight of a point in the energy norm of B.
@@ -130,16 +183,33 @@ impl Materials {
     /// The integral of H . dB from where H is 0.
     #[inline]
     pub fn energy_density(&self, point: &QuadraturePoint, b: &Vec3) -> f64 {
-        self.h(point, b).norm_squared() / (2.0 * self.reluctivity.at(point))
+        match self.curve(point.cell) {
+            None => self.h(point, b).norm_squared() / (2.0 * self.reluctivity.at(point)),
+            Some(curve) => curve.energy_density(b.norm()),
+        }
     }
 
-    /// The integral of B . dH from there.
+    /// The same from where B is 0, as if no magnet had a remanence.
+    #[inline]
+    pub fn field_energy_density(&self, point: &QuadraturePoint, b: &Vec3) -> f64 {
+        self.energy_density(point, &(b + self.remanence_at(point)))
+    }
+
+    /// The integral of B . dH from where H is 0.
     pub fn coenergy_density(&self, point: &QuadraturePoint, h: &Vec3) -> f64 {
-        h.norm_squared() / (2.0 * self.reluctivity.at(point)) + h.dot(&self.remanence_at(point))
+        let b = self.b(point, h);
+        h.dot(&b) - self.energy_density(point, &b)
     }
 
+    /// In iron with a curve, the largest.
     pub fn relative_permeability(&self, cell: usize) -> f64 {
         self.vacuum_reluctivity / self.reluctivity[cell]
+    }
+
+    /// The one that a cell has in the field `b`.
+    pub fn permeability_in(&self, cell: usize, b: &Vec3) -> f64 {
+        let of_curve = self.curve(cell).map(|curve| curve.reluctivity(b.norm()));
+        self.vacuum_reluctivity / of_curve.unwrap_or(self.reluctivity[cell])
     }
 
     /// 1 / (mu sigma), which is infinite in an insulator.
@@ -216,7 +286,8 @@ impl Materials {
     fn permeabilities_agree(&self, a: usize, b: usize) -> bool {
         let allowed = self.allowed_jump(a, b, |grading| grading.reluctivity);
         let (own, other) = (self.reluctivity[a], self.reluctivity[b]);
-        (own - other).abs() <= allowed * own.min(other)
+        let curve = |cell: usize| self.curve(cell).map(std::ptr::from_ref);
+        (own - other).abs() <= allowed * own.min(other) && curve(a) == curve(b)
     }
 
     fn conductivities_agree(&self, a: usize, b: usize) -> bool {
@@ -260,5 +331,20 @@ mod tests {
         let energy = |b: Vec3| materials.energy_density(at, &b);
         assert!((energy(b + change) - energy(b - change) - 2.0 * h.dot(&change)).abs() < 1e-14);
         assert!((energy(b) + materials.coenergy_density(at, &h) - h.dot(&b)).abs() < 1e-14);
+    }
+
+    #[test]
+    fn the_excess_of_the_slope_is_the_derivative_of_the_excess_of_h() {
+        let mut materials = Materials::vacuum(1, 1000.0);
+        let rows = [[1.0, 1.0], [4.0, 1.5], [30.0, 1.8]].map(|[h, b]| CurvePoint { h, b });
+        materials.set_curve(0, &[0], BhCurve::new(&rows, 1000.0));
+        let at = &QuadraturePoint { cell: 0, number: 0, barycentric: [0.25; 4], volume: 1.0 };
+        let (b, change) = (Vec3::new(1.4, 0.4, -0.7), Vec3::new(1e-6, -2e-6, 3e-6));
+        let excess = |b: Vec3| materials.excess_of_h(at, &b);
+        let predicted = materials.excess_of_slope(at, &b).unwrap() * change * 2.0;
+        assert!((excess(b + change) - excess(b - change) - predicted).norm() < 1e-12);
+        let h = materials.h(at, &b);
+        assert!((materials.change_of_h(at, &b) + excess(b) - h).norm() < 1e-12);
+        assert!((materials.b(at, &h) - b).norm() < 1e-12);
     }
 }

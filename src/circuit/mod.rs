@@ -1,0 +1,149 @@
+//! The circuit, solved together with the field.
+
+mod network;
+mod tableau;
+
+use crate::Result;
+use crate::checkpoint::{Checkpoint, Section, of_another_model};
+use crate::columns::{Quantity, Row};
+use crate::coupling::{Attempt, Coupled, PartBudget};
+use crate::induction::{FieldView, Influence, Thevenin, Trial};
+use crate::model::{Feed, Initial, Law, Model, TimeStep};
+use network::{Moment, Network};
+use std::sync::Arc;
+
+const CIRCUIT: Section<Network> = Section::new("circuit", 1);
+const PEAK: Section<f64> = Section::new("circuit_peak", 1);
+
+/// The currents and voltages of a model's ports and components.
+pub struct Circuit {
+    state: Arc<Network>,
+    /// What the step that is being tried has come to.
+    tried: Option<Network>,
+    /// The largest norm that was met, in rejected steps too.
+    peak: f64,
+}
+
+impl Circuit {
+    pub fn new(model: &Model) -> Self {
+        Self { state: Arc::new(Network::charged(model)), tried: None, peak: 0.0 }
+    }
+}
+
+fn size(network: &Network) -> f64 {
+    network.norm(|_, own| own.held)
+}
+
+impl Coupled for Circuit {
+    fn act(&self, influence: &mut Influence) {
+        influence.supply = Some(self.state.clone());
+    }
+
+    fn start(&mut self, field: &FieldView) -> Result<()> {
+        let (model, charged) = (field.model, &self.state);
+        let first = match model.initial {
+            Initial::Magnetostatic => charged.at(model, Moment::Direct, &field.at_terminals()?)?,
+            // A source may force a jump on a capacitor or an inductor, which the first step then makes.
+            _ => (charged.at(model, Moment::Start, &Thevenin::zero(field.port_amounts().len())))
+                .unwrap_or_else(|_| Network::clone(charged)),
+        };
+        (self.peak, self.state) = (size(&first), Arc::new(first));
+        Ok(())
+    }
+
+    fn breaks_with_past(&self, model: &Model, step: &TimeStep) -> Result<bool> {
+        Ok(self.state.has_switched || self.state.switches_in(model, step)?)
+    }
+
+    /// The field asks the supply within its own iteration, so one solve is enough.
+    fn try_step(&mut self, attempt: &mut Attempt) -> Result<Trial> {
+        self.act(attempt.influence);
+        let trial = attempt.solve()?;
+        let next = self.state.at(
+            attempt.field().model,
+            Moment::After(attempt.step),
+            trial.at_terminals(),
+        )?;
+        (self.peak, self.tried) = (self.peak.max(size(&next)), Some(next));
+        Ok(trial)
+    }
+
+    fn error(&self, step: &TimeStep, field: &FieldView, trial: &Trial) -> Result<f64> {
+        let Some(tried) = &self.tried else { return Ok(0.0) };
+        let formula = step.error_formula();
+        let error = tried.norm(|i, own| match self.state.branches[i].changes {
+            // With no past to extrapolate from, the first step is judged as if nothing had changed before it.
+            _ if step.is_first() => own.changes[0] / 2.0,
+            [last, before] => formula([own.changes[0], last, before]),
+        });
+        // Where no current flows, steps must not follow the solver's error.
+        let noise = 1e-5 * trial.fields.norm * field.model.complex.mesh.depth().sqrt();
+        Ok(error / size(tried).max(0.1 * self.peak).max(noise).max(f64::MIN_POSITIVE))
+    }
+
+    fn accept(&mut self, _: &TimeStep) {
+        self.state = self.tried.take().map_or(self.state.clone(), Arc::new);
+    }
+
+    fn reject(&mut self) {
+        self.tried = None;
+    }
+
+    fn is_steady(&self, share: f64) -> bool {
+        self.state.norm(|_, own| own.changes[0]) <= share * self.peak
+    }
+
+    fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+        checkpoint.put(CIRCUIT, &self.state)?;
+        checkpoint.put(PEAK, &self.peak)
+    }
+
+    fn restore(&mut self, checkpoint: &mut Checkpoint) -> Result<()> {
+        let state = checkpoint.get(CIRCUIT)?;
+        if state.branches.len() != self.state.branches.len() {
+            return Err(of_another_model());
+        }
+        (self.state, self.peak) = (Arc::new(state), checkpoint.get(PEAK)?);
+        Ok(())
+    }
+
+    fn add_columns(&self, field: &FieldView, row: &mut Row) {
+        for (coil, state) in field.model.netlist.ports().zip(&self.state.branches) {
+            row.add(format!("{}.current", coil.name), Quantity::Current, state.current);
+            row.add(
+                format!("{}.terminal_voltage", coil.name),
+                Quantity::TerminalVoltage,
+                state.voltage,
+            );
+        }
+        for (component, state) in self.state.components(field.model) {
+            row.add(format!("{}.current", component.name), Quantity::Current, state.current);
+            row.add(
+                format!("{}.voltage", component.name),
+                Quantity::TerminalVoltage,
+                state.voltage,
+            );
+        }
+    }
+
+    fn budget(&self, model: &Model) -> Option<PartBudget> {
+        let of_windings = self.state.loss_of_windings;
+        let (mut stored, mut loss, mut supplied) = (0.0, of_windings, of_windings);
+        for (coil, state) in model.netlist.ports().zip(&self.state.branches) {
+            let (power, heat) =
+                (state.voltage * state.current, coil.resistance * state.current.powi(2));
+            let of_own_source = if matches!(coil.feed, Feed::Between(_)) { 0.0 } else { power };
+            (loss, supplied) = (loss + heat, supplied + of_own_source - (power - heat));
+        }
+        for (component, state) in self.state.components(model) {
+            stored += state.storage * state.held.powi(2) / 2.0;
+            match component.law {
+                Law::Resistor(_) => loss += state.voltage * state.current,
+                Law::Voltage(_) | Law::Current(_) => supplied -= state.voltage * state.current,
+                _ => {}
+            }
+        }
+        let depth = model.complex.mesh.depth();
+        Some(PartBudget { stored: stored / depth, loss: loss / depth, supplied: supplied / depth })
+    }
+}

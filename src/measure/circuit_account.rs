@@ -1,0 +1,60 @@
+//! The circuit's share of the energy balance.
+
+use super::integral::Integral;
+use crate::checkpoint::Section;
+use crate::coupling::PartBudget;
+use crate::model::{Feed, Law, Model, TimeStep};
+use crate::text::short;
+use serde::{Deserialize, Serialize};
+
+/// The share of all heat and of the most energy stored that the steps may lose without a warning.
+const MOST_FOR_STEP: f64 = 0.1;
+
+pub const CIRCUIT_ACCOUNT: Section<CircuitAccount> = Section::new("circuit_account", 1);
+
+/// Where a circuit's energy has come from and gone, up to a step.
+#[derive(Default, Serialize, Deserialize)]
+pub struct CircuitAccount {
+    first_energy: f64,
+    peak_energy: f64,
+    pub heat: Integral,
+    /// The work of its sources, less that which it has done on the field.
+    pub supplied: Integral,
+    pub remainder: f64,
+}
+
+impl CircuitAccount {
+    pub fn open(budget: PartBudget) -> Self {
+        Self { first_energy: budget.stored, peak_energy: budget.stored, ..Self::default() }
+    }
+
+    pub fn enter(&mut self, step: &TimeStep, budget: PartBudget) {
+        self.heat.add(step, budget.loss);
+        self.supplied.add(step, budget.supplied);
+        self.peak_energy = self.peak_energy.max(budget.stored);
+        self.remainder =
+            self.supplied.total - self.heat.total - (budget.stored - self.first_energy);
+    }
+
+    /// Given what the field's steps have lost, and its heat and most energy together.
+    pub fn warning(&self, model: &Model, lost_in_field: f64, of_field: f64) -> Option<String> {
+        let netlist = &model.netlist;
+        let has_state = netlist.ports().any(|coil| !matches!(coil.feed, Feed::Current(_)))
+            || netlist
+                .components
+                .iter()
+                .any(|own| matches!(own.law, Law::Inductor(_) | Law::Capacitor { .. }));
+        let (lost, all) =
+            (lost_in_field + self.remainder, of_field + self.heat.total + self.peak_energy);
+        (has_state && lost.abs() > MOST_FOR_STEP * all).then(|| {
+            let depth = model.complex.mesh.depth();
+            format!(
+                "the circuit's energy does not balance: {} remains, of {} in all. Shorten the step, or give \
+                 \"time\" a \"tolerance\". A switch that cuts off a coil's current, or shorts a capacitor, also \
+                 loses its energy: add a diode or a resistance.",
+                short(lost * depth),
+                short(all * depth)
+            )
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The voltage between two places of a conductor.
+//!
+//! It is the integral of E . j, where j is the direct current of one ampere from the one to the other. That is the
+//! mean of E's integral over all ways through the conductor, and in a steady field the difference of potential.
+
+use crate::derham::QuadraturePoint;
+use crate::induction::FieldView;
+use crate::linalg::vector::dot;
+use crate::model::{Coil, Model, flood};
+use crate::sets::DisjointSets;
+use crate::stationary::{GradientProjection, PointSource, Potentials};
+use crate::{Error, Result, Vec3};
+use std::sync::Arc;
+
+/// Where a voltmeter touches.
+pub struct Leads {
+    pub name: String,
+    /// Its place in the scenario.
+    pub origin: String,
+    /// The positive one, and the negative.
+    pub contacts: [Vec<PointSource>; 2],
+}
+
+/// The means to read one voltage. None of it changes when the conductor moves.
+pub struct Voltmeter {
+    pub name: String,
+    /// (j, w).
+    load: Vec<f64>,
+    /// For each port, the voltage that goes with a unit of its amount.
+    of_ports: Vec<f64>,
+}
+
+impl Leads {
+    pub fn connect(self, model: &Model) -> Result<Voltmeter> {
+        let (complex, materials, [from, to]) = (&model.complex, &model.materials, &self.contacts);
+        let cells = flood(complex, &[from[0].location.cell as u32], |side| {
+            materials.conducts_notably(side.cell)
+        });
+        let is_within = |cell: usize| cells.binary_search(&(cell as u32)).is_ok();
+        if !from.iter().chain(to).all(|source| is_within(source.location.cell)) {
+            return Err(Error::Input(format!(
+                "{}: no conductor joins these places, or one only across a sliding surface or a sector's sides. \
+                 Choose two in one conductor.",
+                self.origin
+            )));
+        }
+        let sinks = to.iter().map(|&source| PointSource { amount: -source.amount, ..source });
+        let sources: Vec<PointSource> = from.iter().copied().chain(sinks).collect();
+        let weights =
+            materials.conductivity.map(|cell, sigma| if is_within(cell) { sigma } else { 0.0 });
+        let potentials = Potentials::linear(cells.clone(), DisjointSets::new(complex.count(0)))
+            .of_full_order(complex, &[]);
+        let enrichment = Arc::clone(&model.layers().enrichment);
+        let mut projection = GradientProjection::weighted(
+            complex.clone(),
+            enrichment,
+            potentials,
+            Some(weights),
+            1e-9,
+        );
+        let field = projection.field_of(&sources)?;
+
+        // A solid's own voltage drives its density, and is no part of the step's E.
+        let of_port = |coil: &Coil| {
+            let winding = &coil.winding;
+            let term = |(at, j): (QuadraturePoint, &Vec3)| match is_within(at.cell) {
+                true => {
+                    at.volume
+                        * j.dot(&model.electric().loaded().value(at.cell, &at.barycentric, &field))
+                }
+                false => 0.0,
+            };
+            complex.quadrature_over(&winding.cells).zip(&winding.density).map(term).sum()
+        };
+        let of_ports = model.netlist.ports().map(of_port).collect();
+        Ok(Voltmeter { name: self.name, load: projection.load_of(&field), of_ports })
+    }
+}
+
+impl Voltmeter {
+    /// 0 before the first step.
+    pub fn read(&self, field: &FieldView) -> f64 {
+        let of_field: f64 = field.parts_of_e().map(|part| dot(&self.load, part)).sum();
+        of_field + dot(&self.of_ports, field.port_amounts())
+    }
+}
