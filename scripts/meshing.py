@@ -67,6 +67,8 @@ def shipped() -> None:
         ("layers", 3, "layers_cylinder", {"shape": 3, "h": 0.4, "layers": 2, "growth": 5}),
         ("layers", 3, "layers_ball", {"shape": 2, "h": 0.5, "layers": 2, "growth": 5}),
         ("rotor", 2, "rotor", {"h": 8}),
+        ("cored_wire", 2, "cored_wire", {}),
+        ("toroid", 3, "toroid", {}),
     ]
     for geo, dim, name, numbers in curved:
         fixture(geo, dim, f"curved_{name}", "-order", "2", **numbers)

@@ -33,8 +33,9 @@ def merged(base: Any, changes: Any) -> Any:
 def scenario(path: str, **changes: Any) -> Json:
     """A scenario of the project's, with some keys changed."""
     text: Json = json.loads(re.sub(r"//.*", "", (ROOT / path).read_text()))
-    if "file" in text["mesh"]:
-        text["mesh"]["file"] = str((ROOT / path).parent / text["mesh"]["file"])
+    curves = [region.get("bh_curve", {}) for region in text.get("regions", {}).values()]
+    for source in (own for own in [text["mesh"], *curves] if "file" in own):
+        source["file"] = str((ROOT / path).parent / source["file"])
     return dict(merged(text, changes))
 
 

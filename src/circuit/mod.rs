@@ -8,7 +8,8 @@ use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::columns::{Quantity, Row};
 use crate::coupling::{Attempt, Coupled, PartBudget};
 use crate::induction::{FieldView, Influence, Thevenin, Trial};
-use crate::model::{Feed, Initial, Law, Model, TimeStep};
+use crate::model::{Initial, Law, Model, TimeStep};
+use nalgebra::DVector;
 use network::{Moment, Network};
 use std::sync::Arc;
 
@@ -27,6 +28,17 @@ pub struct Circuit {
 impl Circuit {
     pub fn new(model: &Model) -> Self {
         Self { state: Arc::new(Network::charged(model)), tried: None, peak: 0.0 }
+    }
+
+    /// The state after half of a first `step`. The `field` of the whole counts as inductances, whose impedances
+    /// double; the error of its eddy currents is judged by itself.
+    fn half_of_first(&self, model: &Model, step: &TimeStep, field: &Thevenin) -> Result<Network> {
+        let before = DVector::from_fn(field.emf.len(), |i, _| self.state.branches[i].held);
+        let halved = Thevenin {
+            emf: &field.emf - &field.impedance * before,
+            impedance: &field.impedance * 2.0,
+        };
+        self.state.at(model, Moment::After(&TimeStep::first(step.length / 2.0)), &halved)
     }
 }
 
@@ -70,12 +82,17 @@ impl Coupled for Circuit {
 
     fn error(&self, step: &TimeStep, field: &FieldView, trial: &Trial) -> Result<f64> {
         let Some(tried) = &self.tried else { return Ok(0.0) };
-        let formula = step.error_formula();
-        let error = tried.norm(|i, own| match self.state.branches[i].changes {
-            // With no past to extrapolate from, the first step is judged as if nothing had changed before it.
-            _ if step.is_first() => own.changes[0] / 2.0,
-            [last, before] => formula([own.changes[0], last, before]),
-        });
+        let error = match step.is_first() {
+            // With no past to extrapolate from, the first step is compared with half of itself.
+            true => {
+                let half = self.half_of_first(field.model, step, trial.at_terminals())?;
+                tried.norm(|i, own| 2.0 * (own.changes[0] - 2.0 * half.branches[i].changes[0]))
+            }
+            false => tried.norm(|i, own| {
+                let [last, before] = self.state.branches[i].changes;
+                step.error_formula()([own.changes[0], last, before])
+            }),
+        };
         // Where no current flows, steps must not follow the solver's error.
         let noise = 1e-5 * trial.fields.norm * field.model.complex.mesh.depth().sqrt();
         Ok(error / size(tried).max(0.1 * self.peak).max(noise).max(f64::MIN_POSITIVE))
@@ -126,24 +143,27 @@ impl Coupled for Circuit {
         }
     }
 
+    /// By Tellegen's theorem, what the sources do not pass on to the field is what the other branches take.
     fn budget(&self, model: &Model) -> Option<PartBudget> {
-        let of_windings = self.state.loss_of_windings;
-        let (mut stored, mut loss, mut supplied) = (0.0, of_windings, of_windings);
+        let (mut stored, mut loss, mut storing) = (0.0, self.state.loss_of_windings, 0.0);
         for (coil, state) in model.netlist.ports().zip(&self.state.branches) {
-            let (power, heat) =
-                (state.voltage * state.current, coil.resistance * state.current.powi(2));
-            let of_own_source = if matches!(coil.feed, Feed::Between(_)) { 0.0 } else { power };
-            (loss, supplied) = (loss + heat, supplied + of_own_source - (power - heat));
+            loss += coil.resistance * state.current.powi(2);
         }
         for (component, state) in self.state.components(model) {
             stored += state.storage * state.held.powi(2) / 2.0;
             match component.law {
                 Law::Resistor(_) => loss += state.voltage * state.current,
-                Law::Voltage(_) | Law::Current(_) => supplied -= state.voltage * state.current,
+                Law::Inductor(_) | Law::Capacitor { .. } => {
+                    storing += state.voltage * state.current
+                }
                 _ => {}
             }
         }
         let depth = model.complex.mesh.depth();
-        Some(PartBudget { stored: stored / depth, loss: loss / depth, supplied: supplied / depth })
+        Some(PartBudget {
+            stored: stored / depth,
+            loss: loss / depth,
+            supplied: (loss + storing) / depth,
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! A circuit's state, and the next that follows from it by the field's own backward difference.
 
-use super::tableau::{Branch, Impasse, Reading, Relation, Tableau};
+use super::tableau::{Branch, BranchValues, Impasse, Relation, Tableau};
 use crate::induction::{Supply, Thevenin};
 use crate::model::{Coil, Component, Feed, GROUND, Law, Model, TimeStep};
 use crate::text::{printable, short};
@@ -112,7 +112,7 @@ impl Network {
             .map_err(|impasse| explain(model, moment, &impasse))?;
 
         let mut next = self.clone();
-        for ((state, Reading { current, voltage }), conducts) in
+        for ((state, BranchValues { current, voltage }), conducts) in
             next.branches.iter_mut().zip(readings).zip(conducts)
         {
             *state = BranchState { current, voltage, conducts, ..*state };
@@ -175,7 +175,7 @@ impl Supply for Network {
 
 fn port(coil: &Coil, moment: Moment) -> Result<Branch> {
     let relation = match moment {
-        Moment::Start => Relation::Open,
+        Moment::Start => Relation::Inert,
         _ => Relation::Series { emf: 0.0, impedance: coil.resistance },
     };
     let alone = Branch { relation, nodes: [GROUND; 2], applied: 0.0 };
@@ -204,9 +204,8 @@ fn component(component: &Component, state: &BranchState, moment: Moment) -> Resu
         (Law::Capacitor { .. }, Moment::Start) => {
             Relation::Series { emf: state.held, impedance: 0.0 }
         }
-        (Law::Inductor(_), Moment::Start) | (Law::Capacitor { .. }, Moment::Direct) => {
-            Relation::Open
-        }
+        (Law::Inductor(_), Moment::Start) => Relation::Inert,
+        (Law::Capacitor { .. }, Moment::Direct) => Relation::Open,
         (Law::Voltage(voltage), _) => Relation::Voltage(voltage.at(moment.time())?),
         (Law::Current(current), _) => Relation::Current(current.at(moment.time())?),
         (law @ Law::Switch(_), _) => {

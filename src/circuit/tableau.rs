@@ -21,6 +21,8 @@ pub enum Relation {
     Voltage(f64),
     Current(f64),
     Open,
+    /// An inductance before any time has passed: open, but less so than a switch.
+    Inert,
     Diode,
 }
 
@@ -38,7 +40,7 @@ pub struct Branch {
 
 /// A branch's current and voltage.
 #[derive(Clone, Copy, Default)]
-pub struct Reading {
+pub struct BranchValues {
     pub current: f64,
     pub voltage: f64,
 }
@@ -86,14 +88,14 @@ impl<'a> Tableau<'a> {
         let of_branch = |branch: &Branch| match branch.relation {
             Relation::Series { emf, .. } | Relation::Voltage(emf) => (emf - branch.applied).abs(),
             Relation::Current(current) => current.abs() * self.open / IDEAL,
-            Relation::Open | Relation::Diode => 0.0,
+            Relation::Open | Relation::Inert | Relation::Diode => 0.0,
         };
         self.branches.iter().map(of_branch).fold(self.field.emf.amax(), f64::max)
     }
 
     /// Turns the first diode that is wrong until none is (Murty's method). `conducts` has an entry for each branch,
     /// and is where that starts and ends.
-    pub fn solve(&self, conducts: &mut [bool]) -> Result<Vec<Reading>, Impasse> {
+    pub fn solve(&self, conducts: &mut [bool]) -> Result<Vec<BranchValues>, Impasse> {
         let (mut tried, drive) = (Vec::new(), self.drive());
         loop {
             let readings = self.solve_with(conducts).ok_or(Impasse::Singular)?;
@@ -131,11 +133,18 @@ impl<'a> Tableau<'a> {
     /// Takes the leaks out of the `readings`, which must be small.
     fn made_ideal(
         &self,
-        mut readings: Vec<Reading>,
+        mut readings: Vec<BranchValues>,
         conducts: &[bool],
         drive: f64,
-    ) -> Result<Vec<Reading>, Impasse> {
+    ) -> Result<Vec<BranchValues>, Impasse> {
+        let is_open =
+            |i: usize| matches!(self.relation(i, conducts), Relation::Open | Relation::Inert);
+        let leak: f64 =
+            (0..readings.len()).filter(|&i| is_open(i)).map(|i| readings[i].current.abs()).sum();
         for (i, reading) in readings.iter_mut().enumerate() {
+            if reading.current.abs() <= 2.0 * leak {
+                reading.current = 0.0;
+            }
             match self.relation(i, conducts) {
                 Relation::Series { emf, .. } if self.own_impedance(i) == 0.0 => {
                     if (reading.current * self.closed).abs() > 1e-3 * drive {
@@ -143,10 +152,11 @@ impl<'a> Tableau<'a> {
                     }
                     reading.voltage = emf + self.field.emf.get(i).unwrap_or(&0.0);
                 }
-                Relation::Open if reading.voltage.abs() > 1e-3 * IDEAL * drive => {
+                Relation::Open | Relation::Inert
+                    if reading.voltage.abs() > 1e-3 * IDEAL * drive =>
+                {
                     return Err(Impasse::Blocked(i));
                 }
-                Relation::Open => reading.current = 0.0,
                 Relation::Voltage(voltage) => reading.voltage = voltage,
                 Relation::Current(current) => reading.current = current,
                 _ => {}
@@ -155,12 +165,13 @@ impl<'a> Tableau<'a> {
         Ok(readings)
     }
 
-    fn solve_with(&self, conducts: &[bool]) -> Option<Vec<Reading>> {
+    fn solve_with(&self, conducts: &[bool]) -> Option<Vec<BranchValues>> {
         let (first, ports) = (self.nodes, self.field.emf.len());
         let size = first + self.branches.len();
         let (mut matrix, mut rhs) = (DMatrix::zeros(size, size), DVector::zeros(size));
         // Currents are solved for as voltages across this.
         let unit = (self.closed * self.open).sqrt();
+        let has_inert = self.branches.iter().any(|branch| branch.relation == Relation::Inert);
         for (i, &Branch { nodes: [from, to], applied, .. }) in self.branches.iter().enumerate() {
             let row = first + i;
             matrix[(from, row)] += 1.0;
@@ -173,6 +184,8 @@ impl<'a> Tableau<'a> {
                 Relation::Series { emf, .. } if self.own_impedance(i) == 0.0 => (emf, self.closed),
                 Relation::Series { emf, impedance } => (emf, impedance),
                 Relation::Voltage(voltage) => (voltage, 0.0),
+                Relation::Inert => (0.0, self.open),
+                Relation::Open | Relation::Diode if has_inert => (0.0, self.open * 1e6),
                 Relation::Open | Relation::Diode => (0.0, self.open),
             };
             matrix[(row, from)] += 1.0;
@@ -192,10 +205,11 @@ impl<'a> Tableau<'a> {
         let factors = matrix.clone().full_piv_lu();
         let mut solution = factors.solve(&rhs)?;
         solution += factors.solve(&(rhs - matrix * &solution))?;
-        let reading = |(i, &Branch { nodes: [from, to], applied, .. }): (usize, &Branch)| Reading {
-            current: solution[first + i] / unit,
-            voltage: solution[from] - solution[to] + applied,
-        };
+        let reading =
+            |(i, &Branch { nodes: [from, to], applied, .. }): (usize, &Branch)| BranchValues {
+                current: solution[first + i] / unit,
+                voltage: solution[from] - solution[to] + applied,
+            };
         solution
             .iter()
             .all(|value| value.is_finite())

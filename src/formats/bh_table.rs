@@ -6,7 +6,7 @@ use crate::text::printable;
 use std::f64::consts::PI;
 
 /// One of a curve's two quantities, as tables write it. All spellings are as [`words`] leaves them.
-pub struct Axis {
+pub struct CurveAxis {
     pub symbol: &'static str,
     /// Words that name it.
     names: &'static [&'static str],
@@ -17,7 +17,7 @@ pub struct Axis {
 }
 
 #[rustfmt::skip]
-pub const H: Axis = Axis {
+pub const H: CurveAxis = CurveAxis {
     symbol: "H",
     names: &["h", "hmax", "hpeak", "hm", "hp", "strength", "intensity", "force", "feldstärke"],
     units: &[
@@ -33,7 +33,7 @@ pub const H: Axis = Axis {
 };
 
 #[rustfmt::skip]
-pub const B: Axis = Axis {
+pub const B: CurveAxis = CurveAxis {
     symbol: "B",
     names: &["b", "bmax", "bpeak", "bm", "bp", "flux", "induction", "flussdichte", "induktion"],
     units: &[
@@ -73,7 +73,7 @@ fn has_any(column: &TableColumn, names: &[&str]) -> bool {
     words_of(column).iter().any(|word| names.contains(&word.as_str()))
 }
 
-impl Axis {
+impl CurveAxis {
     /// The size of the unit that `text` names.
     pub fn unit(&self, text: &str) -> Option<f64> {
         self.unit_among(&words(text))
@@ -96,7 +96,7 @@ impl Axis {
     }
 
     /// The column that is asked for, or the only one that is marked.
-    fn find<'a>(&self, table: &'a Table, choice: &Choice) -> Parse<Option<&'a TableColumn>> {
+    fn find<'a>(&self, table: &'a Table, choice: &ColumnChoice) -> Parse<Option<&'a TableColumn>> {
         if let Some(wanted) = choice.column {
             return table
                 .column(wanted)
@@ -115,7 +115,7 @@ impl Axis {
         }
     }
 
-    fn read(&self, column: &TableColumn, choice: &Choice) -> Parse<Values> {
+    fn read(&self, column: &TableColumn, choice: &ColumnChoice) -> Parse<Values> {
         let unit = choice.unit.or_else(|| self.unit_among(&words_of(column)));
         let is_bracketed = column.headings.iter().any(|heading| heading.ends_with([')', ']']));
         if unit.is_none() && is_bracketed {
@@ -134,7 +134,7 @@ impl Axis {
 
 /// What the scenario says of one quantity.
 #[derive(Default)]
-pub struct Choice<'a> {
+pub struct ColumnChoice<'a> {
     pub column: Option<&'a str>,
     /// The size of its unit.
     pub unit: Option<f64>,
@@ -161,7 +161,7 @@ pub struct BhTable {
 }
 
 /// Without headings, H is the column with the larger numbers, as it is in SI units.
-pub fn read(text: &str, of_h: &Choice, of_b: &Choice) -> Parse<BhTable> {
+pub fn read(text: &str, of_h: &ColumnChoice, of_b: &ColumnChoice) -> Parse<BhTable> {
     let table = table::parse(text)?;
     let polarisation = || table.columns.iter().find(|own| has_any(own, &POLARISATION));
     let largest = |column: &TableColumn| column.values.iter().copied().fold(0.0, f64::max);
@@ -218,7 +218,7 @@ mod tests {
             ),
             ("H/(A/m),B/T\n100,0.5\n2000,1.5\n", 2000.0, 1.5),
         ] {
-            let table = read(text, &Choice::default(), &Choice::default())
+            let table = read(text, &ColumnChoice::default(), &ColumnChoice::default())
                 .unwrap_or_else(|why| panic!("{text}{why}"));
             let last = |own: &Values| own.values[own.values.len() - 1];
             assert!(
@@ -236,7 +236,7 @@ mod tests {
             ("H,B 20C,B 150C\n100,0.5,0.4\n2000,1.5,1.4\n", "\"b_column\""),
             ("H (A/m),B (lines/in2)\n100,5\n2000,15\n", "\"b_unit\""),
         ] {
-            let why = read(text, &Choice::default(), &Choice::default()).err().unwrap();
+            let why = read(text, &ColumnChoice::default(), &ColumnChoice::default()).err().unwrap();
             assert!(why.contains(advice), "{why}");
         }
     }

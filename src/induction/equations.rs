@@ -4,6 +4,7 @@ use super::ampere::Ampere;
 use super::initial;
 use super::load::Load;
 use super::operator::StepOperator;
+use super::ports::Supply;
 use super::sources::Sources;
 use super::walls::Walls;
 use crate::force::Forces;
@@ -96,7 +97,7 @@ fn mass(model: &Model, operator: &mut StepOperator) -> Sparse {
 
 /// Evaluates the data that the first step would, without solving for a field of the sources, and gives the warning
 /// that they would.
-pub fn check_data(model: Arc<Model>) -> Result<Option<String>> {
+pub fn check_data(model: Arc<Model>, supply: Option<&dyn Supply>) -> Result<Option<String>> {
     if let Initial::B(field) | Initial::VectorPotential(field) = &model.initial {
         field.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
     }
@@ -111,6 +112,7 @@ pub fn check_data(model: Arc<Model>) -> Result<Option<String>> {
     let step = model.timing.next_step(Clock::default(), model.timing.step, None);
     walls.at_start(&model, &step)?;
     sources.update(0.0)?;
+    sources.first_amounts(supply)?;
     sources.update(step.time)?;
     Ok(sources.warning)
 }

@@ -5,7 +5,7 @@ use super::linkage;
 use super::load::Load;
 use super::magnetostatic::{self, Fit, WallPotential};
 use super::moving_start::{check_moving_walls, check_rims, potential_for_joints};
-use super::newton::Progress;
+use super::newton::NewtonOutcome;
 use super::operator::StepOperator;
 use super::solenoidal::remove_divergence;
 use super::walls::Walls;
@@ -28,7 +28,7 @@ pub struct Start {
     /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
     pub uniform_linkages: Vec<f64>,
     pub warnings: Vec<String>,
-    pub progress: Progress,
+    pub outcome: NewtonOutcome,
 }
 
 pub fn start(
@@ -39,7 +39,7 @@ pub fn start(
 ) -> Result<Start> {
     let (complex, walls) = (&model.complex, &operator.walls);
     let (mut warnings, mut uniform_linkages) = (Vec::new(), Vec::new());
-    let mut progress = Progress::default();
+    let mut outcome = NewtonOutcome::default();
     let from_potential = |mut potential: Vec<f64>| -> Result<_> {
         Ok((Fluxes::zero(complex).plus_curl(complex, curl, &mut potential)?, Some(potential)))
     };
@@ -60,7 +60,7 @@ pub fn start(
         Initial::Magnetostatic => {
             let given = WallPotential { walls, values: &walls.potential(model, 0.0)? };
             let potential;
-            (potential, progress) = magnetostatic::of_sources(model, curl, load, given)?;
+            (potential, outcome) = magnetostatic::of_sources(model, curl, load, given)?;
             from_potential(potential)?
         }
         Initial::B(field) => {
@@ -76,7 +76,7 @@ pub fn start(
     check_moving_walls(model, &fluxes)?;
     let applied = applied_at_start(model, walls, curl, &fluxes, &mut warnings)?;
     potential.iter().try_for_each(|own| check_rims(model, walls, own, &applied, &fluxes))?;
-    Ok(Start { fluxes, potential, applied, uniform_linkages, warnings, progress })
+    Ok(Start { fluxes, potential, applied, uniform_linkages, warnings, outcome })
 }
 
 /// Whether the helicity is an invariant of the gauge: no flux ever crosses the boundary.

@@ -23,6 +23,9 @@ use nalgebra::{DMatrix, DVector};
 const ROUGH_FOR_WINDINGS: f64 = 1e-3;
 const ROUGH_FOR_SOLIDS: f64 = 1e-6;
 
+/// A step's residual is judged against the field's change, and the next step takes it up.
+const LOOSENING: f64 = 1000.0;
+
 /// What a step starts from.
 pub struct Carried<'a> {
     /// Those of B*.
@@ -110,10 +113,13 @@ impl<'a> StepEquation<'a> {
         self.linearise(unknowns, false)?;
         self.obey_circuit(unknowns)?;
         let model = &self.equations.model;
-        let precision = Precision::new(&model.numerics.solver, !model.materials.saturates());
-        let progress = newton::solve(self, unknowns, precision)?;
-        self.equations.operator.count(&progress);
-        progress.check(
+        let precision = match model.materials.saturates() {
+            true => Precision::nonlinear(&model.numerics.solver, LOOSENING),
+            false => Precision::linear(&model.numerics.solver),
+        };
+        let outcome = newton::solve(self, unknowns, precision)?;
+        self.equations.operator.count(&outcome);
+        outcome.check(
             "Shorten the step, or give \"time\" a \"tolerance\" and a shorter \"min_step\". Look for a sharp corner \
              in the B-H curves.",
         )

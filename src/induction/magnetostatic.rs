@@ -3,7 +3,7 @@
 use super::constraints::Constraints;
 use super::corrected::with_tangent;
 use super::load::Load;
-use super::newton::{self, Equation, Precision, Progress, Residual};
+use super::newton::{self, Equation, NewtonOutcome, Precision, Residual};
 use super::walls::Walls;
 use crate::derham::{Assembler, CellField, QuadraturePoint, Side, SpaceMatrix};
 use crate::linalg::sparse::{fix_rows, multiply, row_weights};
@@ -11,6 +11,9 @@ use crate::linalg::vector::{add_multiple, dot, update};
 use crate::linalg::{RightHandSide, Solver, Sparse};
 use crate::model::Model;
 use crate::{Error, Result};
+
+/// The factor on the solver's tolerance for Newton's method. What it leaves shows as a current in the first step.
+const LOOSENING: f64 = 100.0;
 
 /// A on the walls.
 #[derive(Clone, Copy)]
@@ -187,11 +190,11 @@ pub fn of_sources(
     curl: &Sparse<i8>,
     load: &Load,
     given: WallPotential,
-) -> Result<(Vec<f64>, Progress)> {
+) -> Result<(Vec<f64>, NewtonOutcome)> {
     let (norm, settings) = (model.norm_of_magnets().max(load.level), &model.numerics.solver);
     if !model.materials.saturates() {
         let rhs = load.total(model.unknowns()).iter().map(|value| -value).collect();
-        return Ok((curl_curl(model, rhs, norm, Some(given))?, Progress::default()));
+        return Ok((curl_curl(model, rhs, norm, Some(given))?, NewtonOutcome::default()));
     }
     // The walls' values must be spread before iron sees them, or they would saturate the cells at the walls.
     let mut potential = vec![0.0; model.unknowns()];
@@ -202,13 +205,14 @@ pub fn of_sources(
     let system = CurlCurl::new(model, Some(given));
     let mut equation = StaticEquation { system, curl, load, weights: Vec::new(), rounding };
     equation.linearise(&potential, false)?;
-    let progress = newton::solve(&mut equation, &mut potential, Precision::new(settings, false))?;
-    progress.check(
+    let outcome =
+        newton::solve(&mut equation, &mut potential, Precision::nonlinear(settings, LOOSENING))?;
+    outcome.check(
         "That was for the initial field. Look for a sharp corner in the B-H curves, or start from zero and \
          raise the sources over some steps.",
     )?;
     fix_constant(model, equation.system.fixed, &mut potential);
-    Ok((potential, progress))
+    Ok((potential, outcome))
 }
 
 /// In 2D, where none of the walls `fixed` sets the constant in A, it is 0 on the axis, or in the mean round the

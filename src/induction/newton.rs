@@ -10,10 +10,12 @@ use crate::{Error, Result};
 
 const MOST_ITERATIONS: usize = 50;
 const MOST_TRIES: usize = 30;
-
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// A search ends where this share of the first descent is left, or up to that of the other is gone too far. So the
+/// energy falls in every iteration.
+const SHORT_OF_LEAST: f64 = 0.3;
+const PAST_LEAST: f64 = 0.01;
+/// With a residual above this share of its scale, the next tangent is too unlike the last to share a preconditioner.
+const FAR: f64 = 1e-2;
 
 /// What is left of the equations at some point.
 pub struct Residual {
@@ -48,16 +50,13 @@ pub struct Precision {
 }
 
 impl Precision {
-    /// Each further digit of a nonlinear solution costs a matrix, so it gets two fewer.
-    pub fn new(settings: &SolverSettings, is_linear: bool) -> Self {
-        match is_linear {
-            true => Self { tolerance: settings.tolerance, margin: 1.0, forcing: 0.0 },
-            false => Self {
-                tolerance: (knob("TOL", 100.0) * settings.tolerance).min(1e-3),
-                margin: 100.0,
-                forcing: knob("FORCING", 1e-2),
-            },
-        }
+    pub fn linear(settings: &SolverSettings) -> Self {
+        Self { tolerance: settings.tolerance, margin: 1.0, forcing: 0.0 }
+    }
+
+    /// Each further digit of a nonlinear solution costs a matrix, so its tolerance is looser by this `factor`.
+    pub fn nonlinear(settings: &SolverSettings, factor: f64) -> Self {
+        Self { tolerance: (factor * settings.tolerance).min(1e-3), margin: 100.0, forcing: 1e-2 }
     }
 
     fn allowed(&self, residual: &Residual) -> f64 {
@@ -67,13 +66,13 @@ impl Precision {
 
 /// How a solution went.
 #[derive(Default)]
-pub struct Progress {
+pub struct NewtonOutcome {
     pub iterations: usize,
     /// If it did not converge, the residual over its scale.
     pub failure: Option<f64>,
 }
 
-impl Progress {
+impl NewtonOutcome {
     /// The error of a failure, with this `advice`.
     pub fn check(&self, advice: &str) -> Result<()> {
         self.failure.map_or(Ok(()), |share| {
@@ -93,25 +92,24 @@ struct Iterate {
     share: f64,
 }
 
+/// A share of a Newton step, and the energy's descent there over that at its start.
+#[derive(Clone, Copy)]
+struct Slope {
+    share: f64,
+    descent: f64,
+}
+
 /// Improves `unknowns`, at or near which the `equation` is linearised already.
 pub fn solve(
     equation: &mut dyn Equation,
     unknowns: &mut Vec<f64>,
     precision: Precision,
-) -> Result<Progress> {
+) -> Result<NewtonOutcome> {
     let residual = equation.residual(unknowns)?;
     let mut at = Iterate { unknowns: std::mem::take(unknowns), residual, share: 1.0 };
     let (mut iterations, mut before) = (0, f64::INFINITY);
     loop {
         let (size, allowed) = (norm(equation, &at.residual), precision.allowed(&at.residual));
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "  it {iterations} share {:.3} res {:.2e} allowed {:.2e}",
-                at.share,
-                size / at.residual.scale,
-                allowed / at.residual.scale
-            );
-        }
         // Rounding may stop the last digits, as it may in a linear solve.
         let is_stalled =
             size > before / 2.0 && size <= 1e3 * precision.margin * at.residual.rounding;
@@ -119,16 +117,13 @@ pub fn solve(
         let is_done = at.share == 1.0 && (size <= allowed || is_stalled);
         if is_done || iterations == MOST_ITERATIONS || !size.is_finite() {
             *unknowns = at.unknowns;
-            return Ok(Progress {
+            return Ok(NewtonOutcome {
                 iterations,
                 failure: (!is_done).then_some(size / at.residual.scale),
             });
         }
         if iterations > 0 {
-            equation.linearise(
-                &at.unknowns,
-                at.share < 1.0 || size > knob("FAR", 1e9) * at.residual.scale,
-            )?;
+            equation.linearise(&at.unknowns, size > FAR * at.residual.scale)?;
         }
         let size = norm(equation, &at.residual);
         let forcing = precision.forcing.min(size / at.residual.scale);
@@ -146,7 +141,7 @@ fn norm(equation: &dyn Equation, residual: &Residual) -> f64 {
     sum(weights.len(), |i| (residual.values[i] * weights[i]).powi(2)).sqrt()
 }
 
-/// A point between `start` and `end` that is near the least of the energy, or `end` if that is not far past it.
+/// A point between `start` and `end` that is near the least of the energy, or `end` if the least lies beyond.
 fn search(
     equation: &mut dyn Equation,
     start: &Iterate,
@@ -154,9 +149,7 @@ fn search(
     precision: Precision,
 ) -> Result<Iterate> {
     let mut at = Iterate { residual: equation.residual(&end)?, unknowns: end, share: 1.0 };
-    let enough = (norm(equation, &start.residual) * knob("ENOUGH", 0.5))
-        .max(precision.allowed(&at.residual));
-    if precision.forcing == 0.0 || norm(equation, &at.residual) <= enough {
+    if precision.forcing == 0.0 || norm(equation, &at.residual) <= precision.allowed(&at.residual) {
         return Ok(at);
     }
     let way = tabulate(start.unknowns.len(), |i| at.unknowns[i] - start.unknowns[i]);
@@ -167,14 +160,18 @@ fn search(
         false => tabulate(weights.len(), |i| first[i] * weights[i].powi(2)),
     };
     let descent = |residual: &Residual| dot(&measure, &residual.values) / dot(&measure, first);
-    let (mut low, mut high) = (0.0, 1.0);
+    let (mut short, mut past) = (Slope { share: 0.0, descent: 1.0 }, None);
     for _ in 0..MOST_TRIES {
-        match descent(&at.residual) {
-            left if left > knob("UNDER", 0.5) && at.share < 1.0 => low = at.share,
-            left if left >= -knob("OVER", 1.0) => break,
-            _ => high = at.share,
+        let slope = Slope { share: at.share, descent: descent(&at.residual) };
+        match slope.descent {
+            left if left > SHORT_OF_LEAST => short = slope,
+            left if left >= -PAST_LEAST => break,
+            _ => past = Some(slope),
         }
-        let share = if low == 0.0 { high / 2.0 } else { low.midpoint(high) };
+        let Some(past) = past else { break };
+        // Beyond the knee the slope grows so fast that a secant would hardly move.
+        let part = (short.descent / (short.descent - past.descent)).max(0.5);
+        let share = short.share + part * (past.share - short.share);
         let unknowns = tabulate(way.len(), |i| start.unknowns[i] + share * way[i]);
         at = Iterate { residual: equation.residual(&unknowns)?, unknowns, share };
     }

@@ -3,7 +3,7 @@
 use super::constraints::Constraints;
 use super::corrected::{CorrectedMatrix, with_tangent};
 use super::load::Load;
-use super::newton::Progress;
+use super::newton::NewtonOutcome;
 use super::solver_choice::{first_preconditioning, new_solver};
 use super::walls::Walls;
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
@@ -171,9 +171,9 @@ impl StepOperator {
         })
     }
 
-    pub fn count(&mut self, progress: &Progress) {
-        self.effort.newton_iterations += progress.iterations;
-        self.effort.newton_failures += usize::from(progress.failure.is_some());
+    pub fn count(&mut self, outcome: &NewtonOutcome) {
+        self.effort.newton_iterations += outcome.iterations;
+        self.effort.newton_failures += usize::from(outcome.failure.is_some());
     }
 
     /// Tells whether the matrix changed.

@@ -5,14 +5,14 @@
 
 use super::curl_free::{CurlFree, PASS_TOLERANCE, loops_in_insulators};
 use super::load::{Load, size, square_level};
-use super::ports::{Ports, Thevenin};
+use super::ports::{Ports, Supply, Thevenin};
 use super::winding::{MOST_LOST, Windings};
 use crate::checkpoint::Section;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::formula::Field;
 use crate::linalg::Preconditioning;
 use crate::linalg::vector::{dot, update};
-use crate::model::{Coil, Model, Waveform};
+use crate::model::{Coil, Initial, Model, Waveform};
 use crate::stationary::GradientProjection;
 use crate::text::{listing, short};
 use crate::{Error, Result, Vec3};
@@ -114,6 +114,14 @@ impl Sources {
     /// The field as direct currents in the ports see it.
     pub fn at_terminals(&self) -> Result<Thevenin> {
         self.ports.at_terminals(&self.model, &self.ports.direct(&self.given))
+    }
+
+    /// What the `supply` gives the ports at t = 0: direct currents for a magnetostatic start, and else nothing.
+    pub fn first_amounts(&self, supply: Option<&dyn Supply>) -> Result<Vec<f64>> {
+        match supply.filter(|_| matches!(self.model.initial, Initial::Magnetostatic)) {
+            Some(supply) => self.ports.amounts(&self.model, supply, None, &self.at_terminals()?),
+            None => Ok(vec![0.0; self.ports.0.len()]),
+        }
     }
 
     /// Gives the ports these `amounts`.

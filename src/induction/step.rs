@@ -16,7 +16,7 @@ use crate::derham::Order;
 use crate::linalg::RightHandSide;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::{add_multiple, tabulate, update};
-use crate::model::{DOUBTFUL_SHEAR, Initial, Model, TimeStep};
+use crate::model::{DOUBTFUL_SHEAR, Model, TimeStep};
 use crate::timings::{Phase, timed};
 use crate::{Error, Result, Vec3};
 use std::sync::Arc;
@@ -101,18 +101,13 @@ impl FieldStepper {
             ..OperatingPoint::default()
         })?;
         sources.update(0.0)?;
-        let amounts = match (&influence.supply, &model.initial) {
-            (Some(supply), Initial::Magnetostatic) => {
-                sources.ports.amounts(model, &**supply, None, &sources.at_terminals()?)?
-            }
-            _ => vec![0.0; sources.ports.0.len()],
-        };
+        let amounts = sources.first_amounts(influence.supply.as_deref())?;
         sources.feed(&amounts);
         let mut ports = PortState::default();
         ports.amounts.push(0.0, amounts, 0);
         let start = initial::start(model, operator, curl, sources.load())?;
         warnings.extend(start.warnings);
-        operator.count(&start.progress);
+        operator.count(&start.outcome);
         start.fluxes.check_divergence(&model.complex)?;
 
         // The current on a wall needs E there, which an applied potential gives by a difference.

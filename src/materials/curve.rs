@@ -175,6 +175,12 @@ impl BhCurve {
         self.knots.iter().map(|knot| self.reluctivity(knot.b)).fold(f64::INFINITY, f64::min)
     }
 
+    /// Whether its H differs from the `other`'s by no more than this `share`, at the rows of both.
+    pub fn resembles(&self, other: &Self, share: f64) -> bool {
+        let mut sizes = self.knots.iter().chain(&other.knots).map(|knot| knot.b);
+        sizes.all(|b| (self.reluctivity(b) / other.reluctivity(b) - 1.0).abs() <= share)
+    }
+
     /// The B that has this H, by bisection.
     pub fn inverse(&self, h: f64) -> f64 {
         let next = self.knots.partition_point(|knot| knot.h <= h).max(1);

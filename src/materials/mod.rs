@@ -26,7 +26,7 @@ pub struct Materials {
     pub conductivity: CellField<f64>,
     /// In iron with a curve this is the least, which is what its skin and its numerical diffusion are made for.
     reluctivity: CellField<f64>,
-    /// One for each region; empty if none saturates. Regions of one material share theirs.
+    /// One for each region; empty if none saturates.
     curves: Vec<Option<Arc<BhCurve>>>,
     /// Empty without magnets.
     remanence: CellField,
@@ -83,9 +83,8 @@ impl Materials {
     pub fn set_curve(&mut self, region: usize, cells: &[u32], curve: BhCurve) {
         let least = curve.least_reluctivity();
         cells.iter().for_each(|&cell| self.reluctivity.set(cell as usize, &[least]));
-        let known = self.curves.iter().flatten().find(|known| ***known == curve).cloned();
         self.curves.resize(self.curves.len().max(region + 1), None);
-        self.curves[region] = Some(known.unwrap_or_else(|| Arc::new(curve)));
+        self.curves[region] = Some(Arc::new(curve));
     }
 
     #[inline(always)]
@@ -286,8 +285,13 @@ impl Materials {
     fn permeabilities_agree(&self, a: usize, b: usize) -> bool {
         let allowed = self.allowed_jump(a, b, |grading| grading.reluctivity);
         let (own, other) = (self.reluctivity[a], self.reluctivity[b]);
-        let curve = |cell: usize| self.curve(cell).map(std::ptr::from_ref);
-        (own - other).abs() <= allowed * own.min(other) && curve(a) == curve(b)
+        let curves_agree = match (self.curve(a), self.curve(b)) {
+            (Some(own), Some(other)) => {
+                self.region[a] == self.region[b] || own.resembles(other, allowed)
+            }
+            (own, other) => own.is_none() && other.is_none(),
+        };
+        (own - other).abs() <= allowed * own.min(other) && curves_agree
     }
 
     fn conductivities_agree(&self, a: usize, b: usize) -> bool {

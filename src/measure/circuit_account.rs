@@ -49,7 +49,7 @@ impl CircuitAccount {
         (has_state && lost.abs() > MOST_FOR_STEP * all).then(|| {
             let depth = model.complex.mesh.depth();
             format!(
-                "the circuit's energy does not balance: {} remains, of {} in all. Shorten the step, or give \
+                "the circuit's energy does not balance: {} remains, beside {} of heat and stored energy. Shorten the step, or give \
                  \"time\" a \"tolerance\". A switch that cuts off a coil's current, or shorts a capacitor, also \
                  loses its energy: add a diode or a resistance.",
                 short(lost * depth),

@@ -43,7 +43,7 @@ pub use schedule::Schedule;
 pub use sighting::Sighting;
 pub use timing::{Adaptive, Clock, TimeMethod, TimeStep, Timing};
 pub use waveform::{Polyline, Waveform};
-pub use wire::{Ends, Shell, Way};
+pub use wire::{Ends, Shell, WirePath};
 
 use crate::derham::{CellField, Complex, QUADRATIC, QuadraturePoint, Side, Space};
 use crate::formula::Field;

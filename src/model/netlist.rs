@@ -63,7 +63,7 @@ pub struct NamedSource<'a> {
 }
 
 /// A coil or a component, as a link between two nodes.
-struct Link<'a> {
+struct Connection<'a> {
     name: &'a str,
     between: [usize; 2],
     law: Option<&'a Law>,
@@ -100,14 +100,14 @@ impl Netlist {
         })
     }
 
-    fn links(&self) -> Vec<Link<'_>> {
+    fn links(&self) -> Vec<Connection<'_>> {
         let coils = self.coils.iter().filter_map(|coil| match coil.feed {
-            Feed::Between(between) => Some(Link { name: &coil.name, between, law: None }),
+            Feed::Between(between) => Some(Connection { name: &coil.name, between, law: None }),
             _ => None,
         });
         let components = self.components.iter();
         coils
-            .chain(components.map(|own| Link {
+            .chain(components.map(|own| Connection {
                 name: &own.name,
                 between: own.between,
                 law: Some(&own.law),
@@ -116,7 +116,7 @@ impl Netlist {
     }
 
     /// The nodes that those of the `links` join which pass a `test`.
-    fn joined(&self, links: &[Link], test: impl Fn(&Link) -> bool) -> DisjointSets {
+    fn joined(&self, links: &[Connection], test: impl Fn(&Connection) -> bool) -> DisjointSets {
         let mut sets = DisjointSets::new(self.nodes.len());
         for link in links.iter().filter(|link| test(link)) {
             sets.join_all(&link.between.map(|node| node as u32));
@@ -130,8 +130,8 @@ impl Netlist {
         self.floating_node(&links).or_else(|| self.loop_of_sources(&links))
     }
 
-    fn floating_node(&self, links: &[Link]) -> Option<String> {
-        let is_current = |link: &Link| matches!(link.law, Some(Law::Current(_)));
+    fn floating_node(&self, links: &[Connection]) -> Option<String> {
+        let is_current = |link: &Connection| matches!(link.law, Some(Law::Current(_)));
         let (mut by_all, mut by_voltages) =
             (self.joined(links, |_| true), self.joined(links, |link| !is_current(link)));
         (1..self.nodes.len()).find_map(|node| {
@@ -166,9 +166,9 @@ impl Netlist {
     }
 
     /// A source lies in a loop if the others join its nodes too.
-    fn loop_of_sources(&self, links: &[Link]) -> Option<String> {
-        let is_voltage = |link: &Link| matches!(link.law, Some(Law::Voltage(_)));
-        let is_in_loop = |own: &&Link| {
+    fn loop_of_sources(&self, links: &[Connection]) -> Option<String> {
+        let is_voltage = |link: &Connection| matches!(link.law, Some(Law::Voltage(_)));
+        let is_in_loop = |own: &&Connection| {
             let mut sets = self.joined(links, |link| is_voltage(link) && link.name != own.name);
             sets.root(own.between[0] as u32) == sets.root(own.between[1] as u32)
         };

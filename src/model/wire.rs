@@ -16,7 +16,7 @@ const EVENING_PASSES: usize = 20;
 pub type Ends = [Vec<Side>; 2];
 
 /// One way through some cells. Each density that it gives is that of one ampere, at the cells' points.
-pub struct Way<'a> {
+pub struct WirePath<'a> {
     complex: &'a Arc<Complex>,
     cells: &'a [u32],
     /// A field without curl whose integral along the way is 1. Its product with J is the current.
@@ -27,7 +27,7 @@ pub struct Way<'a> {
     crosses_seam: bool,
 }
 
-impl<'a> Way<'a> {
+impl<'a> WirePath<'a> {
     /// Round a ring, in either sense.
     pub fn round(complex: &'a Arc<Complex>, cells: &'a [u32]) -> Result<Self> {
         let through_seam = loops::through_seam(complex, cells)?;
@@ -199,8 +199,8 @@ impl Shell {
         axis: &Vec3,
     ) -> Result<Vec<Vec3>> {
         let whole = self.filled(cells);
-        let guide = in_shell(complex, cells, &whole, &Way::round(complex, &whole)?.guide);
-        let way = Way { complex, cells, guide, ends: None, crosses_seam: false };
+        let guide = in_shell(complex, cells, &whole, &WirePath::round(complex, &whole)?.guide);
+        let way = WirePath { complex, cells, guide, ends: None, crosses_seam: false };
         let density = way.stranded()?;
         let sense = way.sense(&density, axis)?;
         Ok(density.into_iter().map(|j| j * sense).collect())
@@ -218,10 +218,10 @@ impl Shell {
     /// It is the curl of f t, where t goes once along the core, and f rises from 0 outside the shell to 1 within.
     pub fn toroidal(self, complex: &Arc<Complex>, cells: &[u32], axis: &Vec3) -> Result<Vec<Vec3>> {
         let whole = self.filled(cells);
-        let along_core = Way::round(complex, &whole)?;
+        let along_core = WirePath::round(complex, &whole)?;
         let along = along_core.harmonic()?;
         let sense = along_core.sense(&along, axis)?;
-        let inwards = Way::between(complex, cells, self.surfaces).harmonic()?;
+        let inwards = WirePath::between(complex, cells, self.surfaces).harmonic()?;
         let pairs = inwards.iter().zip(in_shell(complex, cells, &whole, &along));
         Ok(pairs.map(|(slope, t)| slope.cross(&t) * sense).collect())
     }

@@ -4,6 +4,8 @@ use super::recorder::{Recorder, WrittenFiles};
 use super::results::{Results, Subject, opening_summary};
 use super::resume::{self, Restart};
 use super::{Destination, Observer, describe};
+use crate::analysis::coupled_parts;
+use crate::coupling::influence_of;
 use crate::formats::gmsh::Splitting;
 use crate::induction::{check_data, lowered_at_start};
 use crate::measure::{Instruments, Overview};
@@ -117,7 +119,9 @@ impl Run {
         if let Some(exact) = &instruments.exact {
             exact.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
         }
-        check_data(Arc::new(model))?.inspect(|warning| observer.warning(warning));
+        let supply = influence_of(&coupled_parts(&model)?).supply;
+        check_data(Arc::new(model), supply.as_deref())?
+            .inspect(|warning| observer.warning(warning));
         obstacle.map_or(Ok(()), |obstacle| Err(Error::Input(obstacle)))
     }
 

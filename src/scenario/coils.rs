@@ -6,7 +6,7 @@ use super::reader::{MAGNITUDE_OR_ZERO, POSITIVE, Reader, check_names, unused};
 use super::spec::{CoilSpec, ScenarioSpec};
 use super::terminals::Extent;
 use crate::derham::Side;
-use crate::model::{Coil, Feed, Model, Shell, Way, Winding};
+use crate::model::{Coil, Feed, Model, Shell, Winding, WirePath};
 use crate::text::{listing, printable};
 use crate::{Result, Vec3};
 
@@ -124,8 +124,8 @@ impl Reader {
         let extent = Extent::of(at, spec, cells, model)?;
         let Extent { cells, ends, ends_on_conductors } = extent;
         let way = match ends {
-            Some(ends) => Way::between(complex, &cells, ends),
-            None => Way::round(complex, &cells).map_err(at.context())?,
+            Some(ends) => WirePath::between(complex, &cells, ends),
+            None => WirePath::round(complex, &cells).map_err(at.context())?,
         };
         let conductivity = &model.materials.conductivity;
         let density = if turns.is_some() { way.stranded() } else { way.solid(conductivity) }?;

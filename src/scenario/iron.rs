@@ -3,7 +3,7 @@
 use super::document::At;
 use super::reader::{ANY, Reader, unused};
 use super::spec::{BhCurveSpec, Number};
-use crate::formats::bh_table::{self, Axis, BhTable, Choice};
+use crate::formats::bh_table::{self, BhTable, ColumnChoice, CurveAxis};
 use crate::materials::{BhCurve, CurvePoint, is_straight};
 use crate::text::short;
 use crate::{MU0, Result, files, limits};
@@ -32,16 +32,16 @@ impl Reader {
         spec: &BhCurveSpec,
         vacuum_reluctivity: f64,
     ) -> Result<BhCurve> {
-        let unit = |key: &str, written: &Option<String>, axis: &Axis| {
+        let unit = |key: &str, written: &Option<String>, axis: &CurveAxis| {
             let unknown =
                 || at.key(key).error(format!("the unit of {} is {}.", axis.symbol, axis.choices));
             written.as_ref().map(|text| axis.unit(text).ok_or_else(unknown)).transpose()
         };
-        let of_h = Choice {
+        let of_h = ColumnChoice {
             column: spec.h_column.as_deref(),
             unit: unit("h_unit", &spec.h_unit, &bh_table::H)?,
         };
-        let of_b = Choice {
+        let of_b = ColumnChoice {
             column: spec.b_column.as_deref(),
             unit: unit("b_unit", &spec.b_unit, &bh_table::B)?,
         };
@@ -89,7 +89,7 @@ impl Reader {
         Ok(curve)
     }
 
-    fn list(&self, at: &At, numbers: &[Number], choice: &Choice) -> Result<Vec<f64>> {
+    fn list(&self, at: &At, numbers: &[Number], choice: &ColumnChoice) -> Result<Vec<f64>> {
         let value =
             |(i, number)| Ok(self.number(&at.index(i), number, ANY)? * choice.unit.unwrap_or(1.0));
         numbers.iter().enumerate().map(value).collect()
@@ -99,7 +99,7 @@ impl Reader {
         &mut self,
         at: &At,
         file: &str,
-        [of_h, of_b]: [&Choice; 2],
+        [of_h, of_b]: [&ColumnChoice; 2],
         vacuum_reluctivity: f64,
     ) -> Result<Vec<CurvePoint>> {
         let (of_file, path) = (at.key("file"), at.document.resolve(file));

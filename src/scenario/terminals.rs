@@ -8,6 +8,9 @@ use crate::derham::Side;
 use crate::model::{Ends, Genus, Model, flood, patches, surface_of};
 use crate::text::{position, printable};
 
+/// Beside a conductor, one with this share of its conductivity counts as an insulator, as air does with handbook data.
+const INSULATING: f64 = 1e-6;
+
 /// The cells that a coil's current passes through.
 pub struct Extent {
     pub cells: Vec<u32>,
@@ -20,15 +23,22 @@ pub struct Extent {
 impl Extent {
     /// That of a coil whose region has these `cells`.
     pub fn of(at: &At, spec: &CoilSpec, cells: Vec<u32>, model: &Model) -> Result<Self> {
-        let is_solid = spec.solid == Some(true);
+        let (is_solid, conductivity) = (spec.solid == Some(true), &model.materials.conductivity);
+        let own =
+            cells.iter().map(|&cell| conductivity[cell as usize]).fold(f64::INFINITY, f64::min);
+        let takes_part = |cell: usize| is_solid && conductivity[cell] > INSULATING * own;
         let mut extent = match &spec.terminals {
-            Some(names) => {
-                Self::between_named(&at.key("terminals"), names.as_slice(), cells, is_solid, model)?
-            }
+            Some(names) => Self::between_named(
+                &at.key("terminals"),
+                names.as_slice(),
+                cells,
+                &takes_part,
+                model,
+            )?,
             None => Self { ends: ends_on_walls(&cells, model), cells, ends_on_conductors: false },
         };
         if is_solid {
-            extent.check_contacts(at, model)?;
+            extent.check_contacts(at, &takes_part, model)?;
         }
         let on_ends = model.complex.vertices_on(extent.ends.iter().flatten().flatten().copied());
         let are_joined = |cells: &[u32]| {
@@ -36,7 +46,8 @@ impl Extent {
             on_ends.windows(2).all(|pair| sets.root(pair[0]) == sets.root(pair[1]))
         };
         extent.ends_on_conductors = !are_joined(&[]);
-        let is_other = |cell: usize| model.materials.conducts(cell) && !extent.contains(cell);
+        let least = 1e-11 * conductivity.iter().copied().fold(0.0, f64::max);
+        let is_other = |cell: usize| conductivity[cell] > least && !extent.contains(cell);
         if extent.ends_on_conductors && !are_joined(&model.cells_where(is_other)) {
             return Err(at.error(
                 "the current has no way back from one terminal to the other. Both must lie wholly on walls that are \
@@ -56,7 +67,7 @@ impl Extent {
         at: &At,
         names: &[String],
         region: Vec<u32>,
-        is_solid: bool,
+        takes_part: &dyn Fn(usize) -> bool,
         model: &Model,
     ) -> Result<Self> {
         let complex = &model.complex;
@@ -70,9 +81,7 @@ impl Extent {
             named_sides(&at.index(1), second, complex)?,
         ];
         let is_in_way = |side: &Side| ends.iter().any(|end| end.binary_search(side).is_ok());
-        let cells = flood(complex, &region, |side| {
-            is_solid && model.materials.conducts(side.cell) && !is_in_way(&side)
-        });
+        let cells = flood(complex, &region, |side| takes_part(side.cell) && !is_in_way(&side));
         let surface = surface_of(complex, &cells);
         for (i, (end, name)) in ends.iter_mut().zip(names).enumerate() {
             let refuse =
@@ -108,14 +117,19 @@ impl Extent {
     }
 
     /// A wall without E, or a conductor beside the coil's voltage, would take current past its terminals.
-    fn check_contacts(&self, at: &At, model: &Model) -> Result<()> {
+    fn check_contacts(
+        &self,
+        at: &At,
+        takes_part: &dyn Fn(usize) -> bool,
+        model: &Model,
+    ) -> Result<()> {
         let (complex, neighbours) = (&model.complex, model.complex.neighbours());
         let is_end = |side: &Side| self.ends.iter().flatten().any(|end| end.contains(side));
         let mut walls = model.fixed_sides();
         walls.sort_unstable();
         for side in surface_of(complex, &self.cells).into_iter().filter(|side| !is_end(side)) {
             let (other, advice) = match neighbours.across(side) {
-                Some(beyond) if model.materials.conducts_notably(beyond.cell) => (
+                Some(beyond) if takes_part(beyond.cell) => (
                     format!("the conductor \"{}\"", printable(&model.region_of(beyond.cell).name)),
                     "Leave a gap, or make both one region",
                 ),

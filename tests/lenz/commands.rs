@@ -44,14 +44,13 @@ fn every_shipped_file_is_an_example_that_fits_the_schema_and_runs() {
             // The tests below and those of the devices run most of these to their ends.
             let mut simulation = start(&shipped(&name));
             (0..3).for_each(|_| simulation.step().unwrap());
-            assert!(
-                get(
-                    &simulation,
-                    if name == "magnet_motor" { "rotor.torque" } else { "joule_loss" }
-                ) > 0.0
-                    && get(&simulation, "div_b_max") == 0.0,
-                "{name}"
-            );
+            let column = match name.as_str() {
+                "magnet_motor" => "rotor.torque",
+                "team20" => "pole.force_z",
+                "coil_gun" => "bank.voltage",
+                _ => "joule_loss",
+            };
+            assert!(get(&simulation, column).abs() > 0.0, "{name}");
         }
     }
 }

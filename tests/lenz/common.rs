@@ -50,14 +50,19 @@ pub fn fluid(mesh: Value, reynolds: f64, changes: Value) -> Value {
     with(&base, changes)
 }
 
-/// A shipped scenario, with its mesh's path made absolute.
+/// A shipped scenario, with the paths of its files made absolute.
 pub fn shipped(name: &str) -> Value {
     let text = std::fs::read_to_string(project(&format!("scenarios/{name}.json"))).unwrap();
     let lines: Vec<&str> = text.lines().map(|line| line.split("//").next().unwrap()).collect();
     let mut scenario: Value = serde_json::from_str(&lines.join("\n")).unwrap();
-    if let Some(file) = scenario["mesh"]["file"].as_str() {
-        scenario["mesh"]["file"] = json!(project("scenarios").join(file));
-    }
+    let anchor = |source: &mut Value| {
+        if let Some(file) = source["file"].as_str() {
+            source["file"] = json!(project("scenarios").join(file));
+        }
+    };
+    anchor(&mut scenario["mesh"]);
+    let regions = scenario.get_mut("regions").and_then(Value::as_object_mut).into_iter().flatten();
+    regions.filter_map(|(_, region)| region.get_mut("bh_curve")).for_each(anchor);
     scenario
 }
 

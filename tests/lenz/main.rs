@@ -10,6 +10,7 @@ mod files;
 mod input;
 mod layers;
 mod library;
+mod machines;
 mod moving;
 mod random;
 mod restart;

@@ -80,6 +80,28 @@ fn moving_scenario(dim: usize, method: &str, slides: bool) -> Value {
     with(&scenario(dim, method), changes)
 }
 
+/// That with iron that saturates, a solid bar on a voltage, and a winding on a capacitor with a switch and a diode.
+fn driven_scenario(dim: usize, method: &str) -> Value {
+    let axis = (dim == 3).then_some([0, 0, 1]);
+    let column = |x: f64| format!("abs(x - {x}) < 0.125 && abs(y - 0.375) < 0.125");
+    let changes = json!({
+        "regions": {
+            "magnet": { "remanence": null, "bh_curve": { "h": [0.002, 0.01, 0.05], "b": [0.1, 0.2, 0.42] } },
+            "sheet": { "conductivity": 0 }, "bar": { "where": column(0.125), "conductivity": 5 }, "winding": { "where": column(0.625) },
+        },
+        "coils": {
+            "solid": { "region": "bar", "solid": true, "axis": axis, "voltage": "sin(5*t)" },
+            "wound": { "region": "winding", "turns": 1, "axis": axis, "between": ["b", "0"], "resistance": 0.1 },
+        },
+        "circuit": {
+            "bank": { "between": ["a", "0"], "capacitance": 0.02, "initial_voltage": 3 },
+            "switch": { "between": ["a", "b"], "switch": "t > 0.1" }, "diode": { "between": ["0", "b"], "diode": true },
+        },
+        "time": { "tolerance": 1e-2 },
+    });
+    with(&moving_scenario(dim, method, true), changes)
+}
+
 #[test]
 fn killed_runs_resume_bit_for_bit() {
     let mut seed = 1831u64;
@@ -98,7 +120,8 @@ fn killed_runs_resume_bit_for_bit() {
         .into_iter()
         .flat_map(|(dim, method)| [true, false].map(|slides| moving_scenario(dim, method, slides)));
     let others = others.map(|(dim, own)| with(&scenario(dim, "iterative"), own));
-    for scenario in cases.chain(others).chain(moving) {
+    let driven = [driven_scenario(2, "direct"), driven_scenario(3, "iterative")];
+    for scenario in cases.chain(others).chain(moving).chain(driven) {
         let desk = Desk::with(&scenario);
         desk.lenz("run s.json -o whole").succeeds();
         let steps = desk.summary("whole")["steps"].as_u64().unwrap();

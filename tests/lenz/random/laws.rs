@@ -3,7 +3,7 @@
 use super::dice::Dice;
 use super::invariance::rerun;
 use super::outcome::{Kind, Outcome, Verdict, run};
-use super::recipe::{Course, Initial, Motion, Part, Recipe, Vec3, Walls};
+use super::recipe::{Course, Drive, Initial, Motion, Part, Recipe, Vec3, Walls};
 use super::view::View;
 use crate::common::{MU0, get};
 use lenz::Simulation;
@@ -14,6 +14,9 @@ fn require(holds: bool, complaint: impl FnOnce() -> String) -> Verdict {
 
 /// The field of all sources is the sum of that of the magnets and that of the others.
 pub fn sources_superpose(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdict {
+    if !recipe.is_linear() {
+        return Ok(());
+    }
     let mut whole = Recipe { is_adaptive: false, ..recipe.clone() };
     if let Motion::Free { speed, .. } = whole.motion {
         whole.motion = Motion::Driven(speed, Course::Constant);
@@ -21,7 +24,7 @@ pub fn sources_superpose(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdict 
     // The magnets stay magnets in both, since the scheme does not average across their surfaces.
     let scaled = |magnets: f64, others: f64| {
         let mut own = Recipe { applied: whole.applied * others, ..whole.clone() };
-        own.coils.iter_mut().for_each(|coil| coil.current *= others);
+        own.coils.iter_mut().chain(&mut own.bar).for_each(|coil| coil.current *= others);
         for part in &mut own.parts {
             part.remanence *= magnets;
             part.feed.iter_mut().for_each(|feed| feed.0 *= others);
@@ -47,7 +50,13 @@ pub fn rest_has_no_current(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdic
         ..recipe.clone()
     };
     steady.parts.iter_mut().for_each(|part| part.feed = None);
-    steady.coils.iter_mut().for_each(|coil| coil.course = Course::Constant);
+    for coil in &mut steady.coils {
+        coil.course = Course::Constant;
+        if let Drive::Capacitor { resistance, .. } = coil.drive {
+            coil.drive = Drive::Voltage { resistance };
+        }
+    }
+    steady.bar.iter_mut().for_each(|bar| bar.current = 0.0);
     // A given E drives a current, and so does a wire whose return can be only a conductor.
     let lacks_return =
         recipe.grid.dim == 2 && recipe.coils.iter().any(|coil| coil.return_part.is_none());
@@ -78,6 +87,8 @@ struct Record {
     supplied: f64,
     heat: f64,
     flow_work: f64,
+    /// The capacitor's.
+    voltage: f64,
     position: f64,
     speed: f64,
     force: f64,
@@ -86,7 +97,7 @@ struct Record {
 impl Record {
     fn of(now: &Simulation, samples: &[Sample]) -> Self {
         let points: Vec<[f64; 3]> = samples.iter().map(|sample| sample.position).collect();
-        let heat = get(now, "joule_heat");
+        let heat = get(now, "joule_heat") + now.measurement("circuit_heat").unwrap_or(0.0);
         Self {
             field: now.magnetic_field_at(&points).into_iter().map(|b| b.unwrap().into()).collect(),
             length: get(now, "time_step"),
@@ -94,6 +105,7 @@ impl Record {
                 - heat,
             heat,
             flow_work: get(now, "flow_work"),
+            voltage: now.measurement("bank.voltage").unwrap_or(0.0),
             position: now
                 .measurement("body.distance")
                 .or(now.measurement("body.angle"))
@@ -133,8 +145,9 @@ fn samples(recipe: &Recipe) -> Vec<Sample<'_>> {
 /// In the step's own backward difference: the powers add up to H . dB/dt, a body's force times
 /// its speed is the motion's power, and a free body obeys its equation.
 pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {
-    // The samples are those of a plane mesh at rest.
-    let is_sampled = !recipe.carries_mesh && !recipe.is_revolved;
+    // The samples are those of a plane mesh at rest, and of a linear H.
+    let saturates = recipe.parts.iter().any(|part| part.saturation.is_some());
+    let is_sampled = !recipe.carries_mesh && !recipe.is_revolved && !saturates;
     let (mut records, samples) =
         (Vec::new(), if is_sampled { samples(recipe) } else { Vec::new() });
     run(recipe, &View::plain(), |now| records.push(Record::of(now, &samples)))?;
@@ -154,7 +167,9 @@ pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict 
             let h = (new.field[i] - part.remanence) / (MU0 * part.permeability);
             volume * change(&|record| h.dot(&record.field[i]))
         };
+        let charge = recipe.capacitance().unwrap_or(0.0) * change(&|record| record.voltage);
         let off = change(&|record| record.supplied)
+            - new.voltage * charge
             - samples.iter().enumerate().map(work_on_field).sum::<f64>();
         // The other schemes add their own diffusion, and on a wall Ohm's law is only interpolated.
         let is_exact = recipe.motion == Motion::Rest
@@ -227,7 +242,8 @@ pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Ve
 fn agrees_with_extrusion(recipe: &Recipe, is_periodic: bool, refinement: usize) -> Verdict {
     let mut flat = recipe.clone();
     flat.grid.refinement = refinement;
-    // A straight coil in 3D is a current density.
+    // The bar's voltage would be for another length. A straight coil in 3D is a current density.
+    flat.bar = None;
     for coil in std::mem::take(&mut flat.coils) {
         for (part, turns) in [(Some(coil.part), 10.0), (coil.return_part, -10.0)] {
             let Some(part) = part.map(|part| &mut flat.parts[part]) else { continue };

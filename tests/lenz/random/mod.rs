@@ -13,7 +13,7 @@ mod view;
 
 use dice::Dice;
 use outcome::{Outcome, Verdict, run};
-use recipe::{FIRST_MACHINE, Recipe};
+use recipe::{FIRST_DRIVEN, FIRST_MACHINE, Recipe};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use view::View;
 
@@ -40,8 +40,8 @@ const RARE: [u64; 8] = [164, 870, 2100, 2734, 2958, 3874, 4099, 4321];
 
 fn seeds() -> impl Iterator<Item = u64> {
     let Ok(text) = std::env::var("LENZ_SEEDS") else {
-        return (0..60)
-            .chain(RARE.into_iter().chain(FIRST_MACHINE..FIRST_MACHINE + 24).collect::<Vec<_>>());
+        let later = (FIRST_MACHINE..FIRST_MACHINE + 24).chain(FIRST_DRIVEN..FIRST_DRIVEN + 16);
+        return (0..60).chain(RARE.into_iter().chain(later).collect::<Vec<_>>());
     };
     let (first, last) = text.split_once("..").expect("LENZ_SEEDS is a range, such as 0..5000");
     (first.parse().unwrap()..last.parse().unwrap()).chain(Vec::new())

@@ -1,7 +1,7 @@
 //! What a run gave, in the recipe's own frame and in SI, and how two such compare.
 
 use super::grid::WIDTH;
-use super::recipe::{Recipe, Vec3};
+use super::recipe::{Drive, Recipe, Vec3};
 use super::view::View;
 use crate::common::{Desk, MU0, get, try_start};
 use lenz::{Error, Simulation};
@@ -87,7 +87,7 @@ impl Outcome {
             Kind::CurrentDensity => units.current_density(),
             Kind::Current => units.current_density() * units.length.powi(2),
             Kind::Flux => flux,
-            Kind::Voltage => flux / units.time,
+            Kind::Voltage => units.volt(dim),
         };
         let mut columns: Vec<(String, Kind)> = [
             ("magnetic_energy", Kind::Energy),
@@ -110,6 +110,13 @@ impl Outcome {
         ]
         .map(|(name, kind)| (name.into(), kind))
         .into();
+        let driven =
+            recipe.coils.iter().filter(|coil| coil.drive != Drive::Current).map(|_| "coil");
+        for name in driven.chain(recipe.bar.as_ref().map(|_| "solid")) {
+            columns.push((format!("{name}.current"), Kind::Current));
+            columns.push((format!("{name}.terminal_voltage"), Kind::Voltage));
+            columns.push(("circuit_heat".into(), Kind::Energy));
+        }
         for part in &recipe.parts {
             let own = [
                 ("joule_loss", Kind::Power),

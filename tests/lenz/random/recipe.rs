@@ -9,6 +9,9 @@ pub type Vec3 = Vector3<f64>;
 
 /// From this seed on, models have a body that carries its mesh, reversed periodic sides or an axis.
 pub const FIRST_MACHINE: u64 = 1_000_000;
+/// From this one on, iron saturates, coils have voltages and circuits, and there are solid ones. Every other model
+/// has the features above too.
+pub const FIRST_DRIVEN: u64 = 2_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Recipe {
@@ -16,6 +19,8 @@ pub struct Recipe {
     /// The first is the air, and the second the plate or rotor.
     pub parts: Vec<Part>,
     pub coils: Vec<Coil>,
+    /// A solid conductor along z.
+    pub bar: Option<Coil>,
     pub motion: Motion,
     pub walls: Walls,
     /// The applied or the initial field, in tesla.
@@ -44,6 +49,8 @@ pub struct Part {
     /// Whether a formula varies the conductivity across the motion.
     pub is_graded: bool,
     pub permeability: f64,
+    /// The polarisation at which it saturates, in tesla.
+    pub saturation: Option<f64>,
     pub remanence: Vec3,
     /// An impressed current density along z.
     pub feed: Option<(f64, Course)>,
@@ -58,6 +65,22 @@ pub struct Coil {
     pub return_part: Option<usize>,
     pub current: f64,
     pub course: Course,
+    pub drive: Drive,
+}
+
+/// What feeds a coil. A voltage is its `current` times the resistance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Drive {
+    Current,
+    Voltage {
+        resistance: f64,
+    },
+    /// From a charged capacitor, perhaps through a switch and with a diode across the coil.
+    Capacitor {
+        resistance: f64,
+        capacitance: f64,
+        is_switched: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,6 +132,7 @@ impl Part {
             conductivity: 0.0,
             is_graded: false,
             permeability: 1.0,
+            saturation: None,
             remanence: Vec3::zeros(),
             feed: None,
             moves: false,
@@ -146,6 +170,7 @@ impl Recipe {
         let mut recipe = Self {
             parts: vec![Part::air("air", grid.bricks())],
             coils: Vec::new(),
+            bar: None,
             motion: draw_motion(dice),
             applied: dice.between(0.02, 0.3),
             applied_course: dice.pick(&COURSES),
@@ -164,7 +189,7 @@ impl Recipe {
             is_antiperiodic: false,
             is_revolved: false,
         };
-        if seed >= FIRST_MACHINE {
+        if seed >= FIRST_MACHINE && (seed < FIRST_DRIVEN || seed % 2 == 1) {
             recipe.make_machine(dice);
         }
         recipe.parts[0].permeability = dice.pick(&[1.0, 1.0, 1.000_000_4]);
@@ -180,7 +205,7 @@ impl Recipe {
         if recipe.carries_mesh {
             recipe.make_room(dice);
         }
-        if dice.chance(0.5) {
+        if dice.chance(0.5) || seed >= FIRST_DRIVEN {
             recipe.add_coil(dice);
         }
         if dice.chance(0.3) {
@@ -192,7 +217,78 @@ impl Recipe {
         // Air as it is given for solvers that need some conductivity everywhere.
         recipe.parts[0].conductivity = dice.pick(&[0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
         recipe.grid.thinning = dice.pick(&[1.0, 1.0, 1.0, 23.0, 110.0]);
+        if seed >= FIRST_DRIVEN {
+            recipe.make_driven(dice);
+        }
         recipe
+    }
+
+    fn make_driven(&mut self, dice: &mut Dice) {
+        for part in self.parts.iter_mut().filter(|part| part.permeability > 2.0) {
+            part.saturation = Some(dice.between(0.05, 1.5));
+        }
+        let has_wall = matches!(self.walls, Walls::Conducting | Walls::Mixed | Walls::Potential);
+        // About the impedance of ten turns in a step.
+        let depth = if self.dim_of_totals() == 3 { 3.0 * WIDTH } else { 1.0 };
+        let resistance = dice.magnitude(0.1, 10.0) * 1e-4 * depth / self.step;
+        let (capacitance, is_switched) =
+            (dice.magnitude(1.0, 10.0) * self.step / resistance, dice.chance(0.5));
+        let drive = dice.pick(&[
+            Drive::Voltage { resistance },
+            Drive::Capacitor { resistance, capacitance, is_switched },
+        ]);
+        for coil in self
+            .coils
+            .iter_mut()
+            .filter(|coil| has_wall || coil.return_part.is_some() || self.grid.dim == 3)
+        {
+            coil.drive = drive;
+        }
+        // The balance's test does not know of the first-order steps that follow a switch.
+        self.method = if is_switched { "backward_euler" } else { self.method };
+        if has_wall && (self.grid.dim == 2 || self.walls != Walls::Mixed) {
+            self.add_bar(resistance / 100.0, dice);
+        }
+    }
+
+    /// A column that touches nothing but air.
+    fn add_bar(&mut self, resistance: f64, dice: &mut Dice) {
+        let (grid, air) = (&self.grid, &self.parts[0].bricks);
+        let is_clear = |&[i, j, _]: &Brick| {
+            let round =
+                grid.block([i.saturating_sub(1), j.saturating_sub(1), 0], [3, 3, grid.counts[2]]);
+            let is_inside =
+                (1..grid.counts[0] - 1).contains(&i) && (1..grid.counts[1] - 1).contains(&j);
+            let is_beside = |brick: &&Brick| brick[0] == i || brick[1] == j;
+            is_inside && round.iter().filter(is_beside).all(|brick| air.contains(brick))
+        };
+        let places: Vec<Brick> = air.iter().copied().filter(is_clear).collect();
+        if places.is_empty() {
+            return;
+        }
+        let [i, j, _] = dice.pick(&places);
+        let (part, column) = (self.parts.len(), grid.block([i, j, 0], [1, 1, grid.counts[2]]));
+        self.add("bar", column).unwrap().conductivity = dice.pick(&[5e6, 5.8e7]);
+        let (current, course) = (dice.pick(&[0.0, 500.0]), dice.pick(&COURSES));
+        let drive = dice.pick(&[Drive::Current, Drive::Voltage { resistance }]);
+        self.bar = Some(Coil { part, return_part: None, current, course, drive });
+    }
+
+    /// Whether the field is proportional to its sources.
+    pub fn is_linear(&self) -> bool {
+        self.parts.iter().all(|part| part.saturation.is_none())
+            && !self
+                .coils
+                .iter()
+                .any(|coil| matches!(coil.drive, Drive::Capacitor { is_switched: true, .. }))
+    }
+
+    /// The coil's capacitance, if it has one.
+    pub fn capacitance(&self) -> Option<f64> {
+        self.coils.iter().find_map(|coil| match coil.drive {
+            Drive::Capacitor { capacitance, .. } => Some(capacitance),
+            _ => None,
+        })
     }
 
     /// Draws those features, and leaves out the walls and starts that they refuse.
@@ -273,7 +369,13 @@ impl Recipe {
 
     fn add_coil(&mut self, dice: &mut Dice) {
         let (current, course) = (dice.between(10.0, 100.0), dice.pick(&COURSES));
-        let mut coil = Coil { part: self.parts.len(), return_part: None, current, course };
+        let mut coil = Coil {
+            part: self.parts.len(),
+            return_part: None,
+            current,
+            course,
+            drive: Drive::Current,
+        };
         if self.grid.dim == 3 {
             // A ring of eight bricks, in a layer above the plate.
             let counts = self.grid.counts;
@@ -314,7 +416,10 @@ impl Recipe {
     }
 
     pub fn is_wound(&self, part: usize) -> bool {
-        self.coils.iter().any(|coil| coil.part == part || coil.return_part == Some(part))
+        self.coils
+            .iter()
+            .chain(&self.bar)
+            .any(|coil| coil.part == part || coil.return_part == Some(part))
     }
 
     pub fn dim_of_totals(&self) -> usize {

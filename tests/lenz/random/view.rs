@@ -1,7 +1,7 @@
 //! A recipe as a scenario, in a frame and in units that must not matter.
 
 use super::grid::WIDTH;
-use super::recipe::{Course, Initial, Motion, Part, Recipe, Vec3, Walls};
+use super::recipe::{Coil, Course, Drive, Initial, Motion, Part, Recipe, Vec3, Walls};
 use crate::common::{Desk, MU0, with};
 use nalgebra::Rotation3;
 use serde_json::{Value, json};
@@ -32,6 +32,10 @@ pub struct Units {
 impl Units {
     pub fn current_density(&self) -> f64 {
         self.conductivity * self.field * self.length / self.time
+    }
+
+    pub fn volt(&self, dim: usize) -> f64 {
+        self.field * self.length.powi(dim as i32 - 1) / self.time
     }
 
     pub fn force(&self, dim: usize) -> f64 {
@@ -175,7 +179,7 @@ impl Writer<'_> {
             "units": if self.view.units.is_some() { "dimensionless" } else { "si" },
             "magnetic_reynolds": self.view.units.map(|u| MU0 * u.conductivity * u.length.powi(2) / u.time),
             "mesh": { "file": self.desk.path("m.msh"), "antiperiodic": recipe.is_antiperiodic, "axisymmetric": recipe.is_revolved },
-            "regions": regions, "boundaries": self.boundaries(), "coils": self.coils(), "bodies": self.bodies(),
+            "regions": regions, "boundaries": self.boundaries(), "coils": self.coils(), "circuit": self.circuit(), "bodies": self.bodies(),
             "initial": self.initial(), "scheme": recipe.scheme, "order": recipe.order,
             "time": {
                 "end": recipe.end() / units.time, "step": recipe.step / units.time, "method": recipe.method,
@@ -232,7 +236,8 @@ impl Writer<'_> {
         };
         json!({
             "conductivity": self.formula(&format!("{:e}*{grading}", part.conductivity / units.conductivity)),
-            "relative_permeability": part.permeability,
+            "relative_permeability": part.saturation.is_none().then_some(part.permeability),
+            "bh_curve": part.saturation.map(|limit| self.curve(part.permeability, limit)),
             "remanence": (part.remanence != Vec3::zeros()).then(|| self.direction(part.remanence / units.field, self.dim)),
             "current_density": part.feed.map(|(size, course)| self.axial(&self.course(size, course), units.current_density())),
             "velocity": velocity,
@@ -268,18 +273,75 @@ impl Writer<'_> {
         walls
     }
 
+    /// Fröhlich's, from its first `permeability` to its `limit`.
+    fn curve(&self, permeability: f64, limit: f64) -> Value {
+        let knee = limit / (MU0 * (permeability - 1.0));
+        let h = [0.1, 0.3, 1.0, 3.0, 10.0, 100.0, 1e4].map(|share| share * knee);
+        let b = h.map(|h| (MU0 * h + limit * h / (knee + h)) / self.units.field);
+        json!({ "h": h.map(|h| h / (self.units.current_density() * self.units.length)), "b": b })
+    }
+
+    fn ampere(&self) -> f64 {
+        self.units.current_density() * self.units.length.powi(2)
+    }
+
+    fn ohm(&self) -> f64 {
+        self.units.volt(self.recipe.dim_of_totals()) / self.ampere()
+    }
+
+    /// A `coil`'s other keys, with those that feed it.
+    fn fed(&self, coil: &Coil, keys: Value) -> Value {
+        let current = coil.current / self.ampere();
+        let feed = match coil.drive {
+            Drive::Current => json!({ "current": self.waveform(current, coil.course) }),
+            Drive::Voltage { resistance } => {
+                let resistance = resistance / self.ohm();
+                json!({ "voltage": self.waveform(current * resistance, coil.course), "resistance": resistance })
+            }
+            Drive::Capacitor { .. } => json!({ "between": ["coil", "0"] }),
+        };
+        with(&keys, feed)
+    }
+
     fn coils(&self) -> Value {
-        let (parts, unit) =
-            (&self.recipe.parts, self.units.current_density() * self.units.length.powi(2));
+        let parts = &self.recipe.parts;
+        let axis = |own: Vec3| (self.dim == 3).then(|| self.direction(own, 3));
         let coils = self.recipe.coils.iter().map(|coil| {
             let keys = json!({
                 "region": parts[coil.part].name, "return_region": coil.return_part.map(|part| &parts[part].name),
-                "axis": (self.dim == 3).then(|| self.direction(Vec3::y(), 3)),
-                "turns": 10, "current": self.waveform(coil.current / unit, coil.course),
+                "axis": axis(Vec3::y()), "turns": 10,
             });
-            ("coil".to_string(), keys)
+            ("coil".to_string(), self.fed(coil, keys))
         });
-        Value::Object(coils.collect())
+        let bar = self.recipe.bar.iter().map(|bar| {
+            (
+                "solid".to_string(),
+                self.fed(bar, json!({ "region": "bar", "solid": true, "axis": axis(Vec3::z()) })),
+            )
+        });
+        Value::Object(coils.chain(bar).collect())
+    }
+
+    fn circuit(&self) -> Value {
+        let Some(&Coil {
+            current,
+            drive: Drive::Capacitor { resistance, capacitance, is_switched },
+            ..
+        }) = self.recipe.coils.first()
+        else {
+            return json!({});
+        };
+        let (resistance, time) = (resistance / self.ohm(), self.units.time);
+        let closing = format!("t < {:e}", 0.55 * self.recipe.end() / time);
+        json!({
+            "bank": {
+                "between": ["bank", "0"], "capacitance": capacitance * self.ohm() / time,
+                "initial_voltage": current / self.ampere() * resistance,
+            },
+            "switch": { "between": ["bank", "lead"], "switch": if is_switched { &closing } else { "1" } },
+            "diode": is_switched.then(|| json!({ "between": ["0", "lead"], "diode": true })),
+            "lead": { "between": ["lead", "coil"], "resistance": resistance },
+        })
     }
 
     fn bodies(&self) -> Value {
