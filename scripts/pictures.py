@@ -36,6 +36,10 @@ GALLERY = {
     "magnet_motor": ("|B|", "Torque"),
     "team28": ("|B|", "Distance"),
     "slotted_brake": ("|J| at z", "Torque"),
+    "team20": ("|B| at y", "|B| at x"),
+    "team24": ("|B| at z", "Current"),
+    "coil_gun": ("|J|", "Current"),
+    "flow_meter": ("|J| at z", "Induced voltage"),
 }
 
 

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from math import log, pi, sqrt
 
 import layered
+import machines
 import moving
 import numpy as np
 import running
@@ -369,6 +370,7 @@ CASES: list[Callable[[], None]] = [
     layers,
     layer_iterations,
     *moving.CASES,
+    *machines.CASES,
     examples,
     random,
 ]

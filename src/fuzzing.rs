@@ -2,6 +2,7 @@
 #![allow(missing_docs)]
 
 use crate::checkpoint::{Checkpoint, seal};
+use crate::formats::bh_table::{self, ColumnChoice};
 use crate::formats::gmsh::{self, GmshOptions, ImportedMesh, Splitting};
 use crate::formats::vtk;
 use crate::formats::waveform::{self, Request};
@@ -45,6 +46,7 @@ pub fn table(bytes: &[u8]) {
     for reading in [plain, chosen, sampled].iter().flat_map(|own| waveform::read(&text, own)) {
         assert!(reading.rows.len() >= 2 && reading.rows.is_sorted_by(|a, b| a[0] < b[0]));
     }
+    bh_table::read(&text, &ColumnChoice::default(), &ColumnChoice::default()).ok();
 }
 
 /// An XML or a legacy file.

@@ -46,11 +46,11 @@ fn every_shipped_file_is_an_example_that_fits_the_schema_and_runs() {
             (0..3).for_each(|_| simulation.step().unwrap());
             let column = match name.as_str() {
                 "magnet_motor" => "rotor.torque",
-                "team20" => "pole.force_z",
+                "team20" => "yoke.force_z",
                 "coil_gun" => "bank.voltage",
                 _ => "joule_loss",
             };
-            assert!(get(&simulation, column).abs() > 0.0, "{name}");
+            assert!(get(&simulation, column) > 0.0 && get(&simulation, "div_b_max") == 0.0, "{name}");
         }
     }
 }
