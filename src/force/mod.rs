@@ -18,7 +18,7 @@ pub use wrench::Wrench;
 use crate::derham::{CellField, Order, QuadraturePoint};
 use crate::formula::Interval;
 use crate::linalg::vector::{map_chunks, tabulate};
-use crate::mesh::{Image, by_dimension};
+use crate::mesh::{Image, Seam, by_dimension};
 use crate::model::{Body, Freedom, Model, Motion, Pivots};
 use crate::{Result, Vec3};
 use bricks::Bricks;
@@ -192,12 +192,17 @@ impl Forces {
                         [nudge, -nudge].map(|nudge| mesh.nearest_image(point, &(middle + nudge)));
                     point = (a + b) / 2.0;
                 }
-                let own = Wrench::at(&point, parts.stray[vertex] * shape(weight));
-                match &mesh.seam {
-                    // A weight that passes a seam collects the force on the region's image.
-                    Some(seam) => own.in_copy(&Image::nearest(&[seam.repeat], &point, &middle)),
-                    None => own,
-                }
+                let force = parts.stray[vertex] * shape(weight);
+                let Some(Seam { repeat, .. }) = &mesh.seam else {
+                    return Wrench::at(&point, force);
+                };
+                // A weight that passes a seam collects the force on the region's image, or on both if they are as near.
+                let nudge = repeat.along.unit_velocity(&point) * (1e-5 * repeat.amount);
+                let image = |nudge: Vec3| Image::nearest(&[*repeat], &(point + nudge), &middle);
+                [nudge, -nudge]
+                    .into_iter()
+                    .map(|nudge| Wrench::at(&point, force / 2.0).in_copy(&image(nudge)))
+                    .sum()
             };
             if let Some(weight) = &self.weights.of_regions[region] {
                 let outliers = &self.weights.outliers;

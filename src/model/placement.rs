@@ -131,6 +131,11 @@ impl Model {
                 }
             });
         }
+        // Rounding in a body's direction must not take a point off the axis.
+        if mesh.is_axisymmetric() {
+            let pairs = mesh.points.iter_mut().zip(&self.complex.mesh.points);
+            pairs.for_each(|(point, drawn)| point.x = drawn.x);
+        }
         mesh
     }
 

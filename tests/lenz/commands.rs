@@ -50,7 +50,10 @@ fn every_shipped_file_is_an_example_that_fits_the_schema_and_runs() {
                 "coil_gun" => "bank.voltage",
                 _ => "joule_loss",
             };
-            assert!(get(&simulation, column) > 0.0 && get(&simulation, "div_b_max") == 0.0, "{name}");
+            assert!(
+                get(&simulation, column) > 0.0 && get(&simulation, "div_b_max") == 0.0,
+                "{name}"
+            );
         }
     }
 }

@@ -10,7 +10,7 @@ pub use step::{AuditedStep, Scale};
 
 use crate::Result;
 use crate::checkpoint::{Checkpoint, Section};
-use crate::model::Model;
+use crate::model::{Initial, Model};
 use crate::solution::SolutionView;
 use serde::{Deserialize, Serialize};
 
@@ -28,7 +28,7 @@ struct Evidence {
 pub struct Audit {
     outlets: energy::Outlets,
     conductors: currents::Conductors,
-    /// Whether the field follows its sources at once in some cells, as in an insulator.
+    /// Whether the field may jump with its sources in some cells, as in an insulator.
     follows_at_once: bool,
     evidence: Evidence,
 }
@@ -50,8 +50,8 @@ impl Audit {
         Ok(Self {
             outlets: energy::Outlets::new(model)?,
             conductors: currents::Conductors::new(model)?,
-            follows_at_once: (0..model.complex.cell_count())
-                .any(|cell| model.diffusion_number(cell) > 1e6),
+            follows_at_once: !is_driven_by_voltages(model)
+                && (0..model.complex.cell_count()).any(|cell| model.diffusion_number(cell) > 1e6),
             evidence,
         })
     }
@@ -89,4 +89,21 @@ impl Audit {
         warnings.extend(of_forces);
         warnings
     }
+}
+
+/// Whether all that changes the field comes of a circuit's voltages, or of motion. Then only a fault makes it jump.
+fn is_driven_by_voltages(model: &Model) -> bool {
+    let starts_at_rest = match model.initial {
+        Initial::Magnetostatic => true,
+        Initial::Zero => !model.materials.has_magnets(),
+        Initial::B(_) | Initial::VectorPotential(_) => false,
+    };
+    model.netlist.has_circuit()
+        && starts_at_rest
+        && model
+            .netlist
+            .sources()
+            .all(|source| source.key == "voltage" || source.waveform.is_zero())
+        && model.current_densities().next().is_none()
+        && model.boundaries.iter().all(|boundary| boundary.condition.data().is_none())
 }

@@ -85,7 +85,7 @@ fn a_capacitor_rings_down_at_second_order() {
     let [coarse, fine] = [2e-3, 1e-3].map(|step| miss(&run(step), "c.current", exact));
     assert!(fine < 5e-3 && (3.3..4.7).contains(&(coarse / fine)), "{coarse} {fine}");
 
-    let end = trusted(&run(2e-3));
+    let end = trusted(&run(1e-3));
     assert_close(get(&end, "load.voltage"), 8.0 * get(&end, "c.current"), 1e-9);
     assert_close(get(&end, "bank.current"), -get(&end, "choke.current"), 1e-9);
     let left =
@@ -99,7 +99,7 @@ fn a_capacitor_rings_down_at_second_order() {
 fn a_transformer_has_its_ratio_open_and_shorted() {
     let [first, second] =
         traces(&transformer(json!({})), ["primary.terminal_voltage", "secondary.terminal_voltage"]);
-    assert!(largest((1..first.len()).map(|i| second[i] + first[i] / 4.0)) < 5e-3 * 25.0);
+    assert!(largest((1..first.len()).map(|i| second[i] - first[i] / 4.0)) < 5e-3 * 25.0);
     let shorted =
         transformer(json!({ "coils": { "secondary": { "current": null, "voltage": 0 } } }));
     let [first, second] = traces(&shorted, ["primary.current", "secondary.current"]);

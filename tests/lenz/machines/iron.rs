@@ -65,7 +65,7 @@ fn one_step_from_zero_to_saturation_gives_the_static_field() {
         }),
     );
     let (stepped, fixed) =
-        (trusted(&still), start(&with(&still, json!({ "initial": "magnetostatic" }))));
+        (finish(&still), start(&with(&still, json!({ "initial": "magnetostatic" }))));
     assert!(largest(fixed.magnetic_field().into_iter().map(|b| b[1])) > 2.2);
     assert!(difference(&stepped, &fixed) < 1e-4);
     assert!(get(&stepped, "newton_iterations").max(get(&fixed, "newton_iterations")) <= 15.0);

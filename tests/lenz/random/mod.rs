@@ -36,7 +36,7 @@ const PROPERTIES: [(&str, Property); 11] = [
 ];
 
 /// Seeds whose models hold a rare meeting of features.
-const RARE: [u64; 8] = [164, 870, 2100, 2734, 2958, 3874, 4099, 4321];
+const RARE: [u64; 9] = [164, 870, 2100, 2734, 2958, 3874, 4099, 4321, 2_000_227];
 
 fn seeds() -> impl Iterator<Item = u64> {
     let Ok(text) = std::env::var("LENZ_SEEDS") else {
