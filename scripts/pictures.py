@@ -36,9 +36,9 @@ GALLERY = {
     "magnet_motor": ("|B|", "Torque"),
     "team28": ("|B|", "Distance"),
     "slotted_brake": ("|J| at z", "Torque"),
-    "team20": ("|B| at y", "|B| at x"),
-    "team24": ("|B| at z", "Current"),
-    "coil_gun": ("|J|", "Current"),
+    "team20": ("Regions at y", "|B| at y"),
+    "team24": ("|B| at z", "Terminal current"),
+    "coil_gun": ("|J|", "Terminal current"),
     "flow_meter": ("|J| at z", "Induced voltage"),
 }
 

@@ -225,6 +225,7 @@ impl StepControl {
             change < noise.max(allowed * self.excursion.peak_change())
                 && parts.iter().all(|part| part.is_steady(allowed))
                 && self.schedule.is_settled(clock.time, tolerance)
+                && !self.schedule.switches_after(clock.time - clock.lengths[0] / 2.0)
         })
     }
 }

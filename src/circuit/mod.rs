@@ -1,7 +1,10 @@
 //! The circuit, solved together with the field.
 
+mod doubts;
 mod network;
 mod tableau;
+
+pub use doubts::doubts;
 
 use crate::Result;
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
@@ -53,12 +56,17 @@ impl Coupled for Circuit {
 
     fn start(&mut self, field: &FieldView) -> Result<()> {
         let (model, charged) = (field.model, &self.state);
-        let first = match model.initial {
-            Initial::Magnetostatic => charged.at(model, Moment::Direct, &field.at_terminals()?)?,
-            // A source may force a jump on a capacitor or an inductor, which the first step then makes.
-            _ => (charged.at(model, Moment::Start, &Thevenin::zero(field.port_amounts().len())))
-                .unwrap_or_else(|_| Network::clone(charged)),
+        let jump = charged.jump_at_start(model)?;
+        let first = match (&model.initial, &jump) {
+            (Initial::Magnetostatic, _) => {
+                charged.at(model, Moment::Direct, &field.at_terminals()?)?
+            }
+            (_, None) => {
+                charged.at(model, Moment::Start, &Thevenin::zero(field.port_amounts().len()))?
+            }
+            (_, Some(_)) => Network::clone(charged),
         };
+        let first = Network { has_switched: jump.is_some(), ..first };
         (self.peak, self.state) = (size(&first), Arc::new(first));
         Ok(())
     }
@@ -126,7 +134,7 @@ impl Coupled for Circuit {
 
     fn add_columns(&self, field: &FieldView, row: &mut Row) {
         for (coil, state) in field.model.netlist.ports().zip(&self.state.branches) {
-            row.add(format!("{}.current", coil.name), Quantity::Current, state.current);
+            row.add(format!("{}.current", coil.name), Quantity::TerminalCurrent, state.current);
             row.add(
                 format!("{}.terminal_voltage", coil.name),
                 Quantity::TerminalVoltage,
@@ -134,7 +142,11 @@ impl Coupled for Circuit {
             );
         }
         for (component, state) in self.state.components(field.model) {
-            row.add(format!("{}.current", component.name), Quantity::Current, state.current);
+            row.add(
+                format!("{}.current", component.name),
+                Quantity::TerminalCurrent,
+                state.current,
+            );
             row.add(
                 format!("{}.voltage", component.name),
                 Quantity::TerminalVoltage,

@@ -37,7 +37,7 @@ pub struct BranchState {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Network {
     pub branches: Vec<BranchState>,
-    /// Whether a switch or a diode changed in the step that led here.
+    /// Whether a switch or a diode changed in the step that led here; at t = 0, whether a source forces a jump.
     pub has_switched: bool,
     /// In the series resistances of the coils that are no ports.
     pub loss_of_windings: f64,
@@ -99,13 +99,28 @@ impl Network {
         squares.sum::<f64>().sqrt()
     }
 
+    /// The branches' relations at a `moment`.
+    fn branches_at(&self, model: &Model, moment: Moment) -> Result<Vec<Branch>> {
+        let of_ports = model.netlist.ports().map(|coil| port(coil, moment));
+        of_ports
+            .chain(self.components(model).map(|(own, state)| component(own, state, moment)))
+            .collect()
+    }
+
+    /// Why the first step must change a capacitor's voltage or an inductor's current at once, if it must.
+    pub fn jump_at_start(&self, model: &Model) -> Result<Option<Impasse>> {
+        let (branches, field) = (
+            self.branches_at(model, Moment::Start)?,
+            Thevenin::zero(model.netlist.ports().count()),
+        );
+        let tableau = Tableau::new(model.netlist.nodes.len(), &branches, &field);
+        Ok(tableau.solve(&mut vec![false; branches.len()]).err())
+    }
+
     /// The circuit at a `moment`, with a `field` behind its ports.
     pub fn at(&self, model: &Model, moment: Moment, field: &Thevenin) -> Result<Self> {
         let (netlist, ports) = (&model.netlist, field.emf.len());
-        let of_ports = netlist.ports().map(|coil| port(coil, moment));
-        let of_components =
-            self.components(model).map(|(own, state)| component(own, state, moment));
-        let branches: Vec<Branch> = of_ports.chain(of_components).collect::<Result<_>>()?;
+        let branches = self.branches_at(model, moment)?;
         let mut conducts: Vec<bool> = self.branches.iter().map(|own| own.conducts).collect();
         let readings = Tableau::new(netlist.nodes.len(), &branches, field)
             .solve(&mut conducts)
@@ -141,8 +156,11 @@ impl Network {
                 _ => {}
             }
         }
-        next.has_switched =
-            self.branches.iter().zip(&next.branches).any(|(a, b)| a.conducts != b.conducts);
+        // Likewise after the first step, if that had to make a jump.
+        let has_jumped =
+            self.has_switched && matches!(moment, Moment::After(step) if step.is_first());
+        next.has_switched = has_jumped
+            || self.branches.iter().zip(&next.branches).any(|(a, b)| a.conducts != b.conducts);
         next.loss_of_windings = 0.0;
         for coil in &netlist.coils {
             let current = coil.impressed().map_or(Ok(0.0), |given| given.at(moment.time()))?;

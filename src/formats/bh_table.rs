@@ -46,7 +46,8 @@ pub const B: CurveAxis = CurveAxis {
 };
 
 /// The names of B - mu0 H, which data sheets of electrical steel often give.
-const POLARISATION: [&str; 6] = ["j", "jmax", "jpeak", "jm", "polarisation", "polarization"];
+const POLARISATION: [&str; 9] =
+    ["j", "jmax", "jpeak", "jm", "polarisation", "polarization", "intrinsic", "bi", "b-mu0h"];
 
 /// The words of a heading in lower case, with each unit as one: `H_A_per_m` is `h` and `a/m`.
 fn words(heading: &str) -> Vec<String> {
@@ -55,6 +56,7 @@ fn words(heading: &str) -> Vec<String> {
     let spellings = [
         (" per ", "/"), (" / ", " "), ("meter", "m"), ("metre", "m"), ("amperes", "a"), ("ampere", "a"),
         ("amps", "a"), ("amp", "a"), ("a-turns", "a"), ("a turns", "a"), ("a-t/", "a/"), ("at/", "a/"),
+        ("µ", "mu"), ("μ", "mu"), (" - ", "-"), ("mu0*h", "mu0h"), ("mu0 h", "mu0h"),
         ("a m", "am"), ("a·m", "am"), ("h/", "h "), ("j/", "j "), ("b/t", "b t"), ("b/mt", "b mt"),
     ];
     for (long, short) in spellings {
@@ -189,7 +191,7 @@ pub fn read(text: &str, of_h: &ColumnChoice, of_b: &ColumnChoice) -> Parse<BhTab
     Ok(BhTable {
         h: H.read(h, of_h)?,
         b: B.read(b, of_b)?,
-        is_polarisation: has_any(b, &POLARISATION) && !has_any(b, B.names),
+        is_polarisation: has_any(b, &POLARISATION),
         lines: table.lines.clone(),
     })
 }
@@ -226,6 +228,19 @@ mod tests {
                 "{text}"
             );
             assert!(!table.is_polarisation);
+        }
+    }
+
+    #[test]
+    fn the_polarisation_is_told_from_b() {
+        for heading in ["J [T]", "B-mu0H (T)", "B - µ0 H (T)", "Intrinsic induction (T)"] {
+            let text = format!("H (A/m),{heading}\n100,0.5\n2000,1.5\n");
+            assert!(
+                read(&text, &ColumnChoice::default(), &ColumnChoice::default())
+                    .unwrap()
+                    .is_polarisation,
+                "{heading}"
+            );
         }
     }
 

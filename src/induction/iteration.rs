@@ -11,9 +11,9 @@ use super::ports::{Port, Supply, Thevenin};
 use super::state::PortState;
 use crate::Result;
 use crate::derham::{CellField, QuadraturePoint};
-use crate::linalg::RightHandSide;
 use crate::linalg::sparse::{multiply, rows};
 use crate::linalg::vector::{add_multiple, dot, sum, tabulate};
+use crate::linalg::{RightHandSide, VANISHING, rounding_beside};
 use crate::model::{Coil, TimeStep};
 use crate::timings::{Phase, timed};
 use nalgebra::{DMatrix, DVector};
@@ -119,10 +119,13 @@ impl<'a> StepEquation<'a> {
         };
         let outcome = newton::solve(self, unknowns, precision)?;
         self.equations.operator.count(&outcome);
-        outcome.check(
-            "Shorten the step, or give \"time\" a \"tolerance\" and a shorter \"min_step\". Look for a sharp corner \
-             in the B-H curves.",
-        )
+        outcome.check(match self.equations.model.materials.saturates() {
+            true => {
+                "Shorten the step, or give \"time\" a \"tolerance\" and a shorter \"min_step\". Look for a sharp \
+                 corner in the B-H curves."
+            }
+            false => "The field and its circuit do not agree. Change the step, or loosen the solver's \"tolerance\".",
+        })
     }
 
     fn size(&self) -> usize {
@@ -211,10 +214,17 @@ impl Equation for StepEquation<'_> {
             add_multiple(&mut values, -1.0, &conducted);
             operator.restrict(&mut values);
             let change = model.norm_of(|at| field.at(at) - self.before.at(at));
+            // The walls' and the slaves' rows have no residual, and no weights of the others' kind.
+            let mut free = electric.to_vec();
+            operator.walls.clear(&mut free);
+            operator.constraints.ties.iter().for_each(|ties| ties.clear(&mut free));
+            let of_unknowns = rounding_beside(|i| free[i], &self.weights).max(VANISHING);
             Ok(Residual {
                 values,
                 scale: (change.powi(2) / self.step.weight + dot(&conducted, electric).abs()).sqrt(),
-                rounding: operator.rounding(self.carried.level.max(sources.load().level)),
+                rounding: operator
+                    .rounding(self.carried.level.max(sources.load().level))
+                    .max(of_unknowns),
             })
         })
     }

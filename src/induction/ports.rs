@@ -188,8 +188,9 @@ impl Ports {
 
 fn no_way_back(names: &[&String]) -> Error {
     Error::Input(format!(
-        "coils.{}: a net current in {} has no way back, since no perfectly conducting wall and no other conductor \
-         runs beside it. Make a boundary a \"perfect_conductor\", or give a winding its \"return_region\".",
+        "coils.{}: a net current in {} would have no way back, through a wall or a conductor that is no coil, so \
+         nothing sets the voltage that goes with it. Make a boundary a \"perfect_conductor\"; that carries no net \
+         current if those of the coils cancel. In 2D a winding may have a \"return_region\" instead.",
         printable(names[0]),
         listing(names)
     ))

@@ -35,7 +35,7 @@ pub use operator::{
     Preconditioner, Variant,
 };
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
-pub use solver::{Policy, RightHandSide, Solver};
+pub use solver::{Policy, RightHandSide, Solver, VANISHING, rounding_beside};
 pub use sweeps::Unconverged;
 pub use ties::{Tie, TieTerm, Ties};
 

@@ -14,7 +14,7 @@ use super::settings::factors_are_cheap;
 use super::sparse::{identity_rows, row_weights, rows};
 use super::sweeps::SweepingPreconditioner;
 use super::two_level::TwoLevelCycle;
-use super::vector::sum;
+use super::vector::{sum, update};
 use super::{
     LinearOperator, Method, Preconditioner, Preconditioning, SolveError, SolverSettings, Sparse,
     Variant,
@@ -23,6 +23,14 @@ use crate::limits;
 use crate::timings::{Phase, timed};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+/// A residual below this is none. The square of a much smaller one is beyond floating point.
+pub const VANISHING: f64 = 1e-140;
+
+/// About the weighted residual that rounding leaves with the unknowns `x`, even if the matrix takes them to zero.
+pub fn rounding_beside(x: impl Fn(usize) -> f64 + Sync, weights: &[f64]) -> f64 {
+    f64::EPSILON * sum(weights.len(), |i| (x(i) / weights[i]).powi(2)).sqrt()
+}
 
 /// The right-hand side of a system.
 #[derive(Clone, Copy)]
@@ -163,7 +171,12 @@ impl Solver {
             x.fill(0.0);
             return Ok(Effort::default());
         }
-        let wanted = (self.settings.tolerance * scale).max(rhs.floor);
+        let wanted = (self.settings.tolerance * scale).max(rhs.floor).max(VANISHING);
+        // A guess from before the solution died away would drown it in its own rounding error.
+        let free = |i: usize| if self.fixed[i] { 0.0 } else { x[i] };
+        if rounding_beside(free, &self.weights) > 100.0 * wanted {
+            update(x, |i, value| *value *= f64::from(self.fixed[i]));
+        }
         let mut effort = Effort::default();
 
         loop {

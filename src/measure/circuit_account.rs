@@ -21,6 +21,8 @@ pub struct CircuitAccount {
     /// The work of its sources, less that which it has done on the field.
     pub supplied: Integral,
     pub remainder: f64,
+    /// What the field's steps have lost, beside that.
+    lost_in_field: f64,
 }
 
 impl CircuitAccount {
@@ -28,7 +30,8 @@ impl CircuitAccount {
         Self { first_energy: budget.stored, peak_energy: budget.stored, ..Self::default() }
     }
 
-    pub fn enter(&mut self, step: &TimeStep, budget: PartBudget) {
+    pub fn enter(&mut self, step: &TimeStep, budget: PartBudget, lost_in_field: f64) {
+        self.lost_in_field += lost_in_field;
         self.heat.add(step, budget.loss);
         self.supplied.add(step, budget.supplied);
         self.peak_energy = self.peak_energy.max(budget.stored);
@@ -36,8 +39,8 @@ impl CircuitAccount {
             self.supplied.total - self.heat.total - (budget.stored - self.first_energy);
     }
 
-    /// Given what the field's steps have lost, and its heat and most energy together.
-    pub fn warning(&self, model: &Model, lost_in_field: f64, of_field: f64) -> Option<String> {
+    /// Given the field's heat and most energy together.
+    pub fn warning(&self, model: &Model, of_field: f64) -> Option<String> {
         let netlist = &model.netlist;
         let has_state = netlist.ports().any(|coil| !matches!(coil.feed, Feed::Current(_)))
             || netlist
@@ -45,13 +48,17 @@ impl CircuitAccount {
                 .iter()
                 .any(|own| matches!(own.law, Law::Inductor(_) | Law::Capacitor { .. }));
         let (lost, all) =
-            (lost_in_field + self.remainder, of_field + self.heat.total + self.peak_energy);
+            (self.lost_in_field + self.remainder, of_field + self.heat.total + self.peak_energy);
         (has_state && lost.abs() > MOST_FOR_STEP * all).then(|| {
             let depth = model.complex.mesh.depth();
+            let advice = match model.timing.adaptive {
+                Some(_) => "Tighten the time's \"tolerance\"",
+                None => "Shorten the step, or give \"time\" a \"tolerance\"",
+            };
             format!(
-                "the circuit's energy does not balance: {} remains, beside {} of heat and stored energy. Shorten the step, or give \
-                 \"time\" a \"tolerance\". A switch that cuts off a coil's current, or shorts a capacitor, also \
-                 loses its energy: add a diode or a resistance.",
+                "the circuit's energy does not balance: {} remains, beside {} of heat and stored energy. {advice}. A \
+                 switch that cuts off a coil's current, or shorts a capacitor, also loses its energy: add a diode or a \
+                 resistance.",
                 short(lost * depth),
                 short(all * depth)
             )

@@ -98,7 +98,7 @@ impl Ledger {
         let work = balance.flow.total + balance.sources.total + balance.boundary.total;
         let (before, gain) = (balance.remainder, budget.stored_energy - balance.first_energy);
         balance.remainder = work - balance.heat.total - gain;
-        self.audit.enter(&AuditedStep {
+        let lost = self.audit.enter(&AuditedStep {
             solution,
             taken,
             budget,
@@ -106,7 +106,7 @@ impl Ledger {
         });
 
         if let (Some(account), Some(budget)) = (&mut self.circuit, solution.circuit_budget()) {
-            account.enter(step, budget);
+            account.enter(step, budget, lost);
         }
         balance.peak_energy = balance.peak_energy.max(budget.stored_energy);
         balance.bound.supplied +=
@@ -122,7 +122,8 @@ impl Ledger {
         } = self.balance;
         let scale = Scale { time: solution.clock.time, peak_energy, cells_crossed, supplied };
         let of_field = peak_energy + self.balance.heat.total;
-        let of_circuit = |lost| self.circuit.as_ref()?.warning(solution.model, lost, of_field);
+        let of_circuit =
+            self.circuit.as_ref().and_then(|own| own.warning(solution.model, of_field));
         self.audit.warnings(solution, &scale, of_circuit)
     }
 }

@@ -223,7 +223,7 @@ impl Meter {
             };
             let current = coil.impressed().map(|given| given.at(clock.time)).transpose()?;
             let voltage = field.voltage(index);
-            current.inspect(|&current| add("current", Quantity::Current, current));
+            current.inspect(|&current| add("current", Quantity::TerminalCurrent, current));
             add("flux_linkage", Quantity::Linkage, field.flux_linkage(index));
             add("voltage", Quantity::Voltage, voltage);
             if let Some(current) = current.filter(|_| !self.instruments.lacks_terminal_voltages) {

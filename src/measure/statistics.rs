@@ -2,6 +2,8 @@
 //! the memory does not grow with their number.
 
 use crate::columns::{Column, Quantity};
+use crate::formula::Interval;
+use crate::model::Schedule;
 
 const TIME: usize = 1;
 /// A curve has the extremes of about so many runs of rows, which is all that a plot can show.
@@ -17,6 +19,8 @@ pub struct Series {
     totals: Vec<Totals>,
     rows_in_run: u64,
     growth: Growth,
+    /// The start of the last step, if values may have jumped there.
+    jump: Option<f64>,
 }
 
 /// A column's mean and root mean square over the window.
@@ -86,10 +90,20 @@ impl Series {
             window,
             rows_in_run: 1 + steps / RUNS,
             growth: Growth { span: window.unwrap_or([end / 2.0, end]), ..Growth::default() },
+            jump: None,
         }
     }
 
-    pub fn add(&mut self, mut row: Vec<f64>) {
+    /// Whether a switch opens or closes at the start of the step that ends in `row`.
+    fn follows_switch(&self, row: &[f64], schedule: &Schedule) -> bool {
+        let (start, length) = (self.last[TIME], row[TIME] - self.last[TIME]);
+        schedule
+            .next_switching(Interval { low: start - 1e-3 * length, high: start + length / 2.0 })
+            .is_some()
+    }
+
+    /// The `schedule` tells where values jump.
+    pub fn add(&mut self, mut row: Vec<f64>, schedule: &Schedule) {
         row.resize(self.columns.len(), f64::NAN);
         // Step 0 is a run of its own, since some columns have no value there.
         let starts_run = self.rows.saturating_sub(1).is_multiple_of(self.rows_in_run);
@@ -106,24 +120,26 @@ impl Series {
         self.growth.add(row[TIME], row[Self::ENERGY]);
         match self.window {
             _ if self.rows == 0 => self.first = row.clone(),
-            Some(window) => self.integrate_to(&row, window),
+            Some(window) => self.integrate_to(&row, self.follows_switch(&row, schedule), window),
             None => {}
         }
         (self.last, self.rows) = (row, self.rows + 1);
     }
 
-    /// The trapezoidal rule, which is exact for a sinusoid over whole periods.
-    fn integrate_to(&mut self, row: &[f64], [from, to]: [f64; 2]) {
-        let (t0, t1) = (self.last[TIME], row[TIME]);
-        let (start, end) = (t0.max(from), t1.min(to));
-        let weight = (end - start) / (2.0 * (to - from));
-        for time in [start, end].into_iter().filter(|_| start < end) {
-            for ((totals, v0), v1) in self.totals.iter_mut().zip(&self.last).zip(row) {
-                let value = v0 + (v1 - v0) * ((time - t0) / (t1 - t0));
-                totals.mean += weight * value;
-                totals.square += weight * value * value;
-            }
+    /// No row has the values just after a jump. They count as those of the step's end, until the next step lets them
+    /// be extrapolated.
+    fn integrate_to(&mut self, row: &[f64], follows_jump: bool, window: [f64; 2]) {
+        let (last, totals) = (&self.last, &mut self.totals);
+        let (t0, t1) = (last[TIME], row[TIME]);
+        let earlier = std::mem::replace(&mut self.jump, follows_jump.then_some(t0));
+        // A much shorter step would say little of the one before.
+        if let Some(jump) = earlier.filter(|jump| !follows_jump && t0 - jump <= 4.0 * (t1 - t0)) {
+            let back = |(v0, v1): (&f64, &f64)| v0 - (v1 - v0) * (t0 - jump) / (t1 - t0);
+            let after_jump: Vec<f64> = last.iter().zip(row).map(back).collect();
+            add_trapezoid(totals, [jump, t0], [last, last], window, -1.0);
+            add_trapezoid(totals, [jump, t0], [&after_jump, last], window, 1.0);
         }
+        add_trapezoid(totals, [t0, t1], [if follows_jump { row } else { last }, row], window, 1.0);
     }
 
     pub fn time(&self) -> Option<f64> {
@@ -155,7 +171,8 @@ impl Series {
     /// Each column's average, if the run has covered the window.
     pub fn averages(&self) -> Option<Vec<Average>> {
         let [from, to] = self.window?;
-        let average = |totals: &Totals| Average { mean: totals.mean, rms: totals.square.sqrt() };
+        let average =
+            |totals: &Totals| Average { mean: totals.mean, rms: totals.square.abs().sqrt() };
         (self.time()? >= to - 1e-9 * (to - from)).then(|| self.totals.iter().map(average).collect())
     }
 
@@ -163,6 +180,25 @@ impl Series {
     /// the run's second half.
     pub fn growth_rate(&self) -> Option<f64> {
         Some(self.growth.covariance / self.growth.variance / 2.0).filter(|rate| rate.is_finite())
+    }
+}
+
+/// Adds a step's share of the means, with a `sign`. The trapezoidal rule is exact for a sinusoid over whole periods.
+fn add_trapezoid(
+    totals: &mut [Totals],
+    [t0, t1]: [f64; 2],
+    rows: [&[f64]; 2],
+    [from, to]: [f64; 2],
+    sign: f64,
+) {
+    let (start, end) = (t0.max(from), t1.min(to));
+    let weight = sign * (end - start) / (2.0 * (to - from));
+    for time in [start, end].into_iter().filter(|_| start < end) {
+        for ((totals, v0), v1) in totals.iter_mut().zip(rows[0]).zip(rows[1]) {
+            let value = v0 + (v1 - v0) * ((time - t0) / (t1 - t0));
+            totals.mean += weight * value;
+            totals.square += weight * value * value;
+        }
     }
 }
 
@@ -179,7 +215,7 @@ mod tests {
             let time = f64::from(step) * 1e-5;
             let spike = if step == 923_457 { 50.0 } else { 0.0 };
             let current = 1.0 + (std::f64::consts::TAU * time).sin() + spike;
-            series.add(vec![step.into(), time, (0.6 * time).exp(), current]);
+            series.add(vec![step.into(), time, (0.6 * time).exp(), current], &Schedule::default());
         }
         let Average { mean, rms } = series.averages().unwrap()[3];
         assert!((mean - 1.0).abs() < 1e-9 && (rms - 1.5f64.sqrt()).abs() < 1e-9);

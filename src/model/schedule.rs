@@ -14,6 +14,7 @@ struct VaryingInput {
 }
 
 /// All inputs that change before the `end`.
+#[derive(Default)]
 pub struct Schedule {
     entries: Vec<VaryingInput>,
     /// The formulas of the circuit's switches.
@@ -88,6 +89,12 @@ impl Schedule {
         self.switches.iter().filter_map(|switch| switch.first_toggle(within)).min_by(f64::total_cmp)
     }
 
+    /// Whether one does so between `time` and the end.
+    pub fn switches_after(&self, time: f64) -> bool {
+        let rest = Interval { low: time, high: self.end };
+        self.switches.iter().any(|switch| switch.first_toggle(rest).is_some())
+    }
+
     /// The first corner of a table after `time`.
     pub fn next_corner(&self, time: f64) -> Option<f64> {
         let next = |entry: &VaryingInput| match &entry.course {
@@ -121,14 +128,11 @@ impl Schedule {
 
     /// Whether nothing will change by more than the share `tolerance` from `time` to the end.
     pub fn is_settled(&self, time: f64, tolerance: f64) -> bool {
-        let toggles =
-            |own: &Signal| own.first_toggle(Interval { low: time, high: self.end }).is_some();
-        !self.switches.iter().any(toggles)
-            && self.entries.iter().all(|VaryingInput { course, swing, .. }| {
-                let now = course.at(time);
-                let allowed = tolerance * swing.max(now.high.abs());
-                !course.leaves(Interval { low: time, high: self.end }, now, allowed)
-            })
+        self.entries.iter().all(|VaryingInput { course, swing, .. }| {
+            let now = course.at(time);
+            let allowed = tolerance * swing.max(now.high.abs());
+            !course.leaves(Interval { low: time, high: self.end }, now, allowed)
+        })
     }
 
     pub fn is_empty(&self) -> bool {

@@ -29,7 +29,7 @@ pub struct Report<'a> {
 }
 
 /// The plots, in order. A quantity that the run does not have is passed over.
-const RESULTS: [Quantity; 19] = [
+const RESULTS: [Quantity; 20] = [
     Quantity::Energy,
     Quantity::Balance,
     Quantity::Loss,
@@ -39,6 +39,7 @@ const RESULTS: [Quantity; 19] = [
     Quantity::Speed,
     Quantity::KineticEnergy,
     Quantity::Current,
+    Quantity::TerminalCurrent,
     Quantity::TerminalVoltage,
     Quantity::Voltage,
     Quantity::Linkage,

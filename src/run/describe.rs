@@ -209,7 +209,7 @@ pub fn headlines(model: &Model, series: &Series) -> Vec<Headline> {
             Some(averages)
                 if matches!(
                     quantity,
-                    Quantity::Voltage | Quantity::TerminalVoltage | Quantity::Current
+                    Quantity::Voltage | Quantity::TerminalVoltage | Quantity::TerminalCurrent
                 ) =>
             {
                 headline(format!("{name}.rms"), *quantity, averages[i].rms, false)
@@ -243,11 +243,16 @@ fn is_headline(model: &Model, column: &Column) -> bool {
         | Quantity::AngularSpeed
         | Quantity::Voltage => true,
         // Of a port, that which is not given.
-        Quantity::Current | Quantity::TerminalVoltage => model.netlist.ports().any(|coil| {
-            let sought =
-                if matches!(coil.feed, Feed::Current(_)) { "terminal_voltage" } else { "current" };
-            column.name == format!("{}.{sought}", coil.name)
-        }),
+        Quantity::TerminalCurrent | Quantity::TerminalVoltage => {
+            model.netlist.ports().any(|coil| {
+                let sought = if matches!(coil.feed, Feed::Current(_)) {
+                    "terminal_voltage"
+                } else {
+                    "current"
+                };
+                column.name == format!("{}.{sought}", coil.name)
+            })
+        }
         Quantity::Error | Quantity::Divergence => true,
         _ => false,
     }

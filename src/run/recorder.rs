@@ -3,6 +3,7 @@
 use crate::checkpoint::{Checkpoint, Section};
 use crate::columns::Row;
 use crate::measure::{LineRows, Series};
+use crate::model::Schedule;
 use crate::output::folder::{Folder, LINES, SERIES};
 use crate::output::frames::{FrameStamp, FrameWriter, write_regions};
 use crate::output::table::{self, CsvFile, WrittenPrefix};
@@ -88,9 +89,10 @@ impl<'a> Recorder<'a> {
         let (clock, Row { columns, values }) = (simulation.solution().clock, &simulation.row);
         let mut series =
             Series::new(columns.clone(), clock.step, clock.time, self.recording.window);
-        if !self.series_file.replay(|row| series.add(row))? {
+        let schedule = Schedule::new(simulation.solution().model);
+        if !self.series_file.replay(|row| series.add(row, &schedule))? {
             series = Series::new(columns.clone(), 0, clock.time, None);
-            series.add(values.clone());
+            series.add(values.clone(), &schedule);
             simulation.warnings.push(format!(
                 "{SERIES} was changed during the run, so the summary and the report have only the last \
                  step. Open a copy of it while a run goes on."

@@ -11,6 +11,8 @@ use crate::{MU0, Result, files, limits};
 /// No material has a larger polarisation, in tesla, and none in use a larger relative permeability.
 const MOST_POLARISATION: f64 = 4.0;
 const MOST_PERMEABILITY: f64 = 2e6;
+/// Even a made-up curve has less than this, unless its numbers are those of H.
+const ABSURD_POLARISATION: f64 = 50.0;
 
 /// A row of a curve, and its place in words.
 struct CurveRow {
@@ -72,6 +74,15 @@ impl Reader {
             _ => return Err(at.error("give either \"file\", or both \"h\" and \"b\".")),
         };
         let curve = BhCurve::new(&points, vacuum_reluctivity);
+        if curve.saturation.is_some_and(|limit| limit > ABSURD_POLARISATION)
+            && vacuum_reluctivity == 1.0 / MU0
+        {
+            return Err(at.error(format!(
+                "B reaches {} T, which no material does. Check which is H, and give \"b_unit\": {}.",
+                short(curve.end.b),
+                bh_table::B.choices
+            )));
+        }
         let beyond = match curve.saturation {
             None => "goes on as the straight line that it is".into(),
             Some(limit) => format!(

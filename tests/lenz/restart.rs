@@ -420,6 +420,19 @@ fn a_run_stored_on_a_moving_mesh_resumes() {
 }
 
 #[test]
+fn a_run_stored_with_iron_and_a_circuit_resumes() {
+    let desk = resumed_and_whole("tests/data/version_4_circuit");
+    let columns = [
+        "magnetic_energy",
+        "circuit_heat",
+        "bank.voltage",
+        "wound.current",
+        "solid.terminal_voltage",
+    ];
+    assert_both_end_alike(&desk, &columns, 1e-5);
+}
+
+#[test]
 fn a_run_stored_with_a_body_that_its_fixed_mesh_could_not_follow_goes_on_so() {
     let desk = resumed_and_whole("tests/data/version_4_fixed_mesh");
     assert_mentions(

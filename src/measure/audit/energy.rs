@@ -36,10 +36,16 @@ pub struct EnergyEvidence {
     /// The mesh's part of the last step's remainder.
     last_of_mesh: f64,
     /// The step's part: in all, without what switching caused, and in the last two steps.
-    pub of_steps: f64,
+    of_steps: f64,
     recent: [f64; 2],
     switching: u8,
     truncation: Truncation,
+}
+
+/// One step's own part of the remainder.
+pub struct StepLoss {
+    pub energy: f64,
+    pub follows_jump: bool,
 }
 
 /// The moving cells near where a conductor passes through a wall that holds the field.
@@ -87,7 +93,12 @@ impl Outlets {
 }
 
 impl EnergyEvidence {
-    pub fn enter(&mut self, outlets: &Outlets, follows_at_once: bool, entry: &AuditedStep) {
+    pub fn enter(
+        &mut self,
+        outlets: &Outlets,
+        follows_at_once: bool,
+        entry: &AuditedStep,
+    ) -> StepLoss {
         let AuditedStep { solution, budget, taken: TakenStep { step, truncation, .. }, .. } = entry;
         let (weight, loss) = (entry.weight(), budget.induced_loss());
         self.weight += weight;
@@ -103,6 +114,7 @@ impl EnergyEvidence {
             self.switching = SWITCHING_STEPS;
         }
         self.recent = [of_step.abs(), self.recent[0]];
+        let follows_jump = self.switching > 0;
         match self.switching {
             0 => {
                 self.of_steps += of_step;
@@ -111,6 +123,7 @@ impl EnergyEvidence {
             }
             _ => self.switching -= 1,
         }
+        StepLoss { energy: of_step, follows_jump }
     }
 
     pub fn mesh_warning(

@@ -28,8 +28,9 @@ struct Evidence {
 pub struct Audit {
     outlets: energy::Outlets,
     conductors: currents::Conductors,
-    /// Whether the field may jump with its sources in some cells, as in an insulator.
+    /// Whether the field follows its sources at once in some cells, as in an insulator.
     follows_at_once: bool,
+    is_driven_by_voltages: bool,
     evidence: Evidence,
 }
 
@@ -50,8 +51,9 @@ impl Audit {
         Ok(Self {
             outlets: energy::Outlets::new(model)?,
             conductors: currents::Conductors::new(model)?,
-            follows_at_once: !is_driven_by_voltages(model)
-                && (0..model.complex.cell_count()).any(|cell| model.diffusion_number(cell) > 1e6),
+            follows_at_once: (0..model.complex.cell_count())
+                .any(|cell| model.diffusion_number(cell) > 1e6),
+            is_driven_by_voltages: is_driven_by_voltages(model),
             evidence,
         })
     }
@@ -60,22 +62,23 @@ impl Audit {
         checkpoint.put(AUDIT, &self.evidence)
     }
 
-    pub fn enter(&mut self, entry: &AuditedStep) {
-        self.evidence.energy.enter(&self.outlets, self.follows_at_once, entry);
+    /// Gives the energy that the step has lost in the field, unless a source's jump may be the cause.
+    pub fn enter(&mut self, entry: &AuditedStep) -> f64 {
+        let loss = self.evidence.energy.enter(&self.outlets, self.follows_at_once, entry);
         self.evidence.currents.enter(&self.conductors, entry);
         self.evidence.forces.enter(entry.solution);
+        if loss.follows_jump && !self.is_driven_by_voltages { 0.0 } else { loss.energy }
     }
 
-    /// `of_circuit` judges the circuit, given the energy that the field's steps have lost.
+    /// With that `of_circuit`, unless another has the same cause.
     pub fn warnings(
         &self,
         solution: &SolutionView,
         scale: &Scale,
-        of_circuit: impl FnOnce(f64) -> Option<String>,
+        of_circuit: Option<String>,
     ) -> Vec<String> {
         let (model, evidence) = (solution.model, &self.evidence);
         let mut warnings = evidence.currents.warnings(&self.conductors, model, scale);
-        let of_circuit = of_circuit(evidence.energy.of_steps);
         if !solution.has_field() {
             warnings.extend(of_circuit);
             return warnings;

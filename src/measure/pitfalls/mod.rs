@@ -22,6 +22,7 @@ pub fn find(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
     warnings.extend(unpaired_sides(model));
     warnings.extend(displaced_materials(model, interfaces)?);
     warnings.extend(missed_pulse(model));
+    warnings.extend(crate::circuit::doubts(model)?);
     Ok(warnings)
 }
 

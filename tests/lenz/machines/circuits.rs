@@ -207,3 +207,73 @@ fn a_circuit_without_a_solution_is_refused_by_name() {
         with_circuit(json!({ "i": element("0", "b", "current"), "s": late("b", "a", "t < 0.5") }));
     Desk::with(&blocked).lenz("run s.json").fails(2, "at t = 0.75, \"s\" blocks a current source");
 }
+
+#[test]
+fn a_run_is_not_steady_where_a_switch_is_about_to_open() {
+    let circuit = json!({
+        "supply": { "between": ["a", "0"], "voltage": 10 }, "extra": { "between": ["a", "b"], "resistance": 100 },
+        "bypass": { "between": ["a", "b"], "switch": "t < 0.5" },
+    });
+    let time =
+        json!({ "end": 1, "step": 0.01, "method": "backward_euler", "steady_tolerance": 1e-4 });
+    let end = finish(&wound(json!({ "between": ["b", "0"], "resistance": 100 }), circuit, time));
+    assert_close(get(&end, "c.current"), 0.05, 1e-4);
+}
+
+#[test]
+fn a_field_may_die_away_and_come_back() {
+    let circuit = json!({
+        "supply": { "between": ["a", "0"], "voltage": "10*sin(100*pi*t)" }, "diode": { "between": ["a", "b"], "diode": true },
+    });
+    let rectified = json!({ "turns": 10, "between": ["b", "0"], "resistance": 10 });
+    let flat = with(&wound(rectified.clone(), circuit.clone(), json!({})), json!({ "order": 1 }));
+    let along = json!({ "region": "bar", "axis": [0, 0, 1] });
+    let solid = bar(json!({ "coils": { "c": with(&along, rectified) }, "circuit": circuit }));
+    let pulsed = bar(
+        json!({ "coils": { "c": with(&along, json!({ "turns": 10, "current": "max(0, sin(100*pi*t))" })) } }),
+    );
+    for scenario in [flat, solid, pulsed] {
+        let time = json!({ "time": { "end": 0.025, "step": 1e-4, "method": "bdf2" } });
+        let [energies] = traces(&with(&scenario, time), ["magnetic_energy"]);
+        assert!(energies[190] < 1e-40 * energies[50]);
+        assert_close(energies[250], energies[50], 1e-6);
+    }
+}
+
+/// A sawtooth: the supply carries the coil's rising current for a quarter of the time.
+#[test]
+fn the_mean_of_a_switched_current_follows_its_jumps() {
+    let circuit = json!({
+        "supply": { "between": ["a", "0"], "voltage": 12 }, "battery": { "between": ["c", "0"], "voltage": 6 },
+        "switch": { "between": ["a", "b"], "switch": "t - floor(t) < 0.25" }, "diode": { "between": ["0", "b"], "diode": true },
+    });
+    let buck = wound(json!({ "between": ["b", "c"] }), circuit, json!({ "end": 2, "step": 0.05 }));
+    let desk = Desk::with(&with(
+        &buck,
+        json!({ "output": { "average": { "from": 1 }, "fields_every": 0 } }),
+    ));
+    desk.lenz("run s.json -o out").succeeds();
+    let peak = 6.0 * 0.25 / inductance();
+    assert_close(desk.summary("out")["mean"]["switch.current"].as_f64().unwrap(), peak / 8.0, 1e-3);
+}
+
+#[test]
+fn a_capacitor_across_a_source_and_a_switch_that_never_opens_are_warned_of() {
+    let across = |other: Value| {
+        let circuit = json!({ "supply": { "between": ["a", "0"], "voltage": 10 }, "other": other });
+        wound(
+            json!({ "between": ["a", "0"], "resistance": 1 }),
+            circuit,
+            json!({ "end": 0.3, "step": 0.01 }),
+        )
+    };
+    let link = across(json!({ "between": ["a", "0"], "capacitance": 1e-3 }));
+    assert_warns(&link, &["\"initial_voltage\" of other"]);
+    watch(&link, |now| assert!(now.time() < 0.015 || get(now, "other.current").abs() < 1e-9));
+    trusted(&with(&link, json!({ "circuit": { "other": { "initial_voltage": 10 } } })));
+    let swinging = with(
+        &across(json!({ "between": ["a", "b"], "switch": "sin(100*t)" })),
+        json!({ "coils": { "c": { "between": ["b", "0"] } } }),
+    );
+    assert_warns(&swinging, &["circuit.other", "never opens"]);
+}

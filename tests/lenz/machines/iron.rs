@@ -207,6 +207,7 @@ fn a_wrong_curve_is_refused_with_its_row() {
     assert_refused(&lists(json!([0, 100]), json!([0, 1, 2])), &["one B for each H"]);
     assert_refused(&lists(json!([0]), json!([0])), &["besides the origin"]);
     assert_refused(&lists(json!([1e6]), json!([1])), &["below that of empty space"]);
+    assert_refused(&lists(json!([0.5, 1.5, 1.8]), json!([100, 2000, 1e4])), &["no material does"]);
     let both = json!({ "regions": { "ring": { "relative_permeability": 5 } } });
     assert_refused(
         &with(&ring(steel(1e3), 1.0), both),
