@@ -88,7 +88,7 @@ impl<'a> Tableau<'a> {
         let of_branch = |branch: &Branch| match branch.relation {
             Relation::Series { emf, .. } | Relation::Voltage(emf) => (emf - branch.applied).abs(),
             Relation::Current(current) => current.abs() * self.open / IDEAL,
-            Relation::Open | Relation::Inert | Relation::Diode => 0.0,
+            Relation::Open | Relation::Inert | Relation::Diode => branch.applied.abs(),
         };
         self.branches.iter().map(of_branch).fold(self.field.emf.amax(), f64::max)
     }

@@ -175,9 +175,12 @@ impl BhCurve {
         self.knots.iter().map(|knot| self.reluctivity(knot.b)).fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether its H differs from the `other`'s by no more than this `share`, at the rows of both.
+    /// Whether its H differs from the `other`'s by no more than this `share`, at some rows of both.
     pub fn resembles(&self, other: &Self, share: f64) -> bool {
-        let mut sizes = self.knots.iter().chain(&other.knots).map(|knot| knot.b);
+        let mut sizes = [self, other]
+            .into_iter()
+            .flat_map(|own| own.knots.iter().step_by(1 + own.knots.len() / 32))
+            .map(|knot| knot.b);
         sizes.all(|b| (self.reluctivity(b) / other.reluctivity(b) - 1.0).abs() <= share)
     }
 

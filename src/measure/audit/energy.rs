@@ -8,7 +8,7 @@ use crate::Result;
 use crate::derham::Side;
 use crate::measure::budget::induced_loss;
 use crate::mesh::Bounds;
-use crate::model::{Condition, Model};
+use crate::model::{Coil, Condition, Model};
 use crate::safe::Scheme;
 use crate::solution::{SolutionView, TakenStep, Truncation};
 use crate::text::{position, short};
@@ -100,7 +100,10 @@ impl EnergyEvidence {
         entry: &AuditedStep,
     ) -> StepLoss {
         let AuditedStep { solution, budget, taken: TakenStep { step, truncation, .. }, .. } = entry;
-        let (weight, loss) = (entry.weight(), budget.induced_loss());
+        // In a solid coil the induced current may all but cancel that of the voltage, and then is no measure.
+        let has_solids = solution.model.netlist.coils.iter().any(Coil::is_solid);
+        let most = if has_solids { budget.loss() } else { f64::INFINITY };
+        let (weight, loss) = (entry.weight(), budget.induced_loss().min(most));
         self.weight += weight;
         self.loss += weight * loss;
         self.mesh_loss += weight * budget.mesh_loss;

@@ -48,6 +48,7 @@ fn a_run_on_a_voltage_starts_from_its_direct_current_and_stops_when_that_is_reac
         3.0 * inductance(),
         1e-3,
     );
+    assert_eq!(get(&start(&coil), "c.terminal_voltage"), 12.0);
     let end = finish(&coil);
     assert!(end.time() < 5.0);
     assert_close(get(&end, "c.current"), 3.0, 1e-4);
