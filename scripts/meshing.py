@@ -31,7 +31,13 @@ def shorten(mesh: Path) -> None:
 
 def shipped() -> None:
     second_order = {"cylinder": 2, "team30": 2, "team7": 3, "eddy_brake": 3}
-    second_order |= {"magnet_motor": 2, "slotted_brake": 3, "team20": 3, "team24": 3, "flow_meter": 3}
+    second_order |= {
+        "magnet_motor": 2,
+        "slotted_brake": 3,
+        "team20": 3,
+        "team24": 3,
+        "flow_meter": 3,
+    }
     first_order = {"falling_magnet": 3, "iron_rail": 2, "team28": 2, "coil_gun": 2}
     for name, dim in (second_order | first_order).items():
         geo, flags = f"scenarios/meshes/{name}.geo", CURVED if name in second_order else ()
