@@ -63,9 +63,9 @@ impl Port {
         if self.resistance > 0.0 { 1.0 / self.resistance } else { 0.0 }
     }
 
-    /// The voltage that a static E induces, which may be empty.
+    /// The voltage that a static E induces, which may be empty. By reciprocity, only a port that needs one feels it.
     fn voltage_of(&self, field: &[f64]) -> f64 {
-        -dot(field, &self.wire)
+        if self.closing.is_some() { -dot(field, &self.wire) } else { 0.0 }
     }
 }
 
@@ -82,11 +82,14 @@ impl Ports {
             let (density, mut wire) = (winding.field(&model.complex), vec![0.0; model.unknowns()]);
             model.electric().add_against_values(|at| density.at(at), &mut wire);
             let drawn: Vec<f64> = wire.iter().map(|value| -value).collect();
-            let stranded = insulators.as_mut().map(|own| own.part_of(&drawn)).transpose()?;
-            if stranded.is_some_and(|own| size(model, &own.load) > 1e-6 * size(model, &wire)) {
+            let matters = |part: &Unbalanced| size(model, &part.load) > 1e-6 * size(model, &wire);
+            let cut_off = insulators.as_mut().map(|own| own.part_of(&drawn)).transpose()?;
+            if cut_off.as_ref().is_some_and(matters) {
                 return Err(no_way_back(&[name]));
             }
             let mut closing = conductors.as_mut().map(|own| own.part_of(&drawn)).transpose()?;
+            // What is left of a circuit that is closed already would pass for a tiny resistance.
+            closing.take_if(|own| !matters(own));
             if let (Some(closing), Some(gauge)) = (&mut closing, &mut gauge) {
                 gauge.remove_from_field(&mut closing.field)?;
             }

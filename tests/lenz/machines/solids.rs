@@ -173,6 +173,14 @@ fn a_solid_that_is_shorted_or_cut_off_is_refused() {
         &with(&solid_bar(json!({})), json!({ "boundaries": { "zmax": "magnetic_wall" } })),
         &["no way back"],
     );
+    // A winding that lies on it has no share of its resistance.
+    let wound = json!({
+        "regions": { "wire": { "where": "abs(x - 0.02) < 0.01 && abs(y) < 0.01" } }, "initial": "magnetostatic",
+        "coils": { "w": { "region": "wire", "axis": [0, 0, 1], "turns": 5, "voltage": 1 } },
+    });
+    let mut beside = with(&solid_bar(json!({})), wound);
+    beside["regions"]["default"] = json!({});
+    assert_refused(&beside, &["\"w\" shorts a voltage source"]);
     assert_refused(&solid_bar(json!({ "turns": 2 })), &["c.turns", "one turn"]);
     let flat = |changes: Value| {
         with(
