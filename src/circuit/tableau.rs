@@ -39,7 +39,7 @@ pub struct Branch {
 }
 
 /// A branch's current and voltage.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct BranchValues {
     pub current: f64,
     pub voltage: f64,

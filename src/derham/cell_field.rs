@@ -71,6 +71,13 @@ impl<T: Copy + PartialEq> CellField<T> {
     }
 }
 
+impl CellField<f64> {
+    /// The same in the cells that pass `test`, and 0 in the others.
+    pub fn only_where(&self, test: impl Fn(usize) -> bool) -> Self {
+        self.map(|cell, value| if test(cell) { value } else { 0.0 })
+    }
+}
+
 impl CellField {
     /// From the values at all points, cell after cell.
     pub fn from_points(complex: &Complex, at_points: Vec<Vec3>) -> Self {

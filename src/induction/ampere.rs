@@ -57,8 +57,9 @@ impl Ampere {
         let ties = operator.constraints.ties.as_ref();
         let mut is_sought = vec![false; model.complex.cell_count()];
         cells.iter().for_each(|&cell| is_sought[cell as usize] = true);
-        let conductivity =
-            |sought: bool| conductivity_where(model, |cell| is_sought[cell] == sought);
+        let conductivity = |sought: bool| {
+            model.materials.conductivity.only_where(|cell| is_sought[cell] == sought)
+        };
         model.electric().fill_mass(assembler, &conductivity(true));
         let mass = &*tied(&assembler.matrix, ties);
         let wall_rows = from_rows((walls.len(), mass.cols()), |place, entries| {
@@ -86,8 +87,8 @@ impl Ampere {
         let lowered = space.facet_unknowns_of(&cells);
         if lowered != self.lowered {
             let mut assembler = space.assembler();
-            space
-                .fill_mass(&mut assembler, &conductivity_where(model, |cell| self.is_sought[cell]));
+            let conductivity = model.materials.conductivity.only_where(|cell| self.is_sought[cell]);
+            space.fill_mass(&mut assembler, &conductivity);
             let held = [&operator.walls.unknowns[..], &lowered].concat();
             self.inner = Some(MassSolver::new(
                 &tied(&assembler.matrix, operator.constraints.ties.as_ref()),
@@ -249,8 +250,4 @@ impl Ampere {
 
 fn tied<'a>(mass: &'a Sparse, ties: Option<&Ties>) -> Cow<'a, Sparse> {
     ties.map_or(Cow::Borrowed(mass), |ties| Cow::Owned(ties.reduced(&[mass])))
-}
-
-fn conductivity_where(model: &Model, test: impl Fn(usize) -> bool) -> CellField<f64> {
-    model.materials.conductivity.map(|cell, sigma| if test(cell) { sigma } else { 0.0 })
 }

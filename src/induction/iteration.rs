@@ -12,7 +12,7 @@ use super::state::PortState;
 use crate::Result;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::linalg::sparse::{multiply, rows};
-use crate::linalg::vector::{add_multiple, dot, sum, tabulate};
+use crate::linalg::vector::{add_multiple, dot, tabulate, weighted_norm};
 use crate::linalg::{RightHandSide, VANISHING, rounding_beside};
 use crate::model::{Coil, TimeStep};
 use crate::timings::{Phase, timed};
@@ -161,7 +161,7 @@ impl<'a> StepEquation<'a> {
             operator.restrict(&mut load);
             let rough = if port.resistance > 0.0 { ROUGH_FOR_SOLIDS } else { ROUGH_FOR_WINDINGS };
             let share = if model.materials.saturates() { rough } else { 0.0 };
-            let floor = share * sum(size, |i| (load[i] * self.weights[i]).powi(2)).sqrt();
+            let floor = share * weighted_norm(&load, &self.weights);
             let mut response = self.memory.responses[index].clone();
             self.solve_tangent(&load, floor, &mut response)?;
             self.memory.responses[index] = response;

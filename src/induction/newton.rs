@@ -4,7 +4,7 @@
 //! residual's product with that step, so the search needs no more than residuals.
 
 use crate::linalg::SolverSettings;
-use crate::linalg::vector::{dot, sum, tabulate};
+use crate::linalg::vector::{dot, tabulate, weighted_norm};
 use crate::text::short;
 use crate::{Error, Result};
 
@@ -137,8 +137,9 @@ pub fn solve(
 }
 
 fn norm(equation: &dyn Equation, residual: &Residual) -> f64 {
+    // A static system has no rows for the layers' unknowns, which come last.
     let weights = equation.weights();
-    sum(weights.len(), |i| (residual.values[i] * weights[i]).powi(2)).sqrt()
+    weighted_norm(&residual.values[..weights.len()], weights)
 }
 
 /// A point between `start` and `end` that is near the least of the energy, or `end` if the least lies beyond.

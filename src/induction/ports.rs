@@ -14,7 +14,6 @@ use crate::{Error, Result, Vec3};
 use nalgebra::{DMatrix, DVector};
 
 /// Voltages that are `emf + impedance * currents`, one for each port.
-#[derive(Clone)]
 pub struct Thevenin {
     pub emf: DVector<f64>,
     pub impedance: DMatrix<f64>,

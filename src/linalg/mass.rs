@@ -6,7 +6,7 @@ use super::operator::PatchUnknowns;
 use super::patches::Relaxation;
 use super::sparse::{diagonal, from_rows, rows};
 use super::sweeps::{Sweeps, Unconverged};
-use super::vector::{sum, tabulate, update};
+use super::vector::{tabulate, update, weighted_norm};
 
 /// The best factor for a mass matrix in trials.
 const OVERRELAXATION: f64 = 1.1;
@@ -64,7 +64,7 @@ impl PatchedMass {
         let Self { matrix, weights, relaxation, gmres } = self;
         let is_sought = |i: usize| !rows(matrix).columns(i).is_empty();
         let rhs = tabulate(rhs.len(), |i| if is_sought(i) { rhs[i] } else { 0.0 });
-        let size = sum(rhs.len(), |i| (rhs[i] * weights[i]).powi(2)).sqrt();
+        let size = weighted_norm(&rhs, weights);
         update(x, |i, x| *x = if is_sought(i) && size > 0.0 { *x } else { 0.0 });
         let goal = Goal { weights, residual: tolerance * size, most_iterations: MOST_ITERATIONS };
         let reached = gmres.solve(&mut &*matrix, relaxation, &rhs, x, &goal);

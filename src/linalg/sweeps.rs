@@ -3,7 +3,7 @@
 
 use super::arnoldi::Arnoldi;
 use super::smoother::{OVERRELAXATION, Smoother};
-use super::vector::{dot, sum, tabulate, update};
+use super::vector::{dot, tabulate, update, weighted_norm};
 use super::{LinearOperator, Preconditioner, Sparse};
 
 /// About all that single precision can gain at once.
@@ -54,7 +54,7 @@ impl Sweeps {
     pub fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64) -> Result<(), Unconverged> {
         const MOST_CYCLES: usize = 200;
         let scales = &self.smoother.scales;
-        let size = sum(rhs.len(), |i| (rhs[i] * scales[i]).powi(2)).sqrt();
+        let size = weighted_norm(rhs, scales);
         let mut scaled =
             tabulate(x.len(), |i| if scales[i] * size > 0.0 { x[i] / scales[i] } else { 0.0 });
         for _ in 0..MOST_CYCLES {

@@ -61,6 +61,11 @@ pub fn sum<V: Entry>(length: usize, term: impl Fn(usize) -> V + Sync) -> V {
     parts.into_iter().fold(V::ZERO, V::add)
 }
 
+/// The norm of `values`, each times its weight.
+pub fn weighted_norm(values: &[f64], weights: &[f64]) -> f64 {
+    sum(values.len(), |i| (values[i] * weights[i]).powi(2)).sqrt()
+}
+
 /// The largest magnitude, or NaN if there is one.
 pub fn largest(length: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
     // The bits of magnitudes are ordered like the numbers, with NaN above all.

@@ -16,14 +16,14 @@ pub struct CurvePoint {
 }
 
 /// H, and dH/dB, at one B.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Strength {
     pub h: f64,
     pub slope: f64,
 }
 
 /// Where two cubics meet.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 struct Knot {
     b: f64,
     h: f64,
@@ -33,7 +33,7 @@ struct Knot {
 }
 
 /// H(B) for an isotropic material without hysteresis.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct BhCurve {
     /// From the origin. Beyond the last the curve is straight.
     knots: Vec<Knot>,

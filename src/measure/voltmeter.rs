@@ -46,8 +46,7 @@ impl Leads {
         }
         let sinks = to.iter().map(|&source| PointSource { amount: -source.amount, ..source });
         let sources: Vec<PointSource> = from.iter().copied().chain(sinks).collect();
-        let weights =
-            materials.conductivity.map(|cell, sigma| if is_within(cell) { sigma } else { 0.0 });
+        let weights = materials.conductivity.only_where(is_within);
         let potentials = Potentials::linear(cells.clone(), DisjointSets::new(complex.count(0)))
             .of_full_order(complex, &[]);
         let enrichment = Arc::clone(&model.layers().enrichment);

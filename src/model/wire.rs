@@ -100,7 +100,7 @@ impl<'a> WirePath<'a> {
     /// A direct current in a solid with this `conductivity`.
     pub fn solid(&self, conductivity: &CellField<f64>) -> Result<Vec<Vec3>> {
         let is_own = |cell: usize| self.cells.binary_search(&(cell as u32)).is_ok();
-        let weights = conductivity.map(|cell, sigma| if is_own(cell) { sigma } else { 0.0 });
+        let weights = conductivity.only_where(is_own);
         let mut field = self.guide.clone();
         self.projection(Some(weights), 1e-10).remove_from_cells(&mut field)?;
         let points = self.complex.quadrature_over(self.cells);
@@ -175,10 +175,11 @@ pub struct Shell {
 impl Shell {
     /// That which the `cells` are, if they are one.
     pub fn of(complex: &Complex, cells: &[u32]) -> Option<Self> {
-        let is_whole =
-            Genus::of(complex, cells).pieces == 1 && complex.unwrap(cells, &[]).wraps.is_empty();
         let mut surfaces =
             Ends::try_from(loops::patches(complex, &loops::surface_of(complex, cells))).ok()?;
+        if Genus::of(complex, cells).pieces != 1 || !complex.unwrap(cells, &[]).wraps.is_empty() {
+            return None;
+        }
         let size = |sides: &Vec<Side>| {
             let vertices = complex.vertices_on(sides.iter().copied());
             Bounds::round(vertices.into_iter().map(|v| complex.midpoint(0, v as usize)))
@@ -186,7 +187,7 @@ impl Shell {
                 .norm()
         };
         surfaces.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        let within = complex.neighbours().across(surfaces[1][0]).filter(|_| is_whole)?;
+        let within = complex.neighbours().across(surfaces[1][0])?;
         let is_free = |side: Side| cells.binary_search(&(side.cell as u32)).is_err();
         Some(Self { cavity: loops::flood(complex, &[within.cell as u32], is_free), surfaces })
     }

@@ -6,7 +6,7 @@ use super::spec::{BoxSpec, MeshSpec, Number};
 use crate::derham::{Complex, Order, Side};
 use crate::formats::gmsh::{self, GmshOptions, ImportedMesh};
 use crate::mesh::Bounds;
-use crate::mesh::{Axis, Extrusion, Group, Mesh};
+use crate::mesh::{Axis, Extrusion, Facet, Group, Mesh};
 use crate::text::{listing, position, printable, suggestion};
 use crate::{Result, Vec3, limits};
 use std::sync::Arc;
@@ -250,12 +250,15 @@ pub fn members<T: Clone + Ord>(groups: &[Group<T>], name: &str) -> Option<Vec<T>
     (!members.is_empty()).then_some(members)
 }
 
+/// The facets of the surface with this name.
+pub fn named_facets(at: &At, name: &str, mesh: &Mesh) -> Result<Vec<Facet>> {
+    members(&mesh.facet_groups, name)
+        .ok_or_else(|| unknown_name(at, "surface", name, &mesh.facet_groups, &mesh.cell_groups))
+}
+
 /// The sides, ascending, on either side of the surface with this name.
 pub fn named_sides(at: &At, name: &str, complex: &Complex) -> Result<Vec<Side>> {
-    let mesh = &complex.mesh;
-    let unknown = || unknown_name(at, "surface", name, &mesh.facet_groups, &mesh.cell_groups);
-    let mut sides =
-        complex.sides_at(&members(&mesh.facet_groups, name).ok_or_else(unknown)?).concat();
+    let mut sides = complex.sides_at(&named_facets(at, name, &complex.mesh)?).concat();
     sides.sort_unstable();
     Ok(sides)
 }

@@ -1,7 +1,7 @@
 //! The key `bh_curve`.
 
 use super::document::At;
-use super::reader::{ANY, Reader, unused};
+use super::reader::{ANY, MAGNITUDE, Reader, unused};
 use super::spec::{BhCurveSpec, Number};
 use crate::formats::bh_table::{self, BhTable, ColumnChoice, CurveAxis};
 use crate::materials::{BhCurve, CurvePoint, is_straight};
@@ -197,7 +197,7 @@ fn rising(
     if points.is_empty() {
         return Err("a curve needs a row besides the origin. Add some.".into());
     }
-    let is_in_range = |value: f64| (1e-30..=1e30).contains(&value);
+    let is_in_range = MAGNITUDE.holds;
     if let Some(row) =
         rows[1..].iter().find(|row| !(is_in_range(row.point.h) && is_in_range(row.point.b)))
     {

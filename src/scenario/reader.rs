@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 /// A condition on a number, and its wording.
 #[derive(Clone, Copy)]
 pub struct Range {
-    holds: fn(f64) -> bool,
+    pub holds: fn(f64) -> bool,
     wording: &'static str,
 }
 

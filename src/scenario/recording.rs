@@ -1,7 +1,7 @@
 //! The key `output`: what to measure, and when to write.
 
 use super::document::At;
-use super::geometry::{members, unknown_name};
+use super::geometry::named_facets;
 use super::reader::{NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
 use super::spec::{LineSpec, Number, OutputSpec, ScenarioSpec, SurfaceSpec};
 use crate::derham::Complex;
@@ -193,10 +193,7 @@ impl Reader {
         complex: &Complex,
     ) -> Result<Surface> {
         let mesh = &complex.mesh;
-        let facets = members(&mesh.facet_groups, name);
-        let facets = facets.ok_or_else(|| {
-            unknown_name(at, "surface", name, &mesh.facet_groups, &mesh.cell_groups)
-        })?;
+        let facets = named_facets(at, name, mesh)?;
         let direction = spec
             .normal
             .as_ref()

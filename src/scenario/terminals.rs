@@ -116,7 +116,7 @@ impl Extent {
         Ok(Self { cells, ends: Some(ends), ends_on_conductors: false })
     }
 
-    /// A wall without E, or a conductor beside the coil's voltage, would take current past its terminals.
+    /// A perfectly conducting wall, or another conductor, would take current past its terminals.
     fn check_contacts(
         &self,
         at: &At,

@@ -6,7 +6,7 @@ use crate::derham::{
     Scatter, Space,
 };
 use crate::linalg::sparse::{fix_rows, row_weights};
-use crate::linalg::vector::{sum, update};
+use crate::linalg::vector::{update, weighted_norm};
 use crate::linalg::{
     CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Solver, SolverSettings, Sparse,
     Ties,
@@ -248,7 +248,7 @@ impl GradientProjection {
         }
         // A load that has no divergence leaves the rounding error of its terms.
         let weights = row_weights(&self.laplacian.matrix);
-        let floor = 1e-14 * sum(sizes.len(), |i| (sizes[i] * weights[i]).powi(2)).sqrt();
+        let floor = 1e-14 * weighted_norm(&sizes, &weights);
         let (potential, mut gradient) = (self.solve(divergence, floor)?, vec![0.0; load.len()]);
         self.add_gradient(&potential, 1.0, &mut gradient);
         Ok(gradient)
