@@ -39,6 +39,7 @@ def shipped() -> None:
         "flow_meter": 3,
     }
     first_order = {"falling_magnet": 3, "iron_rail": 2, "team28": 2, "coil_gun": 2}
+    first_order |= {"hunt_duct": 3, "stirred_cylinder": 2, "braked_pipe": 3}
     for name, dim in (second_order | first_order).items():
         geo, flags = f"scenarios/meshes/{name}.geo", CURVED if name in second_order else ()
         shorten(make(geo, dim, (ROOT / geo).with_suffix(".msh"), *flags))

@@ -14,7 +14,7 @@ RESTING, HALF_WAY = 3.8, 11.0
 
 
 def reference(name: str) -> Array:
-    return np.loadtxt(ROOT / f"scripts/data/{name}.csv", delimiter=",", comments=("#", "t", "d")).T
+    return np.loadtxt(ROOT / f"scripts/data/{name}.csv", delimiter=",", comments=("#", *"tdy")).T
 
 
 def series(folder: Path, *names: str) -> list[Array]:

@@ -14,6 +14,7 @@ import sys
 from collections.abc import Callable
 from math import log, pi, sqrt
 
+import fluids
 import layered
 import machines
 import moving
@@ -371,6 +372,7 @@ CASES: list[Callable[[], None]] = [
     layer_iterations,
     *moving.CASES,
     *machines.CASES,
+    *fluids.CASES,
     examples,
     random,
 ]

@@ -54,6 +54,7 @@ mod model;
 
 mod checkpoint;
 mod columns;
+mod fluid;
 mod force;
 
 mod induction;

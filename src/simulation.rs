@@ -101,7 +101,8 @@ impl Simulation {
 
     fn measure(&mut self) -> Result<()> {
         self.row = timed(Phase::Measure, || self.meter.measure(&self.analysis.solution()))?;
-        let warnings = self.analysis.take_warnings();
+        let mut warnings = self.analysis.take_warnings();
+        warnings.extend(self.meter.urgent_warning().cloned());
         self.warn(warnings);
         Ok(())
     }
@@ -177,6 +178,16 @@ impl Simulation {
         self.in_cells(|solution, cell| {
             solution.field.current.mean(cell) * solution.model.complex.mesh.axial_sense()
         })
+    }
+
+    /// The mean velocity in each cell: that of a fluid, or of a moving conductor.
+    pub fn velocity(&self) -> Vec<[f64; 3]> {
+        self.in_cells(|solution, cell| solution.field.material_velocity(cell))
+    }
+
+    /// The mean pressure in each cell; 0 outside the fluids.
+    pub fn pressure(&self) -> Vec<f64> {
+        self.solution().field.pressures()
     }
 
     fn in_cells(&self, value: impl Fn(&SolutionView, usize) -> Vec3) -> Vec<[f64; 3]> {

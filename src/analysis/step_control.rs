@@ -1,6 +1,7 @@
 //! How long a step may be, how wrong it is, and whether any more are needed.
 
 use super::excursion::{EXCURSION, Excursion};
+use super::flow_control::{error_of_flow, flow_is_steady};
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::coupling::{Coupled, influence_of};
 use crate::formula::Interval;
@@ -163,7 +164,7 @@ impl StepControl {
         Ok(verdict)
     }
 
-    /// The step's error in B, relative to the field's change.
+    /// The step's error in B, relative to the field's change, or that in a fluid's flow if it is larger.
     fn error_of_field(
         &mut self,
         step: &TimeStep,
@@ -179,8 +180,12 @@ impl StepControl {
         if step.is_first() {
             // With no past to extrapolate from, the first step is compared with half of itself.
             let half = stepper.half_of_first(step, &influence_of(parts))?;
-            let error = tabulate(half.len(), |i| 2.0 * (increment[i] - 2.0 * half[i]));
-            return Ok(norm_in(&stepper.view(), &error, conducts) / scale.peak.max(noise));
+            let error =
+                tabulate(increment.len(), |i| 2.0 * (increment[i] - 2.0 * half.increment[i]));
+            let of_flow = error_of_flow(step, &stepper.view(), trial, half.fluid.as_ref());
+            return Ok(
+                of_flow.max(norm_in(&stepper.view(), &error, conducts) / scale.peak.max(noise))
+            );
         }
         let (formula, [last, before]) = (step.error_formula(), field.increments());
         let error = tabulate(last.len(), |i| formula([increment[i], last[i], before[i]]));
@@ -188,7 +193,9 @@ impl StepControl {
         let counts = |model: &Model, cell| {
             conducts(model, cell) || model.moves_mesh() && !model.materials.is_void(cell)
         };
-        Ok(norm_in(&field, &error, counts) / scale.now.max(1e-2 * scale.peak).max(noise))
+        let of_field =
+            norm_in(&field, &error, counts) / scale.now.max(1e-2 * scale.peak).max(noise);
+        Ok(of_field.max(error_of_flow(step, &field, trial, None)))
     }
 
     /// That of a trial which is about to be accepted. The first has no past to be compared with.
@@ -222,7 +229,9 @@ impl StepControl {
             let change = field.model.norm(&field.curl_of(&field.increments()[0]));
             // A field that is steady from the start changes by the solver's error alone.
             let noise = numerics.solver.tolerance.min(allowed) * self.excursion.peak;
-            change < noise.max(allowed * self.excursion.peak_change())
+            let has_only_flow = field.fluid.is_some() && self.excursion.peak == 0.0;
+            (has_only_flow || change < noise.max(allowed * self.excursion.peak_change()))
+                && flow_is_steady(field, allowed)
                 && parts.iter().all(|part| part.is_steady(allowed))
                 && self.schedule.is_settled(clock.time, tolerance)
                 && !self.schedule.switches_after(clock.time - clock.lengths[0] / 2.0)

@@ -55,7 +55,8 @@ impl Bodies {
 
 /// The forces of a trial, and the speeds that follow from them.
 fn response(dynamics: &[Dynamics], field: &FieldView, trial: &Trial) -> Result<Vec<BodyStep>> {
-    let forces = field.forces.on_bodies(field.model, &trial.fields.magnetic, &trial.fields.current);
+    let forces =
+        field.forces().on_bodies(field.model, &trial.fields.magnetic, &trial.fields.current);
     let respond =
         |(own, force): (&Dynamics, f64)| Ok(BodyStep { speed: own.speed_after(force)?, force });
     dynamics.iter().zip(forces).map(respond).collect()
@@ -71,7 +72,7 @@ impl Coupled for Bodies {
     }
 
     fn start(&mut self, field: &FieldView) -> Result<()> {
-        let forces = field.forces.on_bodies(field.model, field.magnetic, field.current);
+        let forces = field.forces().on_bodies(field.model, field.magnetic, field.current);
         self.states.iter_mut().zip(forces).for_each(|(state, force)| state.forces = [force; 2]);
         Ok(())
     }

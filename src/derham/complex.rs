@@ -94,7 +94,7 @@ impl Complex {
 
     /// +1 if the facet's flux is counted out of the side's cell, and -1 if into it.
     pub fn outward(&self, side: Side) -> f64 {
-        [1.0, -1.0][side.corner % 2] * self.mesh.simplex(side.cell).signed_volume.signum()
+        self.mesh.simplex(side.cell).outward(side.corner)
     }
 
     /// The sides that coincide with each facet: two inside the mesh, else one.

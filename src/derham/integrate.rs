@@ -13,7 +13,7 @@ use nalgebra::Matrix3;
 pub type Anisotropy<'a> = &'a (dyn Fn(&QuadraturePoint) -> Option<Matrix3<f64>> + Sync);
 
 /// `reduce(i, values)` for `count` items, with a formula's values at the `points` that each adds to a list.
-pub(super) fn reduce_samples<T: Send>(
+pub fn reduce_samples<T: Send>(
     field: &Field,
     time: f64,
     count: usize,

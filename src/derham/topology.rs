@@ -220,6 +220,18 @@ impl Topology {
         self.simplices(self.dim() - 1, side.cell)[self.dim() - side.corner] as usize
     }
 
+    /// D applied to `fluxes`: the net flux out of a right-handed cell, or into a left-handed one.
+    #[inline]
+    pub fn net_flux(&self, fluxes: &[f64], cell: usize) -> f64 {
+        let facets = self.simplices(self.dim() - 1, cell).iter().rev();
+        facets.zip([1.0, -1.0, 1.0, -1.0]).map(|(&facet, sign)| sign * fluxes[facet as usize]).sum()
+    }
+
+    /// Changes the flux through a side so that its cell has no net flux.
+    pub fn balance_through(&self, side: Side, fluxes: &mut [f64]) {
+        fluxes[self.facet(side)] -= [1.0, -1.0][side.corner % 2] * self.net_flux(fluxes, side.cell);
+    }
+
     /// The simplices of a degree that lie in a side.
     #[inline]
     pub fn simplices_in(&self, degree: usize, side: Side) -> impl Iterator<Item = Numbered> {

@@ -5,10 +5,11 @@
 //! at rest e is E, so it may jump where a moving conductor slides on them.
 
 use super::load::Load;
+use super::mhd::Conduction;
 use super::operator::StepOperator;
 use crate::derham::{CellField, Numbered, Owner, QuadraturePoint, Side};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
-use crate::linalg::vector::dot;
+use crate::linalg::vector::{add_multiple, dot};
 use crate::linalg::{MassSolver, Sparse, Ties, Unconverged};
 use crate::mesh::Location;
 use crate::model::Model;
@@ -24,7 +25,7 @@ pub struct Ampere {
     inner: Option<MassSolver>,
     /// Its rows for the unknowns on the walls.
     wall_rows: Sparse,
-    /// The mass matrix of the other conductors; only its rows on the walls if no e is sought.
+    /// The mass matrix of the other conducting solids; only its rows on the walls if no e is sought.
     resting: Option<Sparse>,
     /// The unknowns of second order in the cells that the flow lowers to the first. There e lacks them, as
     /// they would show the jumps of B as sheets of current.
@@ -38,6 +39,13 @@ pub struct Currents {
     /// The whole current density.
     pub density: CellField,
     pub powers: Powers,
+}
+
+/// What a step has found: E, and in the fluids e.
+#[derive(Clone, Copy)]
+pub struct Solved<'a> {
+    pub electric: &'a [f64],
+    pub fluid: Option<(&'a Conduction, &'a [f64])>,
 }
 
 /// Powers at one time.
@@ -58,7 +66,10 @@ impl Ampere {
         let mut is_sought = vec![false; model.complex.cell_count()];
         cells.iter().for_each(|&cell| is_sought[cell as usize] = true);
         let conductivity = |sought: bool| {
-            model.materials.conductivity.only_where(|cell| is_sought[cell] == sought)
+            model
+                .materials
+                .conductivity
+                .only_where(|cell| is_sought[cell] == sought && (sought || !model.is_fluid(cell)))
         };
         model.electric().fill_mass(assembler, &conductivity(true));
         let mass = &*tied(&assembler.matrix, ties);
@@ -106,28 +117,30 @@ impl Ampere {
         operator: &StepOperator,
         load: &Load,
         field: &CellField,
-        electric: &[f64],
+        Solved { electric, fluid }: Solved,
         guess: impl FnOnce() -> Vec<f64>,
     ) -> Result<Currents> {
+        let of_fluids = fluid.map_or(Vec::new(), |(conduction, ohmic)| conduction.load_of(ohmic));
         self.follow(model, operator);
         let walls = &operator.walls;
         let fed: f64 = load.boundary.iter().zip(&load.static_field).map(|(h, e)| h * e).sum();
         let mut powers = Powers {
             sources: -dot(&load.current, electric) - fed,
             boundary: dot(&load.boundary, electric) + fed,
-            to_moving: 0.0,
+            to_moving: dot(&of_fluids, electric),
         };
         let mut ohmic = if self.inner.is_some() { guess() } else { electric.to_vec() };
         if self.inner.is_some() || !walls.are_passive() {
-            let needed = self.needed_current(model, operator, load, field, electric);
+            let mut needed = self.needed_current(model, operator, load, field, electric);
+            add_multiple(&mut needed, -1.0, &of_fluids);
             self.solve(model, operator, field, &needed, electric, &mut ohmic)?;
             let through_walls = self.wall_power(&walls.unknowns, &needed, electric, &ohmic);
             powers.boundary += through_walls;
             if self.inner.is_some() {
-                powers.to_moving = through_walls + dot(&needed, electric);
+                powers.to_moving += through_walls + dot(&needed, electric);
             }
         }
-        let density = self.density(model, load, &ohmic, electric);
+        let density = self.density(model, load, &ohmic, electric, fluid.map_or(&[], |own| own.1));
         Ok(Currents { ohmic, density, powers })
     }
 
@@ -137,15 +150,20 @@ impl Ampere {
         self.is_sought[cell]
     }
 
-    /// The whole current density.
+    /// The whole current density, with e `in_fluids` if that is not empty.
     pub fn density(
         &self,
         model: &Model,
         load: &Load,
         ohmic: &[f64],
         electric: &[f64],
+        in_fluids: &[f64],
     ) -> CellField {
-        let own = |cell: usize| if self.is_sought[cell] { ohmic } else { electric };
+        let own = |cell: usize| match self.is_sought[cell] {
+            true => ohmic,
+            false if !in_fluids.is_empty() && model.is_fluid(cell) => in_fluids,
+            false => electric,
+        };
         model.electric().weighted_field(&model.materials.conductivity, own, |at| load.density(at))
     }
 

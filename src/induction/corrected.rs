@@ -5,7 +5,8 @@ use crate::derham::{Anisotropy, QUADRATIC, QuadraturePoint, SpaceMatrix};
 use crate::linalg::sparse::{fix_rows, from_rows, rows};
 use crate::linalg::vector::add_multiple;
 use crate::linalg::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, Sparse, Ties, Variant,
+    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, Preconditioner, Sparse, Ties,
+    Variant, multigrid,
 };
 use crate::model::{Model, Pivots};
 use crate::safe::Transport;
@@ -36,6 +37,11 @@ pub struct CorrectedMatrix<'a> {
 }
 
 impl CorrectedMatrix<'_> {
+    /// The cycle for another `matrix` on the same space, with the same walls.
+    pub fn cycle_for(&self, matrix: &Sparse) -> Box<dyn Preconditioner> {
+        multigrid(&SpaceMatrix { matrix, ..self.assembled })
+    }
+
     /// In air the gradients need no correction. Where the cycle is built at every step, it is spared finding that.
     fn within_conductors(&self, mut helpers: Auxiliary) -> Auxiliary {
         let complex = &self.model.complex;

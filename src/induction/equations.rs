@@ -3,13 +3,14 @@
 use super::ampere::Ampere;
 use super::initial;
 use super::load::Load;
+use super::mhd::Conduction;
 use super::operator::StepOperator;
 use super::ports::Supply;
 use super::sources::Sources;
 use super::walls::Walls;
 use crate::force::Forces;
 use crate::linalg::Sparse;
-use crate::linalg::sparse::{from_rows, rows};
+use crate::linalg::sparse::without_zeros;
 use crate::model::{Clock, Initial, Model};
 use crate::{Result, Vec3};
 use std::sync::Arc;
@@ -26,8 +27,9 @@ pub struct Equations {
     pub sources: Sources,
     pub ampere: Ampere,
     pub forces: Forces,
-    /// M, if the step is iterated.
+    /// M outside the fluids, if the step is iterated.
     pub mass: Sparse,
+    pub conduction: Option<Arc<Conduction>>,
 }
 
 impl Equations {
@@ -36,6 +38,9 @@ impl Equations {
         Ok(Self {
             curl: model.electric().curl(),
             mass: mass(&model, &mut operator),
+            conduction: model.has_fluid().then(|| {
+                Arc::new(Conduction::new(&model, &operator.walls.unknowns, &mut operator.assembler))
+            }),
             sources: Sources::new(model.clone())?,
             ampere: Ampere::new(&model, &model.moving_cells(), &mut operator),
             forces: Forces::new(&model, operator.pivots.clone())?,
@@ -75,6 +80,11 @@ impl Equations {
         Ok(())
     }
 
+    /// The number of a step's unknowns: those of E, and after them the fluids'.
+    pub fn size(&self) -> usize {
+        self.model.unknowns() + self.conduction.as_ref().map_or(0, |own| own.size())
+    }
+
     /// The energy norm of the B that the sources, or a `potential` on the walls, would give if nothing
     /// in them cancelled. It sets the level of rounding error.
     pub fn level(&self, potential: &[f64]) -> f64 {
@@ -87,12 +97,8 @@ fn mass(model: &Model, operator: &mut StepOperator) -> Sparse {
     if !model.is_iterated() {
         return Sparse::zero((0, 0));
     }
-    model.electric().fill_mass(&mut operator.assembler, &model.materials.conductivity);
-    let all = &operator.assembler.matrix;
-    from_rows(all.shape(), |row, entries| {
-        entries
-            .extend(rows(all).entries(row).filter(|own| own.1 != 0.0).map(|(j, m)| (j as u32, m)));
-    })
+    model.electric().fill_mass(&mut operator.assembler, &model.conductivity_of_solids());
+    without_zeros(&operator.assembler.matrix)
 }
 
 /// Evaluates the data that the first step would, without solving for a field of the sources, and gives the warning

@@ -101,7 +101,7 @@ impl Fluxes {
 
     /// The largest net flux out of a cell.
     pub fn largest_divergence(&self, complex: &Complex) -> f64 {
-        largest(complex.cell_count(), |cell| net_flux(complex, &self.values, cell))
+        largest(complex.cell_count(), |cell| complex.net_flux(&self.values, cell))
     }
 
     /// The same, as an error unless it is zero.
@@ -119,7 +119,7 @@ impl Fluxes {
     /// The net flux out of each cell, over its volume.
     pub fn divergence(&self, complex: &Complex) -> Vec<f64> {
         let density =
-            |cell| net_flux(complex, &self.values, cell) / complex.mesh.simplex(cell).signed_volume;
+            |cell| complex.net_flux(&self.values, cell) / complex.mesh.simplex(cell).signed_volume;
         // Adding zero turns -0.0 into 0.0.
         tabulate(complex.cell_count(), |cell| density(cell) + 0.0)
     }
@@ -129,8 +129,7 @@ impl Fluxes {
         let mut values =
             tabulate(exact.len(), |i| (exact[i] / quantum).round_ties_even() * quantum);
         for side in spanning_tree(complex, exact, &values).into_iter().rev() {
-            let sign = [1.0, -1.0][side.corner % 2];
-            values[complex.facet(side)] -= sign * net_flux(complex, &values, side.cell);
+            complex.balance_through(side, &mut values);
         }
         // Half a quantum for each facet is the most that rounding can pile up. Without this
         // check the tree could hide a real divergence.
@@ -145,13 +144,6 @@ impl Fluxes {
             ))),
         }
     }
-}
-
-/// D B: the net flux out of a right-handed cell, or into a left-handed one.
-#[inline]
-fn net_flux(complex: &Complex, fluxes: &[f64], cell: usize) -> f64 {
-    let facets = complex.simplices(complex.dim() - 1, cell).iter().rev();
-    facets.zip([1.0, -1.0, 1.0, -1.0]).map(|(&facet, sign)| sign * fluxes[facet as usize]).sum()
 }
 
 /// For each cell, parents first, the side through which it is reached. Each connected part is

@@ -1,21 +1,23 @@
-//! The step of a model with iron that saturates, or with ports: Newton's method on the field and its circuit.
+//! The step of a model with iron that saturates, ports or a fluid: Newton's method on the field and its circuit.
 //!
-//! The unknowns are E, and after it the ports' amounts. Each iteration solves the field's tangent for its residual,
+//! The unknowns are E, the fluids', and then the ports' amounts. Each iteration solves the field's tangent for its residual,
 //! and for a unit amount in each port. Those responses give the impedance that the circuit sees, so that the circuit
 //! is solved exactly, diodes and all, within every iteration.
 
 use super::equations::Equations;
-use super::load::square_level;
+use super::load::{Load, square_level};
+use super::mhd::KnownTerms;
 use super::newton::{self, Equation, Precision, Residual};
 use super::ports::{Port, Supply, Thevenin};
 use super::state::PortState;
-use crate::Result;
 use crate::derham::{CellField, QuadraturePoint};
+use crate::fluid::Forcing;
 use crate::linalg::sparse::{multiply, rows};
-use crate::linalg::vector::{add_multiple, dot, tabulate, weighted_norm};
+use crate::linalg::vector::{add_multiple, dot, tabulate, update, weighted_norm};
 use crate::linalg::{RightHandSide, VANISHING, rounding_beside};
-use crate::model::{Coil, TimeStep};
+use crate::model::{Coil, TimeMethod, TimeStep};
 use crate::timings::{Phase, timed};
+use crate::{Result, Vec3};
 use nalgebra::{DMatrix, DVector};
 
 /// With a nonlinear field the responses only steer the iteration, and may keep this share of their residual. A
@@ -26,6 +28,9 @@ const ROUGH_FOR_SOLIDS: f64 = 1e-6;
 /// A step's residual is judged against the field's change, and the next step takes it up.
 const LOOSENING: f64 = 1000.0;
 
+/// The midpoint rule keeps the energy only as well as its equations are solved.
+const TIGHTENING: f64 = 1e-4;
+
 /// What a step starts from.
 pub struct Carried<'a> {
     /// Those of B*.
@@ -34,6 +39,8 @@ pub struct Carried<'a> {
     pub slip: Option<&'a [f64]>,
     /// An energy norm of B that sets the level of rounding error.
     pub level: f64,
+    /// What drives the fluids.
+    pub forcing: Option<&'a Forcing>,
 }
 
 /// A port's induced voltage as `offset - weights . E`, but for the static E.
@@ -69,16 +76,28 @@ impl<'a> StepEquation<'a> {
         let before = model.complex.magnetic_field(&carried.fluxes);
         let sensor = |(port, coil): (&Port, &Coil)| {
             let mut weights = port.wire.clone();
+            weights.resize(equations.size(), 0.0);
             let mut offset = carried.slip.map_or(0.0, |slip| dot(slip, &weights) / step.weight);
             let moves = |&cell: &u32| !model.region_of(cell as usize).motion.is_rest();
             if coil.is_solid() && coil.winding.cells.iter().any(moves) {
                 // d . (v x B) = B . (d x v), and B = B* - k curl E.
                 let density = coil.winding.field(&model.complex);
-                let lever = |at: &QuadraturePoint| density.at(at).cross(&operator.velocity(at));
+                let in_fluid = |at: &QuadraturePoint| {
+                    operator.flow().map_or([Vec3::zeros(); 2], |flow| flow.carried_at(at))
+                };
+                let lever = |at: &QuadraturePoint| {
+                    density.at(at).cross(&(operator.velocity(at) + in_fluid(at)[0]))
+                };
                 model.electric().add_against_curls(|at| lever(at) * -step.weight, &mut weights);
                 offset -= model.integral_over(&coil.winding.cells, |at| {
-                    at.volume * lever(at).dot(&before.at(at))
+                    at.volume * lever(at).dot(&(before.at(at) - in_fluid(at)[1]))
                 });
+                if let Some((flow, forcing)) = operator.flow().zip(carried.forcing) {
+                    // A fluid adds d . (u x B*), which is minus the work of the force on d.
+                    let against = density.map(|_, own| -own);
+                    flow.add_force_on(&against, &mut weights);
+                    offset -= flow.work_on_walls(&against, forcing);
+                }
             }
             Sensor { weights, offset }
         };
@@ -102,8 +121,12 @@ impl<'a> StepEquation<'a> {
     pub fn best_of(&mut self, guesses: [Vec<f64>; 2]) -> Result<Vec<f64>> {
         let [first, second] = guesses;
         let mut level = |guess: &[f64]| {
-            self.residual(guess)
-                .map(|residual| square_level(&self.equations.model, &residual.values))
+            self.residual(guess).map(|residual| {
+                square_level(
+                    &self.equations.model,
+                    &residual.values[..self.equations.model.unknowns()],
+                )
+            })
         };
         Ok(if level(&first)? <= level(&second)? { first } else { second })
     }
@@ -115,7 +138,10 @@ impl<'a> StepEquation<'a> {
         let model = &self.equations.model;
         let precision = match model.materials.saturates() {
             true => Precision::nonlinear(&model.numerics.solver, LOOSENING),
-            false => Precision::linear(&model.numerics.solver),
+            false if model.timing.method == TimeMethod::Midpoint => {
+                Precision::linear(&model.numerics.solver, TIGHTENING)
+            }
+            false => Precision::linear(&model.numerics.solver, 1.0),
         };
         let outcome = newton::solve(self, unknowns, precision)?;
         self.equations.operator.count(&outcome);
@@ -124,12 +150,13 @@ impl<'a> StepEquation<'a> {
                 "Shorten the step, or give \"time\" a \"tolerance\" and a shorter \"min_step\". Look for a sharp \
                  corner in the B-H curves."
             }
-            false => "The field and its circuit do not agree. Change the step, or loosen the solver's \"tolerance\".",
+            false if self.equations.model.has_fluid() => "The field and the flow do not agree. Shorten the step, or loosen the solver's \"tolerance\".",
+false => "The field and its circuit do not agree. Change the step, or loosen the solver's \"tolerance\".",
         })
     }
 
     fn size(&self) -> usize {
-        self.equations.model.unknowns()
+        self.equations.size()
     }
 
     /// Those of B.
@@ -158,6 +185,14 @@ impl<'a> StepEquation<'a> {
             let Equations { model, operator, sources, .. } = &*self.equations;
             let (port, mut load) = (&sources.ports.0[index], vec![0.0; size]);
             port.add_load(-1.0, &mut load);
+            if let Some(flow) = operator.flow() {
+                let unit: Vec<f64> =
+                    (0..self.sensors.len()).map(|own| f64::from(own == index)).collect();
+                flow.add_force_on(
+                    sources.ports.added_to(model, &Load::none(model), &unit).impressed(),
+                    &mut load,
+                );
+            }
             operator.restrict(&mut load);
             let rough = if port.resistance > 0.0 { ROUGH_FOR_SOLIDS } else { ROUGH_FOR_WINDINGS };
             let share = if model.materials.saturates() { rough } else { 0.0 };
@@ -199,8 +234,9 @@ impl Equation for StepEquation<'_> {
     /// W B + (H - nu B, curl w) - M E and the sources' terms, where B = B* - k C E.
     fn residual(&mut self, unknowns: &[f64]) -> Result<Residual> {
         timed(Phase::RightHandSide, || {
-            let ((electric, amounts), fluxes) =
+            let ((solved, amounts), fluxes) =
                 (unknowns.split_at(self.size()), self.fluxes(unknowns));
+            let electric = &solved[..self.equations.model.unknowns()];
             self.equations.sources.feed(amounts);
             let Equations { model, operator, sources, mass, .. } = &mut *self.equations;
             let (field, mut values) =
@@ -212,16 +248,34 @@ impl Equation for StepEquation<'_> {
             }
             let conducted = multiply(mass, electric);
             add_multiple(&mut values, -1.0, &conducted);
+            let mut of_fluids = 0.0;
+            if let Some((flow, forcing)) = operator.flow().zip(self.carried.forcing) {
+                let mut imbalance = vec![0.0; solved.len()];
+                flow.apply(
+                    solved,
+                    Some(&KnownTerms {
+                        forcing,
+                        field: &field,
+                        impressed: sources.load().impressed(),
+                    }),
+                    &mut imbalance,
+                );
+                update(&mut imbalance, |i, own| *own = values.get(i).unwrap_or(&0.0) - *own);
+                (values, of_fluids) = (imbalance, flow.square_scale(solved, forcing));
+            }
             operator.restrict(&mut values);
             let change = model.norm_of(|at| field.at(at) - self.before.at(at));
             // The walls' and the slaves' rows have no residual, and no weights of the others' kind.
-            let mut free = electric.to_vec();
+            let mut free = solved.to_vec();
             operator.walls.clear(&mut free);
             operator.constraints.ties.iter().for_each(|ties| ties.clear(&mut free));
             let of_unknowns = rounding_beside(|i| free[i], &self.weights).max(VANISHING);
             Ok(Residual {
                 values,
-                scale: (change.powi(2) / self.step.weight + dot(&conducted, electric).abs()).sqrt(),
+                scale: (change.powi(2) / self.step.weight
+                    + dot(&conducted, electric).abs()
+                    + of_fluids)
+                    .sqrt(),
                 rounding: operator
                     .rounding(self.carried.level.max(sources.load().level))
                     .max(of_unknowns),

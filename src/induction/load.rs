@@ -28,9 +28,19 @@ pub struct Load {
 }
 
 impl Load {
+    /// That of no current.
+    pub fn none(model: &Model) -> Self {
+        Self { current: vec![0.0; model.unknowns()], ..Self::default() }
+    }
+
     #[inline]
     pub fn density(&self, point: &QuadraturePoint) -> Vec3 {
         if self.density.is_empty() { Vec3::zeros() } else { self.density.at(point) }
+    }
+
+    /// J_s everywhere; empty if there is none.
+    pub fn impressed(&self) -> &CellField {
+        &self.density
     }
 
     /// The sources' part of sigma e = curl(nu B) - curl(nu B_r) - J_s.

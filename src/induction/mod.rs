@@ -15,6 +15,7 @@ mod iteration;
 mod linkage;
 mod load;
 mod magnetostatic;
+mod mhd;
 mod moving_start;
 mod newton;
 mod operator;
@@ -30,6 +31,7 @@ mod walls;
 mod winding;
 
 pub use equations::check_data;
+pub use mhd::{FluidState, FluidTrial};
 pub use operator::{SolverWork, lowered_at_start};
 pub use ports::{Supply, Thevenin};
 pub use solver_choice::first_preconditioning;

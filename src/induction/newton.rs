@@ -50,8 +50,9 @@ pub struct Precision {
 }
 
 impl Precision {
-    pub fn linear(settings: &SolverSettings) -> Self {
-        Self { tolerance: settings.tolerance, margin: 1.0, forcing: 0.0 }
+    /// With this `factor` on the tolerance.
+    pub fn linear(settings: &SolverSettings, factor: f64) -> Self {
+        Self { tolerance: factor * settings.tolerance, margin: 1.0, forcing: 0.0 }
     }
 
     /// Each further digit of a nonlinear solution costs a matrix, so its tolerance is looser by this `factor`.

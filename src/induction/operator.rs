@@ -3,13 +3,14 @@
 use super::constraints::Constraints;
 use super::corrected::{CorrectedMatrix, with_tangent};
 use super::load::Load;
+use super::mhd::{Conduction, FlowTangent, MhdSystem, Stars};
 use super::newton::NewtonOutcome;
 use super::solver_choice::{first_preconditioning, new_solver};
 use super::walls::Walls;
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::derham::{Assembler, CellField, Order, QuadraturePoint, SpaceMatrix};
-use crate::linalg::sparse::row_weights;
-use crate::linalg::{Method, Policy, Preconditioning, RightHandSide, Solver};
+use crate::linalg::sparse::{from_diagonal, row_weights};
+use crate::linalg::{LinearOperator, Method, Policy, Preconditioning, RightHandSide, Solver};
 use crate::model::{Boundary, Model, Pivots};
 use crate::safe::{Contact, MovingCells, Transport};
 use crate::timings::{Phase, timed};
@@ -34,6 +35,9 @@ pub struct OperatingPoint {
     /// Likewise those of the B at which iron is linearised. Until there are some, its matrix is not assembled.
     #[serde(skip)]
     pub fluxes: Arc<Vec<f64>>,
+    /// Likewise the fluids' terms. The matrix is that of the solids alone.
+    #[serde(skip)]
+    pub flow: Option<Arc<FlowTangent>>,
 }
 
 /// How often the matrix and the preconditioner were built.
@@ -60,6 +64,8 @@ const OPERATOR: Section<OperatorState> = Section::new("operator", 1);
 
 const PRECONDITIONED_AT: Section<Vec<f64>> = Section::new("preconditioned_at", 1);
 const LINEARISED_AT: Section<Vec<f64>> = Section::new("linearised_at", 1);
+
+const FLOW_LINEARISED_AT: Section<Stars> = Section::new("flow_linearised_at", 1);
 
 /// What restores an operator, preconditioner and all.
 #[derive(Serialize, Deserialize)]
@@ -171,6 +177,17 @@ impl StepOperator {
         })
     }
 
+    /// Joins the fluids' terms to the present matrix.
+    pub fn set_flow(&mut self, tangent: Arc<FlowTangent>) {
+        self.present.get_or_insert_default().flow = Some(tangent);
+        self.solver.matrix_changed();
+        self.effort.builds.assemblies += 1;
+    }
+
+    pub fn flow(&self) -> Option<&Arc<FlowTangent>> {
+        self.present.as_ref()?.flow.as_ref()
+    }
+
     pub fn count(&mut self, outcome: &NewtonOutcome) {
         self.effort.newton_iterations += outcome.iterations;
         self.effort.newton_failures += usize::from(outcome.failure.is_some());
@@ -195,7 +212,9 @@ impl StepOperator {
         with_tangent(model, &fluxes, |excess| {
             let assembler = &mut self.assembler;
             if !is_alike || model.stretches() {
-                self.transport.assemble(assembler, &model.materials.conductivity, excess, k);
+                let of_solids = model.has_fluid().then(|| model.conductivity_of_solids());
+                let conductivity = of_solids.as_ref().unwrap_or(&model.materials.conductivity);
+                self.transport.assemble(assembler, conductivity, excess, k);
             }
             let (space, walls) = (model.electric(), &self.walls.unknowns);
             self.constraints.apply(
@@ -265,7 +284,11 @@ impl StepOperator {
 
     /// Those of the solver's residual.
     pub fn weights(&self) -> Vec<f64> {
-        row_weights(self.constraints.result(&self.assembler.matrix))
+        let matrix = self.constraints.result(&self.assembler.matrix);
+        self.flow().map_or_else(
+            || row_weights(matrix),
+            |flow| row_weights(&from_diagonal(&flow.scales(matrix))),
+        )
     }
 
     /// The residual that is rounding error beside a B with this energy `norm`.
@@ -287,7 +310,10 @@ impl StepOperator {
         Ok(())
     }
 
-    fn with_solver<T>(&mut self, work: impl FnOnce(&mut Solver, &mut CorrectedMatrix) -> T) -> T {
+    fn with_solver<T>(
+        &mut self,
+        work: impl FnOnce(&mut Solver, &mut dyn LinearOperator) -> T,
+    ) -> T {
         let Self {
             model, walls, transport, pivots, assembler, constraints, solver, present, ..
         } = self;
@@ -298,18 +324,19 @@ impl StepOperator {
             ties: constraints.ties.as_ref(),
         };
         let weight = present.as_ref().map_or(0.0, |at| at.weight);
-        work(
-            solver,
-            &mut CorrectedMatrix {
-                assembled,
-                transport,
-                on_walls: &walls.unknowns,
-                model,
-                pivots,
-                weight,
-                fluxes: present.as_ref().map_or(&[], |at| &at.fluxes),
-            },
-        )
+        let mut solids = CorrectedMatrix {
+            assembled,
+            transport,
+            on_walls: &walls.unknowns,
+            model,
+            pivots,
+            weight,
+            fluxes: present.as_ref().map_or(&[], |at| &at.fluxes),
+        };
+        match present.as_ref().and_then(|at| at.flow.as_ref()) {
+            Some(tangent) => work(solver, &mut MhdSystem::new(solids, tangent)),
+            None => work(solver, &mut solids),
+        }
     }
 
     pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
@@ -324,6 +351,9 @@ impl StepOperator {
         if let Some(at) = self.preconditioned.as_ref().filter(|at| !at.fluxes.is_empty()) {
             checkpoint.put(LINEARISED_AT, &at.fluxes)?;
         }
+        if let Some(flow) = self.preconditioned.as_ref().and_then(|at| at.flow.as_ref()) {
+            checkpoint.put(FLOW_LINEARISED_AT, &flow.stars)?;
+        }
         let moved = self.preconditioned.as_ref().filter(|at| !at.positions.is_empty());
         moved.map_or(Ok(()), |at| checkpoint.put(PRECONDITIONED_AT, &at.positions))
     }
@@ -334,6 +364,7 @@ impl StepOperator {
         checkpoint: &mut Checkpoint,
         drawn: &Model,
         positions: &[f64],
+        conduction: Option<&Arc<Conduction>>,
     ) -> Result<()> {
         let OperatorState { method, policy, present, preconditioned, builds } =
             checkpoint.get(OPERATOR)?;
@@ -347,12 +378,24 @@ impl StepOperator {
         {
             return Err(of_another_model());
         }
+        let flow = match conduction.filter(|_| preconditioned.is_some()) {
+            Some(conduction) => {
+                let stars = Some(checkpoint.get(FLOW_LINEARISED_AT)?)
+                    .filter(|own| own.fits(&conduction.flow));
+                Some(Arc::new(FlowTangent::new(
+                    conduction.clone(),
+                    stars.ok_or_else(of_another_model)?,
+                )))
+            }
+            None => None,
+        };
         if method == self.model.numerics.solver.method {
             self.solver = new_solver(&self.model, policy);
             if let Some(at) = preconditioned {
                 let at = OperatingPoint {
                     positions: earlier.unwrap_or_default(),
                     fluxes: Arc::new(fluxes),
+                    flow,
                     ..at
                 };
                 let has_moved = at.positions != positions;

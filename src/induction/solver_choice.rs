@@ -11,6 +11,10 @@ use nalgebra::Matrix3;
 /// In layers the matrix's own factors take a dozen iterations, or else hundreds at every step.
 const LU_PATIENCE_IN_LAYERS: usize = 50;
 
+/// With a fluid, LU is the first choice up to this cost for each cell, and a last resort up to this in all.
+const CHEAP_FACTORS: f64 = 4000.0;
+const MOST_COST_OF_FACTORS: f64 = 2e10;
+
 pub fn new_solver(model: &Model, policy: Policy) -> Solver {
     // A conductor through which the field passes in a vanishing share of a step is as good as none.
     let is_singular = match model.dim() {
@@ -21,11 +25,21 @@ pub fn new_solver(model: &Model, policy: Policy) -> Solver {
         model.complex.joints.iter().flat_map(|own| own.masters.clone()).collect();
     let solver = Solver::new(model.numerics.solver, policy, is_singular)
         .with_shifting(model.electric().unknowns_on(&masters), model.unknowns());
+    let solver = if model.has_fluid() && cost_of_factors(model) > MOST_COST_OF_FACTORS {
+        solver.without_factors()
+    } else {
+        solver
+    };
     if model.layers().count() > 0 { solver.with_lu_patience(LU_PATIENCE_IN_LAYERS) } else { solver }
 }
 
 /// The solver that suits the model, before any iteration has been counted.
 pub fn first_preconditioning(model: &Model) -> Preconditioning {
+    if model.has_fluid() {
+        let direct_pays =
+            cost_of_factors(model) <= CHEAP_FACTORS * model.complex.cell_count() as f64;
+        return model.numerics.solver.method.start(direct_pays, false);
+    }
     let has_unassembled_part =
         model.numerics.scheme == Scheme::Corrected && !model.moving_cells().is_empty();
     let (cells, unknowns) = (model.complex.cell_count(), model.unknowns());
@@ -51,6 +65,31 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
         direct_pays && !(sweeps_suffice && unknowns > 3000 && model.dim() == 3),
         sweeps_suffice,
     )
+}
+
+/// The cube of the cells in the widest section of a model with a fluid, which the cost of LU follows. A short piece
+/// of a periodic duct is thus as cheap as a plane model.
+fn cost_of_factors(model: &Model) -> f64 {
+    /// A solid cell has this share of a fluid one's unknowns.
+    const OF_SOLID: f64 = 0.3;
+    let (complex, neighbours) = (&model.complex, model.complex.neighbours());
+    let (mut is_reached, mut widest) = (vec![false; complex.cell_count()], 0.0);
+    for first in 0..complex.cell_count() {
+        let mut front = vec![first];
+        while !front.is_empty() {
+            front.retain(|&cell| !std::mem::replace(&mut is_reached[cell], true));
+            widest = front
+                .iter()
+                .map(|&cell| if model.is_fluid(cell) { 1.0 } else { OF_SOLID })
+                .sum::<f64>()
+                .max(widest);
+            let sides = front
+                .iter()
+                .flat_map(|&cell| (0..=complex.dim()).map(move |corner| Side { cell, corner }));
+            front = sides.filter_map(|side| Some(neighbours.across(side)?.cell)).collect();
+        }
+    }
+    widest.powi(3)
 }
 
 /// For each vertex, three directions in which the flow carries each component by itself. A turn would

@@ -72,12 +72,13 @@ impl PortState {
         self.amounts.latest().unwrap_or_default()
     }
 
-    pub fn fits(&self, model: &Model) -> bool {
+    /// For a step with so many `unknowns`.
+    pub fn fits(&self, model: &Model, unknowns: usize) -> bool {
         let count = model.netlist.ports().count();
-        self.amounts.0.iter().all(|level| level.values.len() == count)
+        self.amounts.has_length(count)
             && self.latest_amounts().len() == count
             && self.responses.len() == if self.assembly == 0 { 0 } else { count }
-            && self.responses.iter().all(|own| own.len() == model.unknowns())
+            && self.responses.iter().all(|own| own.len() == unknowns)
     }
 }
 
@@ -98,6 +99,10 @@ impl History {
 
     pub fn latest(&self) -> Option<&[f64]> {
         self.0.first().map(|level| level.values.as_slice())
+    }
+
+    pub fn has_length(&self, length: usize) -> bool {
+        self.0.iter().all(|level| level.values.len() == length)
     }
 
     pub fn push(&mut self, time: f64, values: Vec<f64>, earlier: usize) {

@@ -3,6 +3,7 @@
 use super::ampere::Powers;
 use super::equations::Equations;
 use super::initial::is_closed;
+use super::mhd::FluidState;
 use super::ports::Thevenin;
 use super::state::FieldState;
 use super::travel::Travel;
@@ -47,7 +48,7 @@ pub struct FieldView<'a> {
     pub powers: &'a Powers,
     /// Each body's speed as the field felt it in the last step. Empty on a fixed mesh.
     pub mesh_speeds: &'a [f64],
-    pub forces: &'a Forces,
+    pub fluid: Option<&'a FluidState>,
     equations: &'a Equations,
     state: &'a FieldState,
     uniform_linkages: &'a [f64],
@@ -59,9 +60,10 @@ impl<'a> FieldView<'a> {
         state: &'a FieldState,
         travel: &'a Travel,
         fields: &'a Fields,
+        fluid: Option<&'a FluidState>,
         uniform_linkages: &'a [f64],
     ) -> Self {
-        let (Equations { model, forces, .. }, Fields { magnetic, current, powers, .. }) =
+        let (Equations { model, .. }, Fields { magnetic, current, powers, .. }) =
             (equations, fields);
         Self {
             model,
@@ -70,11 +72,15 @@ impl<'a> FieldView<'a> {
             current,
             powers,
             mesh_speeds: &travel.speeds,
-            forces,
+            fluid,
             equations,
             state,
             uniform_linkages,
         }
+    }
+
+    pub fn forces(&self) -> &'a Forces {
+        &self.equations.forces
     }
 
     /// The model with its mesh as it was drawn.
@@ -101,10 +107,11 @@ impl<'a> FieldView<'a> {
         self.equations.operator.transport.moving_cells()
     }
 
-    /// The velocity through the mesh; zero in an insulator, where it has no effect.
+    /// The velocity through the mesh; zero in an insulating solid, where it has no effect.
     #[inline]
     pub fn velocity(&self, point: &QuadraturePoint) -> Vec3 {
-        self.equations.operator.velocity(point)
+        let of_fluid = self.fluid.and_then(|fluid| fluid.mean(point.cell));
+        of_fluid.unwrap_or_else(|| self.equations.operator.velocity(point))
     }
 
     /// That of a cell's material through space.
@@ -115,6 +122,15 @@ impl<'a> FieldView<'a> {
             true => self.model.mesh_velocity(cell, self.mesh_speeds),
             false => self.velocity(&self.model.complex.centre(cell)),
         }
+    }
+
+    /// The mean in each cell; 0 outside the fluids.
+    pub fn pressures(&self) -> Vec<f64> {
+        let in_cell = |cell: usize| {
+            let fluid = self.fluid.filter(|_| self.model.is_fluid(cell));
+            fluid.map_or(0.0, |own| own.now().flow.pressure(own.space(), cell))
+        };
+        (0..self.model.complex.cell_count()).map(in_cell).collect()
     }
 
     pub fn has_source_current(&self) -> bool {
@@ -136,6 +152,11 @@ impl<'a> FieldView<'a> {
     /// The unknowns of that current over sigma, for use in one cell.
     #[inline]
     pub fn ohmic(&self, cell: usize) -> &'a [f64] {
+        if let Some(fluid) =
+            self.fluid.filter(|own| self.model.is_fluid(cell) && !own.ohmic().is_empty())
+        {
+            return fluid.ohmic();
+        }
         let electric = self.state.electric.latest().filter(|_| !self.equations.ampere.seeks(cell));
         electric.or(self.state.ohmic.latest()).unwrap_or_default()
     }

@@ -1,7 +1,7 @@
 //! The analysis for the sparse LU: a nested-dissection order and its tree of fronts.
 
 use super::Sparse;
-use super::sparse::{decoupled, from_rows, rows, transpose};
+use super::sparse::{decoupled, from_rows, galerkin_product, rows, transpose};
 use faer::perm::PermRef;
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::cholesky::{
@@ -69,6 +69,25 @@ pub fn elimination_order(matrix: &Sparse, last: &[u32]) -> Option<Vec<usize>> {
         feral_metis::metis_order(&feral_metis::CscPattern::new(matrix.rows(), &starts, &columns)?);
     let early = order.ok()?.into_iter().map(|old| old as usize).filter(|&old| is_early(old));
     Some(early.chain(last.iter().map(|&old| old as usize)).collect())
+}
+
+/// An order that keeps the unknowns of each of the `nodes` together, the last first. Those without one come before all.
+pub fn order_by_nodes(matrix: &Sparse, nodes: &[Option<u32>]) -> Option<Vec<usize>> {
+    let (mut used, inner): (Vec<u32>, _) = (nodes.iter().flatten().copied().collect(), decoupled(matrix));
+    used.sort_unstable();
+    used.dedup();
+    let places: Vec<Option<u32>> = nodes.iter().map(|&node| Some(used.binary_search(&node?).ok()? as u32)).collect();
+    // An early unknown joins all that it is coupled to.
+    let members = from_rows((nodes.len(), used.len()), |row, entries| match places[row] {
+        Some(place) => entries.push((place, 1f32)),
+        None => entries.extend(rows(&inner).entries(row).filter_map(|(j, _)| Some((places[j]?, 1.0)))),
+    });
+    let of_nodes = transpose(&members);
+    // With zeros no row passes for that of a fixed unknown.
+    let couplings = galerkin_product(&of_nodes, &inner, &members, |_, _| 0.0);
+    let of_node = |node: usize| rows(&of_nodes).columns(node).iter().rev().map(|&i| i as usize);
+    let late = elimination_order(&couplings, &[])?.into_iter().flat_map(of_node).filter(|&i| nodes[i].is_some());
+    Some((0..nodes.len()).filter(|&i| nodes[i].is_none()).chain(late).collect())
 }
 
 impl Analysis {

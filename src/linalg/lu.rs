@@ -4,7 +4,7 @@
 //! preconditioner of an iteration that checks the residual.
 
 use super::dissection::{Analysis, Front, WorkDivision};
-use super::sparse::{decoupled, row_weights, rows, transpose};
+use super::sparse::{decoupled, rows, transpose};
 use super::vector::add_multiple;
 use super::{LinearOperator, Preconditioner, Sparse};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -37,8 +37,7 @@ pub struct Lu {
 
 impl Lu {
     /// Factors `matrix` with its diagonal enlarged by the share `shift`.
-    pub fn new(analysis: Arc<Analysis>, matrix: &Sparse, shift: f64) -> Self {
-        let weights = row_weights(matrix);
+    pub fn new(analysis: Arc<Analysis>, matrix: &Sparse, weights: Vec<f64>, shift: f64) -> Self {
         let by_rows = analysis.reordered(&decoupled(matrix), &weights, shift);
         let by_columns = transpose(&by_rows);
         let factor = |fronts: &[usize], mut updates: HashMap<usize, Vec<f64>>, threads: Par| {

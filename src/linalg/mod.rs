@@ -30,12 +30,14 @@ pub mod vector;
 
 pub use failure::SolveError;
 pub use mass::MassSolver;
+pub use multigrid::Multigrid;
 pub use operator::{
     Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, PatchUnknowns,
     Preconditioner, Variant,
 };
+pub use patches::Relaxation;
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
-pub use solver::{Policy, RightHandSide, Solver, VANISHING, rounding_beside};
+pub use solver::{Policy, RightHandSide, Solver, VANISHING, multigrid, rounding_beside};
 pub use sweeps::Unconverged;
 pub use ties::{Tie, TieTerm, Ties};
 

@@ -37,6 +37,11 @@ impl<V: Entry> Multigrid<V> {
         Self::with_levels(matrix, MOST_LEVELS)
     }
 
+    /// The sweeps alone, for a matrix that its diagonal dominates.
+    pub fn of_one_level(matrix: Sparse) -> Self {
+        Self::with_levels(matrix, 1)
+    }
+
     fn with_levels(matrix: Sparse, levels: usize) -> Self {
         let smoother = Smoother::new(&matrix, 1.0, &[]);
         let size = matrix.rows();

@@ -4,6 +4,7 @@ use super::sparse::multiply_with;
 use super::{Sparse, Ties};
 use crate::Vec3;
 use nalgebra::Matrix3;
+use std::borrow::Cow;
 
 /// A linear map. The rows of fixed unknowns are those of the identity.
 pub trait LinearOperator {
@@ -13,6 +14,23 @@ pub trait LinearOperator {
     /// Whether [`Self::matrix`] is all of the operator.
     fn is_assembled(&self) -> bool {
         true
+    }
+
+    /// What LU factorises. A system of blocks assembles itself only for this; its [`Self::matrix`] is a diagonal
+    /// that gives the scale of each row.
+    fn to_factor(&self) -> Cow<'_, Sparse> {
+        Cow::Borrowed(self.matrix())
+    }
+
+    /// For each unknown a node of the mesh, if the pivots need an order. Those of one node are eliminated together,
+/// the last first, and those of none before all.
+    fn nodes(&self) -> Option<Vec<Option<u32>>> {
+        None
+    }
+
+    /// The multigrid cycle of a system of blocks.
+    fn block_cycle(&self) -> Option<Box<dyn Preconditioner>> {
+        None
     }
 
     /// Assembles another matrix for a preconditioner, if the operator has that one.
@@ -121,6 +139,11 @@ pub trait Preconditioner: Send + Sync {
         out: &mut [f64],
         reduction: f64,
     ) -> usize;
+
+    /// Whether GMRES should apply it once more, rather than keep each result. Only a linear one may say so.
+    fn spares_memory(&self) -> bool {
+        false
+    }
 
     /// Adapts what is cheap to adapt to a later version of the operator.
     fn follow(&mut self, _operator: &dyn LinearOperator) {}

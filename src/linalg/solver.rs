@@ -5,7 +5,7 @@
 //! resumed, bit for bit.
 
 use super::auxiliary::Cycle;
-use super::dissection::{Analysis, elimination_order};
+use super::dissection::{Analysis, elimination_order, order_by_nodes};
 use super::flow_cycle::FlowCycle;
 use super::gmres::{Gmres, Goal};
 use super::lu::Lu;
@@ -73,12 +73,20 @@ struct LastingOrder {
     order: Option<Vec<usize>>,
 }
 
+/// The iterations after which a preconditioner gives way to a stronger one.
+#[derive(Clone, Copy)]
+struct Patience {
+    /// The factors of a part of the operator, to those of all.
+    lu: usize,
+    /// Multigrid, to LU. None if that is out of the question.
+    multigrid: Option<usize>,
+}
+
 /// Solves one system after another, and learns from each.
 pub struct Solver {
     settings: SolverSettings,
     singular: bool,
-    /// The iterations after which the factors of a part of the operator give way to those of all.
-    lu_patience: usize,
+    patience: Patience,
     policy: Policy,
     preconditioner: Option<Box<dyn Preconditioner>>,
     analysis: Option<Arc<Analysis>>,
@@ -95,7 +103,10 @@ impl Solver {
         Self {
             settings,
             singular,
-            lu_patience: 400,
+            patience: Patience {
+                lu: 400,
+                multigrid: (settings.method != Method::Iterative).then_some(200),
+            },
             policy,
             preconditioner: None,
             analysis: None,
@@ -117,8 +128,13 @@ impl Solver {
         Self::new(settings, Policy::starting_with(first), singular)
     }
 
-    pub fn with_lu_patience(self, lu_patience: usize) -> Self {
-        Self { lu_patience, ..self }
+    pub fn with_lu_patience(self, lu: usize) -> Self {
+        Self { patience: Patience { lu, ..self.patience }, ..self }
+    }
+
+    /// For a system whose factors would cost more than any number of iterations.
+    pub fn without_factors(self) -> Self {
+        Self { patience: Patience { multigrid: None, ..self.patience }, ..self }
     }
 
     /// For a pattern in which the couplings of some unknowns, which ascend, keep changing. If their dense block
@@ -243,17 +259,20 @@ impl Solver {
             Preconditioning::Multigrid => multigrid(operator),
             Preconditioning::Lu => {
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
-                Box::new(Lu::new(self.analysis_that_fits(matrix).ok_or(too_large)?, matrix, shift))
+                let analysis = self.analysis_that_fits(operator).ok_or(too_large)?;
+                Box::new(Lu::new(analysis, &operator.to_factor(), row_weights(matrix), shift))
             }
             Preconditioning::WholeLu => {
                 let whole = operator.variant(Variant::Whole).ok_or(SolveError::Singular)?;
-                let analysis =
-                    Analysis::new(&whole).map(Arc::new).filter(|own| fits(own.entries()));
+                let analysis = analyse(&whole, operator.nodes())
+                    .map(Arc::new)
+                    .filter(|own| fits(own.entries()));
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
-                Box::new(Lu::new(analysis.ok_or(too_large)?, &whole, shift))
+                let weights = row_weights(if operator.nodes().is_some() { matrix } else { &whole });
+                Box::new(Lu::new(analysis.ok_or(too_large)?, &whole, weights, shift))
             }
             Preconditioning::PivotedLu => {
-                Box::new(PivotedLu::new(matrix, shift).ok_or(SolveError::Singular)?)
+                Box::new(PivotedLu::new(&operator.to_factor(), shift).ok_or(SolveError::Singular)?)
             }
         })
     }
@@ -281,9 +300,9 @@ impl Solver {
     fn patience(&self, is_assembled: bool) -> usize {
         let fresh = match self.policy.preconditioning {
             Preconditioning::Sweeps => 120,
-            Preconditioning::Multigrid if self.settings.method == Method::Auto => 200,
+            Preconditioning::Multigrid if let Some(patience) = self.patience.multigrid => patience,
             Preconditioning::Lu | Preconditioning::PivotedLu if is_assembled => 40,
-            Preconditioning::Lu if self.whole_may_fit() => self.lu_patience,
+            Preconditioning::Lu if self.whole_may_fit() => self.patience.lu,
             Preconditioning::WholeLu => 80,
             _ => 2000,
         };
@@ -315,26 +334,27 @@ impl Solver {
     fn stronger(&mut self, operator: &dyn LinearOperator) -> Option<Preconditioning> {
         /// Full pivoting fills in so much that larger systems would take many minutes.
         const MOST_ENTRIES_FOR_PIVOTING: usize = 50_000_000;
-        let (matrix, may_factor) = (operator.matrix(), self.settings.method != Method::Iterative);
+
         match self.policy.preconditioning {
             Preconditioning::Sweeps => Some(Preconditioning::Multigrid),
-            Preconditioning::Multigrid if may_factor => {
-                self.analysis_that_fits(matrix).map(|_| Preconditioning::Lu)
+            Preconditioning::Multigrid if self.patience.multigrid.is_some() => {
+                self.analysis_that_fits(operator).map(|_| Preconditioning::Lu)
             }
             Preconditioning::Lu if !operator.is_assembled() && self.whole_may_fit() => {
                 Some(Preconditioning::WholeLu)
             }
-            Preconditioning::Lu | Preconditioning::WholeLu => (self.analysis_that_fits(matrix))
+            Preconditioning::Lu | Preconditioning::WholeLu => (self.analysis_that_fits(operator))
                 .filter(|analysis| analysis.entries() < MOST_ENTRIES_FOR_PIVOTING)
                 .map(|_| Preconditioning::PivotedLu),
             _ => None,
         }
     }
 
-    fn analysis_that_fits(&mut self, matrix: &Sparse) -> Option<Arc<Analysis>> {
+    fn analysis_that_fits(&mut self, operator: &dyn LinearOperator) -> Option<Arc<Analysis>> {
         if self.analysis.is_none() {
+            let matrix = &*operator.to_factor();
             let analysis = match &mut self.lasting_order {
-                None => Analysis::new(matrix),
+                None => analyse(matrix, operator.nodes()),
                 Some(LastingOrder { last, order }) => {
                     *order = order.take().or_else(|| elimination_order(matrix, last));
                     Analysis::in_order(matrix, order.as_ref()?)
@@ -351,7 +371,18 @@ impl Solver {
     }
 }
 
-fn multigrid(operator: &dyn LinearOperator) -> Box<dyn Preconditioner> {
+fn analyse(matrix: &Sparse, nodes: Option<Vec<Option<u32>>>) -> Option<Analysis> {
+    match nodes {
+        Some(nodes) => Analysis::in_order(matrix, &order_by_nodes(matrix, &nodes)?),
+        None => Analysis::new(matrix),
+    }
+}
+
+/// The cycle that suits an operator.
+pub fn multigrid(operator: &dyn LinearOperator) -> Box<dyn Preconditioner> {
+    if let Some(cycle) = operator.block_cycle() {
+        return cycle;
+    }
     let for_flow = operator.auxiliary_spaces_for_flow();
     if let Some(cycle) = for_flow.and_then(|helpers| FlowCycle::new(operator, helpers)) {
         return Box::new(cycle);

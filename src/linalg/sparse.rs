@@ -74,6 +74,24 @@ pub fn diagonal(matrix: &Sparse) -> Vec<f64> {
     tabulate(matrix.rows(), |i| rows.entries(i).find(|entry| entry.0 == i).map_or(0.0, |e| e.1))
 }
 
+pub fn from_diagonal(values: &[f64]) -> Sparse {
+    let size = values.len();
+    Sparse::new(
+        (size, size),
+        (0..=size as u32).collect(),
+        (0..size as u32).collect(),
+        values.to_vec(),
+    )
+}
+
+pub fn without_zeros(matrix: &Sparse) -> Sparse {
+    from_rows(matrix.shape(), |row, entries| {
+        entries.extend(
+            rows(matrix).entries(row).filter(|own| own.1 != 0.0).map(|(j, a)| (j as u32, a)),
+        );
+    })
+}
+
 pub fn transpose<T: Clone + Default>(matrix: &Sparse<T>) -> Sparse<T> {
     matrix.transpose_view().to_csr()
 }

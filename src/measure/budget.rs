@@ -20,6 +20,8 @@ pub struct Budget {
     pub boundary: f64,
     /// The part of the motion's that comes of the bodies that carry their mesh.
     pub carried: f64,
+    /// That which comes of the fluids.
+    pub of_fluids: f64,
     /// What the scheme loses in moving conductors beside their Joule heat, however short the step.
     pub mesh_loss: f64,
     /// About how many cells the fastest flow crosses in unit time.
@@ -43,9 +45,12 @@ impl Budget {
         let is_fed = solution.field.has_source_current();
         let fed_losses = of_regions(&|cells| if is_fed { fed_loss(solution, cells) } else { 0.0 });
         let moving = solution.field.moving_cells();
-        let induced_flow = flow_power(solution, moving, |at| solution.field.induced_current(at));
+        let exchange = solution.field.fluid.map(|own| own.now().exchange).unwrap_or_default();
+        let induced_flow = flow_power(solution, moving, |at| solution.field.induced_current(at))
+            - exchange.induced;
         let fed_cells = if is_fed { moving } else { &[] };
-        let fed_flow = flow_power(solution, fed_cells, |at| solution.field.source_current(at));
+        let fed_flow = flow_power(solution, fed_cells, |at| solution.field.source_current(at))
+            - exchange.impressed;
         let regions = model.regions.iter().zip(&induced_losses);
         let moving_loss: f64 =
             regions.filter(|(region, _)| !region.motion.is_rest()).map(|(_, loss)| loss).sum();
@@ -54,10 +59,12 @@ impl Budget {
             losses: induced_losses.iter().zip(&fed_losses).map(|(a, b)| (a + b).max(0.0)).collect(),
             flow: induced_flow + fed_flow + carried,
             carried,
+            of_fluids: -exchange.induced - exchange.impressed,
             // A source in a conductor also pays for its heat, and for the work of its force.
             sources: solution.field.powers.sources + fed_losses.iter().sum::<f64>() - fed_flow,
             boundary: solution.field.powers.boundary,
-            mesh_loss: induced_flow + solution.field.powers.to_moving - moving_loss,
+            mesh_loss: induced_flow + solution.field.powers.to_moving + exchange.unmatched
+                - moving_loss,
             crossing_rate: crossing_rate(solution),
             induced_losses,
         }

@@ -1,9 +1,10 @@
 //! The energy balance, and the bound that it sets on the growth of the field.
 
 use super::Budget;
+use super::account::{CIRCUIT_ACCOUNT, PartAccount};
 use super::audit::{Audit, AuditedStep, Scale};
 use super::budget::{magnetic_energy, stored_energy};
-use super::circuit_account::{CIRCUIT_ACCOUNT, CircuitAccount};
+use super::fluid::FluidAccount;
 use super::integral::Integral;
 use crate::checkpoint::{Checkpoint, Section};
 use crate::mesh::Bounds;
@@ -46,7 +47,8 @@ struct GrowthBound {
 /// A run's energy balance, and the checks that go with it.
 pub struct Ledger {
     pub balance: EnergyBalance,
-    pub circuit: Option<CircuitAccount>,
+    pub circuit: Option<PartAccount>,
+    pub fluid: Option<FluidAccount>,
     audit: Audit,
 }
 
@@ -63,8 +65,9 @@ impl Ledger {
             has_helicity: solution.field.has_helicity(),
             ..EnergyBalance::default()
         };
-        let circuit = solution.circuit_budget().map(CircuitAccount::open);
-        Ok(Self { balance, circuit, audit: Audit::open(solution)? })
+        let circuit = solution.circuit_budget().map(PartAccount::open);
+        let fluid = solution.field.fluid.map(|fluid| FluidAccount::open(solution, fluid));
+        Ok(Self { balance, circuit, fluid, audit: Audit::open(solution)? })
     }
 
     pub fn restore(model: &Model, checkpoint: &mut Checkpoint) -> Result<Self> {
@@ -73,6 +76,7 @@ impl Ledger {
         Ok(Self {
             balance: checkpoint.get(LEDGER)?,
             circuit,
+            fluid: model.has_fluid().then(|| FluidAccount::restore(checkpoint)).transpose()?,
             audit: Audit::restore(model, checkpoint)?,
         })
     }
@@ -80,6 +84,7 @@ impl Ledger {
     pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
         checkpoint.put(LEDGER, &self.balance)?;
         self.circuit.iter().try_for_each(|own| checkpoint.put(CIRCUIT_ACCOUNT, own))?;
+        self.fluid.iter().try_for_each(|own| own.save(checkpoint))?;
         self.audit.save(checkpoint)
     }
 
@@ -108,9 +113,15 @@ impl Ledger {
         if let (Some(account), Some(budget)) = (&mut self.circuit, solution.circuit_budget()) {
             account.enter(step, budget, lost);
         }
+        if let Some((account, fluid)) = self.fluid.as_mut().zip(solution.field.fluid) {
+            account.enter(solution, step, fluid);
+        }
         balance.peak_energy = balance.peak_energy.max(budget.stored_energy);
-        balance.bound.supplied +=
-            step.length * (budget.sources.abs() + budget.boundary.abs() + budget.carried.abs());
+        balance.bound.supplied += step.length
+            * (budget.sources.abs()
+                + budget.boundary.abs()
+                + budget.carried.abs()
+                + budget.of_fluids.abs());
         balance.bound.cells_crossed += step.length * budget.crossing_rate;
         balance.bound.check(solution)
     }
@@ -123,8 +134,15 @@ impl Ledger {
         let scale = Scale { time: solution.clock.time, peak_energy, cells_crossed, supplied };
         let of_field = peak_energy + self.balance.heat.total;
         let of_circuit =
-            self.circuit.as_ref().and_then(|own| own.warning(solution.model, of_field));
-        self.audit.warnings(solution, &scale, of_circuit)
+            self.circuit.as_ref().and_then(|own| own.circuit_warning(solution.model, of_field));
+        let mut warnings = self.audit.warnings(solution, &scale, of_circuit);
+        if let Some((account, fluid)) = self.fluid.as_ref().zip(solution.field.fluid) {
+            warnings.extend(
+                account
+                    .warnings(solution.model, fluid.noise(&fluid.now().flow, solution.field.norm)),
+            );
+        }
+        warnings
     }
 }
 

@@ -1,6 +1,7 @@
 //! The row of measurements at each step.
 
 use super::budget::{coenergy, magnetic_energy};
+use super::fluid::{add_mean_velocities, add_totals};
 use super::ledger::Ledger;
 use super::probes::{ProbeFields, ProbeReader};
 use super::surface::Ammeter;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct Instruments {
     pub exact: Option<Field>,
+    pub exact_velocity: Option<Field>,
     pub probes: Vec<Probe>,
     pub lines: Vec<Line>,
     pub surfaces: Vec<Surface>,
@@ -92,13 +94,18 @@ impl Meter {
         self.ledger.warnings(solution)
     }
 
+    /// What the user should hear of at once.
+    pub fn urgent_warning(&self) -> Option<&String> {
+        self.ledger.fluid.as_ref()?.warning.as_ref()
+    }
+
     /// Measures the present state, and enters it in the ledger.
     pub fn measure(&mut self, solution: &SolutionView) -> Result<Row> {
         let SolutionView { model, field, clock, last_step, .. } = solution;
         if !Arc::ptr_eq(&self.stencils.complex, &model.complex) {
             self.stencils = Stencils::new(&self.instruments, model);
         }
-        let wrenches = field.forces.on_regions(model, field.magnetic, field.current);
+        let wrenches = field.forces().on_regions(model, field.magnetic, field.current);
         let budget = Budget::of(solution, &wrenches);
         self.ledger.enter(solution, &budget)?;
 
@@ -114,6 +121,16 @@ impl Meter {
                 .distance(exact, clock.time, |_, point| field.magnetic.at(point))?;
             row.add("error_b_l2", Quantity::Error, error);
         }
+        if let Some(fluid) = field.fluid {
+            add_totals(field, fluid, &mut row);
+            if let Some(exact) = &self.instruments.exact_velocity {
+                row.add(
+                    "error_u_l2",
+                    Quantity::FlowError,
+                    fluid.velocity().distance(fluid.space(), exact, clock.time)?,
+                );
+            }
+        }
         self.add_balance(solution, budget.stored_energy, &mut row);
         row.add("time_step", Quantity::TimeStep, clock.lengths[0]);
         row.add(
@@ -128,6 +145,7 @@ impl Meter {
         for &region in &self.active_regions {
             add_region(solution, region, budget.losses[region], &wrenches[region], &mut row);
         }
+        add_mean_velocities(field, &mut row);
         solution.add_coupled_columns(&mut row);
         self.add_coils(solution, &mut row)?;
         for voltmeter in &self.instruments.voltmeters {
@@ -138,7 +156,7 @@ impl Meter {
             );
         }
         self.add_surfaces(solution, &mut row);
-        let readings = self.stencils.probes.read(&model.complex, field.magnetic, field.current);
+        let readings = self.stencils.probes.read(field);
         for (probe, reading) in self.instruments.probes.iter().zip(&readings) {
             add_reading(&format!("{}.", probe.name), reading, model.dim(), &mut row);
         }
@@ -158,8 +176,7 @@ impl Meter {
 
     pub fn measure_lines(&self, solution: &SolutionView) -> Vec<LineRows<'_>> {
         let (SolutionView { model, field, .. }, lines) = (solution, &self.instruments.lines);
-        let mut readings =
-            self.stencils.lines.read(&model.complex, field.magnetic, field.current).into_iter();
+        let mut readings = self.stencils.lines.read(field).into_iter();
         let row_at =
             |ProbePoint { position, .. }: &ProbePoint, start: &ProbePoint, reading: ProbeFields| {
                 let mut row = Row::default();
@@ -196,10 +213,17 @@ impl Meter {
         let (balance, circuit) = (&self.ledger.balance, self.ledger.circuit.as_ref());
         let supplied = balance.sources.total + circuit.map_or(0.0, |own| own.supplied.total);
         row.add("joule_heat", Quantity::Balance, balance.heat.total);
-        row.add("flow_work", Quantity::Balance, balance.flow.total);
+        let fluid = self.ledger.fluid.as_ref().map(|own| &own.part);
+        fluid.inspect(|own| row.add("viscous_heat", Quantity::Balance, own.heat.total));
+        row.add(
+            "flow_work",
+            Quantity::Balance,
+            balance.flow.total + fluid.map_or(0.0, |own| own.supplied.total),
+        );
         row.add("source_work", Quantity::Balance, supplied);
         row.add("boundary_work", Quantity::Balance, balance.boundary.total);
-        let remainder = balance.remainder + circuit.map_or(0.0, |own| own.remainder);
+        let remainder = balance.remainder
+            + [circuit, fluid].into_iter().flatten().map(|own| own.remainder).sum::<f64>();
         row.add("energy_remainder", Quantity::Balance, remainder);
         if let Some((account, budget)) = circuit.zip(solution.circuit_budget()) {
             row.add("circuit_energy", Quantity::Balance, budget.stored);
@@ -236,7 +260,19 @@ impl Meter {
 
     fn add_surfaces(&self, solution: &SolutionView, row: &mut Row) {
         for (i, surface) in self.instruments.surfaces.iter().enumerate() {
-            row.add(format!("{}.flux", surface.name), Quantity::Flux, surface.flux(solution));
+            let through = |fluxes| surface.flux(&solution.model.complex, fluxes);
+            row.add(
+                format!("{}.flux", surface.name),
+                Quantity::Flux,
+                through(solution.field.fluxes()),
+            );
+            if let Some(fluid) = solution.field.fluid {
+                row.add(
+                    format!("{}.flow_rate", surface.name),
+                    Quantity::FlowRate,
+                    through(&fluid.velocity().fluxes),
+                );
+            }
             if let Some(ammeter) = self.stencils.ammeters.get(i) {
                 row.add(
                     format!("{}.current", surface.name),
@@ -253,10 +289,14 @@ fn axial(dim: usize) -> std::ops::Range<usize> {
     if dim == 3 { 0..3 } else { 2..3 }
 }
 
-/// Adds B and J at a probe, with a `prefix` to their names.
+/// Adds the fields at a probe, with a `prefix` to their names.
 fn add_reading(prefix: &str, reading: &ProbeFields, dim: usize, row: &mut Row) {
     row.add_vector(&format!("{prefix}b"), Quantity::FluxDensity, &reading.magnetic, 0..dim);
     row.add_vector(&format!("{prefix}j"), Quantity::CurrentDensity, &reading.current, axial(dim));
+    if let Some(flow) = &reading.flow {
+        row.add_vector(&format!("{prefix}u"), Quantity::Velocity, &flow.velocity, 0..dim);
+        row.add(format!("{prefix}pressure"), Quantity::Pressure, flow.pressure);
+    }
 }
 
 fn add_region(solution: &SolutionView, index: usize, loss: f64, wrench: &Wrench, row: &mut Row) {

@@ -1,9 +1,10 @@
 //! What a run reports: energies, losses, forces, probes, and whether to trust them.
 
+mod account;
 mod audit;
 mod axis;
 mod budget;
-mod circuit_account;
+mod fluid;
 mod integral;
 mod ledger;
 mod meter;
@@ -16,6 +17,7 @@ mod surface;
 mod voltmeter;
 
 use budget::Budget;
+pub use fluid::FlowNumbers;
 pub use meter::{Instruments, LineRows, Meter};
 pub use overview::Overview;
 pub use probes::{Line, Probe, ProbePoint};

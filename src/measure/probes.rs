@@ -1,8 +1,10 @@
 //! The smoothed fields at points.
 
 use super::axis::AxisFit;
+use super::fluid::{FlowProbes, FlowReading};
 use crate::Vec3;
 use crate::derham::{Averaging, CellField, Complex, Order};
+use crate::induction::FieldView;
 use crate::mesh::{Image, Location, Locator};
 use crate::model::{Model, Sighting};
 
@@ -29,12 +31,14 @@ pub struct ProbeReader {
     sightings: Vec<Sighting>,
     magnetic: Smoothing,
     current: Smoothing,
+    flow: Option<FlowProbes>,
 }
 
 /// The fields at one point.
 pub struct ProbeFields {
     pub magnetic: Vec3,
     pub current: Vec3,
+    pub flow: Option<FlowReading>,
 }
 
 impl ProbeReader {
@@ -60,21 +64,23 @@ impl ProbeReader {
             current: Smoothing::near(model, &sightings, |a, b| {
                 materials.alike(a, b) && drive(a) == drive(b)
             }),
+            flow: model
+                .has_fluid()
+                .then(|| FlowProbes::new(model, sightings.iter().map(|own| own.location))),
             sightings,
         }
     }
 
-    pub fn read(
-        &self,
-        complex: &Complex,
-        magnetic: &CellField,
-        current: &CellField,
-    ) -> Vec<ProbeFields> {
+    pub fn read(&self, field: &FieldView) -> Vec<ProbeFields> {
+        let (FieldView { magnetic, current, fluid, .. }, complex) = (*field, &field.model.complex);
+        let flows = self.flow.as_ref().zip(fluid).map(|(probes, fluid)| probes.read(field, fluid));
+        let mut flows = flows.into_iter().flatten();
         let (magnetic, current) =
             (self.magnetic.of(complex, magnetic), self.current.of(complex, current));
         let reading = |(i, Sighting { location, copy }): (usize, &Sighting)| ProbeFields {
             magnetic: copy.of_field(&magnetic(i, location)),
             current: copy.of_field(&current(i, location)) * complex.mesh.axial_sense(),
+            flow: flows.next(),
         };
         self.sightings.iter().enumerate().map(reading).collect()
     }

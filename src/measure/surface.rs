@@ -5,10 +5,10 @@
 //! cells on one side draw from that vertex. Every cut through one circuit then gives the same.
 
 use crate::Vec3;
-use crate::derham::{CellField, Neighbours, QuadraturePoint, Side};
+use crate::derham::{CellField, Complex, Neighbours, QuadraturePoint, Side};
 use crate::model::{Condition, Model};
 use crate::sets::{DisjointSets, Labels};
-use crate::solution::SolutionView;
+
 use std::collections::{BTreeMap, HashMap};
 
 /// A named surface whose flux and current are recorded.
@@ -45,8 +45,8 @@ impl Surface {
         ))
     }
 
-    pub fn flux(&self, solution: &SolutionView) -> f64 {
-        let (complex, fluxes) = (&solution.model.complex, solution.field.fluxes());
+    /// The sum over it of some `fluxes`, which are counted as B's are.
+    pub fn flux(&self, complex: &Complex, fluxes: &[f64]) -> f64 {
         let through = |facet: &OrientedFacet| {
             facet.sign() * complex.outward(facet.side) * fluxes[complex.facet(facet.side)]
         };

@@ -100,7 +100,14 @@ impl Simplex {
         (velocity.norm_squared() / self.extent_along(velocity)).max(0.0)
     }
 
+    /// +1 if the flux of the facet opposite `corner` is counted out of the cell, and -1 if into it.
+    #[inline(always)]
+    pub fn outward(&self, corner: usize) -> f64 {
+        [1.0, -1.0][corner % 2] * self.signed_volume.signum()
+    }
+
     /// The outward normal of the facet opposite `corner`, as long as the facet is large.
+    #[inline(always)]
     pub fn facet_normal(&self, corner: usize) -> Vec3 {
         self.gradients[corner] * (-(self.dim as f64) * self.volume())
     }

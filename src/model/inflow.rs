@@ -1,7 +1,7 @@
 //! Fast flows that enter a 3D model where H is given. On round cells of first order the corrected scheme can then have
 //! a mode that grows, the faster the more the cells' sizes differ.
 
-use super::{Body, Model};
+use super::{Body, Drive, Model};
 use crate::Result;
 use crate::derham::{Order, Side};
 use crate::safe::Scheme;
@@ -42,6 +42,15 @@ impl Model {
             }
         }
         Ok(inflows)
+    }
+
+    /// The bodies' speeds at a `time` if they are given, and else at t = 0.
+    pub fn given_speeds(&self, time: f64) -> Result<Vec<f64>> {
+        let speed = |body: &Body| match &body.drive {
+            Drive::Given(speed) => speed.at(time),
+            Drive::Free { speed, .. } => Ok(*speed),
+        };
+        self.bodies.iter().map(speed).collect()
     }
 
     /// The bodies' speeds at t = 0.

@@ -9,6 +9,7 @@ mod course;
 mod cutting;
 mod flow;
 mod flow_files;
+mod fluid;
 mod gliding;
 mod inflow;
 mod layers;
@@ -33,6 +34,7 @@ pub use coil::{Coil, Feed, Winding};
 pub use connectivity::Island;
 pub use flow::{Flow, FlowFunction};
 pub use flow_files::FlowFiles;
+pub use fluid::{FlowBoundary, FlowCondition, Fluid};
 pub use layers::Layers;
 pub use loops::{Genus, flood, patches, surface_of};
 pub use motion::Displacement;
@@ -110,6 +112,8 @@ pub enum Motion {
     Flow(Arc<dyn Flow>),
     /// That of the body with this index, through a fixed mesh. Cells that a body carries are at rest to the field.
     Body(usize),
+    /// Solved for. The step's own matrix takes it to be at rest, so its cells are not among the moving ones.
+    Fluid(Arc<Fluid>),
 }
 
 impl Motion {
@@ -216,9 +220,9 @@ impl Model {
         notes
     }
 
-    /// Whether a step is more than one linear system for E: with iron that saturates, or with ports.
+    /// Whether a step is more than one linear system for E: with iron that saturates, ports or a fluid.
     pub fn is_iterated(&self) -> bool {
-        self.materials.saturates() || self.netlist.ports().next().is_some()
+        self.materials.saturates() || self.netlist.ports().next().is_some() || self.has_fluid()
     }
 
     /// Whether a region has an impressed current.
@@ -281,7 +285,7 @@ impl Model {
     pub fn moves(&self, region: &Region) -> bool {
         match region.motion {
             Motion::Rest => false,
-            Motion::Flow(_) => true,
+            Motion::Flow(_) | Motion::Fluid(_) => true,
             Motion::Body(body) => self.bodies[body].moves(),
         }
     }
@@ -290,10 +294,12 @@ impl Model {
         !(0..self.complex.cell_count()).all(|cell| self.materials.conducts_notably(cell))
     }
 
-    /// The cells of a region whose motion matters: those that conduct.
+    /// The cells of a region whose given motion matters: those that conduct.
     pub fn moving_cells_of<'a>(&'a self, region: &'a Region) -> impl Iterator<Item = u32> + 'a {
-        let cells =
-            if matches!(region.motion, Motion::Rest) { &[] } else { region.cells.as_slice() };
+        let cells = match region.motion {
+            Motion::Rest | Motion::Fluid(_) => &[],
+            Motion::Flow(_) | Motion::Body(_) => region.cells.as_slice(),
+        };
         cells.iter().copied().filter(|&cell| self.materials.conducts(cell as usize))
     }
 

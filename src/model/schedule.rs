@@ -69,11 +69,22 @@ impl Schedule {
                 add(format!("the velocity of \"{name}\""), flow.courses(&points));
             }
         }
-        for boundary in &model.boundaries {
-            let Some(field) = boundary.condition.data() else { continue };
-            let cells: Vec<u32> = boundary.sides.iter().map(|side| side.cell as u32).collect();
-            let name = format!("the field on \"{}\"", boundary.name);
-            add(name, Course::of_field(field, &few(&cells)));
+        for (region, fluid) in model.fluids() {
+            let force =
+                fluid.body_force.iter().flat_map(|own| Course::of_field(own, &few(&region.cells)));
+            add(format!("the body force on \"{}\"", region.name), force.collect());
+        }
+        let of_field = model
+            .boundaries
+            .iter()
+            .map(|own| ("field", &own.name, &own.sides, own.condition.data()));
+        let of_flow = model
+            .flow_boundaries()
+            .map(|own| ("flow", &own.name, &own.sides, own.condition.data()));
+        for (what, name, sides, data) in of_field.chain(of_flow) {
+            let Some(field) = data else { continue };
+            let cells: Vec<u32> = sides.iter().map(|side| side.cell as u32).collect();
+            add(format!("the {what} on \"{name}\""), Course::of_field(field, &few(&cells)));
         }
         let switches = model.netlist.components.iter().flat_map(|own| match &own.law {
             Law::Switch(formula) => formula.signals(&[]),

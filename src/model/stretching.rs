@@ -71,7 +71,7 @@ fn with_joined_moving_cells(model: &Model, mut cells: Vec<u32>) -> Vec<u32> {
         return cells;
     }
     cells.sort_unstable();
-    let moving = model.moving_cells();
+    let moving = model.flowing_cells();
     let mut pieces = model.connected(&moving, &[]);
     let mut piece_of = |cell: u32| pieces.root(model.complex.vertices(cell as usize)[0]) as usize;
     let mut has_layers = vec![false; model.complex.count(0)];

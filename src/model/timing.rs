@@ -12,6 +12,8 @@ pub enum TimeMethod {
     Bdf2,
     /// First order.
     BackwardEuler,
+    /// Second order, and without any damping: for [ideal fluids](fluids.md#ideal-runs).
+    Midpoint,
 }
 
 /// The span of a run, and how it is stepped through.
@@ -121,6 +123,24 @@ impl Timing {
         self.method == TimeMethod::Bdf2
     }
 
+    /// What to do about steps that are too coarse.
+    pub fn advice(&self) -> &'static str {
+        match self.adaptive {
+            Some(_) => "Tighten the time's \"tolerance\"",
+            None => "Shorten the step, or give \"time\" a \"tolerance\"",
+        }
+    }
+
+    /// The part of a `step` that is solved for. The midpoint rule is half a step of backward Euler, whose rates
+    /// then serve for the whole.
+    pub fn implicit_part(&self, step: &TimeStep) -> TimeStep {
+        let half = step.length / 2.0;
+        match self.method {
+            TimeMethod::Midpoint => TimeStep::backward_euler(step.from, step.time - half, half),
+            TimeMethod::Bdf2 | TimeMethod::BackwardEuler => *step,
+        }
+    }
+
     /// Whether a step that ends at `time` ends on a stop.
     pub fn is_stop(&self, time: f64) -> bool {
         self.stops.binary_search_by(|stop| stop.total_cmp(&time)).is_ok()
@@ -153,7 +173,7 @@ impl Timing {
     fn step_of(&self, from: Clock, time: f64, length: f64) -> TimeStep {
         // After a much shorter step BDF2 would magnify that step's noise.
         let ratio = length / from.lengths[0];
-        if self.method == TimeMethod::BackwardEuler || ratio > 4.0 {
+        if self.method != TimeMethod::Bdf2 || ratio > 4.0 {
             return TimeStep::backward_euler(from, time, length);
         }
         let denominator = 1.0 + 2.0 * ratio;

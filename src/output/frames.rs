@@ -75,6 +75,9 @@ fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays 
     arrays.cell_vectors("E", cells.clone().map(|cell| field.electric_field(cell) * sense));
     arrays.cell_vectors("J", field.current.iter().map(|j| j * sense));
     arrays.cell_vectors("velocity", cells.map(|cell| field.material_velocity(cell)));
+    if model.has_fluid() {
+        arrays.cell_numbers("pressure", field.pressures());
+    }
     arrays.cell_numbers("div_B", field.divergence());
     if model.materials.saturates() {
         let of_cell = |(cell, b)| model.materials.permeability_in(cell, b);

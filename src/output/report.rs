@@ -7,7 +7,7 @@ use crate::Vec3;
 use crate::columns::Quantity;
 use crate::derham::CellField;
 use crate::measure::{LineRows, Point, Series};
-use crate::mesh::Bounds;
+use crate::mesh::{Bounds, Location};
 use crate::model::Model;
 use crate::solution::SolutionView;
 use crate::text::{Fact, escape_markup, short};
@@ -29,10 +29,15 @@ pub struct Report<'a> {
 }
 
 /// The plots, in order. A quantity that the run does not have is passed over.
-const RESULTS: [Quantity; 20] = [
+const RESULTS: [Quantity; 27] = [
     Quantity::Energy,
+    Quantity::FlowEnergy,
     Quantity::Balance,
     Quantity::Loss,
+    Quantity::ViscousLoss,
+    Quantity::FlowRate,
+    Quantity::Velocity,
+    Quantity::Pressure,
     Quantity::Force,
     Quantity::Torque,
     Quantity::AngularSpeed,
@@ -47,11 +52,14 @@ const RESULTS: [Quantity; 20] = [
     Quantity::CurrentDensity,
     Quantity::Flux,
     Quantity::Helicity,
+    Quantity::CrossHelicity,
     Quantity::Angle,
     Quantity::Length,
     Quantity::Error,
+    Quantity::FlowError,
 ];
-const NUMERICS: [Quantity; 3] = [Quantity::Divergence, Quantity::Iterations, Quantity::TimeStep];
+const NUMERICS: [Quantity; 4] =
+    [Quantity::Divergence, Quantity::FlowDivergence, Quantity::Iterations, Quantity::TimeStep];
 
 impl Report<'_> {
     pub fn html(&self) -> String {
@@ -154,32 +162,41 @@ impl Report<'_> {
     }
 
     fn line_plots(&self) -> Vec<Figure> {
-        let labels = [self.label(Quantity::Length), self.label(Quantity::FluxDensity)];
-        let figure = |LineRows { name, rows }: &LineRows| {
+        let figure = |LineRows { name, rows }: &LineRows, quantity: Quantity| {
+            let labels = [self.label(Quantity::Length), self.label(quantity)];
             let first = &rows[0];
             let distance =
                 first.columns.iter().position(|column| column.name == "distance").unwrap_or(0);
-            let columns = first
-                .columns
-                .iter()
-                .enumerate()
-                .filter(|(_, column)| column.quantity == Quantity::FluxDensity);
+            let columns =
+                first.columns.iter().enumerate().filter(|(_, column)| column.quantity == quantity);
             let along = |i: usize| {
                 rows.iter().map(|row| Point { x: row.values[distance], y: row.values[i] }).collect()
             };
             let curves: Vec<Curve> = columns
                 .map(|(i, column)| Curve { name: column.name.clone(), points: along(i) })
                 .collect();
-            plot(&format!("B along {name}"), [&labels[0], &labels[1]], &curves, false)
+            let title = format!("{} along {name}", capitalised(quantity.name()));
+            (!curves.is_empty()).then(|| plot(&title, [&labels[0], &labels[1]], &curves, false))
         };
-        self.lines.iter().map(figure).collect()
+        let quantities = [Quantity::FluxDensity, Quantity::Velocity, Quantity::Pressure];
+        self.lines
+            .iter()
+            .flat_map(|line| quantities.map(|own| figure(line, own)))
+            .flatten()
+            .collect()
     }
 
     fn pictures(&self) -> Vec<Figure> {
         let (solution, model) = (self.solution, self.solution.model);
         let unit = |quantity: Quantity| quantity.unit(model);
-        let (active, point) =
+        let (mut active, point) =
             (model.active_regions(), self.slice_at.unwrap_or_else(|| centre_of_action(solution)));
+        active.extend(
+            (0..model.regions.len())
+                .filter(|i| model.regions[*i].fluid().is_some() && !active.contains(i))
+                .collect::<Vec<_>>(),
+        );
+        let pressures = solution.field.fluid.map(|_| solution.field.pressures());
         let window = window(model, &active);
         let colour = |region: usize| match active.iter().position(|&other| other == region) {
             Some(rank) => COLOURS[rank % COLOURS.len()]
@@ -211,11 +228,28 @@ impl Report<'_> {
                     values.anywhere(&model.complex, at).norm()
                 })
             };
-            [
-                regions,
-                magnitude("|B|", Quantity::FluxDensity, solution.field.magnetic),
-                magnitude("|J|", Quantity::CurrentDensity, solution.field.current),
-            ]
+            let mut figures = vec![regions];
+            if pressures.is_none() || solution.field.norm > 0.0 {
+                figures.push(magnitude("|B|", Quantity::FluxDensity, solution.field.magnetic));
+                figures.push(magnitude("|J|", Quantity::CurrentDensity, solution.field.current));
+            }
+            if let Some((fluid, pressures)) = solution.field.fluid.zip(pressures.as_ref()) {
+                let speed = |at: &Location| {
+                    fluid.velocity().at(&model.complex, at).norm()
+                        * f64::from(model.is_fluid(at.cell))
+                };
+                figures.push(slice.of_values(
+                    &format!("|u|{place}"),
+                    &label("|u|", unit(Quantity::Velocity)),
+                    speed,
+                ));
+                figures.push(slice.of_values(
+                    &format!("Pressure{place}"),
+                    &label("p", unit(Quantity::Pressure)),
+                    |at| pressures[at.cell],
+                ));
+            }
+            figures
         };
         planes.par_iter().flat_map_iter(figures).collect()
     }

@@ -6,7 +6,8 @@ use crate::induction::first_preconditioning;
 use crate::measure::{Overview, Series};
 use crate::mesh::{Bounds, Extrusion, Freedom, Mesh, Seam};
 use crate::model::{
-    Coil, Component, Condition, Feed, Law, Model, Motion, Netlist, Region, TimeMethod,
+    Coil, Component, Condition, Feed, FlowCondition, Law, Model, Motion, Netlist, Region,
+    TimeMethod,
 };
 use crate::text::{Fact, position, printable, short};
 
@@ -68,9 +69,29 @@ pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> 
             format!("{condition} on {} faces", boundary.sides.len()),
         ));
     }
+    for (region, fluid) in model.fluids() {
+        let parts = fluid.boundaries.iter().map(|own| {
+            let condition = match own.condition {
+                FlowCondition::NoSlip => "no slip",
+                FlowCondition::Slip => "slip",
+                FlowCondition::Velocity(_) => "velocity",
+                FlowCondition::Pressure(_) => "pressure",
+                FlowCondition::MovingSolid(_) => "moving wall",
+            };
+            format!("{condition} on {} faces of {}", own.sides.len(), printable(&own.name))
+        });
+        let parts: Vec<String> = parts.collect();
+        facts.extend((!parts.is_empty()).then(|| {
+            Fact::new(format!("surface of {}", printable(&region.name)), parts.join(", "))
+        }));
+    }
     facts.extend(netlist(model));
     let timing = &model.timing;
-    let method = if timing.method == TimeMethod::Bdf2 { "BDF2" } else { "backward Euler" };
+    let method = match timing.method {
+        TimeMethod::Bdf2 => "BDF2",
+        TimeMethod::BackwardEuler => "backward Euler",
+        TimeMethod::Midpoint => "midpoint rule",
+    };
     let count = if timing.adaptive.is_some() {
         "adaptive steps from".into()
     } else {
@@ -81,12 +102,15 @@ pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> 
         short(overview.peclet),
         short(overview.courant)
     );
+    facts.push(Fact::new(
+        "time",
+        format!("{count} {} to t = {}, {method}", short(timing.step), short(timing.end)),
+    ));
+    facts.extend(
+        (!model.has_fluid() || !model.moving_cells().is_empty())
+            .then(|| Fact::new("flow at t = 0", flow)),
+    );
     facts.extend([
-        Fact::new(
-            "time",
-            format!("{count} {} to t = {}, {method}", short(timing.step), short(timing.end)),
-        ),
-        Fact::new("flow at t = 0", flow),
         Fact::new("order", model.complex.order.number().to_string()),
         Fact::new("scheme", format!("{:?}", model.numerics.scheme).to_lowercase()),
         Fact::new("solver", first_preconditioning(model).describe()),
@@ -161,7 +185,15 @@ fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
         region.cells.iter().filter(|&&cell| model.layers().contains(cell as usize)).count();
     parts.extend((in_layers > 0).then(|| format!("{in_layers} treated as thin layers")));
     parts.extend(model.is_fed(region).then(|| "impressed current".into()));
-    parts.extend((!matches!(region.motion, Motion::Rest)).then(|| "moving".into()));
+    parts.extend(match &region.motion {
+        Motion::Rest => None,
+        Motion::Flow(_) | Motion::Body(_) => Some("moving".into()),
+        Motion::Fluid(fluid) => Some(format!(
+            "fluid of density {} and viscosity {}",
+            short(fluid.density),
+            short(fluid.viscosity)
+        )),
+    });
     let carrier = model.carrier_of(materials.region[region.cells[0] as usize] as usize);
     parts.extend(carrier.map(|body| format!("carried by {}", printable(&body.name))));
     parts.extend(skin_depth.map(|depth| format!("skin depth {}", short(depth))));
@@ -214,14 +246,16 @@ pub fn headlines(model: &Model, series: &Series) -> Vec<Headline> {
             {
                 headline(format!("{name}.rms"), *quantity, averages[i].rms, false)
             }
-            Some(averages) if *quantity != Quantity::Divergence => {
+            Some(averages)
+                if !matches!(quantity, Quantity::Divergence | Quantity::FlowDivergence) =>
+            {
                 headline(name.clone(), *quantity, averages[i].mean, true)
             }
             _ => headline(name.clone(), *quantity, last[i], false),
         });
     }
     // A rate means something only where the field is left to itself.
-    let is_free = first[Series::ENERGY] > 0.0 && !model.is_driven();
+    let is_free = first[Series::ENERGY] > 0.0 && !model.is_driven() && !model.has_fluid();
     let rate = series.growth_rate().filter(|_| is_free);
     headlines.extend(rate.map(|rate| headline("growth_rate".into(), Quantity::Rate, rate, false)));
     headlines
@@ -254,6 +288,15 @@ fn is_headline(model: &Model, column: &Column) -> bool {
             })
         }
         Quantity::Error | Quantity::Divergence => true,
+        Quantity::FlowEnergy
+        | Quantity::ViscousLoss
+        | Quantity::FlowRate
+        | Quantity::FlowError
+        | Quantity::FlowDivergence => true,
+        // Only along a periodic axis is a mean velocity more than the flow through the ends.
+        Quantity::Velocity => model.complex.mesh.periods().any(|period| {
+            column.name.ends_with(&format!(".mean_velocity_{}", ["x", "y", "z"][period.iamax()]))
+        }),
         _ => false,
     }
 }

@@ -1,7 +1,7 @@
 //! What a run says of itself: the summary's entries, the report and the closing lines.
 
 use super::describe::{Headline, headlines};
-use crate::measure::{Overview, Series};
+use crate::measure::{FlowNumbers, Overview, Series};
 use crate::model::Clock;
 use crate::output::folder::{COLLECTION, Folder, LINES, REGIONS, REPORT, SERIES, SUMMARY};
 use crate::output::report::Report;
@@ -28,6 +28,7 @@ pub struct Results {
     folder: PathBuf,
     clock: Clock,
     is_steady: bool,
+    flows: Vec<FlowNumbers>,
 }
 
 impl Results {
@@ -76,7 +77,19 @@ impl Results {
         summary.set_end(outcome.as_ref().err());
         summary.set_results(solution.model, series);
         summary.set(closing_entries(simulation));
+        let flows = FlowNumbers::of_all(&solution.field);
+        let numbers = |own: &FlowNumbers| {
+            let FlowNumbers { reynolds, magnetic_reynolds, hartmann, length, .. } = own;
+            (
+                own.name.clone(),
+                json!({ "reynolds": reynolds, "magnetic_reynolds": magnetic_reynolds, "hartmann": hartmann, "length": length }),
+            )
+        };
+        if !flows.is_empty() {
+            summary.set(json!({ "fluids": flows.iter().map(numbers).collect::<Map<_, _>>() }));
+        }
         Self {
+            flows,
             summary,
             headlines: headlines(solution.model, series),
             folder: folder.path().to_owned(),
@@ -86,7 +99,8 @@ impl Results {
     }
 
     fn facts(&self) -> Vec<Fact> {
-        self.headlines.iter().map(Headline::fact).collect()
+        let flows = self.flows.iter().map(|own| own.fact(self.clock.time));
+        self.headlines.iter().map(Headline::fact).chain(flows).collect()
     }
 
     pub(super) fn report(

@@ -8,7 +8,7 @@ use crate::analysis::coupled_parts;
 use crate::coupling::influence_of;
 use crate::formats::gmsh::Splitting;
 use crate::induction::{check_data, lowered_at_start};
-use crate::measure::{Instruments, Overview};
+use crate::measure::{FlowNumbers, Instruments, Overview};
 use crate::model::Model;
 use crate::output::disk;
 use crate::output::folder::{CHECKPOINTS, Folder, REPORT, SUMMARY};
@@ -119,9 +119,22 @@ impl Run {
         if let Some(exact) = &instruments.exact {
             exact.sample(&model.complex.mesh.centroids(&model.cells_where(|_| true)), 0.0)?;
         }
-        let supply = influence_of(&coupled_parts(&model)?).supply;
-        check_data(Arc::new(model), supply.as_deref())?
-            .inspect(|warning| observer.warning(warning));
+        let (supply, with_fluid) = (
+            influence_of(&coupled_parts(&model)?).supply,
+            model.has_fluid().then(|| model.clone()),
+        );
+        let warning = check_data(Arc::new(model), supply.as_deref())?;
+        warning.iter().for_each(|warning| observer.warning(warning));
+        // A fluid's numbers and layers depend on the first field.
+        if let Some(model) = with_fluid {
+            let simulation = Simulation::start(model, instruments, Vec::new())?;
+            note_flows(&simulation, observer);
+            simulation
+                .warnings
+                .iter()
+                .filter(|&own| Some(own) != warning.as_ref())
+                .for_each(|own| observer.warning(own));
+        }
         obstacle.map_or(Ok(()), |obstacle| Err(Error::Input(obstacle)))
     }
 
@@ -179,6 +192,7 @@ impl Run {
             // A bad newest checkpoint must not take the good one's place at the next save.
             is_previous.then(|| disk::remove(&folder.file(CHECKPOINTS[0]))).transpose()?;
         }
+        note_flows(&simulation, observer);
         let mut recorder = Recorder::open(&folder, &recording, fingerprint, &simulation, written)?;
         let outcome = timed(Phase::Output, || recorder.begin(&simulation)).and_then(|()| {
             observer.steps_begin(simulation.time(), simulation.solution().model.timing.end);
@@ -215,6 +229,17 @@ fn start(
     };
     let simulation = Simulation::restore(model, instruments, warnings, &mut checkpoint)?;
     checkpoint.close().map(|()| simulation)
+}
+
+/// Tells of Re, Rm and Ha.
+fn note_flows(simulation: &Simulation, observer: &mut dyn Observer) {
+    let facts: Vec<_> = FlowNumbers::of_all(&simulation.solution().field)
+        .iter()
+        .map(|own| own.fact(simulation.time()))
+        .collect();
+    if !facts.is_empty() {
+        observer.note(&aligned(&facts));
+    }
 }
 
 /// The time loop. `told` counts the warnings that the observer has heard.

@@ -26,6 +26,9 @@ impl Reader {
                     &mut model.regions[index].motion,
                     Motion::Body(model.bodies.len()),
                 );
+                if let Motion::Fluid(_) = motion {
+                    return Err(at.error(format!("\"{name}\" is a fluid. Take it out of the body; it sticks to any solid that moves.")));
+                }
                 if !matches!(motion, Motion::Rest) {
                     return Err(at.error(format!(
                         "\"{name}\" already has a velocity or a body. Give it only one."

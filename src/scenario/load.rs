@@ -1,6 +1,7 @@
 //! From a scenario file to a model.
 
 use super::document::{At, Document};
+use super::fluids::{check_midpoint, check_pairs};
 use super::geometry::{DEFAULT, Partition, boundaries, is_default};
 use super::reader::{
     ANY, FRACTION, Habits, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused,
@@ -63,6 +64,11 @@ impl Scenario {
                 "\"{region}\" moves with a body. Take it out of \"bodies\" first."
             )));
         }
+        if self.model.has_fluid() {
+            return Err(Error::Input(format!(
+                "the model has a fluid, so a program cannot set the velocity of \"{region}\". Give it in the scenario, or remove each \"density\"."
+            )));
+        }
         self.model.regions[index].motion = Motion::Flow(Arc::new(FlowFunction { flow, dim }));
         self.model.find_layers();
         Ok(())
@@ -117,11 +123,14 @@ impl Scenario {
         reader.add_coils(&at.key("coils"), &spec, &mut model)?;
         reader.add_circuit(&at.key("circuit"), &spec, &mut model)?;
         reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
+        reader.bound_fluids(&at, &spec, &mut model)?;
         reader.notes.extend(model.drop_faint_conductors());
         // Cutting the mesh keeps its cells and sides, but not its groups of facets.
         let mut instruments = reader.instruments(&at, &spec, &model.complex)?;
         let leads = reader.leads(&at.key("output").key("voltages"), &spec, &model)?;
         reader.free_bodies(&at.key("bodies"), &spec, &mut model)?;
+        check_pairs(&at, &model)?;
+        check_midpoint(&at, &model)?;
         model.find_layers();
         instruments.voltmeters =
             leads.into_iter().map(|own| own.connect(&model)).collect::<Result<_>>()?;
@@ -279,7 +288,10 @@ impl Reader {
                 own.torque_about.as_ref().map(|point| self.point(&at.key("torque_about"), point));
             regions.push(Region {
                 name: name.clone(),
-                motion: self.motion(&at.key("velocity"), own, complex, &conducting, end)?,
+                motion: match self.fluid(&at, own)? {
+                    Some(fluid) => Motion::Fluid(Arc::new(fluid)),
+                    None => self.motion(&at.key("velocity"), own, complex, &conducting, end)?,
+                },
                 current_density: current_density.transpose()?,
                 torque_about: torque_about.transpose()?.unwrap_or_default(),
                 has_conductivity: !conducting.is_empty(),

@@ -7,6 +7,7 @@ mod deserialize;
 mod document;
 mod fingerprint;
 mod flow;
+mod fluids;
 mod geometry;
 mod iron;
 mod json;

@@ -3,7 +3,9 @@
 use super::document::At;
 use super::geometry::named_facets;
 use super::reader::{NOT_NEGATIVE, POSITIVE, Reader, check_names, unused};
-use super::spec::{LineSpec, Number, OutputSpec, ScenarioSpec, SurfaceSpec};
+use super::spec::{
+    Components, ExactFieldSpec, LineSpec, Number, OutputSpec, ScenarioSpec, SurfaceSpec,
+};
 use crate::derham::Complex;
 use crate::formula::Variables;
 use crate::measure::{Instruments, Line, OrientedFacet, Probe, ProbePoint, Surface};
@@ -128,10 +130,23 @@ impl Reader {
     ) -> Result<Instruments> {
         let (at, output) = (top.key("output"), &spec.output);
         check_names(&at, output.probes.len().max(output.lines.len()).max(output.surfaces.len()))?;
-        let exact = spec.exact.as_ref().map(|exact| {
-            self.vector(&top.key("exact").key("b"), &exact.b, Variables::SpaceAndTime)
-        });
-        let mut instruments = Instruments { exact: exact.transpose()?, ..Instruments::default() };
+        let mut instruments = Instruments::default();
+        if let Some(ExactFieldSpec { b, velocity }) = &spec.exact {
+            let at = top.key("exact");
+            let read = |key: &str, own: &Option<Components>| {
+                own.as_ref()
+                    .map(|own| self.vector(&at.key(key), own, Variables::SpaceAndTime))
+                    .transpose()
+            };
+            if b.is_none() && velocity.is_none() {
+                return Err(at.error("give \"b\", or a fluid's \"velocity\"."));
+            }
+            if spec.regions.values().all(|region| region.density.is_none()) {
+                unused(&at, "velocity", velocity, "without a fluid")?;
+            }
+            (instruments.exact, instruments.exact_velocity) =
+                (read("b", b)?, read("velocity", velocity)?);
+        }
         let locator = std::cell::LazyCell::new(|| Locator::new(&complex.mesh));
         let locate = |at: &At, point: &Vec3| {
             // A point on a curved surface may lie a little outside its facets.

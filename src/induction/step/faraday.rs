@@ -1,6 +1,7 @@
 //! The solution of one step's equations: at once if they are linear in E alone, and else by iteration.
 
 use super::{FieldStepper, Guess, Influence, StepUnknowns};
+use crate::fluid::Forcing;
 use crate::induction::equations::Equations;
 use crate::induction::iteration::{Carried, StepEquation};
 use crate::induction::ports::Thevenin;
@@ -33,13 +34,25 @@ impl FieldStepper {
             operator.walls.after(model, step, &state.applied, &state.increments[0])
         })?;
         let mut solved = guess.unwrap_or_else(|| Guess {
+            fluid: self.fluid.as_ref().map_or(Vec::new(), |own| own.guess(step.time)),
             electric: state.electric.extrapolate(step.time, model.unknowns()),
             amounts: self.ports.amounts.extrapolate(step.time, self.ports.latest_amounts().len()),
         });
         operator.walls.impose(&on_walls.electric, &mut solved.electric);
-        let terminals = match model.is_iterated() {
-            true => self.iterate(step, slip.as_deref(), influence, &mut solved),
-            false => self
+        let (is_iterated, mut fluid) = (model.is_iterated(), None);
+        let terminals = match self.fluid.take() {
+            Some(state) => {
+                let result = self.solve_with_fluid(&state, step, influence, &mut solved);
+                self.fluid = Some(state);
+                result.map(|(trial, terminals)| {
+                    fluid = Some(trial);
+                    terminals
+                })
+            }
+            None if is_iterated => {
+                self.iterate(step, slip.as_deref(), None, influence, &mut solved)
+            }
+            None => self
                 .solve_at_once(step, slip.as_deref(), &mut solved.electric)
                 .map(|()| Thevenin::zero(0)),
         };
@@ -58,7 +71,14 @@ impl FieldStepper {
             }
             Ok((state.fluxes.plus_curl(&model.complex, curl, &mut increment)?, increment))
         })?;
-        Ok(StepUnknowns { fluxes, solved, terminals, increment, applied: on_walls.potential })
+        Ok(StepUnknowns {
+            fluxes,
+            solved,
+            terminals,
+            increment,
+            applied: on_walls.potential,
+            fluid,
+        })
     }
 
     /// An energy norm of B that sets the level of rounding error.
@@ -87,19 +107,21 @@ impl FieldStepper {
     }
 
     /// Solves any other likewise, and gives the field as the supply saw it.
-    fn iterate(
+    pub(super) fn iterate(
         &mut self,
         step: &TimeStep,
         slip: Option<&[f64]>,
+        forcing: Option<&Forcing>,
         influence: &Influence,
         solved: &mut Guess,
     ) -> Result<Thevenin> {
         let Equations { model, operator, .. } = &self.equations;
         let (on_walls, last) = (operator.walls.values(&solved.electric), &self.state.increments[0]);
+        let fluid = std::mem::take(&mut solved.fluid);
         let joined = |mut electric: Vec<f64>, amounts: &[f64]| {
             operator.walls.impose(&on_walls, &mut electric);
             operator.constraints.ties.iter().for_each(|ties| ties.impose(&mut electric));
-            [&electric, amounts].concat()
+            [&electric, &fluid, amounts].concat()
         };
         let mut unknowns = joined(std::mem::take(&mut solved.electric), &solved.amounts);
         let unchanged = model.materials.saturates().then(|| {
@@ -108,7 +130,9 @@ impl FieldStepper {
                 self.ports.latest_amounts(),
             )
         });
+        drop(fluid);
         let carried = Carried {
+            forcing,
             fluxes: self.carried_fluxes(step, slip),
             slip,
             level: self.fields.norm.max(operator.walls.level(model, &self.state.applied)),
@@ -121,7 +145,10 @@ impl FieldStepper {
         }
         equation.solve(&mut unknowns)?;
         let terminals = equation.terminals;
-        *solved = Guess { amounts: unknowns.split_off(last.len()), electric: unknowns };
+        let (amounts, fluid) =
+            (unknowns.split_off(self.equations.size()), unknowns.split_off(last.len()));
+        unknowns.shrink_to_fit();
+        *solved = Guess { electric: unknowns, fluid, amounts };
         self.equations.sources.feed(&solved.amounts);
         Ok(terminals)
     }
@@ -141,7 +168,7 @@ impl FieldStepper {
     }
 
     /// Those of B*.
-    fn carried_fluxes(&self, step: &TimeStep, slip: Option<&[f64]>) -> Vec<f64> {
+    pub(super) fn carried_fluxes(&self, step: &TimeStep, slip: Option<&[f64]>) -> Vec<f64> {
         let (curl, old, last) =
             (rows(&self.equations.curl), self.state.fluxes.values(), &self.state.increments[0]);
         let mut fluxes = tabulate(old.len(), |i| old[i] + step.carry * curl.times(i, last));

@@ -1,12 +1,15 @@
 //! One implicit step of Faraday's law: tried, perhaps several times, and then accepted.
 
 mod faraday;
+mod sweeps;
 
-use super::ampere::{Ampere, Currents, Powers};
+use super::ampere::{Ampere, Currents, Powers, Solved};
 use super::equations::Equations;
 use super::fluxes::Fluxes;
+use super::mhd::{FluidState, FluidTrial};
 use super::operator::{OperatingPoint, SolverWork};
 use super::ports::{Supply, Thevenin};
+use super::solver_choice::first_preconditioning;
 use super::sources::SOURCES;
 use super::state::{FIELD, FieldState, GRADIENTS, History, PORTS, PortState};
 use super::travel::{TRAVEL, Travel};
@@ -15,7 +18,7 @@ use super::{initial, linkage};
 use crate::checkpoint::{Checkpoint, of_another_model};
 use crate::derham::Order;
 use crate::linalg::vector::update;
-use crate::model::{DOUBTFUL_SHEAR, Model, TimeStep};
+use crate::model::{DOUBTFUL_SHEAR, Model, TimeMethod, TimeStep};
 use crate::timings::{Phase, timed};
 use crate::{Result, Vec3};
 use std::sync::Arc;
@@ -47,11 +50,13 @@ struct StepUnknowns {
     /// The change of A.
     increment: Vec<f64>,
     applied: Vec<f64>,
+    fluid: Option<FluidTrial>,
 }
 
-/// E, and what the ports are given.
+/// E, the fluids' unknowns, and what the ports are given.
 pub struct Guess {
     electric: Vec<f64>,
+    fluid: Vec<f64>,
     amounts: Vec<f64>,
 }
 
@@ -66,10 +71,20 @@ impl Trial {
         &self.unknowns.increment
     }
 
+    pub fn fluid(&self) -> Option<&FluidTrial> {
+        self.unknowns.fluid.as_ref()
+    }
+
     /// What another trial of the same step does well to start from.
     pub fn into_guess(self) -> Guess {
         self.unknowns.solved
     }
+}
+
+/// The change of A in half of a first step, and the fluids then.
+pub struct HalfStep {
+    pub increment: Vec<f64>,
+    pub fluid: Option<FluidTrial>,
 }
 
 /// The field, and the means to step it. It does not choose its steps.
@@ -79,6 +94,7 @@ pub struct FieldStepper {
     ports: PortState,
     travel: Travel,
     fields: Fields,
+    fluid: Option<FluidState>,
     /// For each coil, the part of its flux linkage that the potential cannot hold; empty if none.
     uniform_linkages: Vec<f64>,
 }
@@ -92,6 +108,9 @@ impl FieldStepper {
     ) -> Result<Self> {
         let mut equations = Equations::new(deformed(model, influence)?)?;
         equations.place(&influence.positions)?;
+        let first_flow =
+            |conduction| FluidState::start(conduction, first_preconditioning(&equations.model));
+        let fluid = equations.conduction.clone().map(first_flow).transpose()?;
         let Equations { model, curl, operator, sources, positions, .. } = &mut equations;
         let travel = Travel::at_start(positions, &influence.speeds[..positions.len()]);
         operator.update(OperatingPoint {
@@ -116,8 +135,14 @@ impl FieldStepper {
         // Elsewhere E is not known yet, so Ampère's law gives the current in all conductors.
         let magnetic = start.fluxes.in_cells(&model.complex);
         let mut ampere = Ampere::new(model, &model.conducting_cells(), operator);
-        let Currents { ohmic, density, powers } =
-            ampere.currents(model, operator, sources.load(), &magnetic, &electric, zeros)?;
+        let Currents { ohmic, density, powers } = ampere.currents(
+            model,
+            operator,
+            sources.load(),
+            &magnetic,
+            Solved { electric: &electric, fluid: None },
+            zeros,
+        )?;
 
         let mut state = FieldState {
             fluxes: start.fluxes,
@@ -135,6 +160,7 @@ impl FieldStepper {
             ports,
             travel,
             fields,
+            fluid,
             uniform_linkages: start.uniform_linkages,
         })
     }
@@ -152,17 +178,24 @@ impl FieldStepper {
         }
         let mut equations = Equations::new(deformed(model, influence)?)?;
         equations.place(&travel.positions)?;
-        let Equations { model, drawn, curl, operator, sources, ampere, .. } = &mut equations;
+        let size = equations.size();
+        let fluid = equations
+            .conduction
+            .clone()
+            .map(|own| FluidState::restore(own, checkpoint))
+            .transpose()?;
+        let Equations { model, drawn, curl, operator, sources, ampere, conduction, .. } =
+            &mut equations;
         let mut state = checkpoint.get(FIELD)?;
         let gradients = checkpoint.find(GRADIENTS)?.unwrap_or_default();
         if gradients != model.layers().enrichment.edges() && model.complex.order == Order::First {
             state.adapt(model, &gradients, &operator.walls.potential(model, time)?);
         }
         let ports = checkpoint.find(PORTS)?.unwrap_or_default();
-        if !state.fits(model, operator.walls.unknowns.len()) || !ports.fits(model) {
+        if !state.fits(model, operator.walls.unknowns.len()) || !ports.fits(model, size) {
             return Err(of_another_model());
         }
-        operator.restore(checkpoint, drawn, &travel.positions)?;
+        operator.restore(checkpoint, drawn, &travel.positions, conduction.as_ref())?;
         if let Some(saved) = checkpoint.find(SOURCES)? {
             sources.restore(saved);
         }
@@ -170,7 +203,13 @@ impl FieldStepper {
         sources.feed(ports.latest_amounts());
 
         let (ohmic, load) = (state.ohmic.latest().unwrap_or_default(), sources.load());
-        let current = ampere.density(model, load, ohmic, state.electric.latest().unwrap_or(ohmic));
+        let current = ampere.density(
+            model,
+            load,
+            ohmic,
+            state.electric.latest().unwrap_or(ohmic),
+            fluid.as_ref().map_or(&[], FluidState::ohmic),
+        );
         let fields =
             Fields::new(model, state.fluxes.in_cells(&model.complex), current, Powers::default());
         let mut uniform_linkages = Vec::new();
@@ -181,7 +220,7 @@ impl FieldStepper {
                 initial::start(first.as_ref().unwrap_or(model), operator, curl, load)?
                     .uniform_linkages;
         }
-        Ok(Self { equations, state, ports, travel, fields, uniform_linkages })
+        Ok(Self { equations, state, ports, travel, fields, fluid, uniform_linkages })
     }
 
     pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
@@ -196,6 +235,7 @@ impl FieldStepper {
         if !self.ports.latest_amounts().is_empty() {
             checkpoint.put(PORTS, &self.ports)?;
         }
+        self.fluid.iter().try_for_each(|fluid| fluid.save(checkpoint))?;
         self.equations.operator.save(checkpoint)?;
         checkpoint.put(SOURCES, &self.equations.sources.state())
     }
@@ -207,6 +247,7 @@ impl FieldStepper {
             &self.state,
             &self.travel,
             &self.fields,
+            self.fluid.as_ref(),
             &self.uniform_linkages,
         )
     }
@@ -233,16 +274,24 @@ impl FieldStepper {
         guess: Option<Guess>,
     ) -> Result<Trial> {
         let unknowns = self.solve_faraday(step, influence, guess)?;
-        let Equations { model, operator, sources, ampere, .. } = &mut self.equations;
+        let Equations { model, operator, sources, ampere, conduction, .. } = &mut self.equations;
         let magnetic = timed(Phase::Update, || unknowns.fluxes.in_cells(&model.complex));
         let guess = || self.state.ohmic.extrapolate(step.time, model.unknowns());
         let Currents { ohmic, density, powers } = timed(Phase::Current, || {
+            let Guess { electric, fluid, .. } = &unknowns.solved;
+            let solved = Solved {
+                electric,
+                fluid: conduction.as_deref().map(|own| (own, own.ohmic(fluid))),
+            };
+            // The midpoint rule's currents are those of the step's middle.
+            let middle = (model.timing.method == TimeMethod::Midpoint)
+                .then(|| magnetic.map(|cell, b| (b + self.fields.magnetic.mean(cell)) / 2.0));
             ampere.currents(
                 model,
                 operator,
                 sources.load(),
-                &magnetic,
-                &unknowns.solved.electric,
+                middle.as_ref().unwrap_or(&magnetic),
+                solved,
                 guess,
             )
         })?;
@@ -252,7 +301,12 @@ impl FieldStepper {
     /// Makes the latest trial the field's state.
     pub fn accept(&mut self, step: &TimeStep, trial: Trial) -> Result<()> {
         let StepUnknowns {
-            fluxes, solved: Guess { electric, amounts }, increment, applied, ..
+            fluxes,
+            solved: Guess { electric, fluid: of_fluid, amounts },
+            increment,
+            applied,
+            fluid,
+            ..
         } = trial.unknowns;
         self.equations.sources.feed(&amounts);
         let state = &mut self.state;
@@ -266,26 +320,30 @@ impl FieldStepper {
         let earlier = if step.from.step < 2 { 0 } else { History::USUAL };
         state.electric.push(step.time, electric, earlier);
         self.ports.amounts.push(step.time, amounts, earlier);
+        if let Some((state, trial)) = self.fluid.as_mut().zip(fluid) {
+            state.accept(step, trial, of_fluid, earlier);
+        }
         state.ohmic.push(step.time, trial.ohmic, History::USUAL);
         self.fields = trial.fields;
         self.travel.advance(step, &self.equations.positions);
         state.fluxes.check_divergence(&self.equations.model.complex)
     }
 
-    /// The change of A in half of a first step. The equations are left at the whole step's end.
-    pub fn half_of_first(&mut self, step: &TimeStep, influence: &Influence) -> Result<Vec<f64>> {
+    /// Solves half of a first step. The equations are left at the whole step's end.
+    pub fn half_of_first(&mut self, step: &TimeStep, influence: &Influence) -> Result<HalfStep> {
         let mut halfway = influence.clone();
         for (position, start) in halfway.positions.iter_mut().zip(&self.travel.positions) {
             *position = position.midpoint(*start);
         }
         let half = self.solve_faraday(&TimeStep::first(step.length / 2.0), &halfway, None)?;
         self.prepare(step, influence)?;
-        Ok(half.increment)
+        Ok(HalfStep { increment: half.increment, fluid: half.fluid })
     }
 
     /// Brings the mesh, the operator and the sources to the end of a step.
     fn prepare(&mut self, step: &TimeStep, influence: &Influence) -> Result<()> {
-        let equations = &mut self.equations;
+        let (step, equations) =
+            (self.equations.model.timing.implicit_part(step), &mut self.equations);
         if let Some(points) = &influence.points
             && *points != equations.model.complex.mesh.points
         {
@@ -302,6 +360,7 @@ impl FieldStepper {
             weight: step.weight,
             positions: equations.positions.clone(),
             fluxes: Arc::default(),
+            flow: None,
         })?;
         timed(Phase::RightHandSide, || equations.sources.update(step.time))
     }

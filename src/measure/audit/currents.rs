@@ -78,6 +78,7 @@ fn isolated(model: &Model) -> Result<Vec<Vec<usize>>> {
     }
     complex.seam_pairs(0).for_each(|pair| sets.join_all(&pair.map(|vertex| count as u32 + vertex)));
     let mut ends = model.fixed_sides();
+    ends.extend(model.open_ends());
     for (region, cells) in
         model.regions.iter().zip(&cells).filter(|(region, _)| model.moves(region))
     {

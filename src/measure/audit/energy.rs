@@ -70,6 +70,9 @@ impl Outlets {
                 model.crossed(region, &walls.iter().copied().filter(is_own).collect::<Vec<_>>())?,
             );
         }
+        crossed.extend(
+            model.open_ends().filter(|side| materials.conducts(side.cell) && walls.contains(side)),
+        );
         if crossed.is_empty() {
             return Ok(Self { cells: Vec::new(), share: 0.0 });
         }
@@ -79,7 +82,7 @@ impl Outlets {
             .into_iter()
             .for_each(|vertex| distances[vertex as usize] = 0.0);
         complex.spread_distances(&mut distances, std::iter::once);
-        let moving = model.moving_cells();
+        let moving = model.flowing_cells();
         let Bounds { low, high } = Bounds::round(complex.mesh.centroids(&moving));
         let reach = 0.03 * (high - low).norm();
         let is_near = |&cell: &u32| {
@@ -172,7 +175,7 @@ impl EnergyEvidence {
              {advice} the mesh where J is large, as in {}.",
             short((loss + of_mesh) * depth),
             short(loss * depth),
-            hottest(solution.field.moving_cells())?
+            hottest(&model.flowing_cells())?
         ))
     }
 

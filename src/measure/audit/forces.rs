@@ -56,12 +56,12 @@ impl ForceEvidence {
             return;
         }
         let survey =
-            solution.field.forces.survey(model, solution.field.magnetic, solution.field.current);
+            solution.field.forces().survey(model, solution.field.magnetic, solution.field.current);
         self.forces.resize(model.regions.len(), Comparison::default());
         self.torques.resize(model.regions.len(), Comparison::default());
         for (i, (own, other)) in survey.regions.iter().zip(&survey.second_opinion).enumerate() {
             self.forces[i].enter(own.force.norm(), own.force - other.force, survey.gross[i]);
-            let middle = &solution.field.forces.middles[i];
+            let middle = &solution.field.forces().middles[i];
             let (own, other) = (own.torque_about(middle), other.torque_about(middle));
             self.torques[i].enter(own.norm(), own - other, survey.gross[i] * radius(solution, i));
         }
@@ -89,7 +89,7 @@ impl ForceEvidence {
                     (_, true) => ("torque", torque),
                     _ => continue,
                 };
-            let cause = match solution.field.forces.thin_gap_at(model, i) {
+            let cause = match solution.field.forces().thin_gap_at(model, i) {
                 Some(place) => format!(
                     "The gap at {} is too thin for the cells in it. Refine there to a few times its width, or \
                      close it.",

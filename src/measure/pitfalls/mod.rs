@@ -23,6 +23,7 @@ pub fn find(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
     warnings.extend(displaced_materials(model, interfaces)?);
     warnings.extend(missed_pulse(model));
     warnings.extend(crate::circuit::doubts(model)?);
+    warnings.extend(super::fluid::doubts(model)?);
     Ok(warnings)
 }
 

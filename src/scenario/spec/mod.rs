@@ -3,12 +3,14 @@
 
 mod common;
 mod electrical;
+mod flow_boundary;
 mod problem;
 mod scenario;
 mod value;
 
 pub use common::*;
 pub use electrical::*;
+pub use flow_boundary::*;
 pub use problem::*;
 pub use scenario::*;
 pub use value::*;

@@ -1,6 +1,6 @@
 //! The file of a scenario.
 
-use super::{BhCurveSpec, CoilSpec, ElementSpec, TableSpec, VoltageSpec};
+use super::{BhCurveSpec, CoilSpec, ElementSpec, FlowBoundarySpec, TableSpec, VoltageSpec};
 use super::{Components, MeshSpec, Names, Number, OrFile, SolverSpec, current_version};
 use crate::model::{TimeMethod, Units};
 use crate::safe::Scheme;
@@ -37,6 +37,10 @@ pub struct ScenarioSpec {
     /// perfect conductor.
     #[serde(default)]
     pub boundaries: IndexMap<String, BoundarySpec>,
+    /// Conditions on the surfaces of [fluids](fluids.md), by side, physical name or number. `default` names the
+    /// rest, which otherwise has no slip.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub flow_boundaries: IndexMap<String, FlowBoundarySpec>,
     /// Windings and solid conductors with terminals, by name.
     #[serde(default)]
     pub coils: IndexMap<String, CoilSpec>,
@@ -86,8 +90,14 @@ pub struct RegionSpec {
     pub bh_curve: Option<BhCurveSpec>,
     /// A permanent magnet's B_r in tesla, of x, y, z.
     pub remanence: Option<Components>,
-    /// In m/s, of x, y, z, t; or from a file.
+    /// In m/s, of x, y, z, t; or from a file. Of a fluid, the flow at t = 0.
     pub velocity: Option<OrFile<Components, FlowFileSpec>>,
+    /// In kg/m^3. It makes the region a [fluid](fluids.md), whose flow is solved for.
+    pub density: Option<Number>,
+    /// A fluid's dynamic viscosity, in Pa s. It may be 0.
+    pub viscosity: Option<Number>,
+    /// On a fluid, in N/m^3, of x, y, z, t.
+    pub body_force: Option<Components>,
     /// An impressed current in A/m^2, of x, y, z, t. In a 3D insulator it is made divergence-free
     /// within its region. In a conductor the induced current adds to it.
     pub current_density: Option<Components>,
@@ -271,5 +281,7 @@ pub struct WindowSpec {
 #[schemars(rename = "ExactField")]
 pub struct ExactFieldSpec {
     /// B, of x, y, z, t: adds the column `error_b_l2`.
-    pub b: Components,
+    pub b: Option<Components>,
+    /// The fluids' velocity, of x, y, z, t: adds the column `error_u_l2`.
+    pub velocity: Option<Components>,
 }

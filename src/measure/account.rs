@@ -1,4 +1,4 @@
-//! The circuit's share of the energy balance.
+//! The share of the energy balance that a circuit or the fluids have.
 
 use super::integral::Integral;
 use crate::checkpoint::Section;
@@ -10,13 +10,13 @@ use serde::{Deserialize, Serialize};
 /// The share of all heat and of the most energy stored that the steps may lose without a warning.
 const MOST_FOR_STEP: f64 = 0.1;
 
-pub const CIRCUIT_ACCOUNT: Section<CircuitAccount> = Section::new("circuit_account", 1);
+pub const CIRCUIT_ACCOUNT: Section<PartAccount> = Section::new("circuit_account", 1);
 
-/// Where a circuit's energy has come from and gone, up to a step.
+/// Where a part's energy has come from and gone, up to a step.
 #[derive(Default, Serialize, Deserialize)]
-pub struct CircuitAccount {
+pub struct PartAccount {
     first_energy: f64,
-    peak_energy: f64,
+    pub peak_energy: f64,
     pub heat: Integral,
     /// The work of its sources, less that which it has done on the field.
     pub supplied: Integral,
@@ -25,7 +25,7 @@ pub struct CircuitAccount {
     lost_in_field: f64,
 }
 
-impl CircuitAccount {
+impl PartAccount {
     pub fn open(budget: PartBudget) -> Self {
         Self { first_energy: budget.stored, peak_energy: budget.stored, ..Self::default() }
     }
@@ -39,8 +39,8 @@ impl CircuitAccount {
             self.supplied.total - self.heat.total - (budget.stored - self.first_energy);
     }
 
-    /// Given the field's heat and most energy together.
-    pub fn warning(&self, model: &Model, of_field: f64) -> Option<String> {
+    /// That of a circuit, given the field's heat and most energy together.
+    pub fn circuit_warning(&self, model: &Model, of_field: f64) -> Option<String> {
         let netlist = &model.netlist;
         let has_state = netlist.ports().any(|coil| !matches!(coil.feed, Feed::Current(_)))
             || netlist
@@ -51,10 +51,7 @@ impl CircuitAccount {
             (self.lost_in_field + self.remainder, of_field + self.heat.total + self.peak_energy);
         (has_state && lost.abs() > MOST_FOR_STEP * all).then(|| {
             let depth = model.complex.mesh.depth();
-            let advice = match model.timing.adaptive {
-                Some(_) => "Tighten the time's \"tolerance\"",
-                None => "Shorten the step, or give \"time\" a \"tolerance\"",
-            };
+            let advice = model.timing.advice();
             format!(
                 "the circuit's energy does not balance: {} remains, beside {} of heat and stored energy. {advice}. A \
                  switch that cuts off a coil's current, or shorts a capacitor, also loses its energy: add a diode or a \

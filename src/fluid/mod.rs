@@ -1,0 +1,28 @@
+//! The incompressible Navier-Stokes equations, under any force that is constant in each cell.
+//!
+//! ```text
+//! rho (du/dt + u . grad u) - mu laplace u + grad p = f        div u = 0
+//! ```
+//!
+//! The velocity is u = u1 + uR, continuous and linear plus Raviart-Thomas, after Li and Rui (2022). It has no
+//! divergence at any point. Nothing here knows of the magnetic field.
+
+mod cell;
+mod continuity;
+mod cycle;
+mod forcing;
+mod momentum;
+mod numbering;
+mod powers;
+mod space;
+mod state;
+mod surface;
+mod velocity;
+
+pub use cycle::FlowBlocks;
+pub use forcing::{Forcing, WallFlow};
+pub use momentum::Momentum;
+
+pub use space::FlowSpace;
+pub use state::{FlowLevel, FlowState};
+pub use velocity::Velocity;

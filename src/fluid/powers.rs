@@ -1,0 +1,95 @@
+//! Where a flow's power comes from, and where it goes.
+
+use super::forcing::{Forcing, rules_on_sides};
+use super::momentum::{Momentum, uneven_pressure};
+use crate::Vec3;
+use crate::derham::{ABSENT, Rule};
+use crate::linalg::vector::map_chunks;
+use serde::{Deserialize, Serialize};
+
+/// The powers in a step, but for that of the force which is given cell by cell.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct FlowPowers {
+    /// What body forces, walls and pressures supply, with the kinetic energy that flows in.
+    pub drive: f64,
+    pub viscous: f64,
+    /// What the upwinding removes.
+    pub upwinding: f64,
+}
+
+impl Momentum {
+    /// Those of the unknowns `x`, under `forces` for each volume.
+    pub fn powers(&self, x: &[f64], forces: &[Vec3], forcing: &Forcing) -> FlowPowers {
+        let rules = rules_on_sides(self.space.model.dim());
+        let parts = map_chunks(self.space.cells.len(), |places| {
+            let mut powers = FlowPowers::default();
+            for place in places {
+                let force = forces.get(place).copied().unwrap_or_default();
+                self.add_powers(place, x, force, forcing, &rules, &mut powers);
+            }
+            powers
+        });
+        let total = |term: fn(&FlowPowers) -> f64| parts.iter().map(term).sum();
+        FlowPowers {
+            drive: total(|own| own.drive),
+            viscous: total(|own| own.viscous),
+            upwinding: total(|own| own.upwinding),
+        }
+    }
+
+    fn add_powers(
+        &self,
+        place: usize,
+        x: &[f64],
+        force: Vec3,
+        forcing: &Forcing,
+        rules: &[Rule],
+        powers: &mut FlowPowers,
+    ) {
+        let (space, matter) = (&*self.space, self.space.matter[place]);
+        let flow = self.flow(place, space.cell(place), &space.gather(place, x), Some(forcing));
+        let (cell, u, volume) = (&flow.cell, &flow.u, flow.cell.simplex.volume());
+        let of_subscale = volume * cell.square_of_subscale(u);
+        powers.viscous +=
+            volume * matter.viscosity * u.gradient.norm_squared() + matter.friction * of_subscale;
+        powers.upwinding += matter.density * self.upwinding[place] * of_subscale;
+        if let Some(body) = forcing.body.get(place) {
+            powers.drive +=
+                volume * (body.mean.dot(&u.whole.mean) + body.slope.dot(&u.whole.slope));
+        }
+        // Where u1 is given, what is left of the equation is the wall's force.
+        let given = || {
+            space.vertices(place).iter().map(|&vertex| forcing.walls.at_vertices[vertex as usize])
+        };
+        if given().any(|own| own != Vec3::zeros()) {
+            let reactions = self.imbalance(place, &flow, force, Some(forcing)).corners;
+            powers.drive +=
+                given().zip(reactions).map(|(u, reaction)| u.dot(&reaction)).sum::<f64>();
+        }
+        for index in space.surface.of_cells[place].into_iter().filter(|&index| index != ABSENT) {
+            let (side, pressures) = (
+                &space.surface.sides[index as usize],
+                &forcing.walls.sides[index as usize].pressures,
+            );
+            let opposite = side.side.corner;
+            powers.drive -= flow.pressures[opposite] * cell.outflows(&u.whole)[opposite];
+            for corner in (0..=cell.dim()).filter(|&corner| corner != opposite) {
+                let own = &u.corners[corner];
+                powers.viscous += own.dot(&self.wall_stress(place, side, &flow));
+                let drag = self.backflow(place, side, &flow, corner) * own;
+                powers.drive -= own.dot(&(uneven_pressure(&flow, side, pressures, corner) + drag));
+            }
+            for at in &rules[opposite] {
+                let blend = |values: &[Vec3; 4]| {
+                    (0..4).map(|i| values[i] * at.barycentric[i]).sum::<Vec3>()
+                };
+                let outflow = cell
+                    .simplex
+                    .facet_normal(opposite)
+                    .dot(&self.carriers[place].at(&blend(&cell.arms)));
+                powers.drive -=
+                    at.weight * outflow * matter.density * blend(&u.corners).norm_squared() / 2.0;
+            }
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! A block-triangular preconditioner: the flow under the most drag that the field could exert, then the E that
+//! this flow induces, and then the current.
+
+use super::conduction::Blocks;
+use super::tangent::FlowTangent;
+use crate::fluid::FlowBlocks;
+use crate::linalg::sparse::rows;
+use crate::linalg::vector::{tabulate, update};
+use crate::linalg::{LinearOperator, Preconditioner, Relaxation, Sparse};
+use std::sync::Arc;
+
+/// The cycles of the blocks, for one tangent.
+pub struct MhdCycle {
+    tangent: Arc<FlowTangent>,
+    flow: FlowBlocks,
+    /// The matrix of E if the fluids were solids at rest, and its cycle.
+    at_rest: Sparse,
+    electric: Box<dyn Preconditioner>,
+    /// Sweeps on the mass of e.
+    ohmic: Relaxation,
+    /// How far each e comes from Ohm's law, and not from Ampère's.
+    resistive_shares: Vec<f64>,
+}
+
+impl MhdCycle {
+    pub fn new(
+        tangent: Arc<FlowTangent>,
+        at_rest: Sparse,
+        electric: Box<dyn Preconditioner>,
+    ) -> Self {
+        let conduction = &*tangent.conduction;
+        let cells = if conduction.conducts() { conduction.flow.cells.len() } else { 0 };
+        let braking = tabulate(cells, |place| {
+            tangent.field(place)
+                * (conduction.conductivity(place) * tangent.resistive_shares[place]).sqrt()
+        });
+        let mut resistive_shares = conduction.around(|place| tangent.resistive_shares[place]);
+        let mut mass = conduction.mass.clone();
+        for (&i, resistance) in conduction.on_walls.iter().zip(&tangent.wall_resistance) {
+            mass.get_mut(i as usize, i as usize).into_iter().for_each(|own| *own += resistance);
+            resistive_shares[i as usize] = 1.0;
+        }
+        let ohmic = Relaxation::new(&mass, conduction.model().electric().vertex_patches());
+        drop(mass);
+        let flow = FlowBlocks::new(tangent.momentum.clone(), braking);
+        Self { tangent, flow, at_rest, electric, ohmic, resistive_shares }
+    }
+}
+
+impl Preconditioner for MhdCycle {
+    fn apply(
+        &mut self,
+        _: &mut dyn LinearOperator,
+        residual: &[f64],
+        out: &mut [f64],
+        _: f64,
+    ) -> usize {
+        let conduction = &*self.tangent.conduction;
+        let (residual, out) = (conduction.split(residual), conduction.split_mut(out));
+        self.flow.solve(residual.flow, out.flow);
+
+        // What is left of Ohm's law with that flow.
+        let mut ohm = vec![0.0; residual.ohmic.len()];
+        if conduction.conducts() {
+            self.tangent.add_motion(
+                &Blocks { electric: &[], ohmic: &[], flow: out.flow },
+                None,
+                &mut ohm,
+            );
+            update(&mut ohm, |i, own| *own = residual.ohmic[i] - *own);
+        }
+        let mut rhs =
+            tabulate(out.electric.len(), |i| residual.electric[i] - ohm.get(i).unwrap_or(&0.0));
+        conduction.on_walls.iter().for_each(|&i| rhs[i as usize] = 0.0);
+        self.electric.apply(&mut &self.at_rest, &rhs, out.electric, 1.0);
+        if !conduction.conducts() {
+            return 1;
+        }
+
+        // Where Ohm's law sets e, the sweeps need only find how it differs from E.
+        let (shares, electric) = (&self.resistive_shares, &*out.electric);
+        let rest = tabulate(ohm.len(), |i| (1.0 - shares[i]) * electric[i]);
+        update(&mut rhs, |i, own| {
+            let ampere = residual.electric[i] - rows(&self.at_rest).times(i, electric);
+            *own = shares[i] * ohm[i]
+                + (1.0 - shares[i]) * ampere
+                + rows(&conduction.mass).times(i, &rest);
+        });
+        self.ohmic.start(&conduction.mass, &rhs, out.ohmic);
+        update(out.ohmic, |i, own| {
+            *own += shares[i] * electric[i] * f64::from(conduction.masses[i] > 0.0)
+        });
+        1
+    }
+
+    fn spares_memory(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,105 @@
+//! The whole system as one matrix, for LU.
+
+use super::tangent::FlowTangent;
+use crate::Vec3;
+use crate::derham::{Element, QUADRATIC};
+use crate::linalg::Sparse;
+use crate::linalg::sparse::{fix_rows, from_rows, product, rows, transpose};
+
+/// A block of the matrix, with a factor, and the number of its first column.
+struct PlacedBlock<'a> {
+    block: &'a Sparse,
+    factor: f64,
+    first: usize,
+}
+
+impl FlowTangent {
+    /// With the rows of Ampère's law in the `solids`. Its pattern depends on no values.
+    pub(super) fn matrix(&self, solids: &Sparse) -> Sparse {
+        let (conduction, space) = (&*self.conduction, &*self.conduction.flow);
+        let (ohmic, flow) = (solids.rows(), solids.rows() + conduction.masses.len());
+        let tests = transpose(&self.of_basis(|place, element| {
+            let conductance = conduction.conductivity(place) * element.volume();
+            element.values(&element.simplex.centre()).map(|mean| mean * conductance)
+        }));
+        let motional = from_rows((3 * space.cells.len(), space.size()), |row, entries| {
+            let lever = self.field(row / 3).cross(&Vec3::ith(row % 3, 1.0));
+            for axis in (0..space.model.dim()).filter(|_| conduction.conductivity(row / 3) > 0.0) {
+                entries.extend(
+                    space.terms_of_mean(row / 3, axis).map(|(j, share)| (j, share * lever[axis])),
+                );
+            }
+        });
+        let motion = product(&tests, &motional);
+        let carried = product(
+            &tests,
+            &self.of_basis(|place, element| {
+                element.central_derivatives().map(|curl| self.carrier(place).cross(&curl))
+            }),
+        );
+        let curls = transpose(&self.of_basis(|_, element| element.central_derivatives()));
+        let rough = product(
+            &curls,
+            &self.of_basis(|place, element| {
+                element
+                    .central_derivatives()
+                    .map(|curl| curl * (self.hyperresistance[place] * element.volume()))
+            }),
+        );
+        let (force, momentum, mass) =
+            (transpose(&motion), self.momentum.assemble(), &conduction.mass);
+
+        let at = |first, factor, block| PlacedBlock { block, factor, first };
+        let of_ampere = [at(0, 1.0, solids), at(ohmic, 1.0, mass)];
+        let of_ohm = [
+            at(0, -1.0, mass),
+            at(0, self.stars.weight, &carried),
+            at(ohmic, 1.0, mass),
+            at(ohmic, 1.0, &rough),
+            at(flow, -1.0, &motion),
+        ];
+        let of_flow = [at(ohmic, 1.0, &force), at(flow, 1.0, &momentum)];
+        let size = flow + space.size();
+        let mut matrix = from_rows((size, size), |row, entries| {
+            let (blocks, own): (&[PlacedBlock], usize) = match row {
+                _ if row < ohmic => (&of_ampere, row),
+                _ if row < flow => (&of_ohm, row - ohmic),
+                _ => (&of_flow, row - flow),
+            };
+            for PlacedBlock { block, factor, first } in blocks {
+                entries.extend(
+                    rows(block).entries(own).map(|(j, a)| ((first + j) as u32, factor * a)),
+                );
+            }
+            if (ohmic..flow).contains(&row) {
+                let on_wall = conduction
+                    .on_walls
+                    .binary_search(&(own as u32))
+                    .map_or(0.0, |i| self.wall_resistance[i]);
+                entries
+                    .push((row as u32, if conduction.masses[own] == 0.0 { 1.0 } else { on_wall }));
+            }
+        });
+        fix_rows(&mut matrix, &conduction.on_walls);
+        matrix
+    }
+
+    /// The matrix that takes the unknowns of E to a vector in each conducting fluid cell, given each function's.
+    fn of_basis(
+        &self,
+        vectors: impl Fn(usize, &Element<QUADRATIC>) -> [Vec3; QUADRATIC] + Sync,
+    ) -> Sparse {
+        let (space, cells) = (self.conduction.model().electric(), &self.conduction.flow.cells);
+        from_rows((3 * cells.len(), space.size()), |row, entries| {
+            let (place, cell) = (row / 3, cells[row / 3] as usize);
+            if self.conduction.conductivity(place) > 0.0 {
+                let terms = space.unknowns(cell).iter().zip(vectors(place, &space.element(cell)));
+                entries.extend(
+                    terms
+                        .filter(|term| (*term.0 as usize) < space.size())
+                        .map(|(&j, own)| (j, own[row % 3])),
+                );
+            }
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The system as the solver sees it.
+
+use super::cycle::MhdCycle;
+use super::tangent::FlowTangent;
+use crate::induction::corrected::CorrectedMatrix;
+use crate::linalg::sparse::{diagonal, fix_rows, from_diagonal};
+use crate::linalg::vector::tabulate;
+use crate::linalg::{LinearOperator, Preconditioner, Sparse, Variant};
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+/// The operator of the solids, in which the fluids do not conduct, with the fluids' terms.
+pub struct MhdSystem<'a> {
+    solids: CorrectedMatrix<'a>,
+    tangent: &'a Arc<FlowTangent>,
+    scales: OnceCell<Sparse>,
+}
+
+impl FlowTangent {
+    /// Those of the rows, which make a residual's norm that of the power in the error. At a high conductivity
+    /// Ohm's law sets E and Ampère's sets e, and at a low one it is the other way round.
+    pub fn scales(&self, solids: &Sparse) -> Vec<f64> {
+        let (masses, stiffness) = (&self.conduction.masses, diagonal(solids));
+        let shares = self.conduction.around(|place| self.resistive_shares[place]);
+        let electric = tabulate(stiffness.len(), |i| {
+            stiffness[i].abs() + masses.get(i).map_or(0.0, |mass| mass * shares[i])
+        });
+        let ohmic =
+            tabulate(masses.len(), |i| if masses[i] == 0.0 { 1.0 } else { masses[i] / shares[i] });
+        [electric, ohmic, self.momentum.scales()].concat()
+    }
+}
+
+impl<'a> MhdSystem<'a> {
+    pub fn new(solids: CorrectedMatrix<'a>, tangent: &'a Arc<FlowTangent>) -> Self {
+        Self { solids, tangent, scales: OnceCell::new() }
+    }
+}
+
+impl LinearOperator for MhdSystem<'_> {
+    fn matrix(&self) -> &Sparse {
+        self.scales.get_or_init(|| from_diagonal(&self.tangent.scales(self.solids.matrix())))
+    }
+
+    fn is_assembled(&self) -> bool {
+        self.solids.is_assembled()
+    }
+
+    fn apply(&mut self, x: &[f64], out: &mut [f64]) {
+        let size = self.solids.matrix().rows();
+        self.solids.apply(&x[..size], &mut out[..size]);
+        self.tangent.apply(x, None, out);
+        self.solids.on_walls.iter().for_each(|&i| out[i as usize] = x[i as usize]);
+    }
+
+    fn to_factor(&self) -> Cow<'_, Sparse> {
+        Cow::Owned(self.tangent.matrix(self.solids.matrix()))
+    }
+
+    fn variant(&self, which: Variant) -> Option<Sparse> {
+        Some(self.tangent.matrix(&self.solids.variant(which)?))
+    }
+
+    /// The pivot of an E in a fluid may be 0 until its e is eliminated.
+    fn nodes(&self) -> Option<Vec<Option<u32>>> {
+        let (conduction, model) = (&self.tangent.conduction, self.solids.model);
+        let of_flow = conduction.flow.nodes();
+        let (space, first) = (model.electric(), (model.complex.count(0) + model.complex.count(model.dim() - 1)) as u32);
+        let mut electric: Vec<Option<u32>> =
+            (if model.dim() == 2 { 0 } else { first }..).take(space.size()).map(Some).collect();
+        for (&edge, unknown) in
+            model.layers().enrichment.edges().iter().zip(space.gradient_unknowns())
+        {
+            electric[unknown as usize] = Some(first + edge);
+        }
+        Some([&electric[..], &electric[..conduction.masses.len()], &of_flow].concat())
+    }
+
+    fn block_cycle(&self) -> Option<Box<dyn Preconditioner>> {
+        let mut at_rest = self.solids.matrix() + &self.tangent.conduction.mass;
+        fix_rows(&mut at_rest, self.solids.on_walls);
+        let cycle = self.solids.cycle_for(&at_rest);
+        Some(Box::new(MhdCycle::new(self.tangent.clone(), at_rest, cycle)))
+    }
+}
