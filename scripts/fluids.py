@@ -31,7 +31,7 @@ def solved(text: Json, name: str, is_right: bool = True) -> Json:
     """The last row of a run in which both divergences must be 0.0 throughout."""
     result = run(text, OUT / name, is_right)
     divergences = series(OUT / name, "div_b_max", "div_u_max")
-    if result["status"] != "finished" or any(own.any() for own in divergences):
+    if result["status"] != "completed" or any(own.any() for own in divergences):
         misses.append(f"{name} failed, or has a divergence: {result.get('error')}")
     return dict(result["final"])
 

@@ -40,6 +40,10 @@ GALLERY = {
     "team24": ("|B| at z", "Terminal current"),
     "coil_gun": ("|J|", "Terminal current"),
     "flow_meter": ("|J| at z", "Induced voltage"),
+    "hunt_duct": ("|u| at z", "Velocity along"),
+    "orszag_tang": ("|J|", "|u|"),
+    "stirred_cylinder": ("|u|", "Velocity along"),
+    "braked_pipe": ("|u| at z", "Velocity along"),
 }
 
 

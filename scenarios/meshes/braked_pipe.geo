@@ -1,6 +1,6 @@
 // Half of a pipe that passes a magnet, in millimetres. The plane z = 0 is one of symmetry, and x runs along the pipe.
 //   gmsh -3 braked_pipe.geo -setnumber h 2.5
-DefineConstant[h = 2.5, radius = 10, layers = 3, gap = 3, size = 16, far = 50];
+DefineConstant[h = 2.5, radius = 10, layers = 4, gap = 3, size = 16, far = 50];
 
 // The section: a core, a ring of thin layers at the wall, the magnet, and air.
 r[] = {0.78 * radius, radius, far};
@@ -29,7 +29,7 @@ For i In {1:5}
   Plane Surface(i) = {i};
 EndFor
 Transfinite Curve{1:4} = Ceil(1.6 * radius / h) + 1;
-Transfinite Curve{8:10} = layers + 1 Using Progression 0.55;
+Transfinite Curve{8:10} = layers + 1 Using Progression 0.5;
 Transfinite Surface{2, 3};
 
 // Before the magnet, beside it, and after it.

@@ -370,9 +370,9 @@ impl<const N: usize> Element<'_, N> {
         )
     }
 
-    /// The integral of the square of a first-order element's field with the given coefficients.
+    /// The values at the corners of a first-order element's field with the given coefficients.
     #[inline(always)]
-    pub fn square_integral(&self, coefficients: &[f64; N]) -> f64 {
+    pub fn field_at_corners(&self, coefficients: &[f64; N]) -> [Vec3; 4] {
         let values = self.at_corners();
         let mut field = [Vec3::zeros(); 4];
         self.for_each(
@@ -385,6 +385,27 @@ impl<const N: usize> Element<'_, N> {
                 }
             },
         );
+        field
+    }
+
+    /// (f, w) for each of its functions, where f is linear with these values at the `corners`.
+    #[inline(always)]
+    pub fn against_linear(&self, corners: &[Vec3; 4]) -> [f64; N] {
+        let (values, sum) = (self.at_corners(), corners[..=self.form.dim].iter().sum::<Vec3>());
+        let moments = corners.map(|own| (own + sum) * self.mass_unit());
+        self.each(
+            #[inline(always)]
+            |local| {
+                let shared = (0..4).filter(|corner| self.mask(local) >> corner & 1 == 1);
+                shared.map(|corner| values[local][corner].dot(&moments[corner])).sum()
+            },
+        )
+    }
+
+    /// The integral of the square of its field with the given coefficients.
+    #[inline(always)]
+    pub fn square_integral(&self, coefficients: &[f64; N]) -> f64 {
+        let field = self.field_at_corners(coefficients);
         let squares: f64 = field.iter().map(Vec3::norm_squared).sum();
         (squares + (field[0] + field[1] + field[2] + field[3]).norm_squared()) * self.mass_unit()
     }

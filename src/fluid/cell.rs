@@ -142,6 +142,23 @@ impl FlowCell {
         [through(0), through(1), through(2), through(3)]
     }
 
+    /// The values of a `field` at the corners. In 2D the fourth is zero.
+    #[inline(always)]
+    pub fn at_corners(&self, field: &LinearField) -> [Vec3; 4] {
+        let at = |corner: usize| field.at(&self.arms[corner]);
+        [at(0), at(1), at(2), if self.dim() == 3 { at(3) } else { Vec3::zeros() }]
+    }
+
+    /// Adds `factor` (f, v) for the linear f with these values at the `corners`.
+    #[inline(always)]
+    pub fn add_force(&self, factor: f64, corners: &[Vec3; 4], load: &mut CellLoad) {
+        let count = (self.dim() + 1) as f64;
+        for (force, arm) in corners.iter().zip(&self.arms).take(self.dim() + 1) {
+            load.mean += force * (factor / count);
+            load.slope += outer(&(force * (factor / (count * (count + 1.0)))), arm);
+        }
+    }
+
     /// The mean of |uR|^2.
     pub fn square_of_subscale(&self, u: &CellVelocity) -> f64 {
         u.subscale.norm_squared() + u.dilation.powi(2) * self.spread.trace()

@@ -16,7 +16,7 @@ const MOST_IMBALANCE: f64 = 0.05;
 const GRAZING: f64 = 1e-3;
 
 /// The known terms of a step.
-pub struct Forcing {
+pub struct FlowForcing {
     pub walls: WallFlow,
     /// The velocity that the step's difference starts from.
     pub(super) carried: Velocity,
@@ -44,7 +44,7 @@ pub struct SideData {
     pub pressures: [f64; 4],
 }
 
-impl Forcing {
+impl FlowForcing {
     pub fn new(space: &FlowSpace, walls: WallFlow, carried: Velocity, time: f64) -> Result<Self> {
         let body = moments(space, time, |fluid| Some((fluid.body_force.as_ref()?, 1.0)))?;
         Ok(Self { walls, carried, body })

@@ -1,4 +1,4 @@
-//! The incompressible Navier-Stokes equations, under any force that is constant in each cell.
+//! The incompressible Navier-Stokes equations, under any force that is linear in each cell.
 //!
 //! ```text
 //! rho (du/dt + u . grad u) - mu laplace u + grad p = f        div u = 0
@@ -7,6 +7,7 @@
 //! The velocity is u = u1 + uR, continuous and linear plus Raviart-Thomas, after Li and Rui (2022). It has no
 //! divergence at any point. Nothing here knows of the magnetic field.
 
+mod blocks;
 mod cell;
 mod continuity;
 mod cycle;
@@ -20,7 +21,7 @@ mod surface;
 mod velocity;
 
 pub use cycle::FlowBlocks;
-pub use forcing::{Forcing, WallFlow};
+pub use forcing::{FlowForcing, WallFlow};
 pub use momentum::Momentum;
 
 pub use space::FlowSpace;

@@ -10,7 +10,7 @@
 use super::cell::{
     CellForces, CellLoad, CellVelocity, FlowCell, LinearField, compose, image, outer,
 };
-use super::forcing::Forcing;
+use super::forcing::FlowForcing;
 use super::numbering::{PER_CELL, PRESSURE, SUBSCALE};
 use super::space::{CellMatter, FlowSpace};
 use super::surface::BoundedSide;
@@ -24,6 +24,8 @@ use crate::model::{FlowCondition, TimeMethod};
 use nalgebra::Matrix3;
 use std::sync::Arc;
 
+pub(super) const NO_FORCE: [Vec3; 4] = [Vec3::new(0.0, 0.0, 0.0); 4];
+
 /// The operator of a step.
 pub struct Momentum {
     pub space: Arc<FlowSpace>,
@@ -34,6 +36,8 @@ pub struct Momentum {
     /// u* in each cell, and w.
     pub(super) carriers: Vec<LinearField>,
     pub(super) upwinding: Vec<f64>,
+    /// A further friction on uR in each cell. Empty if there is none.
+    braking: Vec<f64>,
     /// For each open boundary, from 0 if it is an inlet to 1 if it is an outlet.
     outlet_shares: Vec<f64>,
 }
@@ -46,7 +50,7 @@ pub struct CellFlow {
 }
 
 impl Momentum {
-    pub fn new(space: Arc<FlowSpace>, weight: f64, carrier: &Velocity) -> Self {
+    pub fn new(space: Arc<FlowSpace>, weight: f64, carrier: &Velocity, braking: Vec<f64>) -> Self {
         let (complex, count) = (&space.model.complex, space.cells.len());
         let carriers =
             tabulate(count, |place| carrier.in_cell(&space, place, &space.cell(place)).whole);
@@ -77,13 +81,14 @@ impl Momentum {
             viscous: 1.0,
             carriers,
             upwinding,
+            braking,
         }
     }
 
     /// The operator of inertia and pressure alone.
     pub(super) fn projection(space: Arc<FlowSpace>) -> Self {
         let rest = Velocity::zero(&space);
-        Self { viscous: 0.0, ..Self::new(space, 1.0, &rest) }
+        Self { viscous: 0.0, ..Self::new(space, 1.0, &rest, Vec::new()) }
     }
 
     /// The mean of u* in a cell.
@@ -97,11 +102,17 @@ impl Momentum {
         self.upwinding[place]
     }
 
-    /// The fluid in a cell, with the upwinding in its friction.
+    /// The friction on uR that is not viscous.
+    #[inline(always)]
+    pub(super) fn stabilisation(&self, place: usize) -> f64 {
+        self.space.density(place) * self.upwinding[place] + self.braking.get(place).unwrap_or(&0.0)
+    }
+
+    /// The fluid in a cell, with that in its friction.
     #[inline(always)]
     pub(super) fn matter(&self, place: usize) -> CellMatter {
         let CellMatter { density, viscosity, friction } = self.space.matter[place];
-        let friction = friction * self.viscous + density * self.upwinding[place];
+        let friction = friction * self.viscous + self.stabilisation(place);
         CellMatter { density, viscosity: viscosity * self.viscous, friction }
     }
 
@@ -112,7 +123,7 @@ impl Momentum {
         place: usize,
         cell: FlowCell,
         local: &[f64; PER_CELL],
-        forcing: Option<&Forcing>,
+        forcing: Option<&FlowForcing>,
     ) -> CellFlow {
         let u = self.space.velocity(
             place,
@@ -132,20 +143,20 @@ impl Momentum {
         CellFlow { cell, u, pressures }
     }
 
-    /// The left side less the right, in which there is a `force` for each volume.
+    /// The left side less the right, in which there is a `force` for each volume, given at the corners.
     #[inline(always)]
     pub(super) fn imbalance(
         &self,
         place: usize,
         flow: &CellFlow,
-        force: Vec3,
-        forcing: Option<&Forcing>,
+        force: &[Vec3; 4],
+        forcing: Option<&FlowForcing>,
     ) -> CellForces {
         let (CellFlow { cell, u, pressures }, carrier) = (flow, &self.carriers[place]);
         let CellMatter { density, viscosity, friction } = self.matter(place);
         let swirl = compose(&carrier.slope, &cell.spread) * density;
         let mut load = CellLoad {
-            mean: image(&u.gradient, &carrier.mean) * density - force,
+            mean: image(&u.gradient, &carrier.mean) * density,
             slope: compose(&u.gradient, &swirl),
             gradient: u.gradient * viscosity
                 - outer(&(u.subscale * density), &carrier.mean)
@@ -155,7 +166,8 @@ impl Momentum {
         cell.add_mass(density / self.weight, u, &mut load);
         cell.add_friction(friction, u, &mut load);
         cell.add_pressure(pressures, &mut load);
-        if let Some(Forcing { carried, body, .. }) = forcing {
+        cell.add_force(-1.0, force, &mut load);
+        if let Some(FlowForcing { carried, body, .. }) = forcing {
             cell.add_mass(
                 -density / self.weight,
                 &carried.in_cell(&self.space, place, cell),
@@ -178,7 +190,7 @@ impl Momentum {
         place: usize,
         index: usize,
         flow: &CellFlow,
-        forcing: Option<&Forcing>,
+        forcing: Option<&FlowForcing>,
         forces: &mut CellForces,
     ) {
         let side = &self.space.surface.sides[index];
@@ -236,8 +248,8 @@ impl Momentum {
         &self,
         place: usize,
         local: &[f64; PER_CELL],
-        force: Vec3,
-        forcing: Option<&Forcing>,
+        force: &[Vec3; 4],
+        forcing: Option<&FlowForcing>,
     ) -> [f64; PER_CELL] {
         let flow = self.flow(place, self.space.cell_in::<DIM>(place), local, forcing);
         let mut inflows = flow.cell.outflows(&flow.u.whole).map(|outflow| -outflow);
@@ -251,7 +263,13 @@ impl Momentum {
 
     /// Sets `out` to the left side less the right for the unknowns `x`, under `forces` for each volume, of which
     /// there may be none. Without a `forcing` that is linear.
-    pub fn apply(&self, x: &[f64], forces: &[Vec3], forcing: Option<&Forcing>, out: &mut [f64]) {
+    pub fn apply(
+        &self,
+        x: &[f64],
+        forces: &[[Vec3; 4]],
+        forcing: Option<&FlowForcing>,
+        out: &mut [f64],
+    ) {
         out.fill(0.0);
         by_dimension!(self.space.model, self.apply_in(x, forces, forcing, out));
     }
@@ -259,18 +277,18 @@ impl Momentum {
     fn apply_in<const DIM: usize>(
         &self,
         x: &[f64],
-        forces: &[Vec3],
-        forcing: Option<&Forcing>,
+        forces: &[[Vec3; 4]],
+        forcing: Option<&FlowForcing>,
         out: &mut [f64],
     ) {
         self.space.add_rows(out, |place| {
-            let force = forces.get(place).copied().unwrap_or_default();
+            let force = forces.get(place).unwrap_or(&NO_FORCE);
             self.rows::<DIM>(place, &self.space.gather(place, x), force, forcing)
         });
     }
 
     /// About the power that the unknowns `x` stand for.
-    pub fn square_scale(&self, x: &[f64], forcing: &Forcing) -> f64 {
+    pub fn square_scale(&self, x: &[f64], forcing: &FlowForcing) -> f64 {
         sum(self.space.cells.len(), |place| {
             let CellFlow { cell, u, .. } = self.flow(
                 place,
@@ -297,7 +315,7 @@ impl Momentum {
             let mut matrix = [[0.0; PER_CELL]; PER_CELL];
             for column in (0..PER_CELL).filter(|&column| unknowns(place)[column] != ABSENT) {
                 let unit = std::array::from_fn(|i| f64::from(i == column));
-                let entries = self.rows::<DIM>(place, &unit, Vec3::zeros(), None);
+                let entries = self.rows::<DIM>(place, &unit, &NO_FORCE, None);
                 matrix.iter_mut().zip(entries).for_each(|(row, entry)| row[column] = entry);
             }
             matrix

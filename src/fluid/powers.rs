@@ -1,7 +1,7 @@
 //! Where a flow's power comes from, and where it goes.
 
-use super::forcing::{Forcing, rules_on_sides};
-use super::momentum::{Momentum, uneven_pressure};
+use super::forcing::{FlowForcing, rules_on_sides};
+use super::momentum::{Momentum, NO_FORCE, uneven_pressure};
 use crate::Vec3;
 use crate::derham::{ABSENT, Rule};
 use crate::linalg::vector::map_chunks;
@@ -13,18 +13,18 @@ pub struct FlowPowers {
     /// What body forces, walls and pressures supply, with the kinetic energy that flows in.
     pub drive: f64,
     pub viscous: f64,
-    /// What the upwinding removes.
-    pub upwinding: f64,
+    /// What the upwinding and the braking of uR remove.
+    pub stabilisation: f64,
 }
 
 impl Momentum {
     /// Those of the unknowns `x`, under `forces` for each volume.
-    pub fn powers(&self, x: &[f64], forces: &[Vec3], forcing: &Forcing) -> FlowPowers {
+    pub fn powers(&self, x: &[f64], forces: &[[Vec3; 4]], forcing: &FlowForcing) -> FlowPowers {
         let rules = rules_on_sides(self.space.model.dim());
         let parts = map_chunks(self.space.cells.len(), |places| {
             let mut powers = FlowPowers::default();
             for place in places {
-                let force = forces.get(place).copied().unwrap_or_default();
+                let force = forces.get(place).unwrap_or(&NO_FORCE);
                 self.add_powers(place, x, force, forcing, &rules, &mut powers);
             }
             powers
@@ -33,7 +33,7 @@ impl Momentum {
         FlowPowers {
             drive: total(|own| own.drive),
             viscous: total(|own| own.viscous),
-            upwinding: total(|own| own.upwinding),
+            stabilisation: total(|own| own.stabilisation),
         }
     }
 
@@ -41,8 +41,8 @@ impl Momentum {
         &self,
         place: usize,
         x: &[f64],
-        force: Vec3,
-        forcing: &Forcing,
+        force: &[Vec3; 4],
+        forcing: &FlowForcing,
         rules: &[Rule],
         powers: &mut FlowPowers,
     ) {
@@ -52,7 +52,7 @@ impl Momentum {
         let of_subscale = volume * cell.square_of_subscale(u);
         powers.viscous +=
             volume * matter.viscosity * u.gradient.norm_squared() + matter.friction * of_subscale;
-        powers.upwinding += matter.density * self.upwinding[place] * of_subscale;
+        powers.stabilisation += self.stabilisation(place) * of_subscale;
         if let Some(body) = forcing.body.get(place) {
             powers.drive +=
                 volume * (body.mean.dot(&u.whole.mean) + body.slope.dot(&u.whole.slope));

@@ -1,12 +1,12 @@
 //! The fluid cells of a model, and their unknowns.
 
-use super::cell::{CellForces, CellVelocity, FlowCell};
+use super::cell::{CellForces, CellLoad, CellVelocity, FlowCell};
 use super::continuity::Continuity;
 use super::numbering::{Numbering, PER_CELL, PRESSURE, SUBSCALE};
 use super::surface::FlowSurface;
 use crate::Vec3;
 use crate::derham::{ABSENT, Scatter};
-use crate::linalg::vector::tabulate;
+use crate::linalg::vector::{sum, tabulate};
 use crate::model::Model;
 use std::sync::Arc;
 
@@ -38,6 +38,7 @@ impl FlowSpace {
         let cells = model.fluid_cells();
         let mut places = vec![ABSENT; model.complex.cell_count()];
         cells.iter().zip(0..).for_each(|(&cell, place)| places[cell as usize] = place);
+
         let matter = tabulate(cells.len(), |place| {
             let (cell, none) = (cells[place] as usize, (0.0, 0.0));
             let (density, viscosity) =
@@ -45,6 +46,7 @@ impl FlowSpace {
             let simplex = model.complex.mesh.simplex(cell);
             let stiffness =
                 simplex.metric().trace() / 2.0 * simplex.aspect().powi(2).clamp(4.0, 64.0);
+
             CellMatter { density, viscosity, friction: viscosity * stiffness }
         });
         let surface = FlowSurface::new(&model, &cells);
@@ -62,6 +64,11 @@ impl FlowSpace {
     #[inline]
     pub fn place_of(&self, cell: usize) -> Option<usize> {
         (self.places[cell] != ABSENT).then_some(self.places[cell] as usize)
+    }
+
+    /// Whether it has thin layers of cells.
+    pub fn is_stretched(&self) -> bool {
+        !self.model.complex.stretched_among(&self.cells, |_, _| true).is_empty()
     }
 
     pub fn density(&self, place: usize) -> f64 {
@@ -116,12 +123,16 @@ impl FlowSpace {
         cell.velocity(self.corners(place, local, given), triple(local, SUBSCALE))
     }
 
-    /// Its mean in a cell, for the unknowns `x`.
-    #[inline]
-    pub fn mean(&self, place: usize, x: &[f64], given: &[Vec3]) -> Vec3 {
-        let local = self.gather(place, x);
-        let sum: Vec3 = self.corners(place, &local, given).iter().sum();
-        sum / (self.model.dim() + 1) as f64 + triple(&local, SUBSCALE)
+    /// Its values at a cell's corners, for the unknowns `x`.
+    #[inline(always)]
+    pub fn at_corners<const DIM: usize>(
+        &self,
+        place: usize,
+        x: &[f64],
+        given: &[Vec3],
+    ) -> [Vec3; 4] {
+        let cell = self.cell_in::<DIM>(place);
+        cell.at_corners(&self.velocity(place, &cell, &self.gather(place, x), given).whole)
     }
 
     /// A cell's rows, for these `forces`, and the `inflows` through its facets.
@@ -148,32 +159,50 @@ impl FlowSpace {
         self.scatter.add(out, |place| &self.numbering.of_cells[place], rows);
     }
 
-    /// The rows of a `force` on a whole cell. They are the transpose of [`Self::mean`].
-    fn rows_of_force(&self, place: usize, force: Vec3) -> [f64; PER_CELL] {
-        let corners = [force / (self.model.dim() + 1) as f64; 4];
-        self.rows(place, &CellForces { corners, subscale: force }, [0.0; 4])
+    /// The rows of a `force` for each volume, which is linear between a cell's corners.
+    fn rows_of_force(&self, place: usize, force: &[Vec3; 4]) -> [f64; PER_CELL] {
+        let (cell, mut load) = (self.cell(place), CellLoad::default());
+        cell.add_force(1.0, force, &mut load);
+        self.rows(place, &cell.forces(&load), [0.0; 4])
     }
 
-    /// Adds those of a `force` on each cell.
-    pub fn add_forces(&self, out: &mut [f64], force: impl Fn(usize) -> Vec3 + Sync) {
-        self.add_rows(out, |place| self.rows_of_force(place, force(place)));
+    /// Adds those of a `force` in each cell.
+    pub fn add_forces(&self, out: &mut [f64], force: impl Fn(usize) -> [Vec3; 4] + Sync) {
+        self.add_rows(out, |place| self.rows_of_force(place, &force(place)));
     }
 
-    /// The unknowns that a component of a cell's mean has a part in, each with its weight.
-    pub fn terms_of_mean(&self, place: usize, axis: usize) -> impl Iterator<Item = (u32, f64)> {
-        let terms = self.numbering.of_cells[place]
-            .into_iter()
-            .zip(self.rows_of_force(place, Vec3::ith(axis, 1.0)));
+    /// The power of such `forces` on the velocity of the unknowns `x`, which may be empty, and what is `given`.
+    pub fn work(&self, forces: &[[Vec3; 4]], x: &[f64], given: &[Vec3]) -> f64 {
+        sum(forces.len(), |place| {
+            let (cell, mut load) = (self.cell(place), CellLoad::default());
+            cell.add_force(cell.simplex.volume(), &forces[place], &mut load);
+            let u = self.velocity(place, &cell, &self.gather(place, x), given).whole;
+            load.mean.dot(&u.mean) + load.slope.dot(&u.slope)
+        })
+    }
+
+    /// The unknowns that such a `force` in one cell acts on, each with its row.
+    pub fn terms_of_force(
+        &self,
+        place: usize,
+        force: &[Vec3; 4],
+    ) -> impl Iterator<Item = (u32, f64)> + use<> {
+        let terms =
+            self.numbering.of_cells[place].into_iter().zip(self.rows_of_force(place, force));
         terms.take(PRESSURE).filter(|term| term.0 != ABSENT)
     }
 
     /// For each unknown, its vertex, or its facet counted on from the vertices. A subscale has none, since a pressure
     /// has no pivot until those beside it are eliminated.
     pub fn nodes(&self) -> Vec<Option<u32>> {
-        let (Numbering { of_vertices, of_facets, .. }, mut nodes) = (&self.numbering, vec![None; self.size()]);
+        let (Numbering { of_vertices, of_facets, .. }, mut nodes) =
+            (&self.numbering, vec![None; self.size()]);
         let of_simplices = of_vertices.iter().map(|own| &own[..]).chain(of_facets.chunks(1));
         for (unknowns, node) in of_simplices.zip(0..) {
-            unknowns.iter().filter(|&&own| own != ABSENT).for_each(|&own| nodes[own as usize] = Some(node));
+            unknowns
+                .iter()
+                .filter(|&&own| own != ABSENT)
+                .for_each(|&own| nodes[own as usize] = Some(node));
         }
         nodes
     }

@@ -1,13 +1,12 @@
 //! The flow at one time, and as much of its past as a step needs.
 
 use super::cycle::FlowBlocks;
-use super::forcing::Forcing;
+use super::forcing::FlowForcing;
 use super::momentum::Momentum;
 use super::numbering::value;
 use super::powers::FlowPowers;
 use super::space::FlowSpace;
 use super::velocity::Velocity;
-use crate::Result;
 use crate::derham::Side;
 use crate::linalg::sparse::from_diagonal;
 use crate::linalg::vector::{tabulate, update};
@@ -16,6 +15,7 @@ use crate::linalg::{
     Sparse,
 };
 use crate::model::TimeStep;
+use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -40,7 +40,12 @@ pub struct FlowState {
 
 impl FlowLevel {
     /// That of the unknowns `x`, which solve a step under a `forcing`, and `forces` for each volume.
-    pub fn new(momentum: &Momentum, x: &[f64], forces: &[crate::Vec3], forcing: &Forcing) -> Self {
+    pub fn new(
+        momentum: &Momentum,
+        x: &[f64],
+        forces: &[[Vec3; 4]],
+        forcing: &FlowForcing,
+    ) -> Self {
         let (space, walls) = (&*momentum.space, &forcing.walls);
         let (complex, numbering) = (&space.model.complex, &space.numbering);
         let mut velocity = Velocity::zero(space);
@@ -79,7 +84,7 @@ impl FlowLevel {
     /// Its pressure is not known yet.
     pub fn at_start(space: &Arc<FlowSpace>, preconditioning: Preconditioning) -> Result<Self> {
         let (forcing, momentum) =
-            (Forcing::of_start(space)?, Arc::new(Momentum::projection(space.clone())));
+            (FlowForcing::of_start(space)?, Arc::new(Momentum::projection(space.clone())));
         let (mut x, mut rhs) = (vec![0.0; space.size()], vec![0.0; space.size()]);
         momentum.apply(&x, &[], Some(&forcing), &mut rhs);
         update(&mut rhs, |_, own| *own = -*own);
@@ -94,8 +99,9 @@ impl FlowLevel {
 
         let mut level = Self::new(&momentum, &x, &[], &forcing);
         level.pressures.fill(0.0);
-        let viscous =
-            Momentum::new(space.clone(), 1.0, &level.velocity).powers(&x, &[], &forcing).viscous;
+        let viscous = Momentum::new(space.clone(), 1.0, &level.velocity, Vec::new())
+            .powers(&x, &[], &forcing)
+            .viscous;
         level.powers = FlowPowers { viscous, ..FlowPowers::default() };
         Ok(level)
     }

@@ -6,7 +6,7 @@ use crate::linalg::sparse::{fix_rows, from_rows, rows};
 use crate::linalg::vector::add_multiple;
 use crate::linalg::{
     Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, Preconditioner, Sparse, Ties,
-    Variant, multigrid,
+    Variant, suitable_cycle,
 };
 use crate::model::{Model, Pivots};
 use crate::safe::Transport;
@@ -39,7 +39,7 @@ pub struct CorrectedMatrix<'a> {
 impl CorrectedMatrix<'_> {
     /// The cycle for another `matrix` on the same space, with the same walls.
     pub fn cycle_for(&self, matrix: &Sparse) -> Box<dyn Preconditioner> {
-        multigrid(&SpaceMatrix { matrix, ..self.assembled })
+        suitable_cycle(&SpaceMatrix { matrix, ..self.assembled })
     }
 
     /// In air the gradients need no correction. Where the cycle is built at every step, it is spared finding that.

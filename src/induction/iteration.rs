@@ -11,7 +11,7 @@ use super::newton::{self, Equation, Precision, Residual};
 use super::ports::{Port, Supply, Thevenin};
 use super::state::PortState;
 use crate::derham::{CellField, QuadraturePoint};
-use crate::fluid::Forcing;
+use crate::fluid::FlowForcing;
 use crate::linalg::sparse::{multiply, rows};
 use crate::linalg::vector::{add_multiple, dot, tabulate, update, weighted_norm};
 use crate::linalg::{RightHandSide, VANISHING, rounding_beside};
@@ -40,7 +40,7 @@ pub struct Carried<'a> {
     /// An energy norm of B that sets the level of rounding error.
     pub level: f64,
     /// What drives the fluids.
-    pub forcing: Option<&'a Forcing>,
+    pub forcing: Option<&'a FlowForcing>,
 }
 
 /// A port's induced voltage as `offset - weights . E`, but for the static E.
@@ -270,15 +270,13 @@ impl Equation for StepEquation<'_> {
             operator.walls.clear(&mut free);
             operator.constraints.ties.iter().for_each(|ties| ties.clear(&mut free));
             let of_unknowns = rounding_beside(|i| free[i], &self.weights).max(VANISHING);
+            let of_field = change.powi(2) / self.step.weight + dot(&conducted, electric).abs();
+            let level = self.carried.level.max(sources.load().level);
+            let emphasis = operator.flow().map_or(1.0, |flow| flow.stars.emphasis);
             Ok(Residual {
                 values,
-                scale: (change.powi(2) / self.step.weight
-                    + dot(&conducted, electric).abs()
-                    + of_fluids)
-                    .sqrt(),
-                rounding: operator
-                    .rounding(self.carried.level.max(sources.load().level))
-                    .max(of_unknowns),
+                scale: (of_field * emphasis.powi(2) + of_fluids).sqrt(),
+                rounding: (emphasis * operator.rounding(level)).max(of_unknowns),
             })
         })
     }

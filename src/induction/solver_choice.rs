@@ -5,15 +5,20 @@ use crate::linalg::vector::{largest, tabulate};
 use crate::linalg::{Policy, Preconditioning, Solver, factors_are_cheap};
 use crate::model::{Drive, Freedom, Model, Pivots, Region};
 use crate::safe::Scheme;
-use crate::{Result, Vec3};
+use crate::{Result, Vec3, limits};
 use nalgebra::Matrix3;
 
 /// In layers the matrix's own factors take a dozen iterations, or else hundreds at every step.
 const LU_PATIENCE_IN_LAYERS: usize = 50;
 
-/// With a fluid, LU is the first choice up to this cost for each cell, and a last resort up to this in all.
+/// With a fluid, LU is the first choice up to this cost for each cell.
 const CHEAP_FACTORS: f64 = 4000.0;
+/// In thin layers the iterations are so many more.
+const DEARER_IN_LAYERS: f64 = 8.0;
+/// It is a last resort up to this in all.
 const MOST_COST_OF_FACTORS: f64 = 2e10;
+/// About what its factors take for each cell, in 2D and in 3D.
+const BYTES_OF_FACTORS: [f64; 2] = [3e4, 1.5e5];
 
 pub fn new_solver(model: &Model, policy: Policy) -> Solver {
     // A conductor through which the field passes in a vanishing share of a step is as good as none.
@@ -36,8 +41,10 @@ pub fn new_solver(model: &Model, policy: Policy) -> Solver {
 /// The solver that suits the model, before any iteration has been counted.
 pub fn first_preconditioning(model: &Model) -> Preconditioning {
     if model.has_fluid() {
-        let direct_pays =
-            cost_of_factors(model) <= CHEAP_FACTORS * model.complex.cell_count() as f64;
+        let in_layers =
+            !model.complex.stretched_among(&model.fluid_cells(), |_, _| true).is_empty();
+        let cheap = CHEAP_FACTORS * if in_layers { DEARER_IN_LAYERS } else { 1.0 };
+        let direct_pays = cost_of_factors(model) <= cheap * model.complex.cell_count() as f64;
         return model.numerics.solver.method.start(direct_pays, false);
     }
     let has_unassembled_part =
@@ -68,10 +75,15 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
 }
 
 /// The cube of the cells in the widest section of a model with a fluid, which the cost of LU follows. A short piece
-/// of a periodic duct is thus as cheap as a plane model.
+/// of a periodic duct is thus as cheap as a plane model. The cost is infinite if the memory may not do.
 fn cost_of_factors(model: &Model) -> f64 {
     /// A solid cell has this share of a fluid one's unknowns.
     const OF_SOLID: f64 = 0.3;
+    if model.complex.cell_count() as f64 * BYTES_OF_FACTORS[model.dim() - 2]
+        > limits::memory() as f64
+    {
+        return f64::INFINITY;
+    }
     let (complex, neighbours) = (&model.complex, model.complex.neighbours());
     let (mut is_reached, mut widest) = (vec![false; complex.cell_count()], 0.0);
     for first in 0..complex.cell_count() {

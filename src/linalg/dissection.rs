@@ -73,20 +73,27 @@ pub fn elimination_order(matrix: &Sparse, last: &[u32]) -> Option<Vec<usize>> {
 
 /// An order that keeps the unknowns of each of the `nodes` together, the last first. Those without one come before all.
 pub fn order_by_nodes(matrix: &Sparse, nodes: &[Option<u32>]) -> Option<Vec<usize>> {
-    let (mut used, inner): (Vec<u32>, _) = (nodes.iter().flatten().copied().collect(), decoupled(matrix));
+    let (mut used, inner): (Vec<u32>, _) =
+        (nodes.iter().flatten().copied().collect(), decoupled(matrix));
     used.sort_unstable();
     used.dedup();
-    let places: Vec<Option<u32>> = nodes.iter().map(|&node| Some(used.binary_search(&node?).ok()? as u32)).collect();
+    let places: Vec<Option<u32>> =
+        nodes.iter().map(|&node| Some(used.binary_search(&node?).ok()? as u32)).collect();
     // An early unknown joins all that it is coupled to.
     let members = from_rows((nodes.len(), used.len()), |row, entries| match places[row] {
         Some(place) => entries.push((place, 1f32)),
-        None => entries.extend(rows(&inner).entries(row).filter_map(|(j, _)| Some((places[j]?, 1.0)))),
+        None => {
+            entries.extend(rows(&inner).entries(row).filter_map(|(j, _)| Some((places[j]?, 1.0))))
+        }
     });
     let of_nodes = transpose(&members);
     // With zeros no row passes for that of a fixed unknown.
     let couplings = galerkin_product(&of_nodes, &inner, &members, |_, _| 0.0);
     let of_node = |node: usize| rows(&of_nodes).columns(node).iter().rev().map(|&i| i as usize);
-    let late = elimination_order(&couplings, &[])?.into_iter().flat_map(of_node).filter(|&i| nodes[i].is_some());
+    let late = elimination_order(&couplings, &[])?
+        .into_iter()
+        .flat_map(of_node)
+        .filter(|&i| nodes[i].is_some());
     Some((0..nodes.len()).filter(|&i| nodes[i].is_none()).chain(late).collect())
 }
 

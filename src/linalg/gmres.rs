@@ -59,7 +59,8 @@ impl Gmres {
             {
                 left = self.extend(operator, preconditioner, left, goal, &mut iterations);
             }
-            self.advance(operator, preconditioner, x, goal);
+            self.scratch.copy_from_slice(x);
+            add_combination(x, &self.directions, &self.arnoldi.coefficients());
             let reached = self.start_cycle(operator, rhs, x, goal);
             if reached.is_nan() || reached > residual {
                 x.copy_from_slice(&self.scratch);
@@ -70,26 +71,6 @@ impl Gmres {
             }
         }
         Convergence { iterations, first_residual, residual }
-    }
-
-    /// Adds the cycle's result to `x`, and leaves the old `x` in the scratch vector.
-    fn advance(
-        &mut self,
-        operator: &mut dyn LinearOperator,
-        preconditioner: &mut dyn Preconditioner,
-        x: &mut [f64],
-        goal: &Goal,
-    ) {
-        let mut coefficients = self.arnoldi.coefficients();
-        if preconditioner.spares_memory() {
-            let combined = self.arnoldi.solution();
-            update(&mut self.scratch, |i, value| *value = combined[i] / goal.weights[i]);
-
-            preconditioner.apply(operator, &self.scratch, &mut self.directions[0], 1.0);
-            coefficients = vec![1.0];
-        }
-        self.scratch.copy_from_slice(x);
-        add_combination(x, &self.directions, &coefficients);
     }
 
     /// Starts from the weighted residual, and returns its norm.
@@ -115,7 +96,7 @@ impl Gmres {
         goal: &Goal,
         iterations: &mut usize,
     ) -> f64 {
-        let j = if preconditioner.spares_memory() { 0 } else { self.arnoldi.length() };
+        let j = self.arnoldi.length();
         if self.directions.len() == j {
             self.directions.push(vec![0.0; self.scratch.len()]);
         }

@@ -11,6 +11,7 @@ mod dissection;
 mod failure;
 mod flow_cycle;
 mod gmres;
+mod lean_gmres;
 mod lu;
 mod mass;
 mod multigrid;
@@ -37,7 +38,7 @@ pub use operator::{
 };
 pub use patches::Relaxation;
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
-pub use solver::{Policy, RightHandSide, Solver, VANISHING, multigrid, rounding_beside};
+pub use solver::{Policy, RightHandSide, Solver, VANISHING, rounding_beside, suitable_cycle};
 pub use sweeps::Unconverged;
 pub use ties::{Tie, TieTerm, Ties};
 

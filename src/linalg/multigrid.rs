@@ -30,11 +30,8 @@ struct Coarse<V> {
 }
 
 impl<V: Entry> Multigrid<V> {
-    pub fn new(mut matrix: Sparse) -> Self {
-        for (row, mut entries) in matrix.outer_iterator_mut().enumerate() {
-            entries.get_mut(row).into_iter().for_each(|diagonal| *diagonal *= 1.0 + SHIFT);
-        }
-        Self::with_levels(matrix, MOST_LEVELS)
+    pub fn new(matrix: Sparse) -> Self {
+        Self::with_levels(shifted(matrix), MOST_LEVELS)
     }
 
     /// The sweeps alone, for a matrix that its diagonal dominates.
@@ -42,10 +39,18 @@ impl<V: Entry> Multigrid<V> {
         Self::with_levels(matrix, 1)
     }
 
+    /// With the first coarse level given by a `prolongation`.
+    pub fn through(matrix: Sparse, prolongation: Sparse) -> Self {
+        Self::above(shifted(matrix), Some(prolongation), MOST_LEVELS)
+    }
+
     fn with_levels(matrix: Sparse, levels: usize) -> Self {
-        let smoother = Smoother::new(&matrix, 1.0, &[]);
-        let size = matrix.rows();
-        let prolongation = (levels > 1 && size > COARSEST).then(|| prolongation(&matrix));
+        let prolongation = (levels > 1 && matrix.rows() > COARSEST).then(|| prolongation(&matrix));
+        Self::above(matrix, prolongation, levels)
+    }
+
+    fn above(matrix: Sparse, prolongation: Option<Sparse>, levels: usize) -> Self {
+        let (smoother, size) = (Smoother::new(&matrix, 1.0, &[]), matrix.rows());
         let coarse = prolongation.filter(|p| (1..size).contains(&p.cols())).map(|prolongation| {
             let prolongation = to_single(&prolongation);
             let restriction = transpose(&prolongation);
@@ -74,4 +79,11 @@ impl<V: Entry> Multigrid<V> {
         multiply_with(&coarse.prolongation, &coarse.correction, x, |_, x, change| *x += change);
         self.smoother.improve(&coarse.fine_matrix, rhs, x, &mut coarse.fine_work);
     }
+}
+
+fn shifted(mut matrix: Sparse) -> Sparse {
+    for (row, mut entries) in matrix.outer_iterator_mut().enumerate() {
+        entries.get_mut(row).into_iter().for_each(|diagonal| *diagonal *= 1.0 + SHIFT);
+    }
+    matrix
 }

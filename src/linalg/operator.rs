@@ -23,7 +23,7 @@ pub trait LinearOperator {
     }
 
     /// For each unknown a node of the mesh, if the pivots need an order. Those of one node are eliminated together,
-/// the last first, and those of none before all.
+    /// the last first, and those of none before all.
     fn nodes(&self) -> Option<Vec<Option<u32>>> {
         None
     }

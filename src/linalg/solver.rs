@@ -8,6 +8,7 @@ use super::auxiliary::Cycle;
 use super::dissection::{Analysis, elimination_order, order_by_nodes};
 use super::flow_cycle::FlowCycle;
 use super::gmres::{Gmres, Goal};
+use super::lean_gmres;
 use super::lu::Lu;
 use super::pivoted::PivotedLu;
 use super::settings::factors_are_cheap;
@@ -206,7 +207,10 @@ impl Solver {
             };
             let most_iterations = self.patience(operator.is_assembled());
             let goal = Goal { weights: &self.weights, residual: wanted, most_iterations };
-            let reached = self.gmres.solve(operator, &mut *preconditioner, rhs.values, x, &goal);
+            let reached = match preconditioner.spares_memory() {
+                true => lean_gmres::solve(operator, &mut *preconditioner, rhs.values, x, &goal),
+                false => self.gmres.solve(operator, &mut *preconditioner, rhs.values, x, &goal),
+            };
             effort.iterations += reached.iterations;
             let attainable = || self.rounding(operator.matrix(), x).min(1e3 * wanted);
             if reached.residual <= wanted || reached.residual <= attainable() {
@@ -256,7 +260,7 @@ impl Solver {
         let shift = if self.singular { self.settings.shift } else { 0.0 };
         Ok(match self.policy.preconditioning {
             Preconditioning::Sweeps => Box::new(SweepingPreconditioner::new(operator)),
-            Preconditioning::Multigrid => multigrid(operator),
+            Preconditioning::Multigrid => suitable_cycle(operator),
             Preconditioning::Lu => {
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
                 let analysis = self.analysis_that_fits(operator).ok_or(too_large)?;
@@ -379,7 +383,7 @@ fn analyse(matrix: &Sparse, nodes: Option<Vec<Option<u32>>>) -> Option<Analysis>
 }
 
 /// The cycle that suits an operator.
-pub fn multigrid(operator: &dyn LinearOperator) -> Box<dyn Preconditioner> {
+pub fn suitable_cycle(operator: &dyn LinearOperator) -> Box<dyn Preconditioner> {
     if let Some(cycle) = operator.block_cycle() {
         return cycle;
     }

@@ -10,6 +10,7 @@ mod cutting;
 mod flow;
 mod flow_files;
 mod fluid;
+mod fluid_regions;
 mod gliding;
 mod inflow;
 mod layers;

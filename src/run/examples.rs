@@ -44,7 +44,7 @@ macro_rules! example {
     };
 }
 
-static EXAMPLES: [Example; 22] = [
+static EXAMPLES: [Example; 26] = [
     example!("resistive_decay"),
     example!("flux_expulsion"),
     example!("flux_expulsion_high_rm"),
@@ -64,6 +64,10 @@ static EXAMPLES: [Example; 22] = [
     example!("team24", "team24", "team24_steel"),
     example!("coil_gun", "coil_gun"),
     example!("flow_meter", "flow_meter"),
+    example!("hunt_duct", "hunt_duct"),
+    example!("orszag_tang"),
+    example!("stirred_cylinder", "stirred_cylinder"),
+    example!("braked_pipe", "braked_pipe"),
     example!("problem_grad"),
     example!("problem_curl"),
     example!("problem_div"),

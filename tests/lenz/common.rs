@@ -74,11 +74,12 @@ pub fn start(scenario: &Value) -> Simulation {
     try_start(scenario).unwrap_or_else(|error| panic!("{error}"))
 }
 
-/// Runs to the end, calling `observe` at the start and after every step, where div B must be 0.
+/// Runs to the end, calling `observe` at the start and after every step, where div B and div u must be 0.
 pub fn watch(scenario: &Value, mut observe: impl FnMut(&Simulation)) -> Simulation {
     let mut simulation = start(scenario);
     loop {
         assert_eq!(get(&simulation, "div_b_max").to_bits(), 0);
+        assert_eq!(simulation.measurement("div_u_max").map_or(0, f64::to_bits), 0);
         observe(&simulation);
         if simulation.is_finished() {
             return simulation;

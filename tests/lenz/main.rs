@@ -7,6 +7,7 @@ mod convergence;
 mod devices;
 mod docs;
 mod files;
+mod fluids;
 mod input;
 mod layers;
 mod library;

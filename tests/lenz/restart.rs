@@ -102,6 +102,22 @@ fn driven_scenario(dim: usize, method: &str) -> Value {
     with(&moving_scenario(dim, method, true), changes)
 }
 
+/// A fluid that enters and leaves, past a magnet and under a bar on a voltage.
+fn fluid_scenario(dim: usize, method: &str) -> Value {
+    let changes = json!({
+    "mesh": unit_box(dim, [12, 4][dim - 2]), "parameters": { "end": 0.5 }, "bodies": null, "initial": "magnetostatic",
+    "regions": {
+    "sheet": { "density": 1, "viscosity": 0.05 },
+    "magnet": { "where": "y < 0.25 && x < 0.5", "remanence": ([0, 3, 0][..dim]) },
+    "bar": { "where": "y > 0.75 && abs(x - 0.625) < 0.125", "conductivity": 5 },
+    },
+    "coils": { "solid": { "region": "bar", "solid": true, "axis": (dim == 3).then_some([0, 0, 1]), "voltage": "sin(5*t)" } },
+    "flow_boundaries": { "xmin": { "velocity": (["1 + sin(4*t)", "0", "0"][..dim]) }, "xmax": { "pressure": 0 } },
+    "time": { "tolerance": 1e-2 },
+    });
+    with(&scenario(dim, method), changes)
+}
+
 #[test]
 fn killed_runs_resume_bit_for_bit() {
     let mut seed = 1831u64;
@@ -121,7 +137,8 @@ fn killed_runs_resume_bit_for_bit() {
         .flat_map(|(dim, method)| [true, false].map(|slides| moving_scenario(dim, method, slides)));
     let others = others.map(|(dim, own)| with(&scenario(dim, "iterative"), own));
     let driven = [driven_scenario(2, "direct"), driven_scenario(3, "iterative")];
-    for scenario in cases.chain(others).chain(moving).chain(driven) {
+    let fluids = [fluid_scenario(2, "direct"), fluid_scenario(3, "iterative")];
+    for scenario in cases.chain(others).chain(moving).chain(driven).chain(fluids) {
         let desk = Desk::with(&scenario);
         desk.lenz("run s.json -o whole").succeeds();
         let steps = desk.summary("whole")["steps"].as_u64().unwrap();
@@ -430,6 +447,16 @@ fn a_run_stored_with_iron_and_a_circuit_resumes() {
         "solid.terminal_voltage",
     ];
     assert_both_end_alike(&desk, &columns, 1e-5);
+}
+
+#[test]
+fn a_run_stored_with_a_fluid_resumes() {
+    let desk = resumed_and_whole("tests/data/version_4_fluid");
+    assert_both_end_alike(
+        &desk,
+        &["kinetic_energy", "viscous_heat", "joule_heat", "p.pressure"],
+        1e-5,
+    );
 }
 
 #[test]

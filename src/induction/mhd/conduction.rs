@@ -1,12 +1,12 @@
 //! The currents in the fluids, whatever their flow.
 
 use crate::Vec3;
-use crate::derham::{Assembler, Scatter, by_element};
+use crate::derham::{Assembler, ENRICHED, Scatter};
 use crate::fluid::FlowSpace;
 use crate::linalg::Sparse;
-use crate::linalg::sparse::{diagonal, without_zeros};
+use crate::linalg::sparse::{diagonal, multiply, without_zeros};
 use crate::linalg::vector::tabulate;
-use crate::mesh::centre;
+
 use crate::model::Model;
 use std::sync::Arc;
 
@@ -28,11 +28,18 @@ pub struct Blocks<T> {
     pub flow: T,
 }
 
-/// What a cell adds to the rows of e: the integral of `current . w + rough . curl w`, for each volume.
-pub struct OhmicLoad {
-    pub current: Vec3,
-    pub rough: Vec3,
+/// Calls a kernel with the dimension and the size of the elements of E, which are of first order, as constants.
+macro_rules! by_first_order_element {
+    ($model:expr, $receiver:ident.$method:ident($($argument:expr),*)) => {{
+        use $crate::derham::{ENRICHED, WHITNEY};
+        match ($model.dim(), $model.electric().is_enriched()) {
+            (2, _) => $receiver.$method::<2, WHITNEY>($($argument),*),
+            (_, false) => $receiver.$method::<3, WHITNEY>($($argument),*),
+            (_, true) => $receiver.$method::<3, ENRICHED>($($argument),*),
+        }
+    }};
 }
+pub(super) use by_first_order_element;
 
 impl Conduction {
     /// It borrows the step's matrix, before its first use, to assemble M in.
@@ -95,63 +102,38 @@ impl Conduction {
 
     /// (sigma e, w), which is empty if e is.
     pub fn load_of(&self, ohmic: &[f64]) -> Vec<f64> {
-        if ohmic.is_empty() {
-            Vec::new()
-        } else {
-            crate::linalg::sparse::multiply(&self.mass, ohmic)
-        }
+        if ohmic.is_empty() { Vec::new() } else { multiply(&self.mass, ohmic) }
     }
 
-    /// The mean of sigma e in each fluid cell.
-    pub(super) fn currents(&self, ohmic: &[f64]) -> Vec<Vec3> {
-        if ohmic.is_empty() {
-            return vec![Vec3::zeros(); self.flow.cells.len()];
-        }
-        by_element!(self.model().electric(), self.currents_in(ohmic))
-    }
-
-    fn currents_in<const DIM: usize, const N: usize>(&self, ohmic: &[f64]) -> Vec<Vec3> {
-        tabulate(self.flow.cells.len(), |place| {
-            let space = self.model().electric().sized::<DIM, N>();
-            space.mean(self.flow.cells[place] as usize, ohmic) * self.conductivity(place)
-        })
-    }
-
-    /// Adds each fluid cell's `load(place, curls)` to `out`, given the curls there of two `fields`, which may be empty.
-    pub(super) fn add_loads(
+    /// sigma e at the corners of a fluid cell.
+    #[inline(always)]
+    pub(super) fn current<const DIM: usize, const N: usize>(
         &self,
-        fields: [&[f64]; 2],
-        out: &mut [f64],
-        load: impl Fn(usize, [Vec3; 2]) -> OhmicLoad + Sync,
-    ) {
-        by_element!(self.model().electric(), self.add_loads_in(fields, out, &load));
-    }
-
-    fn add_loads_in<const DIM: usize, const N: usize>(
-        &self,
-        fields: [&[f64]; 2],
-        out: &mut [f64],
-        load: &(dyn Fn(usize, [Vec3; 2]) -> OhmicLoad + Sync),
-    ) {
+        place: usize,
+        ohmic: &[f64],
+    ) -> [Vec3; 4] {
+        if ohmic.is_empty() {
+            return [Vec3::zeros(); 4];
+        }
         let (space, cell) =
-            (self.model().electric(), |place: usize| self.flow.cells[place] as usize);
+            (self.model().electric().sized::<DIM, N>(), self.flow.cells[place] as usize);
+        space
+            .element(cell)
+            .field_at_corners(&space.gather(cell, ohmic))
+            .map(|e| e * self.conductivity(place))
+    }
+
+    /// Adds each fluid cell's `rows` to `out`, which is in the space of E.
+    #[inline]
+    pub(super) fn add_rows<const N: usize>(
+        &self,
+        out: &mut [f64],
+        rows: impl Fn(usize) -> [f64; N] + Sync,
+    ) {
         self.scatter.add(
             out,
-            |place| space.sized::<DIM, N>().unknowns(cell(place)),
-            |place| {
-                let space = space.sized::<DIM, N>();
-                let element = space.element(cell(place));
-                let (values, curls) = (element.values(&centre(DIM)), element.central_derivatives());
-                let curl = |field: &[f64]| match field {
-                    [] => Vec3::zeros(),
-                    _ => element.combine(&curls, &space.gather(cell(place), field)),
-                };
-                let OhmicLoad { current, rough } = load(place, [curl(fields[0]), curl(fields[1])]);
-                element.each(
-                    #[inline(always)]
-                    |w| (current.dot(&values[w]) + rough.dot(&curls[w])) * element.volume(),
-                )
-            },
+            |place| self.model().electric().unknowns(self.flow.cells[place] as usize),
+            rows,
         );
     }
 
@@ -163,10 +145,10 @@ impl Conduction {
             let weighted = |place: usize| match self.conductivity(place)
                 * model.complex.volumes[cell(place)]
             {
-                0.0 => [0.0; crate::derham::ENRICHED],
+                0.0 => [0.0; ENRICHED],
                 weight => [weight * term(place); _],
             };
-            self.scatter.add(&mut sums, |place| model.electric().unknowns(cell(place)), weighted);
+            self.add_rows(&mut sums, weighted);
             sums
         };
         let (values, weights) = (sums(&value), sums(&|_| 1.0));

@@ -1,4 +1,4 @@
-//! A block-triangular preconditioner: the flow under the most drag that the field could exert, then the E that
+//! A block-triangular preconditioner: the flow under a typical drag of the field, then the E that
 //! this flow induces, and then the current.
 
 use super::conduction::Blocks;
@@ -8,6 +8,9 @@ use crate::linalg::sparse::rows;
 use crate::linalg::vector::{tabulate, update};
 use crate::linalg::{LinearOperator, Preconditioner, Relaxation, Sparse};
 use std::sync::Arc;
+
+/// The field's drag on a motion is from 0 to sigma B^2, by its direction and its shape. This share stands for all.
+const DRAG: f64 = 0.3;
 
 /// The cycles of the blocks, for one tangent.
 pub struct MhdCycle {
@@ -30,9 +33,11 @@ impl MhdCycle {
     ) -> Self {
         let conduction = &*tangent.conduction;
         let cells = if conduction.conducts() { conduction.flow.cells.len() } else { 0 };
-        let braking = tabulate(cells, |place| {
-            tangent.field(place)
-                * (conduction.conductivity(place) * tangent.resistive_shares[place]).sqrt()
+
+        let drags = tabulate(cells, |place| {
+            DRAG * tangent.field(place).norm_squared()
+                * conduction.conductivity(place)
+                * tangent.resistive_shares[place]
         });
         let mut resistive_shares = conduction.around(|place| tangent.resistive_shares[place]);
         let mut mass = conduction.mass.clone();
@@ -42,7 +47,7 @@ impl MhdCycle {
         }
         let ohmic = Relaxation::new(&mass, conduction.model().electric().vertex_patches());
         drop(mass);
-        let flow = FlowBlocks::new(tangent.momentum.clone(), braking);
+        let flow = FlowBlocks::new(tangent.momentum.clone(), drags);
         Self { tangent, flow, at_rest, electric, ohmic, resistive_shares }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::tangent::FlowTangent;
 use crate::Vec3;
-use crate::derham::{Element, QUADRATIC};
+use crate::derham::{Element, Neighbourhoods, QUADRATIC};
 use crate::linalg::Sparse;
 use crate::linalg::sparse::{fix_rows, from_rows, product, rows, transpose};
 
@@ -22,15 +22,7 @@ impl FlowTangent {
             let conductance = conduction.conductivity(place) * element.volume();
             element.values(&element.simplex.centre()).map(|mean| mean * conductance)
         }));
-        let motional = from_rows((3 * space.cells.len(), space.size()), |row, entries| {
-            let lever = self.field(row / 3).cross(&Vec3::ith(row % 3, 1.0));
-            for axis in (0..space.model.dim()).filter(|_| conduction.conductivity(row / 3) > 0.0) {
-                entries.extend(
-                    space.terms_of_mean(row / 3, axis).map(|(j, share)| (j, share * lever[axis])),
-                );
-            }
-        });
-        let motion = product(&tests, &motional);
+        let motion = self.motion();
         let carried = product(
             &tests,
             &self.of_basis(|place, element| {
@@ -82,6 +74,28 @@ impl FlowTangent {
         });
         fix_rows(&mut matrix, &conduction.on_walls);
         matrix
+    }
+
+    /// The matrix of (sigma u x B*, w). Each row is minus the force on the current sigma w.
+    fn motion(&self) -> Sparse {
+        let (conduction, flow) = (&*self.conduction, &*self.conduction.flow);
+        let (space, cell) =
+            (conduction.model().electric(), |place: usize| flow.cells[place] as usize);
+        let unknowns = |place: usize| {
+            if conduction.conductivity(place) > 0.0 { space.unknowns(cell(place)) } else { &[] }
+        };
+        let around = Neighbourhoods::new(space.size(), flow.cells.len(), unknowns);
+        from_rows((space.size(), flow.size()), |row, entries| {
+            // In a single periodic layer a cell has some unknowns twice.
+            for place in around.at(row).chunk_by(|a, b| a == b).map(|same| same[0] as usize) {
+                let unit = std::array::from_fn(|local| {
+                    f64::from(unknowns(place).get(local) == Some(&(row as u32)))
+                });
+                let current = space.element(cell(place)).field_at_corners(&unit);
+                let lever = self.field(place) * conduction.conductivity(place);
+                entries.extend(flow.terms_of_force(place, &current.map(|w| lever.cross(&w))));
+            }
+        })
     }
 
     /// The matrix that takes the unknowns of E to a vector in each conducting fluid cell, given each function's.

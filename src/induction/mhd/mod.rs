@@ -1,15 +1,15 @@
 //! The field and a fluid's flow as one linear system.
 //!
 //! Its unknowns are E, then e = J / sigma in the fluid, in the space of E, and then the flow's. With stars for
-//! the values that a step is made linear about, and bars for the means in a cell:
+//! the values that a step is made linear about, and a bar for the mean in a cell:
 //!
 //! ```text
 //! Ampère      (H(B), curl w) = (sigma e, w) + the currents of solids and sources        B = B^ - k curl E
-//! Ohm         (sigma e, w) + (S curl e, curl w) = (sigma (E + ū x B* + ū* x (B - B*)), w)
-//! momentum    under the force (sigma ē + J_s) x B*
+//! Ohm         (sigma e, w) + (S curl e, curl w) = (sigma (E + u x B* + ū* x (B - B*)), w)
+//! momentum    under the force (sigma e + J_s) x B*
 //! ```
 //!
-//! The force is the transpose of ū x B*, so the flow gains just what the field loses. The two laws stay apart
+//! The force is the transpose of u x B*, so the flow gains just what the field loses. The two laws stay apart
 //! since their difference, the equation of a solid, loses J to rounding at a high conductivity.
 
 mod conduction;

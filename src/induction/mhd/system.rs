@@ -22,12 +22,14 @@ impl FlowTangent {
     /// Ohm's law sets E and Ampère's sets e, and at a low one it is the other way round.
     pub fn scales(&self, solids: &Sparse) -> Vec<f64> {
         let (masses, stiffness) = (&self.conduction.masses, diagonal(solids));
+        let slighted = self.stars.emphasis.powi(-2);
         let shares = self.conduction.around(|place| self.resistive_shares[place]);
         let electric = tabulate(stiffness.len(), |i| {
-            stiffness[i].abs() + masses.get(i).map_or(0.0, |mass| mass * shares[i])
+            (stiffness[i].abs() + masses.get(i).map_or(0.0, |mass| mass * shares[i])) * slighted
         });
-        let ohmic =
-            tabulate(masses.len(), |i| if masses[i] == 0.0 { 1.0 } else { masses[i] / shares[i] });
+        let ohmic = tabulate(masses.len(), |i| {
+            if masses[i] == 0.0 { 1.0 } else { masses[i] / shares[i] * slighted }
+        });
         [electric, ohmic, self.momentum.scales()].concat()
     }
 }
@@ -66,7 +68,10 @@ impl LinearOperator for MhdSystem<'_> {
     fn nodes(&self) -> Option<Vec<Option<u32>>> {
         let (conduction, model) = (&self.tangent.conduction, self.solids.model);
         let of_flow = conduction.flow.nodes();
-        let (space, first) = (model.electric(), (model.complex.count(0) + model.complex.count(model.dim() - 1)) as u32);
+        let (space, first) = (
+            model.electric(),
+            (model.complex.count(0) + model.complex.count(model.dim() - 1)) as u32,
+        );
         let mut electric: Vec<Option<u32>> =
             (if model.dim() == 2 { 0 } else { first }..).take(space.size()).map(Some).collect();
         for (&edge, unknown) in

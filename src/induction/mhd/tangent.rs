@@ -1,18 +1,23 @@
 //! The fluids' terms in a step, made linear.
 
-use super::conduction::{Blocks, Conduction, OhmicLoad};
+use super::conduction::{Blocks, Conduction, by_first_order_element};
 use crate::Vec3;
 use crate::derham::{CellField, QuadraturePoint};
-use crate::fluid::{FlowSpace, Forcing, Momentum, Velocity};
+use crate::fluid::{FlowForcing, FlowSpace, Momentum, Velocity};
 use crate::linalg::sparse::{multiply_with, rows};
 use crate::linalg::vector::{dot, sum, tabulate, update};
+use crate::model::TimeMethod;
 use crate::safe::Scheme;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// The rate at which S damps a field of a cell's size, over the rate at which the flow crosses the cell. It is
-/// about twice the least that stopped every false mode in trials.
-const HYPERDIFFUSION: f64 = 0.02;
+/// The rate at which S damps a field of a cell's size, over the rate at which the flow crosses the cell. In
+/// trials a false mode grew at 0.1, and none at 0.2.
+const HYPERDIFFUSION: f64 = 0.3;
+
+/// The friction on uR, over the field's drag. Some motions of a cell's size induce no current that the mesh can hold.
+/// With viscosity alone to stop them, their share of the error would grow as Ha^2.
+const BRAKING: f64 = 0.3;
 
 /// What a step is made linear about.
 #[derive(Clone, Serialize, Deserialize)]
@@ -25,6 +30,8 @@ pub struct Stars {
     /// Whether Ohm's law has the term u* x (B - B*). Without it a weak field may blow up, and with it the
     /// exchange of energy is not exact.
     pub carries_change: bool,
+    /// The factor on the field's residual. It has a field that is far weaker than the flow solved as accurately.
+    pub emphasis: f64,
 }
 
 /// The powers that pass between the field and the fluids.
@@ -61,14 +68,29 @@ impl Stars {
 
 impl FlowTangent {
     pub fn new(conduction: Arc<Conduction>, stars: Stars) -> Self {
-        let momentum =
-            Arc::new(Momentum::new(conduction.flow.clone(), stars.weight, &stars.velocity));
         let (model, cells) = (conduction.model(), &conduction.flow.cells);
         let simplex = |place: usize| model.complex.mesh.simplex(cells[place] as usize);
         // The rate at which the field diffuses across a cell.
         let diffusion = tabulate(cells.len(), |place| {
             model.materials.diffusivity(cells[place] as usize) * simplex(place).metric().trace()
         });
+        let resistive_shares =
+            tabulate(cells.len(), |place| 1.0 / (1.0 + 1.0 / (stars.weight * diffusion[place])));
+        let is_braked = conduction.conducts() && model.timing.method != TimeMethod::Midpoint;
+
+        let braking = tabulate(if is_braked { cells.len() } else { 0 }, |place| {
+            BRAKING
+                * conduction.conductivity(place)
+                * resistive_shares[place]
+                * Vec3::from(stars.field[place]).norm_squared()
+        });
+        let momentum = Arc::new(Momentum::new(
+            conduction.flow.clone(),
+            stars.weight,
+            &stars.velocity,
+            braking,
+        ));
+
         let hyperresistance = tabulate(cells.len(), |place| {
             let peclet = momentum.upwinding(place) / diffusion[place]
                 * f64::from(model.numerics.scheme != Scheme::Galerkin);
@@ -76,8 +98,6 @@ impl FlowTangent {
             let share = HYPERDIFFUSION * peclet * peclet / (1.0 + peclet);
             conduction.conductivity(place) * share / simplex(place).metric().trace()
         });
-        let resistive_shares =
-            tabulate(cells.len(), |place| 1.0 / (1.0 + 1.0 / (stars.weight * diffusion[place])));
         let mut wall_resistance = Vec::new();
         if conduction.conducts() && !conduction.on_walls.is_empty() {
             let peclet = conduction.around(|place| {
@@ -106,14 +126,23 @@ impl FlowTangent {
         self.conduction.model().complex.centre(self.conduction.flow.cells[place] as usize)
     }
 
-    /// J x B* in each cell, where J is sigma e and an `impressed` current.
-    pub fn forces(&self, ohmic: &[f64], impressed: &CellField) -> Vec<Vec3> {
-        let (mut forces, cells) = (self.conduction.currents(ohmic), &self.conduction.flow.cells);
-        update(&mut forces, |place, own| {
+    /// J x B* at the corners of each cell, where J is sigma e and an `impressed` current.
+    pub fn forces(&self, ohmic: &[f64], impressed: &CellField) -> Vec<[Vec3; 4]> {
+        by_first_order_element!(self.conduction.model(), self.forces_in(ohmic, impressed))
+    }
+
+    fn forces_in<const DIM: usize, const N: usize>(
+        &self,
+        ohmic: &[f64],
+        impressed: &CellField,
+    ) -> Vec<[Vec3; 4]> {
+        let cells = &self.conduction.flow.cells;
+        tabulate(if ohmic.is_empty() && impressed.is_empty() { 0 } else { cells.len() }, |place| {
             let impressed = impressed.get(cells[place] as usize).copied().unwrap_or_default();
-            *own = (*own + impressed).cross(&self.field(place));
-        });
-        forces
+            self.conduction
+                .current::<DIM, N>(place, ohmic)
+                .map(|own| (own + impressed).cross(&self.field(place)))
+        })
     }
 
     /// Adds the fluids' current to Ampère's rows of `out`, and sets its other rows, to the left sides less the right
@@ -145,39 +174,55 @@ impl FlowTangent {
         known: Option<&KnownTerms>,
         out: &mut [f64],
     ) {
-        let (space, given) =
+        by_first_order_element!(self.conduction.model(), self.add_motion_in(x, known, out));
+    }
+
+    fn add_motion_in<const DIM: usize, const N: usize>(
+        &self,
+        x: &Blocks<&[f64]>,
+        known: Option<&KnownTerms>,
+        out: &mut [f64],
+    ) {
+        let (flow, given) =
             (&self.conduction.flow, known.map_or(&[][..], |own| &own.forcing.walls.at_vertices));
-        self.conduction.add_loads([x.electric, x.ohmic], out, |place, [of_electric, of_ohmic]| {
-            let change = match known {
-                Some(known) => known.field.mean(space.cells[place] as usize) - self.field(place),
-                None => of_electric * -self.stars.weight,
+        self.conduction.add_rows(out, |place| {
+            let (space, cell) =
+                (flow.model.electric().sized::<DIM, N>(), flow.cells[place] as usize);
+            let (element, field) = (space.element(cell), self.field(place));
+            let curls = element.central_derivatives();
+            let curl = |values: &[f64]| match values {
+                [] => Vec3::zeros(),
+                _ => element.combine(&curls, &space.gather(cell, values)),
             };
-            let motional = space.mean(place, x.flow, given).cross(&self.field(place))
-                + self.carrier(place).cross(&change);
-            OhmicLoad {
-                current: motional * -self.conduction.conductivity(place),
-                rough: of_ohmic * self.hyperresistance[place],
-            }
+            let change = known.map_or_else(
+                || curl(x.electric) * -self.stars.weight,
+                |own| own.field.mean(cell) - field,
+            );
+            let (carried, conductivity) =
+                (self.carrier(place).cross(&change), self.conduction.conductivity(place));
+            let motional = flow
+                .at_corners::<DIM>(place, x.flow, given)
+                .map(|u| (u.cross(&field) + carried) * conductivity);
+            let (motional, rough) = (
+                element.against_linear(&motional),
+                curl(x.ohmic) * (self.hyperresistance[place] * element.volume()),
+            );
+            element.each(
+                #[inline(always)]
+                |w| rough.dot(&curls[w]) - motional[w],
+            )
         });
     }
 
     /// Adds to the flow's rows of `out` the force on a current `density`.
     pub fn add_force_on(&self, density: &CellField, out: &mut [f64]) {
-        self.conduction.flow.add_forces(self.conduction.split_mut(out).flow, |place| {
-            let centre = self.centre(place);
-            density.at(&centre).cross(&self.field(place)) * centre.volume
-        });
+        let force = |place: usize| [density.at(&self.centre(place)).cross(&self.field(place)); 4];
+        self.conduction.flow.add_forces(self.conduction.split_mut(out).flow, force);
     }
 
     /// The work of that force on the velocities that the boundaries give.
-    pub fn work_on_walls(&self, density: &CellField, forcing: &Forcing) -> f64 {
-        sum(self.stars.field.len(), |place| {
-            let (centre, given) = (
-                self.centre(place),
-                self.conduction.flow.mean(place, &[], &forcing.walls.at_vertices),
-            );
-            density.at(&centre).cross(&self.field(place)).dot(&given) * centre.volume
-        })
+    pub fn work_on_walls(&self, density: &CellField, forcing: &FlowForcing) -> f64 {
+        self.conduction.flow.work(&self.forces(&[], density), &[], &forcing.walls.at_vertices)
     }
 
     /// The factor of B - B* in Ohm's law at a point, and B* there; both 0 outside the fluids.
@@ -187,34 +232,41 @@ impl FlowTangent {
     }
 
     /// The power that the unknowns `x` stand for, which a residual is judged against.
-    pub fn square_scale(&self, x: &[f64], forcing: &Forcing) -> f64 {
+    pub fn square_scale(&self, x: &[f64], forcing: &FlowForcing) -> f64 {
         let x = self.conduction.split(x);
-        dot(&self.conduction.load_of(x.ohmic), x.ohmic).abs()
+        dot(&self.conduction.load_of(x.ohmic), x.ohmic).abs() * self.stars.emphasis.powi(2)
             + self.momentum.square_scale(x.flow, forcing)
     }
 
     /// That of the unknowns `x`.
     pub fn exchange(&self, x: &Blocks<&[f64]>, known: &KnownTerms) -> Exchange {
-        let (space, currents) = (&self.conduction.flow, self.conduction.currents(x.ohmic));
-        let powers: Vec3 = sum(currents.len(), |place| {
-            let (centre, field) = (self.centre(place), self.field(place));
-            let lever = field.cross(&space.mean(place, x.flow, &known.forcing.walls.at_vertices));
-            let impressed = known.impressed.get(centre.cell).copied().unwrap_or_default();
-            let carried = self.carrier(place).cross(&(known.field.at(&centre) - field));
-            Vec3::new(
-                currents[place].dot(&lever),
-                impressed.dot(&lever),
-                currents[place].dot(&carried),
-            ) * centre.volume
-        });
-        let heat = dot(&self.conduction.load_of(x.ohmic), x.ohmic);
-        Exchange { induced: powers.x, impressed: powers.y, unmatched: powers.z, heat }
+        let (space, given) = (&self.conduction.flow, &known.forcing.walls.at_vertices);
+        let work = |ohmic: &[f64], impressed: &CellField| {
+            space.work(&self.forces(ohmic, impressed), x.flow, given)
+        };
+
+        Exchange {
+            induced: work(x.ohmic, &CellField::default()),
+            impressed: work(&[], known.impressed),
+            unmatched: by_first_order_element!(space.model, self.unmatched(x.ohmic, known.field)),
+            heat: dot(&self.conduction.load_of(x.ohmic), x.ohmic),
+        }
+    }
+
+    fn unmatched<const DIM: usize, const N: usize>(&self, ohmic: &[f64], field: &CellField) -> f64 {
+        sum(self.stars.field.len(), |place| {
+            let (centre, corners) =
+                (self.centre(place), self.conduction.current::<DIM, N>(place, ohmic));
+            let current = corners[..=DIM].iter().sum::<Vec3>() / (DIM + 1) as f64;
+            centre.volume
+                * current.dot(&self.carrier(place).cross(&(field.at(&centre) - self.field(place))))
+        })
     }
 }
 
 /// The terms of a step that are not linear in its unknowns.
 pub struct KnownTerms<'a> {
-    pub forcing: &'a Forcing,
+    pub forcing: &'a FlowForcing,
     /// B, for the E among those unknowns.
     pub field: &'a CellField,
     /// J_s, which may be empty.

@@ -1,7 +1,7 @@
 //! The solution of one step's equations: at once if they are linear in E alone, and else by iteration.
 
 use super::{FieldStepper, Guess, Influence, StepUnknowns};
-use crate::fluid::Forcing;
+use crate::fluid::FlowForcing;
 use crate::induction::equations::Equations;
 use crate::induction::iteration::{Carried, StepEquation};
 use crate::induction::ports::Thevenin;
@@ -111,7 +111,7 @@ impl FieldStepper {
         &mut self,
         step: &TimeStep,
         slip: Option<&[f64]>,
-        forcing: Option<&Forcing>,
+        forcing: Option<&FlowForcing>,
         influence: &Influence,
         solved: &mut Guess,
     ) -> Result<Thevenin> {

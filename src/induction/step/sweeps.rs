@@ -3,7 +3,7 @@
 
 use super::{FieldStepper, Guess, Influence};
 use crate::derham::CellField;
-use crate::fluid::{FlowLevel, FlowSpace, Forcing, Velocity, WallFlow};
+use crate::fluid::{FlowForcing, FlowLevel, FlowSpace, Velocity, WallFlow};
 use crate::induction::mhd::{FlowTangent, FluidState, FluidTrial, KnownTerms, Stars};
 use crate::induction::ports::Thevenin;
 use crate::linalg::sparse::{multiply, rows};
@@ -28,8 +28,11 @@ const OF_MIDPOINT: Agreement = Agreement { velocity: 1e-6, field: 1e-6, most_swe
 /// The share of the energy that is rounding error.
 const ROUNDING: f64 = 1e-14;
 
+/// A field that is weaker still has died away.
+const MOST_EMPHASIS: f64 = 1e30;
+
 /// The result of one linear solve.
-struct Sweep {
+struct SweepResult {
     trial: FluidTrial,
     /// B in each fluid cell.
     field: Vec<Vec3>,
@@ -57,14 +60,14 @@ impl FieldStepper {
                 [1.0, step.carry],
                 [fluid.velocity(), &fluid.past().increments[0]],
             );
-            Forcing::new(space, walls, carried, implicit.time)
+            FlowForcing::new(space, walls, carried, implicit.time)
         })?;
         let agreement = if is_midpoint { OF_MIDPOINT } else { OF_BACKWARD_DIFFERENCES };
         let mut stars = timed(Phase::Assembly, || self.extrapolated(fluid, &implicit));
         let (before, mut count) =
             (size_of(space, |place| self.fields.magnetic.mean(space.cells[place] as usize)), 0);
         let mut is_settled = false;
-        let Sweep { mut trial, terminals, .. } = loop {
+        let SweepResult { mut trial, terminals, .. } = loop {
             let tangent = Arc::new(timed(Phase::Assembly, || {
                 FlowTangent::new(fluid.conduction.clone(), stars)
             }));
@@ -83,7 +86,7 @@ impl FieldStepper {
             count += 1;
 
             let is_last = is_settled || count == agreement.most_sweeps;
-            let losses = exchange.heat + flow.powers.viscous + flow.powers.upwinding;
+            let losses = exchange.heat + flow.powers.viscous + flow.powers.stabilisation;
             let gain =
                 if is_midpoint { exchange.unmatched.abs() } else { exchange.unmatched - losses };
             if is_last
@@ -93,10 +96,11 @@ impl FieldStepper {
             }
             let field = sweep.field.into_iter().map(Into::into).collect();
             stars = Stars {
-                weight: implicit.weight,
                 velocity: sweep.trial.flow.velocity,
                 field,
                 carries_change: !is_last,
+                emphasis: self.emphasis(speed),
+                weight: implicit.weight,
             };
         };
         if is_midpoint {
@@ -109,11 +113,11 @@ impl FieldStepper {
     fn sweep(
         &mut self,
         tangent: &Arc<FlowTangent>,
-        forcing: &Forcing,
+        forcing: &FlowForcing,
         step: &TimeStep,
         influence: &Influence,
         solved: &mut Guess,
-    ) -> Result<Sweep> {
+    ) -> Result<SweepResult> {
         self.equations.operator.set_flow(tangent.clone());
         let terminals = self.iterate(step, None, Some(forcing), influence, solved)?;
         timed(Phase::Update, || {
@@ -133,8 +137,14 @@ impl FieldStepper {
             );
             let trial =
                 FluidTrial { flow, exchange: tangent.exchange(&x, &known), is_settled: true };
-            Ok(Sweep { trial, field: in_fluid(&conduction.flow, field), terminals })
+            Ok(SweepResult { trial, field: in_fluid(&conduction.flow, field), terminals })
         })
+    }
+
+    /// How many times weaker the field is than a flow of this `norm`, or 1 if it is not.
+    fn emphasis(&self, norm: f64) -> f64 {
+        let level = self.fields.norm.max(self.equations.level(&self.state.applied));
+        if level > 0.0 { (norm / level).clamp(1.0, MOST_EMPHASIS) } else { 1.0 }
     }
 
     /// The stars of a `step`: u on a line through its past, and B on a parabola, since a line would overstate an
@@ -165,6 +175,7 @@ impl FieldStepper {
         }
         Stars {
             weight: step.weight,
+            emphasis: self.emphasis(velocity.norm(space)),
             velocity,
             field: field.into_iter().map(Into::into).collect(),
             carries_change: true,

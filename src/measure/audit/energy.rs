@@ -61,7 +61,8 @@ impl Outlets {
         let holds = |c: &Condition| {
             matches!(c, Condition::PerfectConductor | Condition::VectorPotential(_))
         };
-        let (walls, mut crossed) = (model.sides_where(holds), Vec::new());
+        let (mut walls, mut crossed) = (model.sides_where(holds), Vec::new());
+        walls.sort_unstable();
         for (index, region) in model.regions.iter().enumerate().filter(|(_, r)| model.moves(r)) {
             let is_own = |side: &Side| {
                 materials.region[side.cell] as usize == index && materials.conducts(side.cell)
@@ -71,7 +72,9 @@ impl Outlets {
             );
         }
         crossed.extend(
-            model.open_ends().filter(|side| materials.conducts(side.cell) && walls.contains(side)),
+            model
+                .open_ends()
+                .filter(|side| materials.conducts(side.cell) && walls.binary_search(side).is_ok()),
         );
         if crossed.is_empty() {
             return Ok(Self { cells: Vec::new(), share: 0.0 });

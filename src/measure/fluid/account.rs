@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 const FLUID_ACCOUNT: Section<FluidAccount> = Section::new("fluid_account", 1);
 
-/// The shares of the fluids' heat that the upwinding and the steps may take without a warning.
+/// The shares of the fluids' heat that the stabilisation and the steps may take without a warning.
 const MOST_FOR_MESH: f64 = 0.25;
 const MOST_FOR_STEP: f64 = 0.25;
 /// Less than this share of the energy is no loss worth a warning.
@@ -24,7 +24,7 @@ const SLIGHT: f64 = 0.05;
 #[derive(Serialize, Deserialize)]
 pub struct FluidAccount {
     pub part: PartAccount,
-    upwinding: Integral,
+    stabilisation: Integral,
     joule_heat: Integral,
     /// The steps' part of the remainder, but for the first ones, which may have to digest a sudden start.
     of_steps: f64,
@@ -46,7 +46,7 @@ impl FluidAccount {
     pub fn open(solution: &SolutionView, fluid: &FluidState) -> Self {
         Self {
             part: PartAccount::open(budget(fluid)),
-            upwinding: Integral::default(),
+            stabilisation: Integral::default(),
             joule_heat: Integral::default(),
             of_steps: 0.0,
             unsettled_steps: 0,
@@ -63,12 +63,12 @@ impl FluidAccount {
     }
 
     pub fn enter(&mut self, solution: &SolutionView, step: &TimeStep, fluid: &FluidState) {
-        let before = self.part.remainder - self.upwinding.total;
+        let before = self.part.remainder - self.stabilisation.total;
         self.part.enter(step, budget(fluid), 0.0);
-        self.upwinding.add(step, fluid.now().flow.powers.upwinding);
+        self.stabilisation.add(step, fluid.now().flow.powers.stabilisation);
         self.joule_heat.add(step, fluid.now().exchange.heat);
         if step.from.step >= 3 {
-            self.of_steps += self.part.remainder - self.upwinding.total - before;
+            self.of_steps += self.part.remainder - self.stabilisation.total - before;
         }
         self.unsettled_steps += u64::from(!fluid.now().is_settled);
         self.warning = self.warning.take().or_else(|| hartmann::warning(&solution.field));
@@ -80,11 +80,11 @@ impl FluidAccount {
             (self.part.heat.total + self.joule_heat.total, model.complex.mesh.depth());
         let least = (SLIGHT * self.part.peak_energy).max((1e3 * noise).powi(2));
         let mut warnings = Vec::new();
-        if self.upwinding.total > (MOST_FOR_MESH * heat).max(least) {
+        if self.stabilisation.total > (MOST_FOR_MESH * heat).max(least) {
             warnings.push(format!(
-                "the mesh is too coarse for the flow: its upwinding has taken {} of energy, beside {} of viscous and \
+                "the mesh is too coarse for the flow: its stabilisation has taken {} of energy, beside {} of viscous and \
                  Joule heat. Refine the mesh where the velocity changes fast. Lenz has no model of turbulence.",
-                short(self.upwinding.total * depth),
+                short(self.stabilisation.total * depth),
                 short(heat * depth)
             ));
         }

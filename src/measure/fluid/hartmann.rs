@@ -2,6 +2,7 @@
 //!
 //! That layer closes the currents of the whole core, so a mesh that misses it gets the flow wrong everywhere.
 
+use crate::Vec3;
 use crate::derham::Side;
 use crate::induction::FieldView;
 use crate::model::{FlowCondition, Fluid, Region};
@@ -35,9 +36,16 @@ fn of_fluid(field: &FieldView, region: &Region, fluid: &Fluid) -> Option<String>
         HartmannLayer { side, flux, thickness, height: 1.0 / simplex.gradients[side.corner].norm() }
     };
     // An inlet has no layer, but a wall that moves along itself has.
-    let fluxes = &field.fluid?.velocity().fluxes;
+    let velocity = field.fluid?.velocity();
+    let grazes = |side: Side| {
+        let u: Vec3 = complex
+            .vertices_in(side)
+            .map(|vertex| velocity.at_vertex(vertex.global as usize))
+            .sum();
+        u.dot(&complex.panel(side).normal).abs() <= 0.2 * u.norm()
+    };
     let is_wall = |condition: &FlowCondition, side: Side| match condition {
-        FlowCondition::Velocity(_) => fluxes[complex.facet(side)] == 0.0,
+        FlowCondition::Velocity(_) => grazes(side),
         other => other.holds_the_fluid(),
     };
     let walls = fluid

@@ -99,7 +99,7 @@ pub fn materials_nudged(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Ver
             part.conductivity *= 1.0 + nudge();
             // Where there is no field, any magnet is all of it, and adaptive steps would follow it.
             let field = base.scale(Kind::Field).min(1.0)
-                * f64::from(base.has_field && part.saturation.is_none());
+                * f64::from(base.has_field && part.saturation.is_none() && part.fluid.is_none());
             part.remanence += Vec3::new(nudge(), nudge(), 0.0) * field;
             // A source's heat, J^2 / sigma, has no limit as its conductivity vanishes.
             if part.conductivity == 0.0 && part.feed.is_none() && !recipe.is_wound(index) {

@@ -3,7 +3,7 @@
 use super::dice::Dice;
 use super::invariance::rerun;
 use super::outcome::{Kind, Outcome, Verdict, run};
-use super::recipe::{Course, Drive, Initial, Motion, Part, Recipe, Vec3, Walls};
+use super::recipe::{Course, Drive, Fluid, Initial, Motion, Part, Recipe, Vec3, Walls};
 use super::view::View;
 use crate::common::{MU0, get};
 use lenz::Simulation;
@@ -49,7 +49,12 @@ pub fn rest_has_no_current(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdic
         initial: Initial::Magnetostatic,
         ..recipe.clone()
     };
-    steady.parts.iter_mut().for_each(|part| part.feed = None);
+    for part in &mut steady.parts {
+        part.feed = None;
+
+        part.fluid =
+            part.fluid.map(|own| Fluid { speed: 0.0, force: (0.0, Course::Constant), ..own });
+    }
     for coil in &mut steady.coils {
         coil.course = Course::Constant;
         if let Drive::Capacitor { resistance, .. } = coil.drive {
@@ -65,7 +70,10 @@ pub fn rest_has_no_current(recipe: &Recipe, _: &Outcome, _: &mut Dice) -> Verdic
     }
     // In 2D between conducting walls a steady motion leaves E zero.
     steady.motion = Motion::Rest;
-    if recipe.grid.dim == 2 && matches!(steady.walls, Walls::Conducting | Walls::Potential) {
+    if recipe.grid.dim == 2
+        && recipe.fluid().is_none()
+        && matches!(steady.walls, Walls::Conducting | Walls::Potential)
+    {
         (steady.motion, steady.step, steady.method) = (Motion::Rigid(2.0), 1e4, "backward_euler");
         steady.is_adaptive = false;
     }
@@ -147,7 +155,8 @@ fn samples(recipe: &Recipe) -> Vec<Sample<'_>> {
 pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {
     // The samples are those of a plane mesh at rest, and of a linear H.
     let saturates = recipe.parts.iter().any(|part| part.saturation.is_some());
-    let is_sampled = !recipe.carries_mesh && !recipe.is_revolved && !saturates;
+    let is_sampled =
+        !recipe.carries_mesh && !recipe.is_revolved && !saturates && recipe.fluid().is_none();
     let (mut records, samples) =
         (Vec::new(), if is_sampled { samples(recipe) } else { Vec::new() });
     run(recipe, &View::plain(), |now| records.push(Record::of(now, &samples)))?;
@@ -185,7 +194,8 @@ pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict 
             weight * new.speed
         };
         let off = change(&|record| record.flow_work) + new.force * way;
-        let has_body = matches!(recipe.motion, Motion::Driven(..) | Motion::Free { .. });
+        let has_body = matches!(recipe.motion, Motion::Driven(..) | Motion::Free { .. })
+            && recipe.fluid().is_none();
         require(!has_body || off.abs() <= 100.0 * allowed, || {
             format!("in step {step} the body's work is off by {off:e}")
         })?;
@@ -217,6 +227,21 @@ pub fn balances_close(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict 
     Ok(())
 }
 
+/// With a fluid, backward Euler and the stabilisation can only remove energy.
+pub fn a_fluid_gains_no_energy(recipe: &Recipe, base: &Outcome, _: &mut Dice) -> Verdict {
+    if recipe.fluid().is_none() {
+        return Ok(());
+    }
+    let damped = Recipe { method: "backward_euler", motion: Motion::Rest, ..recipe.clone() };
+    let (mut remainders, mut heat) = (Vec::new(), 0.0);
+    run(&damped, &View::plain(), |now| {
+        remainders.push(get(now, "energy_remainder"));
+        heat = get(now, "joule_heat") + get(now, "viscous_heat");
+    })?;
+    let holds = remainders.iter().all(|&own| own >= -1e-4 * (base.energy + heat));
+    require(holds, || format!("the remainders are {remainders:?}, beside a heat of {heat:e}"))
+}
+
 fn moves_on_a_wall(recipe: &Recipe) -> bool {
     let grid = &recipe.grid;
     let reaches_wall = !(grid.is_round || grid.periodic[0]) || grid.dim == 3 && !grid.periodic[2];
@@ -233,7 +258,8 @@ pub fn equals_its_extrusion(recipe: &Recipe, _: &Outcome, dice: &mut Dice) -> Ve
     (flat.grid.mixes_diagonals, flat.grid.shaking) = (false, 0.0);
     // The rotor's rings differ in their numbers of cells, so a thin one would fold when it is refined.
     flat.grid.thinning = if flat.grid.is_round { 1.0 } else { flat.grid.thinning };
-    let is_periodic = dice.chance(0.5) && !recipe.is_antiperiodic;
+    // A fluid would stick to the ends.
+    let is_periodic = dice.chance(0.5) && !recipe.is_antiperiodic || recipe.fluid().is_some();
     // Eight cells across a model may be too few to converge at all, but a fault outlasts refinement.
     agrees_with_extrusion(&flat, is_periodic, 2)
         .or_else(|_| agrees_with_extrusion(&flat, is_periodic, 6))

@@ -13,7 +13,7 @@ mod view;
 
 use dice::Dice;
 use outcome::{Outcome, Verdict, run};
-use recipe::{FIRST_DRIVEN, FIRST_MACHINE, Recipe};
+use recipe::{FIRST_DRIVEN, FIRST_FLUID, FIRST_MACHINE, Recipe};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use view::View;
 
@@ -21,7 +21,7 @@ static STALLED: AtomicUsize = AtomicUsize::new(0);
 
 type Property = fn(&Recipe, &Outcome, &mut Dice) -> Verdict;
 
-const PROPERTIES: [(&str, Property); 11] = [
+const PROPERTIES: [(&str, Property); 12] = [
     ("shifted, turned and renumbered", invariance::shifted_turned_and_renumbered),
     ("with the seam moved", invariance::seam_moved),
     ("in other units", invariance::in_other_units),
@@ -31,6 +31,7 @@ const PROPERTIES: [(&str, Property); 11] = [
     ("sources superpose", laws::sources_superpose),
     ("no current at rest", laws::rest_has_no_current),
     ("the balances close", laws::balances_close),
+    ("a fluid gains no energy", laws::a_fluid_gains_no_energy),
     ("extruded", laws::equals_its_extrusion),
     ("from other programs' files", invariance::from_exported_files),
 ];
@@ -40,7 +41,9 @@ const RARE: [u64; 9] = [164, 870, 2100, 2734, 2958, 3874, 4099, 4321, 2_000_227]
 
 fn seeds() -> impl Iterator<Item = u64> {
     let Ok(text) = std::env::var("LENZ_SEEDS") else {
-        let later = (FIRST_MACHINE..FIRST_MACHINE + 24).chain(FIRST_DRIVEN..FIRST_DRIVEN + 16);
+        let later = (FIRST_MACHINE..FIRST_MACHINE + 24)
+            .chain(FIRST_DRIVEN..FIRST_DRIVEN + 16)
+            .chain(FIRST_FLUID..FIRST_FLUID + 12);
         return (0..60).chain(RARE.into_iter().chain(later).collect::<Vec<_>>());
     };
     let (first, last) = text.split_once("..").expect("LENZ_SEEDS is a range, such as 0..5000");

@@ -17,6 +17,8 @@ pub enum Kind {
     Force,
     Torque,
     Speed,
+    Velocity,
+    Pressure,
     Field,
     CurrentDensity,
     Current,
@@ -53,7 +55,11 @@ pub fn run(
     let finished = started.and_then(|mut simulation| {
         loop {
             assert_eq!(get(&simulation, "div_b_max"), 0.0);
-            energy = energy.max(get(&simulation, "magnetic_energy"));
+            assert_eq!(simulation.measurement("div_u_max").unwrap_or(0.0), 0.0);
+            energy = energy.max(
+                get(&simulation, "magnetic_energy")
+                    + simulation.measurement("kinetic_energy").unwrap_or(0.0),
+            );
             observe(&simulation);
             if simulation.is_finished() {
                 return Ok(simulation);
@@ -83,6 +89,8 @@ impl Outcome {
             Kind::Power => force * units.length / units.time,
             Kind::Force => force,
             Kind::Speed => lever * units.length / units.time,
+            Kind::Velocity => units.length / units.time,
+            Kind::Pressure => units.force(1),
             Kind::Field => units.field,
             Kind::CurrentDensity => units.current_density(),
             Kind::Current => units.current_density() * units.length.powi(2),
@@ -95,6 +103,10 @@ impl Outcome {
             ("flow_work", Kind::Energy),
             ("source_work", Kind::Energy),
             ("boundary_work", Kind::Energy),
+            ("kinetic_energy", Kind::Energy),
+            ("viscous_heat", Kind::Energy),
+            ("p.u", Kind::Velocity),
+            ("p.pressure", Kind::Pressure),
             ("joule_loss", Kind::Power),
             ("body.speed", Kind::Speed),
             ("body.force", Kind::Force),
@@ -160,6 +172,8 @@ impl Outcome {
                 Kind::Power => self.energy / self.end,
                 Kind::Force => self.energy / size,
                 Kind::Speed => 1.0,
+                Kind::Velocity => WIDTH / self.end,
+                Kind::Pressure => self.energy / size.powi(self.dim as i32),
                 Kind::Field => field,
                 Kind::CurrentDensity => field / (MU0 * WIDTH),
                 Kind::Current => field * size / MU0,

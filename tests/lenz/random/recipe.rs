@@ -12,6 +12,8 @@ pub const FIRST_MACHINE: u64 = 1_000_000;
 /// From this one on, iron saturates, coils have voltages and circuits, and there are solid ones. Every other model
 /// has the features above too.
 pub const FIRST_DRIVEN: u64 = 2_000_000;
+/// From this one on there is a fluid, on a fixed mesh of first order. Every other model has iron and circuits too.
+pub const FIRST_FLUID: u64 = 3_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Recipe {
@@ -55,6 +57,7 @@ pub struct Part {
     /// An impressed current density along z.
     pub feed: Option<(f64, Course)>,
     pub moves: bool,
+    pub fluid: Option<Fluid>,
     /// The brick that its torque is taken about.
     pub pivot: Brick,
 }
@@ -66,6 +69,19 @@ pub struct Coil {
     pub current: f64,
     pub course: Course,
     pub drive: Drive,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fluid {
+    pub density: f64,
+    pub viscosity: f64,
+    /// That of its first flow, and of its inlet.
+    pub speed: f64,
+    /// The body force, which varies across the flow.
+    pub force: (f64, Course),
+    pub slips: bool,
+    /// Whether it enters at `xmin` and leaves at `xmax`.
+    pub passes: bool,
 }
 
 /// What feeds a coil. A voltage is its `current` times the resistance.
@@ -136,6 +152,7 @@ impl Part {
             remanence: Vec3::zeros(),
             feed: None,
             moves: false,
+            fluid: None,
         }
     }
 }
@@ -189,7 +206,8 @@ impl Recipe {
             is_antiperiodic: false,
             is_revolved: false,
         };
-        if seed >= FIRST_MACHINE && (seed < FIRST_DRIVEN || seed % 2 == 1) {
+        let is_driven = seed >= FIRST_DRIVEN && (seed < FIRST_FLUID || seed % 2 == 1);
+        if (FIRST_MACHINE..FIRST_FLUID).contains(&seed) && (seed < FIRST_DRIVEN || seed % 2 == 1) {
             recipe.make_machine(dice);
         }
         recipe.parts[0].permeability = dice.pick(&[1.0, 1.0, 1.000_000_4]);
@@ -205,7 +223,7 @@ impl Recipe {
         if recipe.carries_mesh {
             recipe.make_room(dice);
         }
-        if dice.chance(0.5) || seed >= FIRST_DRIVEN {
+        if dice.chance(0.5) || is_driven {
             recipe.add_coil(dice);
         }
         if dice.chance(0.3) {
@@ -217,10 +235,45 @@ impl Recipe {
         // Air as it is given for solvers that need some conductivity everywhere.
         recipe.parts[0].conductivity = dice.pick(&[0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
         recipe.grid.thinning = dice.pick(&[1.0, 1.0, 1.0, 23.0, 110.0]);
-        if seed >= FIRST_DRIVEN {
+        if is_driven {
             recipe.make_driven(dice);
         }
+        if seed >= FIRST_FLUID {
+            recipe.add_fluid(dice);
+        }
         recipe
+    }
+
+    /// The plate melts, or else a pool of the air is filled.
+    fn add_fluid(&mut self, dice: &mut Dice) {
+        (self.order, self.scheme) =
+            (1, if self.scheme == "safe" { "corrected" } else { self.scheme });
+        let melts = dice.chance(0.7) || matches!(self.motion, Motion::Free { .. });
+        // The flow crosses up to a few cells in a step.
+        let speed = dice.magnitude(0.01, 2.0) * WIDTH / self.step;
+        let density = dice.pick(&[900.0, 6400.0, 13500.0]);
+        let fluid = Fluid {
+            density,
+            viscosity: density * speed * WIDTH / dice.magnitude(0.1, 300.0),
+            speed,
+            force: (dice.pick(&[0.0, 1.0]) * density * speed / self.end(), dice.pick(&COURSES)),
+            slips: dice.chance(0.3),
+            passes: melts && !self.grid.is_round && !self.grid.periodic[0] && dice.chance(0.7),
+        };
+        let part = if melts {
+            self.motion = Motion::Rest;
+            &mut self.parts[1]
+        } else {
+            let pool = self.grid.block(dice.pick(&self.parts[0].bricks), [3, 2, 2]);
+            self.add("pool", pool).unwrap()
+        };
+        (part.fluid, part.moves, part.saturation, part.permeability) =
+            (Some(fluid), false, None, 1.0);
+        part.conductivity = dice.pick(&[0.0, 5.0, 1e6, 3.3e6, 1e7]);
+    }
+
+    pub fn fluid(&self) -> Option<Fluid> {
+        self.parts.iter().find_map(|part| part.fluid)
     }
 
     fn make_driven(&mut self, dice: &mut Dice) {
@@ -276,7 +329,7 @@ impl Recipe {
 
     /// Whether the field is proportional to its sources.
     pub fn is_linear(&self) -> bool {
-        self.parts.iter().all(|part| part.saturation.is_none())
+        self.parts.iter().all(|part| part.saturation.is_none() && part.fluid.is_none())
             && !self
                 .coils
                 .iter()

@@ -1,7 +1,7 @@
 //! A recipe as a scenario, in a frame and in units that must not matter.
 
 use super::grid::WIDTH;
-use super::recipe::{Coil, Course, Drive, Initial, Motion, Part, Recipe, Vec3, Walls};
+use super::recipe::{Coil, Course, Drive, Fluid, Initial, Motion, Part, Recipe, Vec3, Walls};
 use crate::common::{Desk, MU0, with};
 use nalgebra::Rotation3;
 use serde_json::{Value, json};
@@ -179,7 +179,8 @@ impl Writer<'_> {
             "units": if self.view.units.is_some() { "dimensionless" } else { "si" },
             "magnetic_reynolds": self.view.units.map(|u| MU0 * u.conductivity * u.length.powi(2) / u.time),
             "mesh": { "file": self.desk.path("m.msh"), "antiperiodic": recipe.is_antiperiodic, "axisymmetric": recipe.is_revolved },
-            "regions": regions, "boundaries": self.boundaries(), "coils": self.coils(), "circuit": self.circuit(), "bodies": self.bodies(),
+            "regions": regions, "boundaries": self.boundaries(), "flow_boundaries": self.flow_boundaries(),
+            "coils": self.coils(), "circuit": self.circuit(), "bodies": self.bodies(),
             "initial": self.initial(), "scheme": recipe.scheme, "order": recipe.order,
             "time": {
                 "end": recipe.end() / units.time, "step": recipe.step / units.time, "method": recipe.method,
@@ -232,9 +233,19 @@ impl Writer<'_> {
                 "({})*cos(0.3*{across}/{WIDTH})",
                 self.course(speed, Course::Sine)
             ))),
-            _ => None,
+            _ => part
+                .fluid
+                .map(|fluid| rigid(format!("({})*cos(0.3*{across}/{WIDTH})", fluid.speed))),
+        };
+        let (pressure, speed) = (units.force(1), units.length / units.time);
+        let force = |fluid: Fluid| {
+            let size = self.course(fluid.force.0, fluid.force.1);
+            self.vector([&format!("{size}*sin(Y/{WIDTH})"), &size, "0"], pressure / units.length)
         };
         json!({
+            "density": part.fluid.map(|fluid| fluid.density * speed * speed / pressure),
+            "viscosity": part.fluid.map(|fluid| fluid.viscosity / (pressure * units.time)),
+            "body_force": part.fluid.map(force),
             "conductivity": self.formula(&format!("{:e}*{grading}", part.conductivity / units.conductivity)),
             "relative_permeability": part.saturation.is_none().then_some(part.permeability),
             "bh_curve": part.saturation.map(|limit| self.curve(part.permeability, limit)),
@@ -271,6 +282,19 @@ impl Writer<'_> {
                 (json!("perfect_conductor"), json!("perfect_conductor"));
         }
         walls
+    }
+
+    fn flow_boundaries(&self) -> Value {
+        let Some(fluid) = self.recipe.fluid() else { return Value::Null };
+        let inflow = self.vector(
+            [&self.course(fluid.speed, Course::Sine), "0", "0"],
+            self.units.length / self.units.time,
+        );
+        json!({
+        "default": if fluid.slips { "slip" } else { "no_slip" },
+        "xmin": fluid.passes.then(|| json!({ "velocity": inflow })),
+        "xmax": fluid.passes.then(|| json!({ "pressure": 0 })),
+        })
     }
 
     /// Fröhlich's, from its first `permeability` to its `limit`.

@@ -1,0 +1,63 @@
+//! GMRES for large systems with a linear preconditioner, in a quarter of the flexible method's memory.
+//!
+//! It keeps no directions, and its basis has single precision. That limits what one cycle can gain, but not the
+//! result, since each cycle starts from the true residual.
+
+use super::arnoldi::Arnoldi;
+use super::gmres::{Convergence, Goal};
+use super::vector::{update, weighted_norm};
+use super::{LinearOperator, Preconditioner};
+
+const MOST_REDUCTION: f64 = 1e-5;
+/// A cycle is as long as these bytes allow, within bounds.
+const BYTES_OF_BASIS: usize = 1 << 29;
+const SHORTEST_CYCLE: usize = 24;
+const LONGEST_CYCLE: usize = 100;
+
+/// Improves `x` until the goal is met, or progress or the iterations run out.
+pub fn solve(
+    operator: &mut dyn LinearOperator,
+    preconditioner: &mut dyn Preconditioner,
+    rhs: &[f64],
+    x: &mut [f64],
+    goal: &Goal,
+) -> Convergence {
+    let (size, weights) = (x.len(), goal.weights);
+    let longest = (BYTES_OF_BASIS / (4 * size)).clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
+    let (mut arnoldi, mut work, mut direction) =
+        (Arnoldi::<f32>::default(), vec![0.0; size], vec![0.0; size]);
+    let find_residual = |operator: &mut dyn LinearOperator, x: &[f64], work: &mut [f64]| {
+        operator.apply(x, work);
+        update(work, |i, own| *own = rhs[i] - *own);
+        weighted_norm(work, weights)
+    };
+    let first_residual = find_residual(operator, x, &mut work);
+    let (mut residual, mut iterations) = (first_residual, 0);
+    while residual > goal.residual && iterations < goal.most_iterations {
+        let mut left = arnoldi.start(size, |first| {
+            update(first, |i, own| *own = (work[i] * weights[i] / residual) as f32)
+        });
+        let wanted = (0.95 * goal.residual / residual).max(MOST_REDUCTION);
+        while left > wanted && arnoldi.length() < longest && iterations < goal.most_iterations {
+            left = arnoldi.extend(|factor, last, next| {
+                update(&mut work, |i, own| *own = f64::from(last[i]) * factor / weights[i]);
+                iterations += preconditioner.apply(operator, &work, &mut direction, wanted / left);
+                operator.apply(&direction, &mut work);
+                update(next, |i, own| *own = (work[i] * weights[i]) as f32);
+            });
+        }
+        let combined = arnoldi.solution();
+        update(&mut work, |i, own| *own = f64::from(combined[i]) * residual / weights[i]);
+        preconditioner.apply(operator, &work, &mut direction, 1.0);
+        update(&mut direction, |i, own| *own += x[i]);
+        let reached = find_residual(operator, &direction, &mut work);
+        if reached.is_nan() || reached > residual {
+            break;
+        }
+        x.copy_from_slice(&direction);
+        if std::mem::replace(&mut residual, reached) * 0.95 < reached {
+            break;
+        }
+    }
+    Convergence { iterations, first_residual, residual }
+}
