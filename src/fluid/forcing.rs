@@ -98,7 +98,7 @@ fn moments(
 }
 
 /// The rule on the side opposite each corner.
-pub(super) fn rules_on_sides(dim: usize) -> Vec<Rule> {
+fn rules_on_sides(dim: usize) -> Vec<Rule> {
     let of_side = |corner: usize| (0..=dim).filter(|&other| other != corner).collect::<Vec<_>>();
     (0..=dim).map(|corner| rule(&of_side(corner), Accuracy::Quintic)).collect()
 }

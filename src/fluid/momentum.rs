@@ -197,6 +197,10 @@ impl Momentum {
         for corner in (0..=flow.cell.dim()).filter(|&corner| corner != side.side.corner) {
             forces.corners[corner] += self.wall_stress(place, side, flow)
                 + self.backflow(place, side, flow, corner) * flow.u.corners[corner];
+            // The flow crosses the facets of a curved wall back and forth, but must carry no energy through them.
+            if let FlowCondition::Slip = self.space.surface.condition(side) {
+                forces.corners[corner] -= self.momentum_flux(place, side, flow, corner) / 2.0;
+            }
             if let Some(forcing) = forcing {
                 forces.corners[corner] +=
                     uneven_pressure(flow, side, &forcing.walls.sides[index].pressures, corner);
@@ -220,6 +224,25 @@ impl Momentum {
         let normal = cell.simplex.facet_normal(side.side.corner);
         (u.gradient.tr_mul(&normal) - normal * u.gradient.trace())
             * (self.matter(place).viscosity / cell.dim() as f64)
+    }
+
+    /// The integral over a side of rho (u* . n) u1, times the hat function of a `corner`.
+    pub(super) fn momentum_flux(
+        &self,
+        place: usize,
+        side: &BoundedSide,
+        CellFlow { cell, u, .. }: &CellFlow,
+        corner: usize,
+    ) -> Vec3 {
+        let (normal, dim) = (cell.simplex.facet_normal(side.side.corner), cell.dim());
+        let outflows = cell.at_corners(&self.carriers[place]).map(|own| own.dot(&normal));
+        let corners = || (0..=dim).filter(|&own| own != side.side.corner);
+        let term = |j: usize, k: usize| {
+            let alike = usize::from(j == k) + usize::from(j == corner) + usize::from(k == corner);
+            u.corners[k] * (outflows[j] * [1.0, 2.0, 6.0][alike.min(2)])
+        };
+        let sum: Vec3 = corners().flat_map(|j| corners().map(move |k| term(j, k))).sum();
+        sum * (self.space.density(place) / (dim * (dim + 1) * (dim + 2)) as f64)
     }
 
     /// The drag at a corner of an open end that takes from entering fluid the energy that it brings. At an inlet

@@ -1,10 +1,11 @@
 //! Where a flow's power comes from, and where it goes.
 
-use super::forcing::{FlowForcing, rules_on_sides};
+use super::forcing::FlowForcing;
 use super::momentum::{Momentum, NO_FORCE, uneven_pressure};
 use crate::Vec3;
-use crate::derham::{ABSENT, Rule};
+use crate::derham::ABSENT;
 use crate::linalg::vector::map_chunks;
+use crate::model::FlowCondition;
 use serde::{Deserialize, Serialize};
 
 /// The powers in a step, but for that of the force which is given cell by cell.
@@ -20,12 +21,11 @@ pub struct FlowPowers {
 impl Momentum {
     /// Those of the unknowns `x`, under `forces` for each volume.
     pub fn powers(&self, x: &[f64], forces: &[[Vec3; 4]], forcing: &FlowForcing) -> FlowPowers {
-        let rules = rules_on_sides(self.space.model.dim());
         let parts = map_chunks(self.space.cells.len(), |places| {
             let mut powers = FlowPowers::default();
             for place in places {
                 let force = forces.get(place).unwrap_or(&NO_FORCE);
-                self.add_powers(place, x, force, forcing, &rules, &mut powers);
+                self.add_powers(place, x, force, forcing, &mut powers);
             }
             powers
         });
@@ -43,7 +43,7 @@ impl Momentum {
         x: &[f64],
         force: &[Vec3; 4],
         forcing: &FlowForcing,
-        rules: &[Rule],
+
         powers: &mut FlowPowers,
     ) {
         let (space, matter) = (&*self.space, self.space.matter[place]);
@@ -75,20 +75,12 @@ impl Momentum {
             powers.drive -= flow.pressures[opposite] * cell.outflows(&u.whole)[opposite];
             for corner in (0..=cell.dim()).filter(|&corner| corner != opposite) {
                 let own = &u.corners[corner];
+                if !matches!(space.surface.condition(side), FlowCondition::Slip) {
+                    powers.drive -= own.dot(&self.momentum_flux(place, side, &flow, corner)) / 2.0;
+                }
                 powers.viscous += own.dot(&self.wall_stress(place, side, &flow));
                 let drag = self.backflow(place, side, &flow, corner) * own;
                 powers.drive -= own.dot(&(uneven_pressure(&flow, side, pressures, corner) + drag));
-            }
-            for at in &rules[opposite] {
-                let blend = |values: &[Vec3; 4]| {
-                    (0..4).map(|i| values[i] * at.barycentric[i]).sum::<Vec3>()
-                };
-                let outflow = cell
-                    .simplex
-                    .facet_normal(opposite)
-                    .dot(&self.carriers[place].at(&blend(&cell.arms)));
-                powers.drive -=
-                    at.weight * outflow * matter.density * blend(&u.corners).norm_squared() / 2.0;
             }
         }
     }

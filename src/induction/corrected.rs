@@ -2,11 +2,10 @@
 
 use super::solver_choice::component_frames;
 use crate::derham::{Anisotropy, QUADRATIC, QuadraturePoint, SpaceMatrix};
-use crate::linalg::sparse::{fix_rows, from_rows, rows};
+use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::add_multiple;
 use crate::linalg::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, Preconditioner, Sparse, Ties,
-    Variant, suitable_cycle,
+    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, Sparse, Ties, Variant,
 };
 use crate::model::{Model, Pivots};
 use crate::safe::Transport;
@@ -37,13 +36,8 @@ pub struct CorrectedMatrix<'a> {
 }
 
 impl CorrectedMatrix<'_> {
-    /// The cycle for another `matrix` on the same space, with the same walls.
-    pub fn cycle_for(&self, matrix: &Sparse) -> Box<dyn Preconditioner> {
-        suitable_cycle(&SpaceMatrix { matrix, ..self.assembled })
-    }
-
     /// In air the gradients need no correction. Where the cycle is built at every step, it is spared finding that.
-    fn within_conductors(&self, mut helpers: Auxiliary) -> Auxiliary {
+    fn within_conductors(&self, helpers: Auxiliary) -> Auxiliary {
         let complex = &self.model.complex;
         if complex.joints.is_empty() {
             return helpers;
@@ -59,11 +53,7 @@ impl CorrectedMatrix<'_> {
             .chain(conducting.iter().copied())
             .chain(complex.seam_pairs(0).flatten());
         all.for_each(|vertex| counts[vertex as usize] = true);
-        helpers.kernel = from_rows(helpers.kernel.shape(), |row, entries| {
-            let kept = rows(&helpers.kernel).entries(row).filter(|&(vertex, _)| counts[vertex]);
-            entries.extend(kept.map(|(vertex, sign)| (vertex as u32, sign)));
-        });
-        helpers
+        helpers.with_kernel_at(|vertex| counts[vertex])
     }
 }
 

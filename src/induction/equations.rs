@@ -35,12 +35,18 @@ pub struct Equations {
 impl Equations {
     pub fn new(model: Arc<Model>) -> Result<Self> {
         let mut operator = StepOperator::new(model.clone())?;
+        let mass = mass(&model, &mut operator);
         Ok(Self {
             curl: model.electric().curl(),
-            mass: mass(&model, &mut operator),
             conduction: model.has_fluid().then(|| {
-                Arc::new(Conduction::new(&model, &operator.walls.unknowns, &mut operator.assembler))
+                Arc::new(Conduction::new(
+                    &model,
+                    &mass,
+                    &operator.walls.unknowns,
+                    &mut operator.assembler,
+                ))
             }),
+            mass,
             sources: Sources::new(model.clone())?,
             ampere: Ampere::new(&model, &model.moving_cells(), &mut operator),
             forces: Forces::new(&model, operator.pivots.clone())?,

@@ -302,6 +302,7 @@ impl StepOperator {
         let effort = self.with_solver(|solver, operator| {
             timed(Phase::Solve, || solver.solve(operator, rhs, electric))
         })?;
+        self.flow().inspect(|flow| flow.conduction.absorb_potential(electric));
         if effort.rebuilt {
             self.preconditioned = self.present.clone();
             self.effort.builds.preconditioners += 1;

@@ -1,5 +1,6 @@
 //! What suits a model in the linear solver of its step.
 
+use super::mhd::needs_potential;
 use crate::derham::{Order, Side};
 use crate::linalg::vector::{largest, tabulate};
 use crate::linalg::{Policy, Preconditioning, Solver, factors_are_cheap};
@@ -24,7 +25,10 @@ pub fn new_solver(model: &Model, policy: Policy) -> Solver {
     // A conductor through which the field passes in a vanishing share of a step is as good as none.
     let is_singular = match model.dim() {
         2 => !model.islands_without(&model.fixed_sides()).is_empty(),
-        _ => largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8,
+        _ => {
+            largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8
+                || needs_potential(model)
+        }
     };
     let masters: Vec<Side> =
         model.complex.joints.iter().flat_map(|own| own.masters.clone()).collect();

@@ -1,6 +1,6 @@
 //! What a Krylov method asks of a system and of its preconditioner.
 
-use super::sparse::multiply_with;
+use super::sparse::{from_rows, multiply_with, rows};
 use super::{Sparse, Ties};
 use crate::Vec3;
 use nalgebra::Matrix3;
@@ -96,6 +96,17 @@ pub struct Auxiliary {
     pub nodal: Option<NodalInterpolation>,
     /// The unknowns that sweeps must take together, where cells are stretched.
     pub patches: Vec<PatchUnknowns>,
+}
+
+impl Auxiliary {
+    /// With only those unknowns of the space before that pass a `test`.
+    pub fn with_kernel_at(self, test: impl Fn(usize) -> bool + Sync) -> Self {
+        let kernel = from_rows(self.kernel.shape(), |row, entries| {
+            let kept = rows(&self.kernel).entries(row).filter(|&(unknown, _)| test(unknown));
+            entries.extend(kept.map(|(unknown, sign)| (unknown as u32, sign)));
+        });
+        Self { kernel, ..self }
+    }
 }
 
 /// The first-order unknowns in a hierarchical basis. Their block of the matrix is the first-order matrix.

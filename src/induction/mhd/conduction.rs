@@ -1,13 +1,15 @@
 //! The currents in the fluids, whatever their flow.
 
+use super::charge::ChargeBalance;
 use crate::Vec3;
 use crate::derham::{Assembler, ENRICHED, Scatter};
 use crate::fluid::FlowSpace;
 use crate::linalg::Sparse;
-use crate::linalg::sparse::{diagonal, multiply, without_zeros};
+use crate::linalg::sparse::{diagonal, multiply, multiply_with, rows, without_zeros};
 use crate::linalg::vector::tabulate;
 
 use crate::model::Model;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// The fluids' part of the space of E.
@@ -18,6 +20,7 @@ pub struct Conduction {
     pub(super) masses: Vec<f64>,
     /// The unknowns of E that the boundaries fix.
     pub(super) on_walls: Vec<u32>,
+    pub(super) charge: ChargeBalance,
     scatter: Scatter,
 }
 
@@ -26,6 +29,7 @@ pub struct Blocks<T> {
     pub electric: T,
     pub ohmic: T,
     pub flow: T,
+    pub potential: T,
 }
 
 /// Calls a kernel with the dimension and the size of the elements of E, which are of first order, as constants.
@@ -42,8 +46,13 @@ macro_rules! by_first_order_element {
 pub(super) use by_first_order_element;
 
 impl Conduction {
-    /// It borrows the step's matrix, before its first use, to assemble M in.
-    pub fn new(model: &Arc<Model>, on_walls: &[u32], assembler: &mut Assembler) -> Self {
+    /// It borrows the step's matrix, before its first use, to assemble M in. That of the `solids` is given.
+    pub fn new(
+        model: &Arc<Model>,
+        solids: &Sparse,
+        on_walls: &[u32],
+        assembler: &mut Assembler,
+    ) -> Self {
         let flow = Arc::new(FlowSpace::new(model.clone()));
         model.electric().fill_mass(
             assembler,
@@ -52,6 +61,7 @@ impl Conduction {
         let mass = without_zeros(&assembler.matrix);
         let masses = if mass.nnz() > 0 { diagonal(&mass) } else { Vec::new() };
         Self {
+            charge: ChargeBalance::new(model, solids),
             scatter: model.electric().scatter_of(&flow.cells),
             flow,
             mass,
@@ -70,7 +80,7 @@ impl Conduction {
 
     /// The number of unknowns beyond those of E.
     pub fn size(&self) -> usize {
-        self.masses.len() + self.flow.size()
+        self.masses.len() + self.flow.size() + self.charge.size()
     }
 
     #[inline]
@@ -85,14 +95,35 @@ impl Conduction {
 
     /// E, and the unknowns that follow it.
     pub fn blocks<'a>(&self, electric: &'a [f64], rest: &'a [f64]) -> Blocks<&'a [f64]> {
-        let (ohmic, flow) = rest.split_at(self.masses.len());
-        Blocks { electric, ohmic, flow: &flow[..self.flow.size()] }
+        let (ohmic, rest) = rest.split_at(self.masses.len());
+        let (flow, potential) = rest.split_at(self.flow.size());
+        Blocks { electric, ohmic, flow, potential }
     }
 
     pub(super) fn split_mut<'a>(&self, all: &'a mut [f64]) -> Blocks<&'a mut [f64]> {
         let (electric, rest) = all.split_at_mut(self.model().unknowns());
-        let (ohmic, flow) = rest.split_at_mut(self.masses.len());
-        Blocks { electric, ohmic, flow }
+        let (ohmic, rest) = rest.split_at_mut(self.masses.len());
+        let (flow, potential) = rest.split_at_mut(self.flow.size());
+        Blocks { electric, ohmic, flow, potential }
+    }
+
+    /// E + grad phi.
+    pub(super) fn whole_field<'a>(&self, electric: &'a [f64], potential: &[f64]) -> Cow<'a, [f64]> {
+        if potential.is_empty() {
+            return Cow::Borrowed(electric);
+        }
+        Cow::Owned(tabulate(electric.len(), |i| {
+            electric[i] + rows(&self.charge.gradient).times(i, potential)
+        }))
+    }
+
+    /// Moves the potential among the unknowns `x` into their E.
+    pub fn absorb_potential(&self, x: &mut [f64]) {
+        let x = self.split_mut(x);
+        multiply_with(&self.charge.gradient, x.potential, x.electric, |_, own, gradient| {
+            *own += gradient
+        });
+        x.potential.fill(0.0);
     }
 
     /// e, among the unknowns that follow E.

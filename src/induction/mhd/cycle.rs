@@ -4,9 +4,10 @@
 use super::conduction::Blocks;
 use super::tangent::FlowTangent;
 use crate::fluid::FlowBlocks;
-use crate::linalg::sparse::rows;
+use crate::linalg::sparse::{multiply, multiply_with, rows};
 use crate::linalg::vector::{tabulate, update};
-use crate::linalg::{LinearOperator, Preconditioner, Relaxation, Sparse};
+use crate::linalg::{LinearOperator, Multigrid, Preconditioner, Relaxation, Sparse};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// The field's drag on a motion is from 0 to sigma B^2, by its direction and its shape. This share stands for all.
@@ -19,6 +20,7 @@ pub struct MhdCycle {
     /// The matrix of E if the fluids were solids at rest, and its cycle.
     at_rest: Sparse,
     electric: Box<dyn Preconditioner>,
+    potential: Multigrid<f64>,
     /// Sweeps on the mass of e.
     ohmic: Relaxation,
     /// How far each e comes from Ohm's law, and not from Ampère's.
@@ -48,7 +50,8 @@ impl MhdCycle {
         let ohmic = Relaxation::new(&mass, conduction.model().electric().vertex_patches());
         drop(mass);
         let flow = FlowBlocks::new(tangent.momentum.clone(), drags);
-        Self { tangent, flow, at_rest, electric, ohmic, resistive_shares }
+        let potential = Multigrid::new(conduction.charge.laplacian(&conduction.mass));
+        Self { potential, tangent, flow, at_rest, electric, ohmic, resistive_shares }
     }
 }
 
@@ -68,14 +71,30 @@ impl Preconditioner for MhdCycle {
         let mut ohm = vec![0.0; residual.ohmic.len()];
         if conduction.conducts() {
             self.tangent.add_motion(
-                &Blocks { electric: &[], ohmic: &[], flow: out.flow },
+                &Blocks { electric: &[], ohmic: &[], flow: out.flow, potential: &[] },
                 None,
                 &mut ohm,
             );
+            let of_flow = multiply(&conduction.charge.divergence, &ohm);
+            self.potential.apply(
+                &tabulate(of_flow.len(), |i| residual.potential[i] + of_flow[i]),
+                out.potential,
+            );
             update(&mut ohm, |i, own| *own = residual.ohmic[i] - *own);
         }
-        let mut rhs =
-            tabulate(out.electric.len(), |i| residual.electric[i] - ohm.get(i).unwrap_or(&0.0));
+        // And of Ampère's, with the current of that potential.
+        let mut ampere = Cow::Borrowed(residual.electric);
+        if !out.potential.is_empty() {
+            let gradient = multiply(&conduction.charge.gradient, out.potential);
+            multiply_with(&conduction.mass, &gradient, &mut ohm, |_, own, current| *own += current);
+            multiply_with(
+                &conduction.charge.in_solids,
+                out.potential,
+                ampere.to_mut(),
+                |_, own, current| *own -= current,
+            );
+        }
+        let mut rhs = tabulate(out.electric.len(), |i| ampere[i] - ohm.get(i).unwrap_or(&0.0));
         conduction.on_walls.iter().for_each(|&i| rhs[i as usize] = 0.0);
         self.electric.apply(&mut &self.at_rest, &rhs, out.electric, 1.0);
         if !conduction.conducts() {
@@ -86,7 +105,7 @@ impl Preconditioner for MhdCycle {
         let (shares, electric) = (&self.resistive_shares, &*out.electric);
         let rest = tabulate(ohm.len(), |i| (1.0 - shares[i]) * electric[i]);
         update(&mut rhs, |i, own| {
-            let ampere = residual.electric[i] - rows(&self.at_rest).times(i, electric);
+            let ampere = ampere[i] - rows(&self.at_rest).times(i, electric);
             *own = shares[i] * ohm[i]
                 + (1.0 - shares[i]) * ampere
                 + rows(&conduction.mass).times(i, &rest);

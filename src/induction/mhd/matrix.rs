@@ -41,22 +41,41 @@ impl FlowTangent {
         let (force, momentum, mass) =
             (transpose(&motion), self.momentum.assemble(), &conduction.mass);
 
+        let (charge, potential) = (&conduction.charge, flow + space.size());
+        let of_gradient = product(mass, &charge.gradient);
+        let divergences = [mass, &carried, &rough, &motion, &of_gradient]
+            .map(|block| product(&charge.divergence, block));
+        let in_solids = product(&charge.of_solids, &charge.gradient);
+
         let at = |first, factor, block| PlacedBlock { block, factor, first };
-        let of_ampere = [at(0, 1.0, solids), at(ohmic, 1.0, mass)];
+        let of_ampere =
+            [at(0, 1.0, solids), at(ohmic, 1.0, mass), at(potential, 1.0, &charge.in_solids)];
         let of_ohm = [
             at(0, -1.0, mass),
             at(0, self.stars.weight, &carried),
             at(ohmic, 1.0, mass),
             at(ohmic, 1.0, &rough),
             at(flow, -1.0, &motion),
+            at(potential, -1.0, &of_gradient),
         ];
         let of_flow = [at(ohmic, 1.0, &force), at(flow, 1.0, &momentum)];
-        let size = flow + space.size();
+        let [mass, carried, rough, motion, of_gradient] = &divergences;
+        let of_charge = [
+            at(0, 1.0, &charge.of_solids),
+            at(0, 1.0, mass),
+            at(0, -self.stars.weight, carried),
+            at(ohmic, -1.0, rough),
+            at(flow, 1.0, motion),
+            at(potential, 1.0, of_gradient),
+            at(potential, 1.0, &in_solids),
+        ];
+        let size = potential + charge.size();
         let mut matrix = from_rows((size, size), |row, entries| {
             let (blocks, own): (&[PlacedBlock], usize) = match row {
                 _ if row < ohmic => (&of_ampere, row),
                 _ if row < flow => (&of_ohm, row - ohmic),
-                _ => (&of_flow, row - flow),
+                _ if row < potential => (&of_flow, row - flow),
+                _ => (&of_charge, row - potential),
             };
             for PlacedBlock { block, factor, first } in blocks {
                 entries.extend(

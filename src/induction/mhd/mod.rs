@@ -1,6 +1,7 @@
 //! The field and a fluid's flow as one linear system.
 //!
-//! Its unknowns are E, then e = J / sigma in the fluid, in the space of E, and then the flow's. With stars for
+//! Its unknowns are E, then e = J / sigma in the fluid, in the space of E, then the flow's, and then any
+//! potential. With stars for
 //! the values that a step is made linear about, and a bar for the mean in a cell:
 //!
 //! ```text
@@ -12,6 +13,7 @@
 //! The force is the transpose of u x B*, so the flow gains just what the field loses. The two laws stay apart
 //! since their difference, the equation of a solid, loses J to rounding at a high conductivity.
 
+mod charge;
 mod conduction;
 mod cycle;
 mod matrix;
@@ -19,6 +21,7 @@ mod state;
 mod system;
 mod tangent;
 
+pub use charge::needs_potential;
 pub use conduction::Conduction;
 pub use state::{FluidState, FluidTrial};
 pub use system::MhdSystem;

@@ -2,10 +2,11 @@
 
 use super::cycle::MhdCycle;
 use super::tangent::FlowTangent;
+use crate::derham::{QUADRATIC, SpaceMatrix};
 use crate::induction::corrected::CorrectedMatrix;
-use crate::linalg::sparse::{diagonal, fix_rows, from_diagonal};
+use crate::linalg::sparse::{diagonal, fix_rows, from_diagonal, rows};
 use crate::linalg::vector::tabulate;
-use crate::linalg::{LinearOperator, Preconditioner, Sparse, Variant};
+use crate::linalg::{Auxiliary, LinearOperator, Preconditioner, Sparse, Variant, suitable_cycle};
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -30,7 +31,19 @@ impl FlowTangent {
         let ohmic = tabulate(masses.len(), |i| {
             if masses[i] == 0.0 { 1.0 } else { masses[i] / shares[i] * slighted }
         });
-        [electric, ohmic, self.momentum.scales()].concat()
+        let charge = &self.conduction.charge;
+        let potential = tabulate(charge.size(), |vertex| {
+            let edges = rows(&charge.divergence)
+                .entries(vertex)
+                .map(|(i, _)| ohmic[i] * f64::from(masses[i] > 0.0));
+            edges.sum::<f64>()
+                + rows(&charge.of_solids)
+                    .values(vertex)
+                    .iter()
+                    .map(|own| own.abs() * slighted)
+                    .sum::<f64>()
+        });
+        [electric, ohmic, self.momentum.scales(), potential].concat()
     }
 }
 
@@ -79,13 +92,36 @@ impl LinearOperator for MhdSystem<'_> {
         {
             electric[unknown as usize] = Some(first + edge);
         }
-        Some([&electric[..], &electric[..conduction.masses.len()], &of_flow].concat())
+        let potential: Vec<Option<u32>> =
+            conduction.charge.vertices.iter().copied().map(Some).collect();
+        Some([&electric[..], &electric[..conduction.masses.len()], &of_flow, &potential].concat())
     }
 
     fn block_cycle(&self) -> Option<Box<dyn Preconditioner>> {
         let mut at_rest = self.solids.matrix() + &self.tangent.conduction.mass;
         fix_rows(&mut at_rest, self.solids.on_walls);
-        let cycle = self.solids.cycle_for(&at_rest);
+        let assembled = SpaceMatrix { matrix: &at_rest, ..self.solids.assembled };
+        let cycle = suitable_cycle(&BesidePotential {
+            assembled,
+            vertices: &self.tangent.conduction.charge.vertices,
+        });
         Some(Box::new(MhdCycle::new(self.tangent.clone(), at_rest, cycle)))
+    }
+}
+
+/// A matrix of E whose cycle leaves the gradients at some `vertices` to the potential.
+struct BesidePotential<'a> {
+    assembled: SpaceMatrix<'a, QUADRATIC>,
+    vertices: &'a [u32],
+}
+
+impl LinearOperator for BesidePotential<'_> {
+    fn matrix(&self) -> &Sparse {
+        self.assembled.matrix
+    }
+
+    fn auxiliary_spaces(&self) -> Option<Auxiliary> {
+        let is_left = |vertex: usize| self.vertices.binary_search(&(vertex as u32)).is_err();
+        Some(self.assembled.auxiliary_spaces()?.with_kernel_at(is_left))
     }
 }

@@ -100,11 +100,14 @@ impl FlowTangent {
         });
         let mut wall_resistance = Vec::new();
         if conduction.conducts() && !conduction.on_walls.is_empty() {
-            let peclet = conduction.around(|place| {
-                simplex(place).crossing_rate(&momentum.carrier(place)) / diffusion[place]
+            // Ohm's law holds there as far as diffusion outruns the flow. The midpoint rule may lose nothing.
+            let disbelief = conduction.around(|place| match model.timing.method {
+                TimeMethod::Midpoint => 1e6 / resistive_shares[place],
+                _ => {
+                    2.5 * simplex(place).crossing_rate(&momentum.carrier(place)) / diffusion[place]
+                }
             });
-            let of_wall =
-                |&i: &u32| conduction.masses[i as usize] * (2.5 * peclet[i as usize]).powi(2);
+            let of_wall = |&i: &u32| conduction.masses[i as usize] * disbelief[i as usize].powi(2);
             wall_resistance = conduction.on_walls.iter().map(of_wall).collect();
         }
         Self { conduction, momentum, stars, hyperresistance, resistive_shares, wall_resistance }
@@ -156,15 +159,25 @@ impl FlowTangent {
             return;
         }
         multiply_with(&conduction.mass, x.ohmic, out.ohmic, |_, out, current| *out = current);
-        update(out.electric, |i, own| *own += out.ohmic[i]);
+        let (charge, electric) =
+            (&conduction.charge, conduction.whole_field(x.electric, x.potential));
+        update(out.electric, |i, own| {
+            *own += out.ohmic[i] + rows(&charge.in_solids).times(i, x.potential)
+        });
+        multiply_with(&charge.divergence, out.ohmic, out.potential, |i, out, of_fluids| {
+            *out = of_fluids + rows(&charge.of_solids).times(i, &electric)
+        });
         update(out.ohmic, |i, own| match conduction.masses[i] {
             0.0 => *own = x.ohmic[i],
-            _ => *own -= rows(&conduction.mass).times(i, x.electric),
+            _ => *own -= rows(&conduction.mass).times(i, &electric),
         });
         for (&i, resistance) in conduction.on_walls.iter().zip(&self.wall_resistance) {
             out.ohmic[i as usize] += resistance * x.ohmic[i as usize];
         }
         self.add_motion(&x, known, out.ohmic);
+        multiply_with(&charge.divergence, out.ohmic, out.potential, |_, out, of_ohm| {
+            *out -= of_ohm
+        });
     }
 
     /// Adds to the rows of e the terms that the flow brings.

@@ -26,6 +26,12 @@ pub fn doubts(model: &Model) -> Result<Vec<String>> {
                 position(&model.complex.panel(wall.sides[0]).centre(), model.dim())
             ));
         }
+        if let Some(force) = &fluid.body_force {
+            force.sample(
+                &model.complex.mesh.centroids(&region.cells),
+                model.timing.step.min(model.timing.end),
+            )?;
+        }
         let grading =
             &model.materials.grading[model.materials.region[region.cells[0] as usize] as usize];
         if grading.conductivity || grading.reluctivity {

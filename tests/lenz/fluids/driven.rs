@@ -21,7 +21,7 @@ fn a_rotating_field_stirs_a_cylinder() {
     });
     assert_eq!(end.warnings(), [""; 0]);
     assert_close(
-        speeds.iter().rev().take(32).sum::<f64>() / 32.0,
+        speeds.iter().rev().take(50).sum::<f64>() / 50.0,
         omega * 0.01 * (0.5 - bessel(q / 2.0) / bessel(q)),
         0.01,
     );

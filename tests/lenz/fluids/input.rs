@@ -68,7 +68,7 @@ fn doubtful_fluids_are_warned_of() {
     );
     assert_warns(&own(json!({ "conductivity": "1 + x" })), &["will not move with the flow"]);
     let eddies = |time: Value, viscosity: f64| {
-        let keys = json!({ "viscosity": viscosity, "velocity": ["2 + sin(y) + sin(2*x + 2*y)", "1 - sin(2*x + 2*y)"] });
+        let keys = json!({ "viscosity": viscosity, "velocity": ["2*sin(y) + sin(2*x + 2*y)", "sin(3*x) - sin(2*x + 2*y)"] });
         finish(&liquid(periodic_box(2, "2*pi", 12), keys, json!({ "time": time })))
             .warnings()
             .concat()

@@ -61,6 +61,28 @@ fn the_ducts_of_shercliff_and_hunt() {
     }
 }
 
+/// Sea water in a slot, with steps in which the field diffuses across 1e7 cells. Its currents must still close, so that
+/// the field exerts no net force, and the flow is the one that any other fluid has at this Hartmann number.
+#[test]
+fn the_currents_of_a_weak_conductor_close_in_thin_layers() {
+    let duct = |sigma: f64, method: &str| {
+        let spacing = ["1.3 - abs(x)/1e-3", "1.1 - abs(y)/1e-3", "1"];
+        let b = 10.0 / 1e-3 * (1e-3 / sigma).sqrt();
+        trusted(&json!({
+        "units": "si",
+        "mesh": { "box": { "min": [-1e-3, -1e-3, 0], "max": [1e-3, 1e-3, 6e-4], "cells": [12, 18, 2], "periodic": ["z"], "spacing": spacing } },
+        "regions": { "fluid": { "conductivity": sigma, "density": 1e3, "viscosity": 1e-3, "body_force": [0, 0, 1] } },
+        "boundaries": { "default": { "magnetic_field": [0, b / MU0, 0] } }, "initial": { "b": [0, b, 0] },
+        "time": settling(3, 5.0), "solver": { "method": method },
+        }))
+    };
+    let speed = get(&duct(1e8, "direct"), "fluid.mean_velocity_z");
+    assert_close(speed, 0.260785 / 4.0 * 1e-3, 0.02);
+    for method in ["direct", "iterative"] {
+        assert_close(get(&duct(5.0, method), "fluid.mean_velocity_z"), speed, 1e-4);
+    }
+}
+
 /// The means are those of a spectral solution.
 #[test]
 fn the_orszag_tang_vortex() {

@@ -64,7 +64,7 @@ fn an_inflow_that_cannot_leave_is_refused_and_a_slight_excess_is_scaled() {
     );
     let end = assert_warns(
         &channel(2, json!({ "xmin": inlet("1 - y^2"), "xmax": inlet("1.03*(1 - y^2)") })),
-        &["differ by 2.8%"],
+        &["differ by 2.7%"],
     );
     assert_close(get(&end, "xmax.flow_rate"), 4.0 / 3.0, 1e-12);
 }
