@@ -32,7 +32,6 @@ pub struct FlowBlocks {
     floating: Vec<FloatingPressure>,
     /// One for each component of u1.
     components: Vec<Multigrid<f64>>,
-    work: Vec<f64>,
 }
 
 /// The facets of a closed basin. Holding its pressure on one would leave the cycle a slow mode, so there it floats,
@@ -90,15 +89,7 @@ impl FlowBlocks {
         let axes = (0..space.model.dim()).into_par_iter();
         let components =
             axes.map(|axis| Multigrid::new(component_matrix(&momentum, &drags, axis))).collect();
-        Self {
-            work: vec![0.0; space.size()],
-            momentum,
-            drags,
-            inertial,
-            viscous,
-            floating,
-            components,
-        }
+        Self { momentum, drags, inertial, viscous, floating, components }
     }
 
     /// Sets `x` to about the solution for this `rhs`.
@@ -107,8 +98,10 @@ impl FlowBlocks {
     }
 
     fn solve_in<const DIM: usize>(&mut self, rhs: &[f64], x: &mut [f64]) {
-        let pressures = self.pressures::<DIM>(rhs);
-        let velocities = self.velocities::<DIM>(rhs, &pressures);
+        // Until the end, `x` holds what is left of the equations.
+        x.copy_from_slice(rhs);
+        let pressures = self.pressures::<DIM>(rhs, x);
+        let velocities = self.velocities::<DIM>(rhs, &pressures, x);
         let (momentum, space) = (&*self.momentum, &*self.momentum.space);
         x.fill(0.0);
         space.add_rows(x, |place| {
@@ -137,10 +130,10 @@ impl FlowBlocks {
     }
 
     /// Those on each facet that take the divergence from the subscales.
-    fn pressures<const DIM: usize>(&mut self, rhs: &[f64]) -> Vec<f64> {
+    fn pressures<const DIM: usize>(&mut self, rhs: &[f64], left: &mut [f64]) -> Vec<f64> {
         let (momentum, space) = (&*self.momentum, &*self.momentum.space);
-        self.work.copy_from_slice(rhs);
-        space.add_rows(&mut self.work, |place| {
+
+        space.add_rows(left, |place| {
             let (cell, mut rows) = (space.cell_in::<DIM>(place), [0.0; PER_CELL]);
             let subscale = load_on_subscale(space, place, &cell, rhs)
                 / Resistances::new(momentum, &self.drags, place).to_subscale;
@@ -150,7 +143,7 @@ impl FlowBlocks {
             rows
         });
         let facets = &space.numbering.of_facets;
-        let mut excess = tabulate(facets.len(), |facet| value(facets[facet], &self.work));
+        let mut excess = tabulate(facets.len(), |facet| value(facets[facet], left));
         for FloatingPressure { pinned, facets } in &self.floating {
             excess[*pinned] = -sum(facets.len(), |i| excess[facets[i] as usize]);
         }
@@ -166,10 +159,15 @@ impl FlowBlocks {
     }
 
     /// u1 at each vertex, under those `pressures`.
-    fn velocities<const DIM: usize>(&mut self, rhs: &[f64], pressures: &[f64]) -> Vec<Vec3> {
+    fn velocities<const DIM: usize>(
+        &mut self,
+        rhs: &[f64],
+        pressures: &[f64],
+        left: &mut [f64],
+    ) -> Vec<Vec3> {
         let (momentum, space) = (&*self.momentum, &*self.momentum.space);
-        // The rows of u1 in the work space are still those of the right-hand side.
-        space.add_rows(&mut self.work, |place| {
+
+        space.add_rows(left, |place| {
             let (cell, resistances) =
                 (space.cell_in::<DIM>(place), Resistances::new(momentum, &self.drags, place));
             let mut load = pressure_load(space, place, &cell, pressures);
@@ -182,7 +180,7 @@ impl FlowBlocks {
         });
         let numbering = &space.numbering;
         let forces =
-            tabulate(numbering.of_vertices.len(), |vertex| numbering.at_vertex(vertex, &self.work));
+            tabulate(numbering.of_vertices.len(), |vertex| numbering.at_vertex(vertex, left));
         let component = |(axis, multigrid): (usize, &mut Multigrid<f64>)| {
             let mut values = vec![0.0; forces.len()];
             multigrid.apply(&tabulate(forces.len(), |vertex| forces[vertex][axis]), &mut values);

@@ -12,7 +12,7 @@ use super::cell::{
 };
 use super::forcing::FlowForcing;
 use super::numbering::{PER_CELL, PRESSURE, SUBSCALE};
-use super::space::{CellMatter, FlowSpace};
+use super::space::{CellMatter, FlowSpace, LinearForces, NO_FORCES};
 use super::surface::BoundedSide;
 use super::velocity::Velocity;
 use crate::Vec3;
@@ -24,8 +24,6 @@ use crate::model::{FlowCondition, TimeMethod};
 use nalgebra::Matrix3;
 use std::sync::Arc;
 
-pub(super) const NO_FORCE: [Vec3; 4] = [Vec3::new(0.0, 0.0, 0.0); 4];
-
 /// The operator of a step.
 pub struct Momentum {
     pub space: Arc<FlowSpace>,
@@ -33,8 +31,9 @@ pub struct Momentum {
     pub weight: f64,
     /// 1 in a step. 0 leaves a projection on the velocities without divergence.
     viscous: f64,
-    /// u* in each cell, and w.
-    pub(super) carriers: Vec<LinearField>,
+    /// u* as its linear part at the vertices and its mean in each cell, and w.
+    carrier_at_vertices: Vec<[f64; 3]>,
+    carriers: Vec<Vec3>,
     pub(super) upwinding: Vec<f64>,
     /// A further friction on uR in each cell. Empty if there is none.
     braking: Vec<f64>,
@@ -52,13 +51,11 @@ pub struct CellFlow {
 impl Momentum {
     pub fn new(space: Arc<FlowSpace>, weight: f64, carrier: &Velocity, braking: Vec<f64>) -> Self {
         let (complex, count) = (&space.model.complex, space.cells.len());
-        let carriers =
-            tabulate(count, |place| carrier.in_cell(&space, place, &space.cell(place)).whole);
+        let carriers = carrier.means(&space);
         let is_upwinded = space.model.timing.method != TimeMethod::Midpoint;
         let upwinding = tabulate(count, |place| {
             let gradients = complex.mesh.simplex(space.cells[place] as usize).gradients;
-            let crossings: f64 =
-                gradients.iter().map(|own| own.dot(&carriers[place].mean).abs()).sum();
+            let crossings: f64 = gradients.iter().map(|own| own.dot(&carriers[place]).abs()).sum();
             if is_upwinded { crossings / 2.0 } else { 0.0 }
         });
         let outlet_shares = space.surface.boundaries.iter().map(|boundary| {
@@ -79,6 +76,7 @@ impl Momentum {
             space,
             weight,
             viscous: 1.0,
+            carrier_at_vertices: carrier.at_vertices.clone(),
             carriers,
             upwinding,
             braking,
@@ -94,7 +92,18 @@ impl Momentum {
     /// The mean of u* in a cell.
     #[inline]
     pub fn carrier(&self, place: usize) -> Vec3 {
-        self.carriers[place].mean
+        self.carriers[place]
+    }
+
+    /// All of u* there.
+    #[inline(always)]
+    fn carrier_in(&self, place: usize, cell: &FlowCell) -> LinearField {
+        let mut corners = [Vec3::zeros(); 4];
+        corners
+            .iter_mut()
+            .zip(self.space.vertices(place))
+            .for_each(|(own, &vertex)| *own = self.carrier_at_vertices[vertex as usize].into());
+        LinearField { mean: self.carriers[place], ..cell.velocity(corners, Vec3::zeros()).whole }
     }
 
     /// How often it crosses the cell in unit time; 0 in a step without stabilisation.
@@ -152,7 +161,7 @@ impl Momentum {
         force: &[Vec3; 4],
         forcing: Option<&FlowForcing>,
     ) -> CellForces {
-        let (CellFlow { cell, u, pressures }, carrier) = (flow, &self.carriers[place]);
+        let (CellFlow { cell, u, pressures }, carrier) = (flow, self.carrier_in(place, &flow.cell));
         let CellMatter { density, viscosity, friction } = self.matter(place);
         let swirl = compose(&carrier.slope, &cell.spread) * density;
         let mut load = CellLoad {
@@ -235,7 +244,7 @@ impl Momentum {
         corner: usize,
     ) -> Vec3 {
         let (normal, dim) = (cell.simplex.facet_normal(side.side.corner), cell.dim());
-        let outflows = cell.at_corners(&self.carriers[place]).map(|own| own.dot(&normal));
+        let outflows = cell.at_corners(&self.carrier_in(place, cell)).map(|own| own.dot(&normal));
         let corners = || (0..=dim).filter(|&own| own != side.side.corner);
         let term = |j: usize, k: usize| {
             let alike = usize::from(j == k) + usize::from(j == corner) + usize::from(k == corner);
@@ -258,7 +267,7 @@ impl Momentum {
             return Matrix3::zeros();
         }
         let normal = cell.simplex.facet_normal(side.side.corner);
-        let inflow = (-normal.dot(&self.carriers[place].at(&cell.arms[corner]))).max(0.0)
+        let inflow = (-normal.dot(&self.carrier_in(place, cell).at(&cell.arms[corner]))).max(0.0)
             / cell.dim() as f64;
         let spared = outer(&normal, &normal)
             * ((1.0 - self.outlet_shares[side.boundary]) / normal.norm_squared());
@@ -284,12 +293,12 @@ impl Momentum {
         self.space.rows(place, &self.imbalance(place, &flow, force, forcing), inflows)
     }
 
-    /// Sets `out` to the left side less the right for the unknowns `x`, under `forces` for each volume, of which
-    /// there may be none. Without a `forcing` that is linear.
+    /// Sets `out` to the left side less the right for the unknowns `x`, under some `forces`.
+    /// Without a `forcing` that is linear.
     pub fn apply(
         &self,
         x: &[f64],
-        forces: &[[Vec3; 4]],
+        forces: LinearForces,
         forcing: Option<&FlowForcing>,
         out: &mut [f64],
     ) {
@@ -300,13 +309,12 @@ impl Momentum {
     fn apply_in<const DIM: usize>(
         &self,
         x: &[f64],
-        forces: &[[Vec3; 4]],
+        forces: LinearForces,
         forcing: Option<&FlowForcing>,
         out: &mut [f64],
     ) {
         self.space.add_rows(out, |place| {
-            let force = forces.get(place).unwrap_or(&NO_FORCE);
-            self.rows::<DIM>(place, &self.space.gather(place, x), force, forcing)
+            self.rows::<DIM>(place, &self.space.gather(place, x), &forces(place), forcing)
         });
     }
 
@@ -338,7 +346,7 @@ impl Momentum {
             let mut matrix = [[0.0; PER_CELL]; PER_CELL];
             for column in (0..PER_CELL).filter(|&column| unknowns(place)[column] != ABSENT) {
                 let unit = std::array::from_fn(|i| f64::from(i == column));
-                let entries = self.rows::<DIM>(place, &unit, &NO_FORCE, None);
+                let entries = self.rows::<DIM>(place, &unit, &NO_FORCES(place), None);
                 matrix.iter_mut().zip(entries).for_each(|(row, entry)| row[column] = entry);
             }
             matrix

@@ -1,7 +1,8 @@
 //! Where a flow's power comes from, and where it goes.
 
 use super::forcing::FlowForcing;
-use super::momentum::{Momentum, NO_FORCE, uneven_pressure};
+use super::momentum::{Momentum, uneven_pressure};
+use super::space::LinearForces;
 use crate::Vec3;
 use crate::derham::ABSENT;
 use crate::linalg::vector::map_chunks;
@@ -19,13 +20,12 @@ pub struct FlowPowers {
 }
 
 impl Momentum {
-    /// Those of the unknowns `x`, under `forces` for each volume.
-    pub fn powers(&self, x: &[f64], forces: &[[Vec3; 4]], forcing: &FlowForcing) -> FlowPowers {
+    /// Those of the unknowns `x`, under some `forces`.
+    pub fn powers(&self, x: &[f64], forces: LinearForces, forcing: &FlowForcing) -> FlowPowers {
         let parts = map_chunks(self.space.cells.len(), |places| {
             let mut powers = FlowPowers::default();
             for place in places {
-                let force = forces.get(place).unwrap_or(&NO_FORCE);
-                self.add_powers(place, x, force, forcing, &mut powers);
+                self.add_powers(place, x, forces, forcing, &mut powers);
             }
             powers
         });
@@ -41,7 +41,7 @@ impl Momentum {
         &self,
         place: usize,
         x: &[f64],
-        force: &[Vec3; 4],
+        forces: LinearForces,
         forcing: &FlowForcing,
 
         powers: &mut FlowPowers,
@@ -62,7 +62,7 @@ impl Momentum {
             space.vertices(place).iter().map(|&vertex| forcing.walls.at_vertices[vertex as usize])
         };
         if given().any(|own| own != Vec3::zeros()) {
-            let reactions = self.imbalance(place, &flow, force, Some(forcing)).corners;
+            let reactions = self.imbalance(place, &flow, &forces(place), Some(forcing)).corners;
             powers.drive +=
                 given().zip(reactions).map(|(u, reaction)| u.dot(&reaction)).sum::<f64>();
         }

@@ -23,6 +23,10 @@ pub struct FlowSpace {
     pub(super) scatter: Scatter,
 }
 
+/// A force for each volume at the corners of the fluid cell in each place.
+pub type LinearForces<'a> = &'a (dyn Fn(usize) -> [Vec3; 4] + Sync);
+pub const NO_FORCES: LinearForces = &|_| [Vec3::zeros(); 4];
+
 /// The fluid in a cell.
 #[derive(Clone, Copy)]
 pub struct CellMatter {
@@ -167,15 +171,15 @@ impl FlowSpace {
     }
 
     /// Adds those of a `force` in each cell.
-    pub fn add_forces(&self, out: &mut [f64], force: impl Fn(usize) -> [Vec3; 4] + Sync) {
+    pub fn add_forces(&self, out: &mut [f64], force: LinearForces) {
         self.add_rows(out, |place| self.rows_of_force(place, &force(place)));
     }
 
     /// The power of such `forces` on the velocity of the unknowns `x`, which may be empty, and what is `given`.
-    pub fn work(&self, forces: &[[Vec3; 4]], x: &[f64], given: &[Vec3]) -> f64 {
-        sum(forces.len(), |place| {
+    pub fn work(&self, forces: LinearForces, x: &[f64], given: &[Vec3]) -> f64 {
+        sum(self.cells.len(), |place| {
             let (cell, mut load) = (self.cell(place), CellLoad::default());
-            cell.add_force(cell.simplex.volume(), &forces[place], &mut load);
+            cell.add_force(cell.simplex.volume(), &forces(place), &mut load);
             let u = self.velocity(place, &cell, &self.gather(place, x), given).whole;
             load.mean.dot(&u.mean) + load.slope.dot(&u.slope)
         })

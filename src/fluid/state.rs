@@ -5,8 +5,9 @@ use super::forcing::FlowForcing;
 use super::momentum::Momentum;
 use super::numbering::value;
 use super::powers::FlowPowers;
-use super::space::FlowSpace;
+use super::space::{FlowSpace, LinearForces, NO_FORCES};
 use super::velocity::Velocity;
+use crate::Result;
 use crate::derham::Side;
 use crate::linalg::sparse::from_diagonal;
 use crate::linalg::vector::{tabulate, update};
@@ -15,7 +16,6 @@ use crate::linalg::{
     Sparse,
 };
 use crate::model::TimeStep;
-use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -39,11 +39,11 @@ pub struct FlowState {
 }
 
 impl FlowLevel {
-    /// That of the unknowns `x`, which solve a step under a `forcing`, and `forces` for each volume.
+    /// That of the unknowns `x`, which solve a step under a `forcing`, and `forces`.
     pub fn new(
         momentum: &Momentum,
         x: &[f64],
-        forces: &[[Vec3; 4]],
+        forces: LinearForces,
         forcing: &FlowForcing,
     ) -> Self {
         let (space, walls) = (&*momentum.space, &forcing.walls);
@@ -86,7 +86,7 @@ impl FlowLevel {
         let (forcing, momentum) =
             (FlowForcing::of_start(space)?, Arc::new(Momentum::projection(space.clone())));
         let (mut x, mut rhs) = (vec![0.0; space.size()], vec![0.0; space.size()]);
-        momentum.apply(&x, &[], Some(&forcing), &mut rhs);
+        momentum.apply(&x, NO_FORCES, Some(&forcing), &mut rhs);
         update(&mut rhs, |_, own| *own = -*own);
         let settings = SolverSettings {
             tolerance: space.model.numerics.solver.tolerance.min(1e-10),
@@ -97,10 +97,10 @@ impl FlowLevel {
         let mut solver = Solver::new(settings, Policy::starting_with(preconditioning), false);
         solver.solve(&mut system, RightHandSide { values: &rhs, floor: 0.0 }, &mut x)?;
 
-        let mut level = Self::new(&momentum, &x, &[], &forcing);
+        let mut level = Self::new(&momentum, &x, NO_FORCES, &forcing);
         level.pressures.fill(0.0);
         let viscous = Momentum::new(space.clone(), 1.0, &level.velocity, Vec::new())
-            .powers(&x, &[], &forcing)
+            .powers(&x, NO_FORCES, &forcing)
             .viscous;
         level.powers = FlowPowers { viscous, ..FlowPowers::default() };
         Ok(level)
@@ -165,7 +165,7 @@ impl LinearOperator for FlowSystem {
     }
 
     fn apply(&mut self, x: &[f64], out: &mut [f64]) {
-        self.momentum.apply(x, &[], None, out);
+        self.momentum.apply(x, NO_FORCES, None, out);
     }
 
     fn to_factor(&self) -> Cow<'_, Sparse> {

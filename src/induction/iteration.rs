@@ -295,8 +295,9 @@ impl Equation for StepEquation<'_> {
     }
 
     fn advance(&mut self, unknowns: &[f64], residual: &[f64], allowed: f64) -> Result<Vec<f64>> {
-        let (mut change, mut end) = (vec![0.0; self.size()], unknowns.to_vec());
+        let mut change = vec![0.0; self.size()];
         self.solve_tangent(residual, allowed, &mut change)?;
+        let mut end = unknowns.to_vec();
         add_multiple(&mut end[..change.len()], 1.0, &change);
         self.obey_circuit(&mut end).map(|()| end)
     }

@@ -4,7 +4,7 @@ use super::cycle::MhdCycle;
 use super::tangent::FlowTangent;
 use crate::derham::{QUADRATIC, SpaceMatrix};
 use crate::induction::corrected::CorrectedMatrix;
-use crate::linalg::sparse::{diagonal, fix_rows, from_diagonal, rows};
+use crate::linalg::sparse::{diagonal, fix_rows, from_diagonal, rows, without_zeros};
 use crate::linalg::vector::tabulate;
 use crate::linalg::{Auxiliary, LinearOperator, Preconditioner, Sparse, Variant, suitable_cycle};
 use std::borrow::Cow;
@@ -63,6 +63,8 @@ impl LinearOperator for MhdSystem<'_> {
     }
 
     fn apply(&mut self, x: &[f64], out: &mut [f64]) {
+        // The solver has read the scales by now, and needs their memory.
+        self.scales.take();
         let size = self.solids.matrix().rows();
         self.solids.apply(&x[..size], &mut out[..size]);
         self.tangent.apply(x, None, out);
@@ -98,7 +100,8 @@ impl LinearOperator for MhdSystem<'_> {
     }
 
     fn block_cycle(&self) -> Option<Box<dyn Preconditioner>> {
-        let mut at_rest = self.solids.matrix() + &self.tangent.conduction.mass;
+        // The sum has room for the entries of both.
+        let mut at_rest = without_zeros(&(self.solids.matrix() + &self.tangent.conduction.mass));
         fix_rows(&mut at_rest, self.solids.on_walls);
         let assembled = SpaceMatrix { matrix: &at_rest, ..self.solids.assembled };
         let cycle = suitable_cycle(&BesidePotential {

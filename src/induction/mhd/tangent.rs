@@ -130,22 +130,21 @@ impl FlowTangent {
     }
 
     /// J x B* at the corners of each cell, where J is sigma e and an `impressed` current.
-    pub fn forces(&self, ohmic: &[f64], impressed: &CellField) -> Vec<[Vec3; 4]> {
-        by_first_order_element!(self.conduction.model(), self.forces_in(ohmic, impressed))
-    }
-
-    fn forces_in<const DIM: usize, const N: usize>(
-        &self,
-        ohmic: &[f64],
-        impressed: &CellField,
-    ) -> Vec<[Vec3; 4]> {
-        let cells = &self.conduction.flow.cells;
-        tabulate(if ohmic.is_empty() && impressed.is_empty() { 0 } else { cells.len() }, |place| {
-            let impressed = impressed.get(cells[place] as usize).copied().unwrap_or_default();
-            self.conduction
-                .current::<DIM, N>(place, ohmic)
-                .map(|own| (own + impressed).cross(&self.field(place)))
-        })
+    pub fn forces<'a>(
+        &'a self,
+        ohmic: &'a [f64],
+        impressed: &'a CellField,
+    ) -> impl Fn(usize) -> [Vec3; 4] + Sync {
+        move |place| {
+            let impressed = impressed
+                .get(self.conduction.flow.cells[place] as usize)
+                .copied()
+                .unwrap_or_default();
+            let conduction = &self.conduction;
+            let current =
+                by_first_order_element!(conduction.model(), conduction.current(place, ohmic));
+            current.map(|own| (own + impressed).cross(&self.field(place)))
+        }
     }
 
     /// Adds the fluids' current to Ampère's rows of `out`, and sets its other rows, to the left sides less the right
@@ -230,7 +229,7 @@ impl FlowTangent {
     /// Adds to the flow's rows of `out` the force on a current `density`.
     pub fn add_force_on(&self, density: &CellField, out: &mut [f64]) {
         let force = |place: usize| [density.at(&self.centre(place)).cross(&self.field(place)); 4];
-        self.conduction.flow.add_forces(self.conduction.split_mut(out).flow, force);
+        self.conduction.flow.add_forces(self.conduction.split_mut(out).flow, &force);
     }
 
     /// The work of that force on the velocities that the boundaries give.

@@ -50,9 +50,7 @@ fn what_a_fluid_cannot_be_is_refused_by_name() {
         ),
         (midpoint(json!({ "initial": { "b": [0, 1] } })), "cannot take a field in an insulator"),
         (
-            midpoint(
-                json!({ "regions": { "fluid": { "density": null, "viscosity": null } }, "flow_boundaries": null }),
-            ),
+            json!({ "regions": { "fluid": { "density": null, "viscosity": null } }, "flow_boundaries": null, "time": { "method": "midpoint" } }),
             "a model without a fluid",
         ),
     ];
