@@ -1,6 +1,6 @@
 //! The Krylov basis of GMRES, and its small least-squares problem.
 
-use super::vector::{Real, add_combination, dot, dots};
+use super::vector::{Real, add_combination, add_multiple, dot, dots};
 
 /// A rotation in a plane.
 struct Givens {
@@ -18,9 +18,15 @@ pub struct Arnoldi<T> {
     columns: Vec<Vec<f64>>,
     rotations: Vec<Givens>,
     rhs: Vec<f64>,
+    /// Whether each vector is made orthogonal a second time, as a long cycle in single precision needs.
+    repeats: bool,
 }
 
 impl<T: Real> Arnoldi<T> {
+    pub fn reorthogonalising() -> Self {
+        Self { repeats: true, ..Self::default() }
+    }
+
     /// Starts from the residual that `fill` writes, and returns its norm.
     pub fn start(&mut self, size: usize, fill: impl FnOnce(&mut [T])) -> f64 {
         if self.basis.is_empty() {
@@ -47,10 +53,15 @@ impl<T: Real> Arnoldi<T> {
         }
         let (known, next) = self.basis.split_at_mut(j + 1);
         apply(1.0 / self.norms[j], &known[j], &mut next[0]);
-        let mut column = dots(known, &next[0]);
-        column.iter_mut().zip(&self.norms).for_each(|(h, norm)| *h /= norm);
-        let shares: Vec<f64> = column.iter().zip(&self.norms).map(|(h, norm)| -h / norm).collect();
-        let below = add_combination(&mut next[0], known, &shares);
+        let (mut column, mut below) = (vec![0.0; j + 1], 0.0);
+        for _ in 0..=usize::from(self.repeats) {
+            let mut parts = dots(known, &next[0]);
+            parts.iter_mut().zip(&self.norms).for_each(|(h, norm)| *h /= norm);
+            let shares: Vec<f64> =
+                parts.iter().zip(&self.norms).map(|(h, norm)| -h / norm).collect();
+            below = add_combination(&mut next[0], known, &shares);
+            add_multiple(&mut column, 1.0, &parts);
+        }
         self.norms.push(below);
 
         for (i, &Givens { cos, sin }) in self.rotations.iter().enumerate() {

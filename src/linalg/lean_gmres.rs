@@ -25,7 +25,7 @@ pub fn solve(
     let (size, weights) = (x.len(), goal.weights);
     let longest = (BYTES_OF_BASIS / (4 * size)).clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
     let (mut arnoldi, mut work, mut direction) =
-        (Arnoldi::<f32>::default(), vec![0.0; size], vec![0.0; size]);
+        (Arnoldi::<f32>::reorthogonalising(), vec![0.0; size], vec![0.0; size]);
     let find_residual = |operator: &mut dyn LinearOperator, x: &[f64], work: &mut [f64]| {
         operator.apply(x, work);
         update(work, |i, own| *own = rhs[i] - *own);

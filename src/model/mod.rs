@@ -206,7 +206,11 @@ impl Model {
             let mut cells = region.cells.iter().map(|&cell| cell as usize);
             let is_faint = cells.all(|cell| self.materials.conductivity[cell] < least)
                 && region.cells.iter().any(|&cell| self.materials.conducts(cell as usize));
-            if self.dim() == 3 && region.has_conductivity && is_faint && !self.moves(region) {
+            if self.dim() == 3
+                && region.has_conductivity
+                && is_faint
+                && (!self.moves(region) || region.fluid().is_some())
+            {
                 region
                     .cells
                     .iter()

@@ -102,7 +102,12 @@ pub fn materials_nudged(recipe: &Recipe, base: &Outcome, dice: &mut Dice) -> Ver
                 * f64::from(base.has_field && part.saturation.is_none() && part.fluid.is_none());
             part.remanence += Vec3::new(nudge(), nudge(), 0.0) * field;
             // A source's heat, J^2 / sigma, has no limit as its conductivity vanishes.
-            if part.conductivity == 0.0 && part.feed.is_none() && !recipe.is_wound(index) {
+            // Nor has a current that would return through the only conductors, which a melted plate may leave.
+            if part.conductivity == 0.0
+                && recipe.parts[1].conductivity > 0.0
+                && part.feed.is_none()
+                && !recipe.is_wound(index)
+            {
                 part.conductivity = share;
             }
         }
