@@ -45,9 +45,23 @@ pub struct CellLoad {
 }
 
 /// The same for the whole cell, on each of its unknowns.
+#[derive(Default)]
 pub struct CellForces {
     pub corners: [Vec3; 4],
     pub subscale: Vec3,
+}
+
+impl CellForces {
+    pub fn add(&mut self, other: &Self) {
+        self.corners.iter_mut().zip(other.corners).for_each(|(own, other)| *own += other);
+        self.subscale += other.subscale;
+    }
+
+    /// Their power on a velocity.
+    pub fn work(&self, u: &CellVelocity) -> f64 {
+        self.corners.iter().zip(&u.corners).map(|(force, u)| force.dot(u)).sum::<f64>()
+            + self.subscale.dot(&u.subscale)
+    }
 }
 
 /// a b^t. The general product is not inlined.

@@ -32,6 +32,8 @@ pub struct WallFlow {
     pub(super) sides: Vec<SideData>,
     /// The largest share by which the flow into a closed basin differed from that out of it.
     pub imbalance: f64,
+    /// For each basin, the pressure that those of its sides count from. That of the air would drown them.
+    pub(super) levels: Vec<f64>,
 }
 
 /// What is given on a side.
@@ -151,9 +153,13 @@ impl WallFlow {
             sides.extend(data);
         }
         let at_vertices = at_vertices.into_iter().map(Option::unwrap_or_default).collect();
-        let mut walls = Self { at_vertices, sides, imbalance: 0.0 };
-        for basin in space.continuity.basins.iter().filter(|own| !own.is_open) {
-            walls.balance(space, basin, time)?;
+        let mut walls = Self { at_vertices, sides, imbalance: 0.0, levels: Vec::new() };
+        for basin in &space.continuity.basins {
+            let level = walls.take_level(space, basin);
+            walls.levels.push(level);
+            if !basin.is_open {
+                walls.balance(space, basin, time)?;
+            }
         }
         Ok(walls)
     }
@@ -166,11 +172,28 @@ impl WallFlow {
             .iter_mut()
             .zip(first.at_vertices)
             .for_each(|(own, other)| *own = (*own + other) / 2.0);
+        walls
+            .levels
+            .iter_mut()
+            .zip(first.levels)
+            .for_each(|(own, other)| *own = own.midpoint(other));
         for (own, other) in walls.sides.iter_mut().zip(first.sides) {
             own.outflow = own.outflow.midpoint(other.outflow);
             own.pressures = std::array::from_fn(|i| own.pressures[i].midpoint(other.pressures[i]));
         }
         Ok(walls)
+    }
+
+    /// Takes the first of a basin's given pressures from them all, and returns it.
+    fn take_level(&mut self, space: &FlowSpace, basin: &Basin) -> f64 {
+        let (surface, mut level) = (&space.surface, None);
+        for &i in basin.sides.iter().filter(|&&i| surface.is_open(&surface.sides[i])) {
+            for vertex in space.model.complex.vertices_in(surface.sides[i].side) {
+                let pressure = &mut self.sides[i].pressures[vertex.local];
+                *pressure -= *level.get_or_insert(*pressure);
+            }
+        }
+        level.unwrap_or(0.0)
     }
 
     /// Makes as much leave a closed basin as enters it, if the two are close.

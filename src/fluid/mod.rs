@@ -15,6 +15,7 @@ mod forcing;
 mod momentum;
 mod numbering;
 mod powers;
+mod sides;
 mod space;
 mod state;
 mod surface;

@@ -12,16 +12,17 @@ use super::cell::{
 };
 use super::forcing::FlowForcing;
 use super::numbering::{PER_CELL, PRESSURE, SUBSCALE};
+use super::sides::FlowSide;
 use super::space::{CellMatter, FlowSpace, LinearForces, NO_FORCES};
-use super::surface::BoundedSide;
+
 use super::velocity::Velocity;
 use crate::Vec3;
 use crate::derham::{ABSENT, Assembler};
 use crate::linalg::Sparse;
 use crate::linalg::vector::{sum, tabulate};
 use crate::mesh::by_dimension;
-use crate::model::{FlowCondition, TimeMethod};
-use nalgebra::Matrix3;
+use crate::model::TimeMethod;
+
 use std::sync::Arc;
 
 /// The operator of a step.
@@ -46,6 +47,12 @@ pub struct CellFlow {
     pub cell: FlowCell,
     pub u: CellVelocity,
     pub pressures: [f64; 4],
+}
+
+/// Those of a side of the surface.
+pub struct SideTerms {
+    pub stress: CellForces,
+    pub crossing: CellForces,
 }
 
 impl Momentum {
@@ -186,92 +193,49 @@ impl Momentum {
             (load.mean, load.slope) = (load.mean - body.mean, load.slope - body.slope);
         }
         let mut forces = cell.forces(&load);
-        for &index in self.space.surface.of_cells[place].iter().filter(|&&index| index != ABSENT) {
-            self.add_side(place, index as usize, flow, forcing, &mut forces);
+        for index in self.space.surface.of_cells[place].into_iter().filter(|&index| index != ABSENT)
+        {
+            let terms = self.side_terms(place, index as usize, flow, forcing);
+            forces.add(&terms.stress);
+            forces.add(&terms.crossing);
         }
         forces
     }
 
-    /// Adds the terms of the side with this `index` in the surface.
+    /// The side with this `index` in the surface.
+    pub(super) fn side<'a>(
+        &'a self,
+        place: usize,
+        index: usize,
+        flow: &'a CellFlow,
+    ) -> FlowSide<'a> {
+        let (side, density) = (&self.space.surface.sides[index], self.space.density(place));
+        let LinearField { mean, slope } = self.carrier_in(place, &flow.cell);
+        FlowSide::new(
+            &flow.cell,
+            &flow.u,
+            side,
+            self.space.surface.condition(side),
+            &LinearField { mean: mean * density, slope: slope * density },
+        )
+    }
+
     #[inline(never)]
-    fn add_side(
+    pub(super) fn side_terms(
         &self,
         place: usize,
         index: usize,
         flow: &CellFlow,
         forcing: Option<&FlowForcing>,
-        forces: &mut CellForces,
-    ) {
-        let side = &self.space.surface.sides[index];
-        for corner in (0..=flow.cell.dim()).filter(|&corner| corner != side.side.corner) {
-            forces.corners[corner] += self.wall_stress(place, side, flow)
-                + self.backflow(place, side, flow, corner) * flow.u.corners[corner];
-            // The flow crosses the facets of a curved wall back and forth, but must carry no energy through them.
-            if let FlowCondition::Slip = self.space.surface.condition(side) {
-                forces.corners[corner] -= self.momentum_flux(place, side, flow, corner) / 2.0;
-            }
-            if let Some(forcing) = forcing {
-                forces.corners[corner] +=
-                    uneven_pressure(flow, side, &forcing.walls.sides[index].pressures, corner);
-            }
+    ) -> SideTerms {
+        let (side, matter) = (self.side(place, index, flow), self.matter(place));
+        let share = self.outlet_shares[self.space.surface.sides[index].boundary];
+        let upwinding = matter.density * self.upwinding[place] * flow.cell.simplex.volume();
+        let pressures = forcing.map_or([0.0; 4], |own| own.walls.sides[index].pressures);
+        SideTerms {
+            stress: side.wall_stress(matter.viscosity),
+            crossing: side.crossing(share, upwinding, &pressures),
         }
-    }
-
-    /// What the true stress has beyond mu grad u, on each corner of a wall. Inside the fluid it does no work. With
-    /// it a rigid turn has no loss, and without it the flow leaves an open end undisturbed.
-    pub(super) fn wall_stress(
-        &self,
-        place: usize,
-        side: &BoundedSide,
-        CellFlow { cell, u, .. }: &CellFlow,
-    ) -> Vec3 {
-        if let FlowCondition::NoSlip | FlowCondition::Pressure(_) =
-            self.space.surface.condition(side)
-        {
-            return Vec3::zeros();
-        }
-        let normal = cell.simplex.facet_normal(side.side.corner);
-        (u.gradient.tr_mul(&normal) - normal * u.gradient.trace())
-            * (self.matter(place).viscosity / cell.dim() as f64)
-    }
-
-    /// The integral over a side of rho (u* . n) u1, times the hat function of a `corner`.
-    pub(super) fn momentum_flux(
-        &self,
-        place: usize,
-        side: &BoundedSide,
-        CellFlow { cell, u, .. }: &CellFlow,
-        corner: usize,
-    ) -> Vec3 {
-        let (normal, dim) = (cell.simplex.facet_normal(side.side.corner), cell.dim());
-        let outflows = cell.at_corners(&self.carrier_in(place, cell)).map(|own| own.dot(&normal));
-        let corners = || (0..=dim).filter(|&own| own != side.side.corner);
-        let term = |j: usize, k: usize| {
-            let alike = usize::from(j == k) + usize::from(j == corner) + usize::from(k == corner);
-            u.corners[k] * (outflows[j] * [1.0, 2.0, 6.0][alike.min(2)])
-        };
-        let sum: Vec3 = corners().flat_map(|j| corners().map(move |k| term(j, k))).sum();
-        sum * (self.space.density(place) / (dim * (dim + 1) * (dim + 2)) as f64)
-    }
-
-    /// The drag at a corner of an open end that takes from entering fluid the energy that it brings. At an inlet
-    /// it spares the normal part, so that the pressure there is the static one.
-    pub(super) fn backflow(
-        &self,
-        place: usize,
-        side: &BoundedSide,
-        CellFlow { cell, .. }: &CellFlow,
-        corner: usize,
-    ) -> Matrix3<f64> {
-        if !self.space.surface.is_open(side) {
-            return Matrix3::zeros();
-        }
-        let normal = cell.simplex.facet_normal(side.side.corner);
-        let inflow = (-normal.dot(&self.carrier_in(place, cell).at(&cell.arms[corner]))).max(0.0)
-            / cell.dim() as f64;
-        let spared = outer(&normal, &normal)
-            * ((1.0 - self.outlet_shares[side.boundary]) / normal.norm_squared());
-        (Matrix3::identity() - spared) * (self.space.density(place) * inflow / 2.0)
     }
 
     /// A cell's part of the equations.
@@ -373,16 +337,4 @@ impl Momentum {
         });
         scales
     }
-}
-
-/// The force that a corner of a side exerts where the given `pressures` vary along it.
-pub(super) fn uneven_pressure(
-    CellFlow { cell, .. }: &CellFlow,
-    side: &BoundedSide,
-    pressures: &[f64; 4],
-    corner: usize,
-) -> Vec3 {
-    let dim = cell.dim() as f64;
-    let excess = pressures[corner] - pressures.iter().sum::<f64>() / dim;
-    cell.simplex.facet_normal(side.side.corner) * (excess / (dim * (dim + 1.0)))
 }

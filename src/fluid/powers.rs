@@ -1,12 +1,12 @@
 //! Where a flow's power comes from, and where it goes.
 
 use super::forcing::FlowForcing;
-use super::momentum::{Momentum, uneven_pressure};
+use super::momentum::Momentum;
 use super::space::LinearForces;
 use crate::Vec3;
 use crate::derham::ABSENT;
 use crate::linalg::vector::map_chunks;
-use crate::model::FlowCondition;
+
 use serde::{Deserialize, Serialize};
 
 /// The powers in a step, but for that of the force which is given cell by cell.
@@ -66,22 +66,14 @@ impl Momentum {
             powers.drive +=
                 given().zip(reactions).map(|(u, reaction)| u.dot(&reaction)).sum::<f64>();
         }
-        for index in space.surface.of_cells[place].into_iter().filter(|&index| index != ABSENT) {
-            let (side, pressures) = (
-                &space.surface.sides[index as usize],
-                &forcing.walls.sides[index as usize].pressures,
-            );
-            let opposite = side.side.corner;
-            powers.drive -= flow.pressures[opposite] * cell.outflows(&u.whole)[opposite];
-            for corner in (0..=cell.dim()).filter(|&corner| corner != opposite) {
-                let own = &u.corners[corner];
-                if !matches!(space.surface.condition(side), FlowCondition::Slip) {
-                    powers.drive -= own.dot(&self.momentum_flux(place, side, &flow, corner)) / 2.0;
-                }
-                powers.viscous += own.dot(&self.wall_stress(place, side, &flow));
-                let drag = self.backflow(place, side, &flow, corner) * own;
-                powers.drive -= own.dot(&(uneven_pressure(&flow, side, pressures, corner) + drag));
-            }
+        let sides =
+            space.surface.of_cells[place].into_iter().enumerate().filter(|own| own.1 != ABSENT);
+        for (opposite, index) in sides.map(|(opposite, index)| (opposite, index as usize)) {
+            let terms = self.side_terms(place, index, &flow, Some(forcing));
+            let carried =
+                self.side(place, index, &flow).energy_flux().work(u) + terms.crossing.work(u);
+            powers.viscous += terms.stress.work(u);
+            powers.drive -= carried + flow.pressures[opposite] * cell.outflows(&u.whole)[opposite];
         }
     }
 }

@@ -76,7 +76,7 @@ impl FlowLevel {
             pressures,
             powers: momentum.powers(x, forces, forcing),
         };
-        level.centre_pressures(space);
+        level.level_pressures(space, &walls.levels);
         level
     }
 
@@ -117,15 +117,20 @@ impl FlowLevel {
             / facets.len() as f64
     }
 
-    fn centre_pressures(&mut self, space: &FlowSpace) {
+    /// Its mean over some fluid `cells`.
+    pub fn mean_pressure(&self, space: &FlowSpace, cells: &[u32]) -> f64 {
         let model = &space.model;
-        for basin in space.continuity.basins.iter().filter(|own| !own.is_open) {
-            let volume = model.integral_over(&basin.cells, |at| at.volume);
-            let mean = model
-                .integral_over(&basin.cells, |at| at.volume * self.pressure(space, at.cell))
-                / volume;
-            for facet in model.complex.simplices_of(model.dim() - 1, &basin.cells) {
-                self.pressures[facet as usize] -= mean;
+        model.integral_over(cells, |at| at.volume * self.pressure(space, at.cell))
+            / model.integral_over(cells, |at| at.volume)
+    }
+
+    /// Gives each open basin its level again, and each closed one a mean of 0.
+    fn level_pressures(&mut self, space: &FlowSpace, levels: &[f64]) {
+        for (basin, &level) in space.continuity.basins.iter().zip(levels) {
+            let shift =
+                if basin.is_open { level } else { -self.mean_pressure(space, &basin.cells) };
+            for facet in space.model.complex.simplices_of(space.model.dim() - 1, &basin.cells) {
+                self.pressures[facet as usize] += shift;
             }
         }
     }

@@ -114,10 +114,10 @@ impl FluidState {
 
     /// The norm below which a velocity counts as none, beside the pressure of a `flow` and a B of this energy `norm`.
     pub fn noise(&self, flow: &FlowLevel, norm: f64) -> f64 {
-        let space = self.space();
-        let pressure = space
-            .model
-            .integral_over(&space.cells, |at| at.volume * flow.pressure(space, at.cell).abs());
+        let (space, mean) = (self.space(), flow.mean_pressure(self.space(), &self.space().cells));
+        let pressure = space.model.integral_over(&space.cells, |at| {
+            at.volume * (flow.pressure(space, at.cell) - mean).abs()
+        });
         NOISE * (pressure.sqrt() + norm)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::fluid::{FlowSpace, WallFlow};
-use crate::model::{FlowCondition, Model};
+use crate::model::{FlowCondition, Fluid, Model};
 use crate::text::{position, printable};
 use std::sync::Arc;
 
@@ -32,6 +32,7 @@ pub fn doubts(model: &Model) -> Result<Vec<String>> {
                 model.timing.step.min(model.timing.end),
             )?;
         }
+        warnings.extend(unbalanced_end(model, fluid)?);
         let grading =
             &model.materials.grading[model.materials.region[region.cells[0] as usize] as usize];
         if grading.conductivity || grading.reluctivity {
@@ -51,4 +52,36 @@ pub fn doubts(model: &Model) -> Result<Vec<String>> {
         }));
     }
     Ok(warnings)
+}
+
+/// An open end along which a body force acts, as gravity does, while its pressure does not rise with that.
+fn unbalanced_end(model: &Model, fluid: &Fluid) -> Result<Option<String>> {
+    let Some(force) = &fluid.body_force else { return Ok(None) };
+    let time = 0.917 * model.timing.end;
+    for boundary in &fluid.boundaries {
+        let FlowCondition::Pressure(pressure) = &boundary.condition else { continue };
+        let panels = || boundary.sides.iter().map(|&side| model.complex.panel(side));
+        let [from, to] =
+            [0, 1].map(|corner| panels().map(|own| own.corners[corner]).collect::<Vec<_>>());
+        let (forces, first, second) = (
+            force.sample(&from, time)?,
+            pressure.sample(&from, time)?,
+            pressure.sample(&to, time)?,
+        );
+        let (mut whole, mut along, mut missing) = (0.0, 0.0, 0.0);
+        for (i, force) in forces.iter().enumerate() {
+            let rise = force.dot(&(to[i] - from[i]));
+            whole += force.norm() * (to[i] - from[i]).norm();
+            along += rise.abs();
+            missing += (second[i].z - first[i].z - rise).abs();
+        }
+        if along > 0.2 * whole && missing > 0.5 * along {
+            return Ok(Some(format!(
+                "{}: the body force acts along this end, but its pressure does not rise that way, so the fluid will leave \
+at one side of it and enter at the other. Under gravity give it the hydrostatic pressure, or leave gravity out.",
+                pressure.origin()
+            )));
+        }
+    }
+    Ok(None)
 }

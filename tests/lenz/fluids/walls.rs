@@ -37,6 +37,21 @@ fn poiseuille_flow_between_any_ends() {
     }
 }
 
+/// At Re 400 a short channel is sensitive to any force at its inlet. The air's pressure must change nothing.
+#[test]
+fn a_pressure_drives_water_through_a_short_channel() {
+    let [gauge, absolute] = [0.0, 101_325.0].map(|air| {
+        trusted(&json!({
+        "units": "si", "mesh": { "box": { "min": [0, 0], "max": [0.1, 0.02], "cells": [40, 16] } },
+        "regions": { "water": { "density": 1e3, "viscosity": 1e-3 } },
+        "flow_boundaries": { "xmin": { "pressure": air + 0.08 }, "xmax": { "pressure": air } },
+        "time": settling(30, 100.0), "output": { "surfaces": { "xmax": {} } },
+        }))
+    });
+    assert_close(get(&gauge, "xmax.flow_rate"), 0.8 * 0.02f64.powi(3) / 12e-3, 0.02);
+    assert_close(get(&absolute, "flow_work"), get(&gauge, "flow_work"), 1e-6);
+}
+
 #[test]
 fn an_open_end_under_gravity_holds_the_fluid_at_rest() {
     let changes =
@@ -45,6 +60,12 @@ fn an_open_end_under_gravity_holds_the_fluid_at_rest() {
         trusted(&with(&channel(2, json!({ "xmax": { "pressure": "2e4*(1 - y)" } })), changes));
     assert!(get(&end, "kinetic_energy") < 1e-16);
     assert_close(get(&end, "p.pressure"), 1e4, 1e-9);
+    let uniform =
+        json!({ "regions": { "fluid": { "body_force": [0, -2] } }, "time": settling(1, 0.01) });
+    assert_warns(
+        &with(&channel(2, json!({ "xmax": { "pressure": 0 } })), uniform),
+        &["flow_boundaries.xmax.pressure", "hydrostatic"],
+    );
 }
 
 #[test]
