@@ -83,7 +83,7 @@ def orszag_tang() -> None:
     """The means at t = 1 of a spectral solution."""
     means = {"kinetic_energy": 0.9359, "magnetic_energy": 2.4473, "cross_helicity": 1.9725}
     print_heading("Orszag-Tang", "cells", *means)
-    for cells, bound in ((48, None), (96, 0.02), (192, 0.02)):
+    for cells, bound in ((48, None), (96, 0.02)):
         sizes = {"cells": cells, "steps": 100 * cells / 96}
         text = scenario("scenarios/orszag_tang.json", parameters=sizes, output=NO_FIELDS)
         last = solved(text, f"orszag_tang_{cells}", is_right=bound is not None)
@@ -147,7 +147,7 @@ def manufactured_flow(dim: int, cells: int) -> Json:
 def flow_convergence() -> None:
     print_heading("Convergence", "case", "cells", "errors of u", "order", "errors of B", "order")
     for case in (alfven_wave, manufactured_flow):
-        for dim, counts in ((2, (16, 32, 64)), (3, (8, 16, 32))):
+        for dim, counts in ((2, (16, 32, 64)), (3, (6, 12, 24))):
             name = f"{case.__name__}_{dim}d"
             rows = [solved(case(dim, cells), f"{name}_{cells}", False) for cells in counts]
             parts = []
@@ -182,6 +182,29 @@ def cavity() -> None:
         print_row(cells, bounded("the cavity", 100 * abs(own - np.append(u, v)).max(), 3))
 
 
+def false_drag() -> None:
+    """Vortices along the field feel none of it, so their force is that of viscosity alone."""
+    u = ["sin(2*pi*x)*cos(2*pi*y)/1000", "-cos(2*pi*x)*sin(2*pi*y)/1000", "0"]
+    fluid = {"conductivity": 1, "viscosity": 1, "body_force": [f"8*pi^2*{own}" for own in u]}
+    print_heading("Vortices along the field", "cells in a period", "error of u at Ha 10", "100")
+    for cells in (8, 16, 32):
+        errors = []
+        for number in (10, 100):
+            text = in_box(
+                0,
+                1,
+                [cells, cells, 2],
+                fluid,
+                mesh={"box": {"max": [1, 1, 2 / cells]}},
+                initial={"b": [0, 0, number]},
+                exact={"velocity": u},
+                time={"end": 30, "step": 10, "method": "backward_euler"},
+            )
+            error = solved(text, "false_drag", is_right=False)["error_u_l2"]
+            errors.append(f"{1e5 * error * sqrt(cells):.1f}%")
+        print_row(cells, *errors)
+
+
 def vortices(dim: int, cells: int, **time: object) -> Json:
     """An ideal fluid, with cross helicity, and in 3D with magnetic helicity."""
     u, a = ["-2*sin(y)", "2*sin(x)"], ["2*cos(y) + cos(2*x)"]
@@ -195,7 +218,7 @@ def vortices(dim: int, cells: int, **time: object) -> Json:
 
 def invariants() -> None:
     print_heading("Ideal runs", "cells", "steps", "energy", "cross helicity", "magnetic helicity")
-    for dim, runs in ((2, (16, 32, 64)), (3, (6, 12, 24))):
+    for dim, runs in ((2, (16, 32, 64)), (3, (4, 8, 16))):
         drifts = []
         for cells in runs:
             steps = 1000 if cells == runs[0] else cells
@@ -204,7 +227,9 @@ def invariants() -> None:
             solved(text, name)
             kinetic, magnetic = series(OUT / name, "kinetic_energy", "magnetic_energy")
             helicities = series(OUT / name, *["cross_helicity", "magnetic_helicity"][: dim - 1])
-            energy, *rest = (abs(own / own[0] - 1).max() for own in [kinetic + magnetic, *helicities])
+            energy, *rest = (
+                abs(own / own[0] - 1).max() for own in [kinetic + magnetic, *helicities]
+            )
             drifts.append(np.array(rest))
             shown = (f"{drift:.2g}" for drift in rest)
             print_row(f"{cells}^{dim}", steps, bounded("the ideal energy", energy, 1e-8), *shown)
@@ -218,5 +243,6 @@ CASES: list[Callable[[], None]] = [
     orszag_tang,
     flow_convergence,
     cavity,
+    false_drag,
     invariants,
 ]

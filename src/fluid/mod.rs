@@ -4,7 +4,7 @@
 //! rho (du/dt + u . grad u) - mu laplace u + grad p = f        div u = 0
 //! ```
 //!
-//! The velocity is u = u1 + uR, continuous and linear plus Raviart-Thomas, after Li and Rui (2022). It has no
+//! The velocity is u = u1 + uR, continuous and linear plus Raviart-Thomas. It has no
 //! divergence at any point. Nothing here knows of the magnetic field.
 
 mod blocks;

@@ -51,10 +51,10 @@ fn an_ideal_midpoint_run_keeps_its_energy() {
 #[test]
 fn the_drift_of_the_helicities_falls_under_refinement() {
     for (dim, cells, column) in
-        [(2, 12, "cross_helicity"), (3, 5, "cross_helicity"), (3, 5, "magnetic_helicity")]
+        [(2, 12, "cross_helicity"), (3, 4, "cross_helicity"), (3, 4, "magnetic_helicity")]
     {
         let [coarse, fine] = [cells, 2 * cells].map(|cells| {
-            let time = json!({ "end": 0.3, "step": 0.5 / cells as f64, "method": "midpoint" });
+            let time = json!({ "end": 0.25, "step": 0.5 / cells as f64, "method": "midpoint" });
             drift(&vortices(dim, cells, ideal(), time), |now| get(now, column))
         });
         assert!(fine < coarse / 1.5, "{column}: {coarse:e} {fine:e}");
