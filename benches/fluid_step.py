@@ -1,7 +1,7 @@
 """What a step with a fluid costs: the figures of docs/performance.md.
 
 pip install gmsh
-python benches/fluids.py
+python benches/fluid_step.py
 """
 
 from compare import OUT, lenz
