@@ -102,18 +102,19 @@ fn driven_scenario(dim: usize, method: &str) -> Value {
     with(&moving_scenario(dim, method, true), changes)
 }
 
-/// A fluid that enters and leaves, past a magnet and under a bar on a voltage.
+/// A fluid that enters and leaves, under a magnet and a bar on a voltage.
 fn fluid_scenario(dim: usize, method: &str) -> Value {
     let changes = json!({
-    "mesh": unit_box(dim, [12, 4][dim - 2]), "parameters": { "end": 0.5 }, "bodies": null, "initial": "magnetostatic",
-    "regions": {
-    "sheet": { "density": 1, "viscosity": 0.05 },
-    "magnet": { "where": "y < 0.25 && x < 0.5", "remanence": ([0, 3, 0][..dim]) },
-    "bar": { "where": "y > 0.75 && abs(x - 0.625) < 0.125", "conductivity": 5 },
-    },
-    "coils": { "solid": { "region": "bar", "solid": true, "axis": (dim == 3).then_some([0, 0, 1]), "voltage": "sin(5*t)" } },
-    "flow_boundaries": { "xmin": { "velocity": (["1 + sin(4*t)", "0", "0"][..dim]) }, "xmax": { "pressure": 0 } },
-    "time": { "tolerance": 1e-2 },
+        "mesh": unit_box(dim, [12, 4][dim - 2]), "parameters": { "end": 0.5 }, "bodies": null, "initial": "magnetostatic",
+        "regions": {
+            "sheet": { "where": "y < 0.5", "density": 1, "viscosity": 0.05 },
+            "magnet": { "where": "y > 0.75 && x < 0.25", "remanence": ([0, 3, 0][..dim]) },
+            "bar": { "where": "y > 0.75 && abs(x - 0.625) < 0.125", "conductivity": 5 },
+        },
+        "boundaries": { "ymax": "magnetic_wall" },
+        "coils": { "solid": { "region": "bar", "solid": true, "axis": (dim == 3).then_some([0, 0, 1]), "voltage": "sin(5*t)" } },
+        "flow_boundaries": { "xmin": { "velocity": (["1 + sin(4*t)", "0", "0"][..dim]) }, "xmax": { "pressure": 0 } },
+        "time": { "tolerance": 1e-2 },
     });
     with(&scenario(dim, method), changes)
 }
