@@ -11,7 +11,6 @@ use super::numbering::{PER_CELL, PRESSURE, SUBSCALE, add_to, value, vector};
 use super::space::FlowSpace;
 use crate::Vec3;
 use crate::derham::{ABSENT, Side};
-
 use crate::linalg::Multigrid;
 use crate::linalg::vector::{sum, tabulate, update};
 use crate::mesh::by_dimension;

@@ -14,7 +14,6 @@ use super::forcing::FlowForcing;
 use super::numbering::{PER_CELL, PRESSURE, SUBSCALE};
 use super::sides::FlowSide;
 use super::space::{CellMatter, FlowSpace, LinearForces, NO_FORCES};
-
 use super::velocity::Velocity;
 use crate::Vec3;
 use crate::derham::{ABSENT, Assembler};
@@ -22,7 +21,6 @@ use crate::linalg::Sparse;
 use crate::linalg::vector::{sum, tabulate};
 use crate::mesh::by_dimension;
 use crate::model::TimeMethod;
-
 use std::sync::Arc;
 
 /// The operator of a step.

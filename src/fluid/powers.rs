@@ -6,7 +6,6 @@ use super::space::LinearForces;
 use crate::Vec3;
 use crate::derham::ABSENT;
 use crate::linalg::vector::map_chunks;
-
 use serde::{Deserialize, Serialize};
 
 /// The powers in a step, but for that of the force which is given cell by cell.

@@ -8,7 +8,6 @@ use crate::Vec3;
 use crate::derham::{CellField, Complex, Neighbours, QuadraturePoint, Side};
 use crate::model::{Condition, Model};
 use crate::sets::{DisjointSets, Labels};
-
 use std::collections::{BTreeMap, HashMap};
 
 /// A named surface whose flux and current are recorded.

@@ -7,7 +7,6 @@ use crate::fluid::FlowSpace;
 use crate::linalg::Sparse;
 use crate::linalg::sparse::{diagonal, multiply, multiply_with, rows, without_zeros};
 use crate::linalg::vector::tabulate;
-
 use crate::model::Model;
 use std::borrow::Cow;
 use std::sync::Arc;
