@@ -12,7 +12,8 @@
 use crate::Result;
 use crate::checkpoint::Checkpoint;
 use crate::columns::Row;
-use crate::induction::{FieldStepper, FieldView, Guess, Influence, Trial};
+use crate::induction::{FieldStepper, FieldView, Guess, Influence, Thevenin, Trial};
+use crate::linalg::Phasor;
 use crate::model::{Model, TimeStep};
 
 /// Something with a state of its own that acts on the field, and that the field acts on.
@@ -43,8 +44,20 @@ pub trait Coupled: Send + Sync {
     /// Forgets what it found.
     fn reject(&mut self);
 
-    /// Whether the last step changed it by no more than this `share` of its own scale.
-    fn is_steady(&self, share: f64) -> bool;
+    /// The share of its own scale by which the last step changed it. That scale is no less than what has the energy
+    /// of a field with a `negligible` norm.
+    fn last_change(&self, model: &Model, negligible: f64) -> f64;
+
+    /// In the harmonic analysis: goes from its steady state to that at a `time` of the period. The `field` is there
+    /// already, and has these phasors at its `terminals`.
+    fn alternate(
+        &mut self,
+        _field: &FieldView,
+        _terminals: &Thevenin<Phasor>,
+        _time: f64,
+    ) -> Result<()> {
+        Ok(())
+    }
 
     /// Puts all that its future depends on into a section of its own.
     fn save(&self, checkpoint: &mut Checkpoint) -> Result<()>;
@@ -87,14 +100,15 @@ pub struct Attempt<'a> {
 }
 
 impl Attempt<'_> {
-    /// Solves a step of the field and all `parts`.
+    /// Solves a step of the field and all `parts`, from a `guess` if there is one.
     pub fn make(
         step: &TimeStep,
         field: &mut FieldStepper,
         parts: &mut [Box<dyn Coupled>],
+        guess: Option<Guess>,
     ) -> Result<Trial> {
         let influence = &mut influence_of(parts);
-        Attempt { step, influence, field, parts, guess: None }.solve()
+        Attempt { step, influence, field, parts, guess }.solve()
     }
 
     /// B, J and A before the step. The mesh, the flow and the sources in it are those of the latest

@@ -85,6 +85,7 @@ pub mod fuzzing;
 mod testing;
 
 #[doc(hidden)]
+pub use analysis::ModeRate;
 pub use cli::command_line;
 pub use error::{Error, Result};
 pub use run::{Destination, Observer, Results, Run, Sweep, SweepResults};

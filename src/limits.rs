@@ -19,6 +19,8 @@ pub const CELLS: usize = if cfg!(fuzzing) { 3000 } else { 100_000_000 };
 pub const NAMES: usize = 1000;
 /// Points on line probes, or times of frames.
 pub const POINTS: usize = 1_000_000;
+/// Modes that are asked for.
+pub const MODES: u64 = 100;
 /// Time steps in a run.
 pub const STEPS: u64 = 100_000_000;
 

@@ -1,6 +1,6 @@
 //! The library's time loop: step, and read the fields.
 
-use crate::analysis::{Transient, coupled_parts};
+use crate::analysis::{self, ModeRate, Seed, Solutions, StopRequest, Transient, coupled_parts};
 use crate::checkpoint::{Checkpoint, Section};
 use crate::columns::Row;
 use crate::measure::{Instruments, Meter, Overview};
@@ -20,7 +20,7 @@ const WARNINGS: Section<Vec<String>> = Section::new("warnings", 1);
 /// Fields have one vector for each cell, in the order of [`Self::cell_centres`]. On a 2D mesh B
 /// lies in the plane, and E and J along z; on an axisymmetric one their third component is the azimuthal.
 pub struct Simulation {
-    pub(crate) analysis: Transient,
+    pub(crate) analysis: Box<dyn Solutions>,
     pub(crate) meter: Meter,
     pub(crate) row: Row,
     /// All but those of the meter's checks, which a later step may withdraw.
@@ -28,20 +28,28 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Sets up the field at t = 0.
+    /// Sets up the field at t = 0. An analysis without a march is solved here, and [`Self::step`] then goes through
+    /// the phases of its period, or through its modes.
     pub fn new(scenario: Scenario) -> Result<Self> {
         let mut warnings = scenario.warnings;
         warnings.extend(Overview::of(&scenario.model)?.warnings);
-        Self::start(scenario.model, scenario.instruments, warnings)
+        Self::start(
+            scenario.model,
+            scenario.instruments,
+            warnings,
+            &mut Seed::default(),
+            &mut || false,
+        )
     }
 
     pub(crate) fn start(
         model: Model,
         instruments: Instruments,
         warnings: Vec<String>,
+        seed: &mut Seed,
+        stop: StopRequest,
     ) -> Result<Self> {
-        let parts = coupled_parts(&model)?;
-        let analysis = Transient::start(Arc::new(model), parts)?;
+        let analysis = analysis::begin(model, seed, stop)?;
         let meter = Meter::start(instruments, &analysis.solution())?;
         let mut simulation = Self { analysis, meter, row: Row::default(), warnings };
         simulation.measure()?;
@@ -59,7 +67,7 @@ impl Simulation {
         instruments.lacks_terminal_voltages =
             !columns.iter().any(|name| name.ends_with(".terminal_voltage"));
         let parts = coupled_parts(&model)?;
-        let analysis = Transient::restore(Arc::new(model), parts, checkpoint)?;
+        let analysis = Box::new(Transient::restore(Arc::new(model), parts, checkpoint)?);
         let meter = Meter::restore(instruments, analysis.solution().model, checkpoint)?;
         let mut simulation = Self { analysis, meter, row: Row::default(), warnings };
         simulation.warn(checkpoint.get(WARNINGS)?);
@@ -132,6 +140,11 @@ impl Simulation {
     /// The present value of a column of `series.csv`, such as `"magnetic_energy"`.
     pub fn measurement(&self, column: &str) -> Option<f64> {
         Some(self.row.values[self.row.columns.iter().position(|known| known.name == column)?])
+    }
+
+    /// The growth rate and the angular frequency of each mode, the fastest growing first, if the analysis is `modes`.
+    pub fn modes(&self) -> Vec<ModeRate> {
+        self.analysis.mode_rates()
     }
 
     /// The warnings about the run so far.

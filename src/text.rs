@@ -103,3 +103,8 @@ pub fn escape_markup(text: &str) -> String {
     }
     escaped
 }
+
+/// A short number and its `unit`, unless that is 1.
+pub fn with_unit(value: f64, unit: &str) -> String {
+    if unit == "1" { short(value) } else { format!("{} {unit}", short(value)) }
+}

@@ -25,10 +25,11 @@ pub fn error_of_flow(
     (error.norm(space) / new.flow.velocity.norm(space).max(least)).max(0.0)
 }
 
-/// Whether the last step changed the velocity by no more than this `share` of its peak.
-pub fn flow_is_steady(field: &FieldView, share: f64) -> bool {
-    field.fluid.is_none_or(|fluid| {
+/// The share of its peak by which the last step changed the velocity; 0 if that is the solver's error.
+pub fn change_of_flow(field: &FieldView) -> f64 {
+    field.fluid.map_or(0.0, |fluid| {
         let noise = 1e-3 * fluid.noise(&fluid.now().flow, field.norm);
-        fluid.past().increments[0].norm(fluid.space()) <= noise.max(share * fluid.past().peak)
+        let change = fluid.past().increments[0].norm(fluid.space());
+        if change <= noise { 0.0 } else { change / fluid.past().peak }
     })
 }

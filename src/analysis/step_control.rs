@@ -1,7 +1,7 @@
 //! How long a step may be, how wrong it is, and whether any more are needed.
 
 use super::excursion::{EXCURSION, Excursion};
-use super::flow_control::{error_of_flow, flow_is_steady};
+use super::flow_control::{change_of_flow, error_of_flow};
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::coupling::{Coupled, influence_of};
 use crate::formula::Interval;
@@ -44,8 +44,10 @@ pub struct StepControl {
 
 impl StepControl {
     pub fn start(field: &FieldView) -> Self {
+        let timing = &field.model.timing;
         let state = ControlState {
-            wanted_step: field.model.timing.step,
+            // The step of a steady analysis is that of its end.
+            wanted_step: timing.step * if timing.analysis.is_transient() { 1.0 } else { 1e-3 },
             is_steady: false,
             rejected_steps: 0,
         };
@@ -231,8 +233,8 @@ impl StepControl {
             let noise = numerics.solver.tolerance.min(allowed) * self.excursion.peak;
             let has_only_flow = field.fluid.is_some() && self.excursion.peak == 0.0;
             (has_only_flow || change < noise.max(allowed * self.excursion.peak_change()))
-                && flow_is_steady(field, allowed)
-                && parts.iter().all(|part| part.is_steady(allowed))
+                && change_of_flow(field) <= allowed
+                && parts.iter().all(|part| part.last_change(field.model, 0.0) <= allowed)
                 && self.schedule.is_settled(clock.time, tolerance)
                 && !self.schedule.switches_after(clock.time - clock.lengths[0] / 2.0)
         })

@@ -1,6 +1,6 @@
 //! A second coupled part beside the bodies, which moves the mesh.
 
-use super::{Transient, coupled_parts};
+use super::{Solutions, Transient, coupled_parts};
 use crate::checkpoint::{Checkpoint, Section};
 use crate::columns::{Quantity, Row};
 use crate::coupling::{Attempt, Coupled};
@@ -94,8 +94,8 @@ impl Coupled for Swelling {
         self.tried = None;
     }
 
-    fn is_steady(&self, share: f64) -> bool {
-        self.area.changes[0].abs() <= share * self.area.now
+    fn last_change(&self, _: &Model, _: f64) -> f64 {
+        self.area.changes[0].abs() / self.area.now
     }
 
     fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {

@@ -1,14 +1,16 @@
 //! The march through time.
 
+use super::Solutions;
+use super::direct::System;
 use super::step_control::{StepControl, Verdict};
-use crate::Result;
 use crate::bodies::Bodies;
 use crate::checkpoint::{Checkpoint, Section};
 use crate::circuit::Circuit;
 use crate::coupling::{Attempt, Coupled, influence_of};
-use crate::induction::{FieldStepper, SolverWork, Trial};
+use crate::induction::{FieldStepper, Guess, SolverWork, Trial};
 use crate::model::{Clock, Model, TimeStep};
 use crate::solution::{SolutionView, TakenStep};
+use crate::{Error, Result};
 use std::sync::Arc;
 
 pub const CLOCK: Section<Clock> = Section::new("clock", 1);
@@ -61,39 +63,22 @@ impl Transient {
         Ok(Self { field, parts, control, clock, last_step: None, warnings: Vec::new() })
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
-        checkpoint.put(CLOCK, &self.clock)?;
-        self.field.save(checkpoint)?;
-        self.control.save(checkpoint)?;
-        self.parts.iter().try_for_each(|part| part.save(checkpoint))
+    /// Takes a backward Euler step of any `length`, from what `guess` gives.
+    pub(super) fn leap(
+        &mut self,
+        length: f64,
+        guess: impl FnOnce(&FieldStepper, &TimeStep) -> Option<Guess>,
+    ) -> Result<()> {
+        let (step, before) = (TimeStep::leap(self.clock.time, length), self.field.work());
+        let guess = guess(&self.field, &step);
+        let trial = Attempt::make(&step, &mut self.field, &mut self.parts, guess)
+            .inspect_err(|_| self.parts.iter_mut().for_each(|part| part.reject()))?;
+        self.accept(step, trial, &before)
     }
 
-    /// Takes one step, with as many attempts as its error needs.
-    pub fn step(&mut self) -> Result<()> {
-        let before = self.field.work();
-        loop {
-            let step = self.control.propose(self.field.view().model, self.clock, &self.parts)?;
-            let failures = self.field.work().newton_failures;
-            let judged = Attempt::make(&step, &mut self.field, &mut self.parts).and_then(|trial| {
-                Ok((self.control.judge(&step, &trial, &mut self.field, &self.parts)?, trial))
-            });
-            let has_diverged = self.field.work().newton_failures > failures;
-            if has_diverged && self.control.shorten(self.field.view().model, &step) {
-                self.parts.iter_mut().for_each(|part| part.reject());
-                continue;
-            }
-            let (verdict, trial) = judged?;
-            if verdict == Verdict::Reject {
-                self.parts.iter_mut().for_each(|part| part.reject());
-                continue;
-            }
-            if verdict == Verdict::Tolerate {
-                let warning = "steps of \"min_step\" missed the time's \"tolerance\". Lower \"min_step\", or \
-                               smooth a source that jumps.";
-                self.warnings.push(warning.into());
-            }
-            return self.accept(step, trial, &before);
-        }
+    pub(super) fn into_system(self) -> System {
+        let Self { field, parts, warnings, control, .. } = self;
+        System { field, parts, warnings, peak: control.excursion.peak }
     }
 
     /// With the solver's work as it was `before` the step.
@@ -115,8 +100,49 @@ impl Transient {
         self.control.state.is_steady = self.control.finds_steady(self.clock, &field, &self.parts);
         Ok(())
     }
+}
 
-    pub fn solution(&self) -> SolutionView<'_> {
+impl Solutions for Transient {
+    fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+        checkpoint.put(CLOCK, &self.clock)?;
+        self.field.save(checkpoint)?;
+        self.control.save(checkpoint)?;
+        self.parts.iter().try_for_each(|part| part.save(checkpoint))
+    }
+
+    /// Takes one step, with as many attempts as its error needs.
+    fn step(&mut self) -> Result<()> {
+        let before = self.field.work();
+        loop {
+            let step = self.control.propose(self.field.view().model, self.clock, &self.parts)?;
+            let failures = self.field.work().newton_failures;
+            let judged =
+                Attempt::make(&step, &mut self.field, &mut self.parts, None).and_then(|trial| {
+                    Ok((self.control.judge(&step, &trial, &mut self.field, &self.parts)?, trial))
+                });
+            // On the way to a steady state the steps are not the user's, so any failure is a reason to shorten them.
+            let is_on_way = !self.field.view().model.timing.analysis.is_transient();
+            let has_diverged = self.field.work().newton_failures > failures
+                || is_on_way && matches!(judged, Err(Error::Numerical(_)));
+            if has_diverged && self.control.shorten(self.field.view().model, &step) {
+                self.parts.iter_mut().for_each(|part| part.reject());
+                continue;
+            }
+            let (verdict, trial) = judged?;
+            if verdict == Verdict::Reject {
+                self.parts.iter_mut().for_each(|part| part.reject());
+                continue;
+            }
+            if verdict == Verdict::Tolerate {
+                let warning = "steps of \"min_step\" missed the time's \"tolerance\". Lower \"min_step\", or \
+                               smooth a source that jumps.";
+                self.warnings.push(warning.into());
+            }
+            return self.accept(step, trial, &before);
+        }
+    }
+
+    fn solution(&self) -> SolutionView<'_> {
         let (field, StepControl { state, excursion, .. }) = (self.field.view(), &self.control);
         SolutionView {
             model: field.model,
@@ -131,16 +157,15 @@ impl Transient {
         }
     }
 
-    /// What the user should hear of, since this was last called.
-    pub fn take_warnings(&mut self) -> Vec<String> {
+    fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }
 
-    pub fn solver_work(&self) -> SolverWork {
+    fn solver_work(&self) -> SolverWork {
         self.field.work()
     }
 
-    pub fn rejected_steps(&self) -> u64 {
+    fn rejected_steps(&self) -> u64 {
         self.control.state.rejected_steps
     }
 }

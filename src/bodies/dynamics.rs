@@ -69,7 +69,13 @@ impl<'a> Dynamics<'a> {
                 && model.timing.is_second_order()
                 && matches!(model.initial, Initial::Magnetostatic);
         let is_trapezoidal = body.moves_mesh() && is_gentle && is_smooth && stiffness == 1.0;
+        let is_sprung = matches!(body.drive, Drive::Free { stiffness, .. } if stiffness > 0.0);
+        let is_placed = body.moves_mesh() || is_sprung || body.stops.low.is_finite();
         let way = match body.moves_mesh() && body.is_free() && !is_trapezoidal {
+            // Without a march, a position that nothing feels stays as it is given.
+            _ if !model.timing.analysis.is_transient() => {
+                Way { coasting: 0.0, lever: step.weight * f64::from(is_placed) }
+            }
             true => Way { coasting: step.carry * last_way, lever: step.weight },
             false => Way { coasting: step.length * old.speed / 2.0, lever: step.length / 2.0 },
         };

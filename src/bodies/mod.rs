@@ -6,7 +6,8 @@ mod search;
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::columns::{Quantity, Row};
 use crate::coupling::{Attempt, Coupled};
-use crate::induction::{FieldView, Influence, Trial};
+use crate::induction::{FieldView, Influence, Thevenin, Trial};
+use crate::linalg::Phasor;
 use crate::model::{Body, Freedom, Model, TimeStep};
 use crate::text::short;
 use crate::{Error, Result};
@@ -135,8 +136,19 @@ impl Coupled for Bodies {
         self.tried.clear();
     }
 
-    fn is_steady(&self, share: f64) -> bool {
-        self.states.iter().all(|state| state.changes[0].abs() <= share * state.top_speed)
+    fn last_change(&self, model: &Model, negligible: f64) -> f64 {
+        let of_body = |(body, state): (&Body, &BodyState)| {
+            let least = body.inertia().map_or(0.0, |inertia| negligible / inertia.sqrt());
+            state.changes[0].abs() / state.top_speed.max(least)
+        };
+        model.bodies.iter().zip(&self.states).map(of_body).fold(0.0, f64::max)
+    }
+
+    fn alternate(&mut self, field: &FieldView, _: &Thevenin<Phasor>, time: f64) -> Result<()> {
+        for (body, state) in field.model.bodies.iter().zip(&mut self.states) {
+            state.position = body.start + state.speed * time;
+        }
+        self.start(field)
     }
 
     fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {

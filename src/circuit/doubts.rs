@@ -14,7 +14,17 @@ pub fn doubts(model: &Model) -> Result<Vec<String>> {
         components.iter().filter_map(|own| never_opens(model, own)).collect();
     let capacitors = components.iter().filter(|own| matches!(own.law, Law::Capacitor { .. }));
     let capacitors: Vec<&String> = capacitors.map(|own| &own.name).collect();
-    if !capacitors.is_empty()
+    if !model.timing.analysis.is_transient() {
+        let can_cut_off =
+            components.iter().any(|own| matches!(own.law, Law::Diode | Law::Switch(_)));
+        warnings.extend((can_cut_off && !capacitors.is_empty()).then(|| {
+            format!(
+                "circuit: if a diode or a switch cuts off {}, its charge depends on the way there, which this analysis \
+                 does not follow. Compare with --analysis transient.",
+                listing(&capacitors)
+            )
+        }));
+    } else if !capacitors.is_empty()
         && matches!(Network::charged(model).jump_at_start(model)?, Some(Impasse::Short(_)))
     {
         warnings.push(format!(

@@ -2,6 +2,7 @@
 
 mod doubts;
 mod network;
+mod phasors;
 mod tableau;
 
 pub use doubts::doubts;
@@ -11,6 +12,7 @@ use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::columns::{Quantity, Row};
 use crate::coupling::{Attempt, Coupled, PartBudget};
 use crate::induction::{FieldView, Influence, Thevenin, Trial};
+use crate::linalg::Phasor;
 use crate::model::{Initial, Law, Model, TimeStep};
 use nalgebra::DVector;
 use network::{Moment, Network};
@@ -26,11 +28,13 @@ pub struct Circuit {
     tried: Option<Network>,
     /// The largest norm that was met, in rejected steps too.
     peak: f64,
+    /// In the harmonic analysis, what the state alternates about.
+    direct: Option<Arc<Network>>,
 }
 
 impl Circuit {
     pub fn new(model: &Model) -> Self {
-        Self { state: Arc::new(Network::charged(model)), tried: None, peak: 0.0 }
+        Self { state: Arc::new(Network::charged(model)), tried: None, peak: 0.0, direct: None }
     }
 
     /// The state after half of a first `step`. The `field` of the whole counts as inductances, whose impedances
@@ -114,8 +118,20 @@ impl Coupled for Circuit {
         self.tried = None;
     }
 
-    fn is_steady(&self, share: f64) -> bool {
-        self.state.norm(|_, own| own.changes[0]) <= share * self.peak
+    fn last_change(&self, model: &Model, negligible: f64) -> f64 {
+        let least = (negligible * model.complex.mesh.depth().sqrt()).max(f64::MIN_POSITIVE);
+        self.state.norm(|_, own| own.changes[0]) / self.peak.max(least)
+    }
+
+    fn alternate(
+        &mut self,
+        field: &FieldView,
+        terminals: &Thevenin<Phasor>,
+        time: f64,
+    ) -> Result<()> {
+        let direct = self.direct.get_or_insert_with(|| self.state.clone());
+        self.state = Arc::new(direct.with_alternation(field.model, terminals, time)?);
+        Ok(())
     }
 
     fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {

@@ -1,7 +1,9 @@
 //! A circuit's state, and the next that follows from it by the field's own backward difference.
 
+use super::phasors;
 use super::tableau::{Branch, BranchValues, Impasse, Relation, Tableau};
 use crate::induction::{Supply, Thevenin};
+use crate::linalg::Phasor;
 use crate::model::{Coil, Component, Feed, GROUND, Law, Model, TimeStep};
 use crate::text::{printable, short};
 use crate::{Error, Result};
@@ -161,12 +163,28 @@ impl Network {
             self.has_switched && matches!(moment, Moment::After(step) if step.is_first());
         next.has_switched = has_jumped
             || self.branches.iter().zip(&next.branches).any(|(a, b)| a.conducts != b.conducts);
-        next.loss_of_windings = 0.0;
-        for coil in &netlist.coils {
-            let current = coil.impressed().map_or(Ok(0.0), |given| given.at(moment.time()))?;
-            next.loss_of_windings += coil.resistance * current.powi(2);
-        }
+        next.loss_of_windings = loss_of_windings(model, moment.time())?;
         Ok(next)
+    }
+
+    /// These direct currents and voltages, with the alternating ones that a `field` behind the ports gives at a `time`.
+    pub fn with_alternation(
+        &self,
+        model: &Model,
+        field: &Thevenin<Phasor>,
+        time: f64,
+    ) -> Result<Self> {
+        let (mut now, turn) = (self.clone(), model.timing.analysis.turn(time));
+        for (state, own) in now.branches.iter_mut().zip(phasors::solve(model, field)?) {
+            state.current += (own.current * turn).re;
+            state.voltage += (own.voltage * turn).re;
+        }
+        let of_components = &mut now.branches[field.emf.len()..];
+        for (Component { law, .. }, state) in model.netlist.components.iter().zip(of_components) {
+            state.held =
+                if let Law::Capacitor { .. } = law { state.voltage } else { state.current };
+        }
+        Ok(Self { loss_of_windings: loss_of_windings(model, time)?, ..now })
     }
 }
 
@@ -189,6 +207,18 @@ impl Supply for Network {
         let next = self.at(model, step.map_or(Moment::Direct, Moment::After), field)?;
         Ok(DVector::from_fn(field.emf.len(), |i, _| next.branches[i].current))
     }
+
+    fn phasors(&self, model: &Model, field: &Thevenin<Phasor>) -> Result<DVector<Phasor>> {
+        let branches = phasors::solve(model, field)?;
+        Ok(DVector::from_fn(field.emf.len(), |i, _| branches[i].current))
+    }
+}
+
+fn loss_of_windings(model: &Model, time: f64) -> Result<f64> {
+    model.netlist.coils.iter().try_fold(0.0, |loss, coil| {
+        let current = coil.impressed().map_or(Ok(0.0), |given| given.at(time))?;
+        Ok(loss + coil.resistance * current.powi(2))
+    })
 }
 
 fn port(coil: &Coil, moment: Moment) -> Result<Branch> {
@@ -218,7 +248,7 @@ fn component(component: &Component, state: &BranchState, moment: Moment) -> Resu
         (Law::Capacitor { capacitance, .. }, Moment::After(step)) => {
             Relation::Series { emf: carried(step), impedance: step.weight / capacitance }
         }
-        (Law::Inductor(_), Moment::Direct) => Relation::CLOSED,
+        (Law::Inductor(_), Moment::Direct) => Relation::passive(0.0),
         (Law::Capacitor { .. }, Moment::Start) => {
             Relation::Series { emf: state.held, impedance: 0.0 }
         }
@@ -226,19 +256,13 @@ fn component(component: &Component, state: &BranchState, moment: Moment) -> Resu
         (Law::Capacitor { .. }, Moment::Direct) => Relation::Open,
         (Law::Voltage(voltage), _) => Relation::Voltage(voltage.at(moment.time())?),
         (Law::Current(current), _) => Relation::Current(current.at(moment.time())?),
-        (law @ Law::Switch(_), _) => {
-            if moment.closes(law)? {
-                Relation::CLOSED
-            } else {
-                Relation::Open
-            }
-        }
+        (law @ Law::Switch(_), _) => Relation::of_contact(moment.closes(law)?),
         (Law::Diode, _) => Relation::Diode,
     };
     Ok(Branch { relation, nodes: component.between, applied: 0.0 })
 }
 
-fn explain(model: &Model, moment: Moment, impasse: &Impasse) -> Error {
+pub fn explain(model: &Model, moment: Moment, impasse: &Impasse) -> Error {
     let netlist = &model.netlist;
     let name = |branch: usize| {
         let mut names = netlist
@@ -263,6 +287,7 @@ fn explain(model: &Model, moment: Moment, impasse: &Impasse) -> Error {
         }
     };
     Error::Input(match moment {
+        _ if !model.timing.analysis.is_transient() => format!("circuit: {fault}"),
         Moment::After(step) => format!("circuit: at t = {}, {fault}", short(step.time)),
         _ => format!(
             "circuit: a \"magnetostatic\" start has the direct currents of t = 0, and in those {fault} Or let the \

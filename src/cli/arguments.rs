@@ -2,7 +2,7 @@
 
 use crate::derham::Order;
 use crate::formula::{self, Scope};
-use crate::scenario::Document;
+use crate::scenario::{AnalysisSpec, Document};
 use crate::{Destination, Error};
 use clap::{Args, Parser, Subcommand};
 use std::path::{Path, PathBuf};
@@ -33,9 +33,9 @@ pub struct Arguments {
 /// What the program is asked to do.
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run a scenario through time
+    /// Run a scenario: through time, or to its steady state, its periodic state or its modes
     #[command(
-        after_help = "Examples:\n  lenz run rotor.json --set omega=300\n  lenz run rotor.json --resume"
+        after_help = "Examples:\n  lenz run rotor.json --set omega=300\n  lenz run rotor.json --analysis harmonic=50\n  lenz run rotor.json --resume"
     )]
     Run {
         #[command(flatten)]
@@ -129,17 +129,21 @@ pub struct ScenarioInput {
     /// The order of the elements, in place of the scenario's
     #[arg(long, value_name = "1|2", value_parser = order)]
     order: Option<Order>,
+    /// In place of the scenario's: transient, steady, harmonic=FREQUENCY or modes=NUMBER
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    analysis: Option<AnalysisSpec>,
 }
 
 impl ScenarioInput {
     pub fn document(&self) -> crate::Result<Document> {
         let document = Document::read(&self.input.file)?;
-        if document.is_problem() && self.order.is_some() {
-            return Err(document
-                .root()
-                .error("a stationary problem has no order to choose. Leave out --order."));
+        let choice = self.order.map(|_| "order").or(self.analysis.as_ref().map(|_| "analysis"));
+        if let Some(choice) = choice.filter(|_| document.is_problem()) {
+            return Err(document.root().error(format!(
+                "a stationary problem has no {choice} to choose. Leave out --{choice}."
+            )));
         }
-        Ok(document.with_order(self.order))
+        Ok(document.with_order(self.order).with_analysis(self.analysis.clone()))
     }
 }
 

@@ -6,7 +6,8 @@ use crate::Vec3;
 use crate::linalg::sparse::{from_rows, rows};
 use crate::linalg::vector::tabulate;
 use crate::linalg::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, Sparse, Ties,
+    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, PatternCache,
+    Sparse, Ties,
 };
 use nalgebra::Matrix3;
 
@@ -53,6 +54,10 @@ impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         Some(self.tied(self.space.helpers(self.fixed)?, |row| row))
+    }
+
+    fn patterns(&self) -> Option<&PatternCache> {
+        Some(&self.space.complex.patterns)
     }
 
     fn kernel_ties(&self) -> Option<Ties> {

@@ -2,9 +2,9 @@
 //! Nothing here depends on where the points are.
 
 use super::{Form, Scatter};
-use crate::linalg::Sparse;
 use crate::linalg::sparse::from_rows;
 use crate::linalg::vector::tabulate;
+use crate::linalg::{PatternCache, Sparse};
 use crate::mesh::Mesh;
 use crate::sets::{DisjointSets, Labels};
 use rayon::prelude::*;
@@ -65,6 +65,7 @@ pub struct Owner {
 
 /// A mesh's simplices of every degree, numbered.
 pub struct Topology {
+    pub patterns: PatternCache,
     dim: usize,
     simplices: Vec<Simplices>,
     /// The sides beyond which the model ends.
@@ -97,8 +98,14 @@ impl Topology {
     pub fn new(mesh: &Mesh) -> Self {
         let (dim, degrees) = (mesh.dim, (0..=mesh.dim).into_par_iter());
         let simplices = degrees.map(|degree| number(mesh, Form::new(dim, degree))).collect();
-        let mut topology =
-            Self { dim, simplices, boundary: Vec::new(), seam: Vec::new(), joints: Vec::new() };
+        let mut topology = Self {
+            patterns: PatternCache::default(),
+            dim,
+            simplices,
+            boundary: Vec::new(),
+            seam: Vec::new(),
+            joints: Vec::new(),
+        };
         let mut uses = vec![0u8; topology.count(dim - 1)];
         for &facet in &topology.simplices[dim - 1].of_cells {
             uses[facet as usize] = uses[facet as usize].saturating_add(1);

@@ -52,14 +52,48 @@ pub struct Field {
     origin: String,
     dim: usize,
     factor: f64,
+    reading: TimeReading,
+}
+
+/// The times at which a field's formulas are read.
+#[derive(Clone, Copy, Debug)]
+enum TimeReading {
+    /// So much later than it is asked for.
+    Ahead(f64),
+    /// The mean of two, whatever it is asked for.
+    Held([f64; 2]),
 }
 
 impl Field {
     /// The zero field on a mesh of dimension `dim`.
     pub fn zero(origin: String, dim: usize) -> Self {
+        Self::constant(origin, dim, 0.0)
+    }
+
+    /// A scalar with one `value`.
+    pub fn constant(origin: String, dim: usize, value: f64) -> Self {
         let mut program = Program::default();
-        let components = [program.number(0.0); 3];
-        Self { program, components, origin, dim, factor: 1.0 }
+        let components = [0.0, 0.0, value].map(|own| program.number(own));
+        Self { program, components, origin, dim, factor: 1.0, reading: TimeReading::Ahead(0.0) }
+    }
+
+    /// Makes it zero. It keeps its origin.
+    pub fn silence(&mut self) {
+        *self = Self::zero(self.origin.clone(), self.dim);
+    }
+
+    /// Gives it at each time the value that it would have had a `lead` later.
+    pub fn advance(&mut self, lead: f64) {
+        if let TimeReading::Ahead(own) = &mut self.reading {
+            *own += lead;
+        }
+    }
+
+    /// Gives it for ever the mean of its values at two `times`.
+    pub fn hold(&mut self, times: [f64; 2]) {
+        if let (TimeReading::Ahead(lead), true) = (self.reading, self.varies_in_time()) {
+            self.reading = TimeReading::Held(times.map(|time| time + lead));
+        }
     }
 
     pub fn times(self, factor: f64) -> Self {
@@ -87,7 +121,8 @@ impl Field {
     }
 
     pub fn varies_in_time(&self) -> bool {
-        self.components.iter().any(|&node| self.program.varies_in_time(node))
+        matches!(self.reading, TimeReading::Ahead(_))
+            && self.components.iter().any(|&node| self.program.varies_in_time(node))
     }
 
     pub fn is_zero(&self) -> bool {
@@ -96,6 +131,19 @@ impl Field {
 
     /// The values at `points`. One that is not finite is refused with its position.
     pub fn sample(&self, points: &[Vec3], time: f64) -> Result<Vec<Vec3>> {
+        let [first, second] = match self.reading {
+            TimeReading::Ahead(lead) => [time + lead; 2],
+            TimeReading::Held(times) => times,
+        };
+        let mut values = self.evaluate(points, first)?;
+        if second != first {
+            let others = self.evaluate(points, second)?;
+            values.iter_mut().zip(others).for_each(|(own, other)| *own = (*own + other) / 2.0);
+        }
+        Ok(values)
+    }
+
+    fn evaluate(&self, points: &[Vec3], time: f64) -> Result<Vec<Vec3>> {
         const POINTS_PER_TASK: usize = 2048;
         let mut values = vec![Vec3::zeros(); points.len()];
         (values.par_chunks_mut(POINTS_PER_TASK).zip(points.par_chunks(POINTS_PER_TASK))).for_each(
@@ -120,7 +168,10 @@ impl Field {
     /// Functions of time that change whenever the field does: its factors that depend on time
     /// alone, and its values at `points` if it does not separate into such factors.
     pub fn signals(&self, points: &[Vec3]) -> Vec<Signal> {
-        self.program.signals(&self.components, points)
+        match self.reading {
+            TimeReading::Ahead(_) => self.program.signals(&self.components, points),
+            TimeReading::Held(_) => Vec::new(),
+        }
     }
 
     /// The value of a scalar that does not depend on position.

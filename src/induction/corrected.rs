@@ -5,7 +5,7 @@ use crate::derham::{Anisotropy, QUADRATIC, QuadraturePoint, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::add_multiple;
 use crate::linalg::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, Sparse, Ties, Variant,
+    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, PatternCache, Sparse, Ties, Variant,
 };
 use crate::model::{Model, Pivots};
 use crate::safe::Transport;
@@ -124,6 +124,10 @@ impl LinearOperator for CorrectedMatrix<'_> {
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {
         self.assembled.auxiliary_spaces().map(|helpers| self.within_conductors(helpers))
+    }
+
+    fn patterns(&self) -> Option<&PatternCache> {
+        self.assembled.patterns()
     }
 
     fn kernel_ties(&self) -> Option<Ties> {

@@ -97,6 +97,28 @@ impl CurlFree {
         Self::with_loops(model, gradients, loops).map(Some)
     }
 
+    /// All of them, if there are any.
+    pub fn everywhere(model: &Model) -> Result<Option<Self>> {
+        let (complex, walls) = (&model.complex, model.fixed_sides());
+        if model.dim() == 2 {
+            let on_rim = |island: &Island| Harmonic {
+                field: island.indicator.clone(),
+                load: island.rim(model),
+            };
+            return Ok(Self::of_constants(model.islands_without(&walls).iter().map(on_rim)));
+        }
+        let cells = model.cells_where(|_| true);
+        let mut loops = complex.unwrap(&[], &walls).loops_within(&complex.unwrap(&cells, &walls));
+        loops.retain(|_| !complex.mesh.is_antiperiodic());
+        let (enrichment, potentials) = (
+            model.layers().enrichment.clone(),
+            Potentials::linear(cells, model.connected(&[], &walls)),
+        );
+        let gradients =
+            GradientProjection::new(complex.clone(), enrichment, potentials, PASS_TOLERANCE);
+        Self::with_loops(model, gradients, loops).map(Some)
+    }
+
     fn of_constants(constants: impl Iterator<Item = Harmonic>) -> Option<Self> {
         let harmonics: Vec<Harmonic> = constants.collect();
         (!harmonics.is_empty()).then_some(Self { gradients: None, harmonics })

@@ -27,7 +27,7 @@ pub struct Equations {
     pub sources: Sources,
     pub ampere: Ampere,
     pub forces: Forces,
-    /// M outside the fluids, if the step is iterated.
+    /// M outside the fluids, if the step is iterated or harmonic.
     pub mass: Sparse,
     pub conduction: Option<Arc<Conduction>>,
 }
@@ -100,7 +100,7 @@ impl Equations {
 
 /// It borrows the step's matrix, before its first use, to assemble M in.
 fn mass(model: &Model, operator: &mut StepOperator) -> Sparse {
-    if !model.is_iterated() {
+    if !model.is_iterated() && model.timing.analysis.angular_frequency().is_none() {
         return Sparse::zero((0, 0));
     }
     model.electric().fill_mass(&mut operator.assembler, &model.conductivity_of_solids());

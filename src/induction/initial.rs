@@ -229,6 +229,9 @@ fn applied_at_start(
     match (missing.first(), reflected.first()) {
         (None, _) if matches!(model.initial, Initial::Zero) => Ok(vec![0.0; walls.unknowns.len()]),
         (None, _) => walls.potential(model, 0.0),
+        (Some(_), None) if !model.timing.analysis.is_transient() => {
+            Ok(vec![0.0; walls.unknowns.len()])
+        }
         (Some(field), None) => {
             warnings.push(format!(
                 "{}: the applied field is not zero at t = 0, so the first step switches it on. To \

@@ -222,7 +222,8 @@ false => "The field and its circuit do not agree. Change the step, or loosen the
         induced.impedance += slopes;
 
         self.terminals = sources.ports.at_terminals(model, &induced)?;
-        let agreed = sources.ports.amounts(model, supply, Some(self.step), &self.terminals)?;
+        let currents = supply.currents(model, Some(self.step), &self.terminals)?;
+        let agreed = sources.ports.amounts(model, &currents, &self.terminals);
         for ((amount, agreed), response) in amounts.iter_mut().zip(agreed).zip(responses) {
             add_multiple(electric, agreed - std::mem::replace(amount, agreed), response);
         }

@@ -30,12 +30,13 @@ mod view;
 mod walls;
 mod winding;
 
+pub use curl_free::CurlFree;
 pub use equations::check_data;
 pub use mhd::{FluidState, FluidTrial};
 pub use operator::{SolverWork, lowered_at_start};
-pub use ports::{Supply, Thevenin};
+pub use ports::{Amplitude, Supply, Thevenin};
 pub use solver_choice::first_preconditioning;
-pub use step::{FieldStepper, Guess, Influence, Trial};
+pub use step::{Alternation, Bias, FieldStepper, Guess, Influence, Trial};
 pub use view::FieldView;
 
 #[cfg(test)]

@@ -9,8 +9,11 @@ use super::solver_choice::{first_preconditioning, new_solver};
 use super::walls::Walls;
 use crate::checkpoint::{Checkpoint, Section, of_another_model};
 use crate::derham::{Assembler, CellField, Order, QuadraturePoint, SpaceMatrix};
-use crate::linalg::sparse::{from_diagonal, row_weights};
-use crate::linalg::{LinearOperator, Method, Policy, Preconditioning, RightHandSide, Solver};
+use crate::linalg::sparse::{from_diagonal, row_weights, without_zeros};
+use crate::linalg::vector::update;
+use crate::linalg::{
+    LinearOperator, Method, PhasorSystem, Policy, Preconditioning, RightHandSide, Solver, Sparse,
+};
 use crate::model::{Boundary, Model, Pivots};
 use crate::safe::{Contact, MovingCells, Transport};
 use crate::timings::{Phase, timed};
@@ -307,6 +310,57 @@ impl StepOperator {
             self.preconditioned = self.present.clone();
             self.effort.builds.preconditioners += 1;
         }
+        self.effort.iterations += effort.iterations;
+        Ok(())
+    }
+
+    /// M as the solver sees it, from the whole one.
+    pub fn restricted(&self, mass: &Sparse) -> Sparse {
+        let mut mass = self
+            .constraints
+            .ties
+            .as_ref()
+            .map_or_else(|| mass.clone(), |ties| ties.reduced(&[mass]));
+        for &row in &self.walls.unknowns {
+            mass.outer_view_mut(row as usize)
+                .into_iter()
+                .for_each(|mut own| own.map_inplace(|_| 0.0));
+        }
+        without_zeros(&mass)
+    }
+
+    /// Solves (k W C + i M) E = `load` with that `mass`, where E has its values `on_walls`. All hold real and then
+    /// imaginary parts, and `electric` is the guess.
+    pub fn solve_phasors(
+        &mut self,
+        mass: &Sparse,
+        load: RightHandSide,
+        on_walls: &[f64],
+        electric: &mut [f64],
+    ) -> Result<()> {
+        let (size, walls) = (mass.rows(), self.walls.unknowns.len());
+        let (mut given, mut rhs) = (vec![0.0; 2 * size], vec![0.0; 2 * size]);
+        for (part, given) in given.chunks_mut(size).enumerate() {
+            self.walls.impose(&on_walls[part * walls..], given);
+        }
+        if on_walls.iter().any(|&own| own != 0.0) {
+            self.with_solver(|_, sum| PhasorSystem::new(sum, mass).apply(&given, &mut rhs));
+        }
+        update(&mut rhs, |i, own| *own = load.values[i] - *own);
+        for (rhs, electric) in rhs.chunks_mut(size).zip(electric.chunks_mut(size)) {
+            self.restrict(rhs);
+            self.walls.clear(electric);
+            self.constraints.ties.iter().for_each(|ties| ties.clear(electric));
+        }
+        let effort = self.with_solver(|solver, sum| {
+            let rhs = RightHandSide { values: &rhs, ..load };
+            timed(Phase::Solve, || solver.solve(&mut PhasorSystem::new(sum, mass), rhs, electric))
+        })?;
+        for (part, electric) in electric.chunks_mut(size).enumerate() {
+            self.walls.impose(&on_walls[part * walls..], electric);
+            self.constraints.ties.iter().for_each(|ties| ties.impose(electric));
+        }
+        self.effort.builds.preconditioners += u64::from(effort.rebuilt);
         self.effort.iterations += effort.iterations;
         Ok(())
     }

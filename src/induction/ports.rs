@@ -7,17 +7,24 @@
 use super::curl_free::{CurlFree, Unbalanced};
 use super::load::{Load, size, square_level};
 use crate::derham::{CellField, QuadraturePoint};
+use crate::linalg::Phasor;
 use crate::linalg::vector::{add_multiple, dot};
 use crate::model::{Coil, Model, TimeStep};
 use crate::text::{listing, printable};
 use crate::{Error, Result, Vec3};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{ComplexField, DMatrix, DVector};
 
 /// Voltages that are `emf + impedance * currents`, one for each port.
-pub struct Thevenin {
-    pub emf: DVector<f64>,
-    pub impedance: DMatrix<f64>,
+pub struct Thevenin<T = f64> {
+    pub emf: DVector<T>,
+    pub impedance: DMatrix<T>,
 }
+
+/// A current or a voltage: its value at one time, or its phasor.
+pub trait Amplitude: ComplexField<RealField = f64> + Copy + From<f64> {}
+
+impl Amplitude for f64 {}
+impl Amplitude for Phasor {}
 
 impl Thevenin {
     pub fn zero(ports: usize) -> Self {
@@ -35,6 +42,9 @@ pub trait Supply: Send + Sync {
         step: Option<&TimeStep>,
         field: &Thevenin,
     ) -> Result<DVector<f64>>;
+
+    /// The same for phasors, at the frequency of the harmonic analysis.
+    fn phasors(&self, model: &Model, field: &Thevenin<Phasor>) -> Result<DVector<Phasor>>;
 }
 
 /// One port's load for a unit amount. None of it changes when its cells move rigidly.
@@ -127,38 +137,41 @@ impl Ports {
     }
 
     /// From the `induced` voltages against the amounts, those at the terminals against the currents.
-    pub fn at_terminals(&self, model: &Model, induced: &Thevenin) -> Result<Thevenin> {
+    pub fn at_terminals<T: Amplitude>(
+        &self,
+        model: &Model,
+        induced: &Thevenin<T>,
+    ) -> Result<Thevenin<T>> {
         let (count, depth) = (self.0.len(), model.complex.mesh.depth());
         let shunted = |i: usize, j: usize| {
-            f64::from(i == j) - induced.impedance[(i, j)] * self.0[j].conductance()
+            T::from(f64::from(i == j)) - induced.impedance[(i, j)].scale(self.0[j].conductance())
         };
         let inverse = DMatrix::from_fn(count, count, shunted).try_inverse().ok_or_else(|| {
             Error::Numerical(
                 "the solid coils carry no current at this step. Lower their conductivity.".into(),
             )
-        })? * depth;
-        let own = DVector::from_fn(count, |i, _| self.0[i].resistance * depth);
+        })?;
+        let inverse = inverse.scale(depth);
+        let own = DVector::from_fn(count, |i, _| T::from(self.0[i].resistance * depth));
         Ok(Thevenin {
             emf: &inverse * &induced.emf,
             impedance: inverse * &induced.impedance + DMatrix::from_diagonal(&own),
         })
     }
 
-    /// The amounts on which the `supply` and the field agree, given that as it is seen at the `terminals`.
-    pub fn amounts(
+    /// The amounts that go with some `currents`, given the field as it is seen at the `terminals`.
+    pub fn amounts<T: Amplitude>(
         &self,
         model: &Model,
-        supply: &dyn Supply,
-        step: Option<&TimeStep>,
-        terminals: &Thevenin,
-    ) -> Result<Vec<f64>> {
-        let currents = supply.currents(model, step, terminals)?;
+        currents: &DVector<T>,
+        terminals: &Thevenin<T>,
+    ) -> Vec<T> {
         let voltages =
-            (&terminals.emf + &terminals.impedance * &currents) / model.complex.mesh.depth();
+            (&terminals.emf + &terminals.impedance * currents).unscale(model.complex.mesh.depth());
         let amount = |(i, port): (usize, &Port)| {
-            if port.resistance > 0.0 { voltages[i] / port.resistance } else { currents[i] }
+            if port.resistance > 0.0 { voltages[i].unscale(port.resistance) } else { currents[i] }
         };
-        Ok(self.0.iter().enumerate().map(amount).collect())
+        self.0.iter().enumerate().map(amount).collect()
     }
 
     /// The `given` sources with these `amounts`.

@@ -56,6 +56,7 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
     let (cells, unknowns) = (model.complex.cell_count(), model.unknowns());
     // Sweeps do well while a step lets the field diffuse across only a cell or two.
     let sweeps_suffice = !model.electric().is_enriched()
+        && model.timing.analysis.angular_frequency().is_none()
         && (0..cells).step_by(1 + cells / 10_000).all(|cell| model.diffusion_number(cell) < 5.0);
     // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
     let keeps_its_speed = |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
@@ -66,7 +67,7 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
         && !has_unassembled_part;
     // At second order the rows are three times as long, and the factors cost more.
     let most = if model.complex.order == Order::First { 200_000.0 } else { 100_000.0 };
-    let repaid = unknowns as f64 <= (2000.0 * model.timing.nominal_steps()).min(most);
+    let repaid = unknowns as f64 <= (2000.0 * model.timing.solves()).min(most);
     // Joints need new factors at every step.
     let serve_once = model.dim() == 3 && !model.complex.joints.is_empty();
     let direct_pays = factors_are_cheap(model.dim(), unknowns * if serve_once { 4 } else { 1 })

@@ -119,7 +119,14 @@ impl Sources {
     /// What the `supply` gives the ports at t = 0: direct currents for a magnetostatic start, and else nothing.
     pub fn first_amounts(&self, supply: Option<&dyn Supply>) -> Result<Vec<f64>> {
         match supply.filter(|_| matches!(self.model.initial, Initial::Magnetostatic)) {
-            Some(supply) => self.ports.amounts(&self.model, supply, None, &self.at_terminals()?),
+            Some(supply) => {
+                let terminals = self.at_terminals()?;
+                Ok(self.ports.amounts(
+                    &self.model,
+                    &supply.currents(&self.model, None, &terminals)?,
+                    &terminals,
+                ))
+            }
             None => Ok(vec![0.0; self.ports.0.len()]),
         }
     }

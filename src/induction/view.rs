@@ -252,6 +252,15 @@ impl<'a> FieldView<'a> {
         &self.state.increments
     }
 
+    /// The rate at which the stored energy grows: (H, dB/dt).
+    pub fn storing_power(&self) -> f64 {
+        let Some(electric) = self.state.electric.latest() else { return 0.0 };
+        let (curl, materials) = (self.curl_of(electric), &self.model.materials);
+        -self
+            .model
+            .integral(|at| at.volume * materials.h(at, &self.magnetic.at(at)).dot(&curl.at(at)))
+    }
+
     pub fn curl_of(&self, potential: &[f64]) -> CellField {
         self.model.complex.magnetic_field(&multiply(&self.equations.curl, potential))
     }

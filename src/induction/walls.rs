@@ -64,6 +64,14 @@ impl Walls {
         })
     }
 
+    /// The E that is given as such.
+    pub fn electric(&self, model: &Model, time: f64) -> Result<Vec<f64>> {
+        self.interpolate(model, time, |condition| match condition {
+            Condition::ElectricField(field) => Some(field),
+            _ => None,
+        })
+    }
+
     /// Sets `values` on the walls that have an applied potential to `potential` there.
     fn copy_on_applied(
         &self,
@@ -90,10 +98,7 @@ impl Walls {
         applied: &[f64],
         last_increment: &[f64],
     ) -> Result<WallValues> {
-        let mut electric = self.interpolate(model, step.time, |condition| match condition {
-            Condition::ElectricField(field) => Some(field),
-            _ => None,
-        })?;
+        let mut electric = self.electric(model, step.time)?;
         let target = self.potential(model, step.time)?;
         let following = |place: usize, unknown: usize| {
             (step.carry * last_increment[unknown] - (target[place] - applied[place])) / step.weight

@@ -40,7 +40,7 @@ impl Front {
 }
 
 /// What the factorisations of all matrices with one pattern share.
-pub struct Analysis {
+pub struct Elimination {
     /// The old number of each new unknown.
     pub order: Vec<usize>,
     pub new_number: Vec<usize>,
@@ -97,7 +97,7 @@ pub fn order_by_nodes(matrix: &Sparse, nodes: &[Option<u32>]) -> Option<Vec<usiz
     Some((0..nodes.len()).filter(|&i| nodes[i].is_none()).chain(late).collect())
 }
 
-impl Analysis {
+impl Elimination {
     /// `None` if the ordering fails or memory runs out.
     pub fn new(matrix: &Sparse) -> Option<Self> {
         Self::in_order(matrix, &elimination_order(matrix, &[])?)
@@ -161,18 +161,6 @@ impl Analysis {
 
     pub fn operations(&self) -> f64 {
         self.fronts.iter().map(Front::operations).sum()
-    }
-
-    /// `matrix` in the new numbering, scaled on both sides by `weights`, with its diagonal
-    /// enlarged by the share `shift`.
-    pub fn reordered(&self, matrix: &Sparse, weights: &[f64], shift: f64) -> Sparse {
-        from_rows(matrix.shape(), |row, entries| {
-            let i = self.order[row];
-            entries.extend(rows(matrix).entries(i).map(|(j, value)| {
-                let scale = weights[i] * weights[j] * if i == j { 1.0 + shift } else { 1.0 };
-                (self.new_number[j] as u32, value * scale)
-            }));
-        })
     }
 
     pub fn divide_work(&self) -> WorkDivision {

@@ -3,44 +3,121 @@
 //! Pivots are chosen only inside each front's own block, so the result serves as the
 //! preconditioner of an iteration that checks the residual.
 
-use super::dissection::{Analysis, Front, WorkDivision};
-use super::sparse::{decoupled, rows, transpose};
+use super::dissection::{Elimination, Front, WorkDivision};
+use super::sparse::{from_rows, identity_rows, rows, transpose};
 use super::vector::add_multiple;
-use super::{LinearOperator, Preconditioner, Sparse};
+use super::{LinearOperator, Phasor, Preconditioner, Sparse};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place,
 };
+use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef, Par};
 use multiversion::multiversion;
 use rayon::prelude::*;
 use std::collections::HashMap;
+use std::ops::{AddAssign, DivAssign, Mul, Neg};
 use std::sync::Arc;
+
+/// A real or a complex number. A vector of complex ones holds their real parts, and then the imaginary ones.
+trait Scalar:
+    ComplexField
+    + Copy
+    + Default
+    + From<f64>
+    + Neg<Output = Self>
+    + Mul<Output = Self>
+    + AddAssign
+    + DivAssign
+    + 'static
+{
+    fn of_parts(real: f64, imaginary: f64) -> Self;
+    fn parts(self) -> [f64; 2];
+}
+
+impl Scalar for f64 {
+    fn of_parts(real: f64, _: f64) -> Self {
+        real
+    }
+
+    fn parts(self) -> [f64; 2] {
+        [self, 0.0]
+    }
+}
+
+impl Scalar for Phasor {
+    fn of_parts(real: f64, imaginary: f64) -> Self {
+        Self::new(real, imaginary)
+    }
+
+    fn parts(self) -> [f64; 2] {
+        [self.re, self.im]
+    }
+}
+
+/// The factors of `real` + i `imaginary`, with rows and columns scaled by `weights`, and the real diagonal enlarged by
+/// the share `shift`.
+pub fn factors(
+    analysis: Arc<Elimination>,
+    real: &Sparse,
+    imaginary: Option<&Sparse>,
+    weights: Vec<f64>,
+    shift: f64,
+) -> Box<dyn Preconditioner> {
+    match imaginary {
+        None => Box::new(Lu::<f64>::new(analysis, real, None, weights, shift)),
+        Some(_) => Box::new(Lu::<Phasor>::new(analysis, real, imaginary, weights, shift)),
+    }
+}
 
 /// One front's part of the factors, in columns: P [A11 A12; A21 .] = [L11; L21] [U11 U12].
 #[derive(Default)]
-struct FrontFactors {
+struct FrontFactors<T> {
     /// L11 and U11 together, with L21 below them.
-    left: Vec<f64>,
-    right: Vec<f64>,
+    left: Vec<T>,
+    right: Vec<T>,
     pivot_rows: Vec<u32>,
 }
 
 /// The factors of a matrix whose rows and columns are scaled by `weights`.
-pub struct Lu {
-    analysis: Arc<Analysis>,
+struct Lu<T> {
+    analysis: Arc<Elimination>,
     weights: Vec<f64>,
-    blocks: Vec<FrontFactors>,
+    blocks: Vec<FrontFactors<T>>,
 }
 
-impl Lu {
-    /// Factors `matrix` with its diagonal enlarged by the share `shift`.
-    pub fn new(analysis: Arc<Analysis>, matrix: &Sparse, weights: Vec<f64>, shift: f64) -> Self {
-        let by_rows = analysis.reordered(&decoupled(matrix), &weights, shift);
+impl<T: Scalar> Lu<T> {
+    fn new(
+        analysis: Arc<Elimination>,
+        real: &Sparse,
+        imaginary: Option<&Sparse>,
+        weights: Vec<f64>,
+        shift: f64,
+    ) -> Self {
+        // The corrections of fixed unknowns are always zero, so their couplings are left out.
+        let fixed = identity_rows(real);
+        let by_rows = from_rows(real.shape(), |row, entries| {
+            let i = analysis.order[row];
+            let of_real = rows(real).entries(i).map(|(j, a)| (j, a, 0.0));
+            let of_imaginary = imaginary
+                .into_iter()
+                .flat_map(|own| rows(own).entries(i))
+                .map(|(j, b)| (j, 0.0, b));
+            for (j, a, b) in
+                of_real.chain(of_imaginary).filter(|&(j, ..)| i == j || !(fixed[i] || fixed[j]))
+            {
+                let (scale, enlarged) =
+                    (weights[i] * weights[j], if i == j { 1.0 + shift } else { 1.0 });
+                entries.push((
+                    analysis.new_number[j] as u32,
+                    T::of_parts(a * (scale * enlarged), b * scale),
+                ));
+            }
+        });
         let by_columns = transpose(&by_rows);
-        let factor = |fronts: &[usize], mut updates: HashMap<usize, Vec<f64>>, threads: Par| {
+        let factor = |fronts: &[usize], mut updates: HashMap<usize, Vec<T>>, threads: Par| {
             let mut blocks = Vec::with_capacity(fronts.len());
             for &index in fronts {
                 let front = &analysis.fronts[index];
@@ -60,14 +137,14 @@ impl Lu {
             subtrees.par_iter().map(|fronts| factor(fronts, HashMap::new(), Par::Seq)).unzip();
         let (above, _) = factor(&top, updates.into_iter().flatten().collect(), Par::rayon(0));
 
-        let mut blocks: Vec<FrontFactors> =
+        let mut blocks: Vec<FrontFactors<T>> =
             analysis.fronts.iter().map(|_| FrontFactors::default()).collect();
         below.into_iter().flatten().chain(above).for_each(|(index, block)| blocks[index] = block);
         Self { analysis, weights, blocks }
     }
 }
 
-impl Preconditioner for Lu {
+impl<T: Scalar> Preconditioner for Lu<T> {
     fn apply(
         &mut self,
         _: &mut dyn LinearOperator,
@@ -75,29 +152,41 @@ impl Preconditioner for Lu {
         solution: &mut [f64],
         _: f64,
     ) -> usize {
-        let Analysis { order, fronts, .. } = &*self.analysis;
-        let mut x: Vec<f64> = order.iter().map(|&old| rhs[old] * self.weights[old]).collect();
+        let Elimination { order, fronts, .. } = &*self.analysis;
+        let (size, weights) = (order.len(), &self.weights);
+        let scaled = |&old: &usize| {
+            T::of_parts(
+                rhs[old] * weights[old],
+                rhs.get(size + old).map_or(0.0, |own| own * weights[old]),
+            )
+        };
+        let mut x: Vec<T> = order.iter().map(scaled).collect();
         substitute(fronts, &self.blocks, &mut x);
-        order.iter().zip(x).for_each(|(&old, value)| solution[old] = value * self.weights[old]);
+        for (part, solution) in solution.chunks_mut(size.max(1)).enumerate() {
+            order
+                .iter()
+                .zip(&x)
+                .for_each(|(&old, value)| solution[old] = value.parts()[part] * weights[old]);
+        }
         1
     }
 }
 
 /// Forward and back substitution, in place.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn substitute(fronts: &[Front], blocks: &[FrontFactors], x: &mut [f64]) {
+fn substitute<T: Scalar>(fronts: &[Front], blocks: &[FrontFactors<T>], x: &mut [T]) {
     let mut local = Vec::new();
     for (front, block) in fronts.iter().zip(blocks) {
         let (count, own) = (front.pivots.len(), front.pivots.start);
         local.clear();
         local.extend(block.pivot_rows.iter().map(|&row| x[own + row as usize]));
-        local.resize(count + front.border.len(), 0.0);
+        local.resize(count + front.border.len(), T::default());
         for (j, column) in block.left.chunks_exact(local.len()).enumerate() {
             let value = local[j];
             add_multiple(&mut local[j + 1..], -value, &column[j + 1..]);
         }
         x[front.pivots.clone()].copy_from_slice(&local[..count]);
-        front.border.iter().zip(&local[count..]).for_each(|(&i, part)| x[i as usize] += part);
+        front.border.iter().zip(&local[count..]).for_each(|(&i, &part)| x[i as usize] += part);
     }
     for (front, block) in fronts.iter().zip(blocks).rev() {
         let (earlier, later) = x.split_at_mut(front.pivots.end);
@@ -115,21 +204,21 @@ fn substitute(fronts: &[Front], blocks: &[FrontFactors], x: &mut [f64]) {
 }
 
 /// A front while it is summed: the pivots' columns, the rest of their rows, and the remainder.
-struct Dense<'a> {
+struct Dense<'a, T> {
     front: &'a Front,
-    left: Vec<f64>,
-    right: Vec<f64>,
-    remainder: Vec<f64>,
+    left: Vec<T>,
+    right: Vec<T>,
+    remainder: Vec<T>,
 }
 
-impl<'a> Dense<'a> {
-    fn new(front: &'a Front, by_rows: &Sparse, by_columns: &Sparse) -> Self {
+impl<'a, T: Scalar> Dense<'a, T> {
+    fn new(front: &'a Front, by_rows: &Sparse<T>, by_columns: &Sparse<T>) -> Self {
         let (pivots, border) = (front.pivots.len(), front.border.len());
         let mut dense = Self {
             front,
-            left: vec![0.0; (pivots + border) * pivots],
-            right: vec![0.0; pivots * border],
-            remainder: vec![0.0; border * border],
+            left: vec![T::default(); (pivots + border) * pivots],
+            right: vec![T::default(); pivots * border],
+            remainder: vec![T::default(); border * border],
         };
         for (local, pivot) in front.pivots.clone().enumerate() {
             for (i, a) in rows(by_columns).entries(pivot).filter(|e| e.0 >= front.pivots.start) {
@@ -154,12 +243,12 @@ impl<'a> Dense<'a> {
     }
 
     /// Adds a child's Schur complement, which lives on the child's `border`.
-    fn extend_add(&mut self, border: &[u32], update: &[f64]) {
+    fn extend_add(&mut self, border: &[u32], update: &[T]) {
         let (pivots, rest) = (self.front.pivots.len(), self.front.border.len());
         let places: Vec<usize> = border.iter().map(|&i| self.place(i as usize)).collect();
         let split = places.partition_point(|&place| place < pivots);
-        let add = |target: &mut [f64], first: usize, places: &[usize], values: &[f64]| {
-            places.iter().zip(values).for_each(|(place, value)| target[place - first] += value);
+        let add = |target: &mut [T], first: usize, places: &[usize], values: &[T]| {
+            places.iter().zip(values).for_each(|(place, &value)| target[place - first] += value);
         };
         for (&j, column) in places.iter().zip(update.chunks_exact(border.len())) {
             if let Some(j) = j.checked_sub(pivots) {
@@ -172,13 +261,13 @@ impl<'a> Dense<'a> {
     }
 
     /// The front's factors, and its Schur complement.
-    fn eliminate(mut self, threads: Par) -> (FrontFactors, Vec<f64>) {
+    fn eliminate(mut self, threads: Par) -> (FrontFactors<T>, Vec<T>) {
         let (pivots, border) = (self.front.pivots.len(), self.front.border.len());
         let threads = if self.front.operations() > 1e7 { threads } else { Par::Seq };
         let left = MatMut::from_column_major_slice_mut(&mut self.left, pivots + border, pivots);
         let (mut square, mut below) = left.split_at_row_mut(pivots);
         let (mut pivot_rows, mut inverse) = (vec![0u32; pivots], vec![0u32; pivots]);
-        let scratch = lu_in_place_scratch::<u32, f64>(pivots, pivots, threads, Default::default());
+        let scratch = lu_in_place_scratch::<u32, T>(pivots, pivots, threads, Default::default());
         lu_in_place(
             square.as_mut(),
             &mut pivot_rows,
@@ -187,7 +276,7 @@ impl<'a> Dense<'a> {
             MemStack::new(&mut MemBuffer::new(scratch)),
             Default::default(),
         );
-        let mut right: Vec<f64> = (self.right.chunks_exact(pivots))
+        let mut right: Vec<T> = (self.right.chunks_exact(pivots))
             .flat_map(|column| pivot_rows.iter().map(|&row| column[row as usize]))
             .collect();
         right.shrink_to_fit();
@@ -197,7 +286,7 @@ impl<'a> Dense<'a> {
         solve_lower_triangular_in_place(upper_transposed, below.as_mut().transpose_mut(), threads);
         let remainder = MatMut::from_column_major_slice_mut(&mut self.remainder, border, border);
         let beside = MatRef::from_column_major_slice(&right, pivots, border);
-        matmul(remainder, Accum::Add, below.as_ref(), beside, -1.0, threads);
+        matmul(remainder, Accum::Add, below.as_ref(), beside, T::from(-1.0), threads);
         (FrontFactors { left: self.left, right, pivot_rows }, self.remainder)
     }
 }

@@ -8,6 +8,7 @@ mod arnoldi;
 mod auxiliary;
 mod coarsening;
 mod dissection;
+mod eigen;
 mod failure;
 mod flow_cycle;
 mod gmres;
@@ -18,6 +19,8 @@ mod multigrid;
 mod nodal;
 mod operator;
 mod patches;
+mod pattern_cache;
+mod phasors;
 mod pivoted;
 mod settings;
 mod skyline;
@@ -29,6 +32,7 @@ mod ties;
 mod two_level;
 pub mod vector;
 
+pub use eigen::{EigenProblem, Eigenpair, eigenpairs};
 pub use failure::SolveError;
 pub use mass::MassSolver;
 pub use multigrid::Multigrid;
@@ -37,6 +41,8 @@ pub use operator::{
     Preconditioner, Variant,
 };
 pub use patches::Relaxation;
+pub use pattern_cache::PatternCache;
+pub use phasors::{Phasor, PhasorSystem};
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
 pub use solver::{Policy, RightHandSide, Solver, VANISHING, rounding_beside, suitable_cycle};
 pub use sweeps::Unconverged;

@@ -1,7 +1,7 @@
 //! What a Krylov method asks of a system and of its preconditioner.
 
 use super::sparse::{from_rows, multiply_with, rows};
-use super::{Sparse, Ties};
+use super::{PatternCache, Sparse, Ties};
 use crate::Vec3;
 use nalgebra::Matrix3;
 use std::borrow::Cow;
@@ -25,6 +25,21 @@ pub trait LinearOperator {
     /// For each unknown a node of the mesh, if the pivots need an order. Those of one node are eliminated together,
     /// the last first, and those of none before all.
     fn nodes(&self) -> Option<Vec<Option<u32>>> {
+        None
+    }
+
+    /// Of a complex system, whose [`Self::to_factor`] is the real part.
+    fn imaginary_part(&self) -> Option<&Sparse> {
+        None
+    }
+
+    /// The real operator that is the sum of its two parts.
+    fn sum_of_parts(&mut self) -> Option<&mut dyn LinearOperator> {
+        None
+    }
+
+    /// Where the analysis of its pattern may be found, or left for others.
+    fn patterns(&self) -> Option<&PatternCache> {
         None
     }
 

@@ -5,11 +5,12 @@
 //! resumed, bit for bit.
 
 use super::auxiliary::Cycle;
-use super::dissection::{Analysis, elimination_order, order_by_nodes};
+use super::dissection::{Elimination, elimination_order, order_by_nodes};
 use super::flow_cycle::FlowCycle;
 use super::gmres::{Gmres, Goal};
 use super::lean_gmres;
-use super::lu::Lu;
+use super::lu::factors;
+use super::phasors::in_blocks;
 use super::pivoted::PivotedLu;
 use super::settings::factors_are_cheap;
 use super::sparse::{identity_rows, row_weights, rows};
@@ -23,6 +24,7 @@ use super::{
 use crate::limits;
 use crate::timings::{Phase, timed};
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// A residual below this is none. The square of a much smaller one is beyond floating point.
@@ -90,7 +92,7 @@ pub struct Solver {
     patience: Patience,
     policy: Policy,
     preconditioner: Option<Box<dyn Preconditioner>>,
-    analysis: Option<Arc<Analysis>>,
+    analysis: Option<Arc<Elimination>>,
     lasting_order: Option<LastingOrder>,
     weights: Vec<f64>,
     fixed: Vec<bool>,
@@ -205,7 +207,7 @@ impl Solver {
                     timed(Phase::Preconditioner, || self.build(operator))?
                 }
             };
-            let most_iterations = self.patience(operator.is_assembled());
+            let most_iterations = self.patience(operator);
             let goal = Goal { weights: &self.weights, residual: wanted, most_iterations };
             let reached = match preconditioner.spares_memory() {
                 true => lean_gmres::solve(operator, &mut *preconditioner, rhs.values, x, &goal),
@@ -263,20 +265,33 @@ impl Solver {
             Preconditioning::Multigrid => suitable_cycle(operator),
             Preconditioning::Lu => {
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
-                let analysis = self.analysis_that_fits(operator).ok_or(too_large)?;
-                Box::new(Lu::new(analysis, &operator.to_factor(), row_weights(matrix), shift))
+                let own = operator.to_factor();
+                let analysis =
+                    self.analysis_that_fits(operator, || Cow::Borrowed(&own)).ok_or(too_large)?;
+                factors(analysis, &own, operator.imaginary_part(), row_weights(matrix), shift)
             }
             Preconditioning::WholeLu => {
                 let whole = operator.variant(Variant::Whole).ok_or(SolveError::Singular)?;
-                let analysis = analyse(&whole, operator.nodes())
-                    .map(Arc::new)
-                    .filter(|own| fits(own.entries()));
+                let analysis =
+                    analyse(&whole, operator).filter(|own| fits(own.entries(), operator));
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
-                let weights = row_weights(if operator.nodes().is_some() { matrix } else { &whole });
-                Box::new(Lu::new(analysis.ok_or(too_large)?, &whole, weights, shift))
+                let has_scales = operator.nodes().is_some() || operator.imaginary_part().is_some();
+                let weights = row_weights(if has_scales { matrix } else { &whole });
+                factors(
+                    analysis.ok_or(too_large)?,
+                    &whole,
+                    operator.imaginary_part(),
+                    weights,
+                    shift,
+                )
             }
             Preconditioning::PivotedLu => {
-                Box::new(PivotedLu::new(&operator.to_factor(), shift).ok_or(SolveError::Singular)?)
+                let own = operator.to_factor();
+                let real = operator.imaginary_part().map(|imaginary| in_blocks(&own, imaginary));
+                Box::new(
+                    PivotedLu::new(real.as_ref().unwrap_or(&own), shift)
+                        .ok_or(SolveError::Singular)?,
+                )
             }
         })
     }
@@ -301,12 +316,12 @@ impl Solver {
     }
 
     /// The iterations after which a rebuilt or a stronger preconditioner is the better bet.
-    fn patience(&self, is_assembled: bool) -> usize {
+    fn patience(&self, operator: &dyn LinearOperator) -> usize {
         let fresh = match self.policy.preconditioning {
             Preconditioning::Sweeps => 120,
             Preconditioning::Multigrid if let Some(patience) = self.patience.multigrid => patience,
-            Preconditioning::Lu | Preconditioning::PivotedLu if is_assembled => 40,
-            Preconditioning::Lu if self.whole_may_fit() => self.patience.lu,
+            Preconditioning::Lu | Preconditioning::PivotedLu if operator.is_assembled() => 40,
+            Preconditioning::Lu if self.whole_may_fit(operator) => self.patience.lu,
             Preconditioning::WholeLu => 80,
             _ => 2000,
         };
@@ -341,44 +356,54 @@ impl Solver {
 
         match self.policy.preconditioning {
             Preconditioning::Sweeps => Some(Preconditioning::Multigrid),
-            Preconditioning::Multigrid if self.patience.multigrid.is_some() => {
-                self.analysis_that_fits(operator).map(|_| Preconditioning::Lu)
-            }
-            Preconditioning::Lu if !operator.is_assembled() && self.whole_may_fit() => {
+            Preconditioning::Multigrid if self.patience.multigrid.is_some() => self
+                .analysis_that_fits(operator, || operator.to_factor())
+                .map(|_| Preconditioning::Lu),
+            Preconditioning::Lu if !operator.is_assembled() && self.whole_may_fit(operator) => {
                 Some(Preconditioning::WholeLu)
             }
-            Preconditioning::Lu | Preconditioning::WholeLu => (self.analysis_that_fits(operator))
-                .filter(|analysis| analysis.entries() < MOST_ENTRIES_FOR_PIVOTING)
-                .map(|_| Preconditioning::PivotedLu),
+            Preconditioning::Lu | Preconditioning::WholeLu => (self
+                .analysis_that_fits(operator, || operator.to_factor()))
+            .filter(|analysis| analysis.entries() < MOST_ENTRIES_FOR_PIVOTING)
+            .map(|_| Preconditioning::PivotedLu),
             _ => None,
         }
     }
 
-    fn analysis_that_fits(&mut self, operator: &dyn LinearOperator) -> Option<Arc<Analysis>> {
+    /// That of the operator's `matrix` to be factorised.
+    fn analysis_that_fits<'a>(
+        &mut self,
+        operator: &dyn LinearOperator,
+        matrix: impl FnOnce() -> Cow<'a, Sparse>,
+    ) -> Option<Arc<Elimination>> {
         if self.analysis.is_none() {
-            let matrix = &*operator.to_factor();
-            let analysis = match &mut self.lasting_order {
-                None => analyse(matrix, operator.nodes()),
+            let matrix = &*matrix();
+            self.analysis = match &mut self.lasting_order {
+                None => analyse(matrix, operator),
                 Some(LastingOrder { last, order }) => {
                     *order = order.take().or_else(|| elimination_order(matrix, last));
-                    Analysis::in_order(matrix, order.as_ref()?)
+                    Elimination::in_order(matrix, order.as_ref()?).map(Arc::new)
                 }
             };
-            self.analysis = analysis.map(Arc::new);
         }
-        self.analysis.clone().filter(|analysis| fits(analysis.entries()))
+        self.analysis.clone().filter(|analysis| fits(analysis.entries(), operator))
     }
 
     /// The correction's stencil makes the separators up to four times as wide.
-    fn whole_may_fit(&self) -> bool {
-        self.analysis.as_ref().is_some_and(|analysis| fits(16 * analysis.entries()))
+    fn whole_may_fit(&self, operator: &dyn LinearOperator) -> bool {
+        self.analysis.as_ref().is_some_and(|analysis| fits(16 * analysis.entries(), operator))
     }
 }
 
-fn analyse(matrix: &Sparse, nodes: Option<Vec<Option<u32>>>) -> Option<Analysis> {
-    match nodes {
-        Some(nodes) => Analysis::in_order(matrix, &order_by_nodes(matrix, &nodes)?),
-        None => Analysis::new(matrix),
+/// That of one of an operator's matrices.
+fn analyse(matrix: &Sparse, operator: &dyn LinearOperator) -> Option<Arc<Elimination>> {
+    let anew = || match operator.nodes() {
+        Some(nodes) => Elimination::in_order(matrix, &order_by_nodes(matrix, &nodes)?),
+        None => Elimination::new(matrix),
+    };
+    match operator.patterns() {
+        Some(known) => known.elimination(matrix, anew),
+        None => anew().map(Arc::new),
     }
 }
 
@@ -397,7 +422,8 @@ pub fn suitable_cycle(operator: &dyn LinearOperator) -> Box<dyn Preconditioner> 
     }
 }
 
-/// Factors take eight bytes an entry, and half as much again for the fronts in progress.
-fn fits(entries: usize) -> bool {
-    12 * entries as u64 <= limits::memory()
+/// Factors take eight bytes a number, and half as much again for the fronts in progress.
+fn fits(entries: usize, operator: &dyn LinearOperator) -> bool {
+    let numbers = entries as u64 * if operator.imaginary_part().is_some() { 2 } else { 1 };
+    12 * numbers <= limits::memory()
 }

@@ -130,6 +130,10 @@ fn short_add<T: Real>(target: &mut [T], factor: T, source: &[T]) {
 }
 
 #[inline(always)]
-pub fn add_multiple<T: Real>(target: &mut [T], factor: T, source: &[T]) {
+pub fn add_multiple<T: Copy + Mul<Output = T> + AddAssign>(
+    target: &mut [T],
+    factor: T,
+    source: &[T],
+) {
     target.iter_mut().zip(source).for_each(|(target, &source)| *target += factor * source);
 }

@@ -30,6 +30,8 @@ pub struct Materials {
     curves: Vec<Option<Arc<BhCurve>>>,
     /// Empty without magnets.
     remanence: CellField,
+    /// In each cell, if it has been taken away.
+    lost_remanence: Vec<Vec3>,
     pub vacuum_reluctivity: f64,
     /// One for each region.
     pub grading: Vec<Grading>,
@@ -54,6 +56,7 @@ impl Materials {
             reluctivity: CellField::uniform(cells, vacuum_reluctivity),
             curves: Vec::new(),
             remanence: CellField::default(),
+            lost_remanence: Vec::new(),
             vacuum_reluctivity,
             grading: Vec::new(),
             faint_conductivity: 0.0,
@@ -107,6 +110,11 @@ impl Materials {
         let best = self.conductivity.iter().copied().fold(0.0, f64::max);
         let transparent = 1e-6 * time * self.vacuum_reluctivity / size.powi(2);
         self.faint_conductivity = (1e-9 * best).min(transparent);
+    }
+
+    /// Takes the remanence away. The surfaces of the magnets stay surfaces, across which nothing is averaged.
+    pub fn demagnetise(&mut self) {
+        self.lost_remanence = std::mem::take(&mut self.remanence).to_vec();
     }
 
     pub fn has_magnets(&self) -> bool {
@@ -267,7 +275,8 @@ impl Materials {
     /// Whether B is continuous between two cells, or jumps too little to matter.
     pub fn magnetically_alike(&self, a: usize, b: usize) -> bool {
         let allowed = self.allowed_jump(a, b, |grading| grading.remanence);
-        let (own, other) = (self.remanence(a), self.remanence(b));
+        let [own, other] = [a, b]
+            .map(|cell| self.lost_remanence.get(cell).copied().unwrap_or(self.remanence(cell)));
         self.permeabilities_agree(a, b)
             && (own == other
                 || (own - other).norm() <= FAINT_REMANENCE + allowed * own.norm().min(other.norm()))

@@ -39,6 +39,12 @@ impl PartAccount {
             self.supplied.total - self.heat.total - (budget.stored - self.first_energy);
     }
 
+    /// The powers alone, of which so much is `lost` to the method.
+    pub fn of_powers(budget: PartBudget, lost: f64) -> Self {
+        let (heat, supplied) = (Integral::of_rate(budget.loss), Integral::of_rate(budget.supplied));
+        Self { heat, supplied, remainder: lost, ..Self::default() }
+    }
+
     /// That of a circuit, given the field's heat and most energy together.
     pub fn circuit_warning(&self, model: &Model, of_field: f64) -> Option<String> {
         let netlist = &model.netlist;

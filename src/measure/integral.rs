@@ -11,6 +11,11 @@ pub struct Integral {
 }
 
 impl Integral {
+    /// That over a unit of time, which stands for it where there is no march.
+    pub fn of_rate(rate: f64) -> Self {
+        Self { total: rate, last_change: rate }
+    }
+
     pub fn add(&mut self, step: &TimeStep, rate: f64) {
         self.last_change = step.carry * self.last_change + step.weight * rate;
         self.total += self.last_change;

@@ -4,7 +4,7 @@ use super::Budget;
 use super::account::{CIRCUIT_ACCOUNT, PartAccount};
 use super::audit::{Audit, AuditedStep, Scale};
 use super::budget::{magnetic_energy, stored_energy};
-use super::fluid::FluidAccount;
+use super::fluid::{FlowNumbers, FluidAccount};
 use super::integral::Integral;
 use crate::checkpoint::{Checkpoint, Section};
 use crate::mesh::Bounds;
@@ -90,6 +90,10 @@ impl Ledger {
 
     /// Enters the solution's last step, unless it is entered already.
     pub fn enter(&mut self, solution: &SolutionView, budget: &Budget) -> Result<()> {
+        if !solution.model.timing.analysis.is_transient() {
+            self.enter_powers(solution, budget);
+            return Ok(());
+        }
         let Some(taken) = solution.last_step.filter(|_| solution.clock.step > self.balance.step)
         else {
             return Ok(());
@@ -126,12 +130,35 @@ impl Ledger {
         balance.bound.check(solution)
     }
 
+    /// Without a march the balance is that of the powers at each time.
+    fn enter_powers(&mut self, solution: &SolutionView, budget: &Budget) {
+        let balance = &mut self.balance;
+        [balance.heat, balance.flow, balance.sources, balance.boundary] =
+            [budget.loss(), budget.flow, budget.sources, budget.boundary].map(Integral::of_rate);
+        let remainder = budget.flow + budget.sources + budget.boundary
+            - budget.loss()
+            - solution.field.storing_power();
+        balance.remainder = remainder;
+        balance.peak_energy =
+            balance.peak_energy.max(budget.stored_energy).max(solution.peak.powi(2) / 2.0);
+        balance.bound.cells_crossed = solution.model.timing.step * budget.crossing_rate;
+        if let Some(taken) = solution.last_step {
+            self.audit.enter(&AuditedStep { solution, taken, budget, remainder });
+        }
+        self.circuit = solution.circuit_budget().map(|own| PartAccount::of_powers(own, 0.0));
+        if let Some((account, fluid)) = self.fluid.as_mut().zip(solution.field.fluid) {
+            account.enter_powers(fluid);
+        }
+    }
+
     /// What the checks have to say of the run so far.
     pub fn warnings(&self, solution: &SolutionView) -> Vec<String> {
         let EnergyBalance {
             peak_energy, bound: GrowthBound { cells_crossed, supplied, .. }, ..
         } = self.balance;
-        let scale = Scale { time: solution.clock.time, peak_energy, cells_crossed, supplied };
+        let timing = &solution.model.timing;
+        let time = if timing.analysis.is_transient() { solution.clock.time } else { timing.step };
+        let scale = Scale { time, peak_energy, cells_crossed, supplied };
         let of_field = peak_energy + self.balance.heat.total;
         let of_circuit =
             self.circuit.as_ref().and_then(|own| own.circuit_warning(solution.model, of_field));
@@ -140,6 +167,13 @@ impl Ledger {
             warnings.extend(
                 account
                     .warnings(solution.model, fluid.noise(&fluid.now().flow, solution.field.norm)),
+            );
+        }
+        if !timing.analysis.is_transient() {
+            warnings.extend(
+                FlowNumbers::of_all(&solution.field)
+                    .iter()
+                    .filter_map(FlowNumbers::doubt_of_stability),
             );
         }
         warnings

@@ -212,22 +212,27 @@ impl Meter {
         }
         let (balance, circuit) = (&self.ledger.balance, self.ledger.circuit.as_ref());
         let supplied = balance.sources.total + circuit.map_or(0.0, |own| own.supplied.total);
-        row.add("joule_heat", Quantity::Balance, balance.heat.total);
+        let quantity = if model.timing.analysis.is_transient() {
+            Quantity::Balance
+        } else {
+            Quantity::PowerBalance
+        };
+        row.add("joule_heat", quantity, balance.heat.total);
         let fluid = self.ledger.fluid.as_ref().map(|own| &own.part);
-        fluid.inspect(|own| row.add("viscous_heat", Quantity::Balance, own.heat.total));
+        fluid.inspect(|own| row.add("viscous_heat", quantity, own.heat.total));
         row.add(
             "flow_work",
-            Quantity::Balance,
+            quantity,
             balance.flow.total + fluid.map_or(0.0, |own| own.supplied.total),
         );
-        row.add("source_work", Quantity::Balance, supplied);
-        row.add("boundary_work", Quantity::Balance, balance.boundary.total);
+        row.add("source_work", quantity, supplied);
+        row.add("boundary_work", quantity, balance.boundary.total);
         let remainder = balance.remainder
             + [circuit, fluid].into_iter().flatten().map(|own| own.remainder).sum::<f64>();
-        row.add("energy_remainder", Quantity::Balance, remainder);
+        row.add("energy_remainder", quantity, remainder);
         if let Some((account, budget)) = circuit.zip(solution.circuit_budget()) {
             row.add("circuit_energy", Quantity::Balance, budget.stored);
-            row.add("circuit_heat", Quantity::Balance, account.heat.total);
+            row.add("circuit_heat", quantity, account.heat.total);
             row.add("circuit_loss", Quantity::Loss, budget.loss);
         }
         if let Some(potential) = solution.field.potential().filter(|_| balance.has_helicity) {

@@ -164,6 +164,9 @@ fn inflow_warning(model: &Model) -> Result<Option<String>> {
 
 /// The highest angular frequency among the sources, as the steps would sample them.
 fn source_frequency(model: &Model) -> Result<f64> {
+    if !model.timing.analysis.is_transient() {
+        return Ok(model.timing.analysis.angular_frequency().unwrap_or(0.0));
+    }
     let mesh = &model.complex.mesh;
     let in_regions = (model.regions.iter())
         .filter_map(|region| Some((region.current_density.as_ref()?, region.cells.clone())));

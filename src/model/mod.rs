@@ -1,5 +1,6 @@
 //! What is to be simulated: materials, motion, sources and boundaries, checked and on the mesh.
 
+mod analysis;
 mod body;
 mod boundary;
 mod carriage;
@@ -13,6 +14,7 @@ mod fluid;
 mod fluid_regions;
 mod gliding;
 mod inflow;
+mod inputs;
 mod layers;
 mod loops;
 mod motion;
@@ -29,6 +31,7 @@ mod waveform;
 mod wire;
 
 pub use crate::mesh::Freedom;
+pub use analysis::Analysis;
 pub use body::{Body, Drive};
 pub use boundary::{Boundary, Condition};
 pub use coil::{Coil, Feed, Winding};

@@ -1,5 +1,6 @@
 //! The choice of time steps, and the weights of the backward differences.
 
+use super::Analysis;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -16,9 +17,10 @@ pub enum TimeMethod {
     Midpoint,
 }
 
-/// The span of a run, and how it is stepped through.
+/// The span of a run, and how it is stepped through. An analysis without a march has the step of its matrix here.
 #[derive(Clone, Debug)]
 pub struct Timing {
+    pub analysis: Analysis,
     pub end: f64,
     /// The step; with adaptive steps, the first to be tried.
     pub step: f64,
@@ -66,6 +68,15 @@ impl TimeStep {
     /// A step from t = 0.
     pub fn first(length: f64) -> Self {
         Self::backward_euler(Clock::default(), length, length)
+    }
+
+    /// One from the time `start` that is not the first, yet leans on none before it.
+    pub fn leap(start: f64, length: f64) -> Self {
+        Self::backward_euler(
+            Clock { step: 1, time: start, lengths: [0.0; 2] },
+            start + length,
+            length,
+        )
     }
 
     fn backward_euler(from: Clock, time: f64, length: f64) -> Self {
@@ -119,6 +130,21 @@ impl Timing {
         (self.end / self.step - SAME_TIME).ceil().max(1.0)
     }
 
+    /// The time that tables and series of flows must cover.
+    pub fn span(&self) -> f64 {
+        if self.analysis.is_transient() { self.end } else { 0.0 }
+    }
+
+    /// About how often one matrix will be solved with.
+    pub fn solves(&self) -> f64 {
+        match self.analysis {
+            Analysis::Transient => self.nominal_steps(),
+            Analysis::Steady => 5.0,
+            Analysis::Harmonic { .. } => 1.0,
+            Analysis::Modes(count) => 30.0 + 10.0 * count as f64,
+        }
+    }
+
     pub fn is_second_order(&self) -> bool {
         self.method == TimeMethod::Bdf2
     }
@@ -150,7 +176,8 @@ impl Timing {
     pub fn next_step(&self, from: Clock, wanted: f64, corner: Option<f64>) -> TimeStep {
         let (now, previous) = (from.time, from.lengths[0]);
         let next_stop = self.stops.get(self.stops.partition_point(|&stop| stop <= now));
-        let stop = next_stop.map_or(self.end, |stop| stop.min(self.end));
+        let end = if self.analysis == Analysis::Steady { f64::INFINITY } else { self.end };
+        let stop = next_stop.map_or(end, |stop| stop.min(end));
         let stop = corner.filter(|&corner| corner < stop - SAME_TIME * wanted).unwrap_or(stop);
         let steps_left = ((stop - now) / wanted - SAME_TIME).ceil().max(1.0);
         let (usual, target) = match self.adaptive {

@@ -24,7 +24,7 @@ pub const COLOURS: [[u8; 3]; 8] = [
 pub const STYLE: &str = "svg{--ink:#1d2329;--rule:#dde1e6;--paper:#fff;font:12px system-ui,sans-serif}\
 @media(prefers-color-scheme:dark){svg{--ink:#e2e6ea;--rule:#39414a;--paper:#1b2026}}\
 svg text{fill:var(--ink)}svg .title{font-size:14px;font-weight:600}svg .rule{stroke:var(--rule);fill:none}\
-svg .paper{fill:var(--paper)}svg .curve{fill:none;stroke-width:1.8;stroke-linejoin:round}";
+svg .mark{stroke:var(--ink);fill:none}svg path.mark{stroke-dasharray:4 3}svg .paper{fill:var(--paper)}svg .curve{fill:none;stroke-width:1.8;stroke-linejoin:round}";
 
 pub fn css([red, green, blue]: [u8; 3]) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
@@ -111,6 +111,35 @@ pub struct Curve {
     pub points: Vec<Point>,
 }
 
+impl Curve {
+    /// Where its straight pieces pass from one sign to the other.
+    pub fn zero_crossings(&self) -> Vec<f64> {
+        let signed: Vec<usize> =
+            (0..self.points.len()).filter(|&i| self.points[i].y != 0.0).collect();
+        let pairs = signed
+            .windows(2)
+            .filter(|pair| (self.points[pair[0]].y < 0.0) != (self.points[pair[1]].y < 0.0));
+        let zero = |pair: &[usize]| {
+            let (a, b) = (self.points[pair[0]], self.points[pair[0] + 1]);
+            a.x + (b.x - a.x) * a.y / (a.y - b.y)
+        };
+        pairs.map(zero).collect()
+    }
+}
+
+/// The kind of a plot's upright axis.
+#[derive(Clone, Copy)]
+pub enum Ordinate<'a> {
+    /// With the places to mark at which a curve is zero.
+    Linear { zeros: &'a [f64] },
+    /// Logarithmic, if the values are positive and span many decades.
+    ByRange,
+}
+
+impl Ordinate<'_> {
+    pub const PLAIN: Self = Self::Linear { zeros: &[] };
+}
+
 /// Round numbers that span the values.
 pub fn ticks(values: impl Iterator<Item = f64> + Clone, least_step: f64) -> Vec<f64> {
     let (low, high) = (values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max));
@@ -152,21 +181,21 @@ fn thinned(points: &[Point]) -> Vec<Point> {
     points.chunks(1 + points.len() / 600).flat_map(extremes).collect()
 }
 
-/// A plot of the curves. Positive values that span many decades get a logarithmic axis, if
-/// `may_be_logarithmic`.
 pub fn plot(
     title: &str,
     [x_label, y_label]: [&str; 2],
     curves: &[Curve],
-    may_be_logarithmic: bool,
+    ordinate: Ordinate,
 ) -> Figure {
     let all = || curves.iter().flat_map(|curve| &curve.points);
     let (least, most) =
         all().fold((f64::MAX, 0.0), |(least, most), point| (point.y.min(least), point.y.max(most)));
     // A curve that only starts from next to nothing is no exponential.
     let leaps = |curve: &Curve| matches!(curve.points[..], [first, second, ..] if second.y > 30.0 * first.y);
-    let is_logarithmic =
-        may_be_logarithmic && least > 0.0 && most > 100.0 * least && !curves.iter().any(leaps);
+    let is_logarithmic = matches!(ordinate, Ordinate::ByRange)
+        && least > 0.0
+        && most > 100.0 * least
+        && !curves.iter().any(leaps);
     let height = |value: f64| if is_logarithmic { value.log10() } else { value };
     let (across, up) = (
         ticks(all().map(|p| p.x), 0.0),
@@ -200,6 +229,18 @@ pub fn plot(
             &format!(r#"<polyline class="curve" stroke="{colour}" points="{}"/>"#, path.join(" "));
         for (x, y) in points.iter().filter(|_| points.len() <= 30) {
             figure.body += &format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="2.6" fill="{colour}"/>"#);
+        }
+    }
+    if let Ordinate::Linear { zeros } = ordinate {
+        for (i, &zero) in zeros.iter().enumerate().take(4) {
+            let (place, top) = (x(zero), TOP + 12.0 + 14.0 * i as f64);
+            figure.body += &format!(
+                r#"<path class="mark" d="M{place:.1} {TOP}V{BOTTOM}"/><circle class="mark" cx="{place:.1}" cy="{:.1}" r="4.5"/>"#,
+                y(0.0)
+            );
+            let (offset, anchor) =
+                if place < (LEFT + RIGHT) / 2.0 { (6.0, "start") } else { (-6.0, "end") };
+            figure.text((place + offset, top), anchor, &format!("0 at {}", short(zero)));
         }
     }
     figure.height = BOTTOM + 46.0;

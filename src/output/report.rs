@@ -1,16 +1,16 @@
 //! `report.html`: one page that needs no other file.
 
 use super::picture::Slice;
-use super::plot::{COLOURS, Curve, Figure, STYLE, label, plot};
+use super::plot::{COLOURS, Curve, Figure, Ordinate, STYLE, label, plot};
 use super::summary::Summary;
 use crate::Vec3;
 use crate::columns::Quantity;
 use crate::derham::CellField;
 use crate::measure::{LineRows, Point, Series};
 use crate::mesh::{Bounds, Location};
-use crate::model::Model;
+use crate::model::{Analysis, Model};
 use crate::solution::SolutionView;
-use crate::text::{Fact, escape_markup, short};
+use crate::text::{Fact, escape_markup, short, with_unit};
 use rayon::prelude::*;
 use serde_json::Value;
 
@@ -29,10 +29,11 @@ pub struct Report<'a> {
 }
 
 /// The plots, in order. A quantity that the run does not have is passed over.
-const RESULTS: [Quantity; 27] = [
+const RESULTS: [Quantity; 28] = [
     Quantity::Energy,
     Quantity::FlowEnergy,
     Quantity::Balance,
+    Quantity::PowerBalance,
     Quantity::Loss,
     Quantity::ViscousLoss,
     Quantity::FlowRate,
@@ -80,13 +81,23 @@ impl Report<'_> {
         let in_time = |quantities: &[Quantity]| {
             quantities.iter().flat_map(|&quantity| self.plots(quantity)).collect::<Vec<_>>()
         };
-        body += &section(
-            &format!("Fields at t = {}", short(self.solution.clock.time)),
-            &self.pictures(),
-        );
-        body += &section("Along the lines, at the end", &self.line_plots());
-        body += &section("Through time", &in_time(&RESULTS));
-        body += &section("Numerics", &in_time(&NUMERICS));
+        let analysis = self.solution.model.timing.analysis;
+        let when = match analysis {
+            Analysis::Steady => "in the steady state".into(),
+            Analysis::Modes(_) => "of the first mode".into(),
+            _ => format!("at t = {}", short(self.solution.clock.time)),
+        };
+        body += &section(&format!("Fields {when}"), &self.pictures());
+        body += &section(&format!("Along the lines, {when}"), &self.line_plots());
+        body += &match analysis {
+            Analysis::Transient => {
+                section("Through time", &in_time(&RESULTS))
+                    + &section("Numerics", &in_time(&NUMERICS))
+            }
+            Analysis::Harmonic { .. } => section("Through one period", &in_time(&RESULTS)),
+            Analysis::Steady => format!("<h2>All results</h2>{}", definitions(self.last_row())),
+            Analysis::Modes(_) => String::new(),
+        };
         let timings = entry("timings").as_object().into_iter().flatten();
         body += "<h2>Time by phase</h2>";
         body += &definitions(timings.map(|(phase, s)| {
@@ -104,6 +115,21 @@ impl Report<'_> {
             escape_markup(self.title),
             env!("CARGO_PKG_VERSION")
         )
+    }
+
+    fn last_row(&self) -> impl Iterator<Item = Fact> {
+        let results = self
+            .series
+            .columns
+            .iter()
+            .zip(&self.series.last)
+            .filter(|own| RESULTS.contains(&own.0.quantity));
+        results.map(|(column, &value)| {
+            Fact::new(
+                column.name.clone(),
+                with_unit(value, column.quantity.unit(self.solution.model)),
+            )
+        })
     }
 
     fn label(&self, quantity: Quantity) -> String {
@@ -139,16 +165,24 @@ impl Report<'_> {
             let size =
                 |curve: &Curve| curve.points.iter().map(|point| point.y.abs()).fold(0.0, f64::max);
             let least = curves.iter().map(size).fold(0.0, f64::max)
-                * if quantity == Quantity::Balance { 0.0 } else { 0.01 };
+                * if matches!(quantity, Quantity::Balance | Quantity::PowerBalance) {
+                    0.0
+                } else {
+                    0.01
+                };
             let first =
                 curves.remove(curves.iter().position(|curve| size(curve) > least).unwrap_or(0));
             curves.retain(|curve| size(curve) > least && curve.points != first.points);
             curves.insert(0, first);
         }
-        let may_be_logarithmic = matches!(
-            quantity,
+        let ordinate = match quantity {
             Quantity::Energy | Quantity::Loss | Quantity::TimeStep | Quantity::Error
-        );
+                if self.solution.model.timing.analysis.is_transient() =>
+            {
+                Ordinate::ByRange
+            }
+            _ => Ordinate::PLAIN,
+        };
         let labels = [self.label(Quantity::Time), self.label(quantity)];
         let title = capitalised(match quantity {
             Quantity::FluxDensity => "B at the probes",
@@ -156,9 +190,7 @@ impl Report<'_> {
             _ => quantity.name(),
         });
         let chunks = curves.chunks(COLOURS.len()).take(6);
-        chunks
-            .map(|curves| plot(&title, [&labels[0], &labels[1]], curves, may_be_logarithmic))
-            .collect()
+        chunks.map(|curves| plot(&title, [&labels[0], &labels[1]], curves, ordinate)).collect()
     }
 
     fn line_plots(&self) -> Vec<Figure> {
@@ -176,7 +208,8 @@ impl Report<'_> {
                 .map(|(i, column)| Curve { name: column.name.clone(), points: along(i) })
                 .collect();
             let title = format!("{} along {name}", capitalised(quantity.name()));
-            (!curves.is_empty()).then(|| plot(&title, [&labels[0], &labels[1]], &curves, false))
+            (!curves.is_empty())
+                .then(|| plot(&title, [&labels[0], &labels[1]], &curves, Ordinate::PLAIN))
         };
         let quantities = [Quantity::FluxDensity, Quantity::Velocity, Quantity::Pressure];
         self.lines

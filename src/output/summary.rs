@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::columns::Quantity;
 use crate::measure::Series;
-use crate::model::Model;
+use crate::model::{Analysis, Model};
 use serde_json::{Map, Value, json};
 
 /// The version of `summary.json`, and of the other results beside it.
@@ -62,13 +62,14 @@ impl Summary {
         };
         self.set(json!({ "units": by_column(&|i| series.columns[i].quantity.unit(model).into()) }));
         let Some(time) = series.time() else { return };
+        let analysis = model.timing.analysis;
         self.set(json!({
             "steps": series.largest(Quantity::Step) as u64,
             "time": time,
             "div_b_max": series.largest(Quantity::Divergence),
             "iterations": series.sum(Quantity::Iterations) as u64,
-            "growth_rate": series.growth_rate(),
-            "final": by_column(&|i| series.last[i].into()),
+            "growth_rate": series.growth_rate().filter(|_| analysis.is_transient()),
+            "final": (!matches!(analysis, Analysis::Modes(_))).then(|| by_column(&|i| series.last[i].into())),
         }));
         if let Some(averages) = series.averages() {
             let (mean, rms) =

@@ -1,13 +1,12 @@
-//! A model and its results, in words.
+//! A model, in words.
 
-use crate::columns::{Column, Quantity};
 use crate::derham::Complex;
 use crate::induction::first_preconditioning;
-use crate::measure::{Overview, Series};
+use crate::measure::Overview;
 use crate::mesh::{Bounds, Extrusion, Freedom, Mesh, Seam};
 use crate::model::{
-    Coil, Component, Condition, Feed, FlowCondition, Law, Model, Motion, Netlist, Region,
-    TimeMethod,
+    Analysis, Coil, Component, Condition, Feed, FlowCondition, Law, Model, Motion, Netlist, Region,
+    TimeMethod, Timing,
 };
 use crate::text::{Fact, position, printable, short};
 
@@ -86,36 +85,45 @@ pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> 
         }));
     }
     facts.extend(netlist(model));
-    let timing = &model.timing;
-    let method = match timing.method {
-        TimeMethod::Bdf2 => "BDF2",
-        TimeMethod::BackwardEuler => "backward Euler",
-        TimeMethod::Midpoint => "midpoint rule",
+    facts.push(timing(&model.timing));
+    let peclet = format!("largest cell Peclet number {}", short(overview.peclet));
+    let flow = match model.timing.analysis {
+        Analysis::Transient => Fact::new(
+            "flow at t = 0",
+            format!("{peclet}, Courant number {}", short(overview.courant)),
+        ),
+        _ => Fact::new("flow", peclet),
     };
-    let count = if timing.adaptive.is_some() {
-        "adaptive steps from".into()
-    } else {
-        format!("{} steps of", timing.nominal_steps())
-    };
-    let flow = format!(
-        "largest cell Peclet number {}, Courant number {}",
-        short(overview.peclet),
-        short(overview.courant)
-    );
-    facts.push(Fact::new(
-        "time",
-        format!("{count} {} to t = {}, {method}", short(timing.step), short(timing.end)),
-    ));
-    facts.extend(
-        (!model.has_fluid() || !model.moving_cells().is_empty())
-            .then(|| Fact::new("flow at t = 0", flow)),
-    );
+    facts.extend((!model.has_fluid() || !model.moving_cells().is_empty()).then_some(flow));
     facts.extend([
         Fact::new("order", model.complex.order.number().to_string()),
         Fact::new("scheme", format!("{:?}", model.numerics.scheme).to_lowercase()),
         Fact::new("solver", first_preconditioning(model).describe()),
     ]);
     facts
+}
+
+fn timing(timing: &Timing) -> Fact {
+    let method = match timing.method {
+        TimeMethod::Bdf2 => "BDF2",
+        TimeMethod::BackwardEuler => "backward Euler",
+        TimeMethod::Midpoint => "midpoint rule",
+    };
+    let count = match timing.adaptive {
+        Some(_) => "adaptive steps from".into(),
+        None => format!("{} steps of", timing.nominal_steps()),
+    };
+    match timing.analysis {
+        Analysis::Transient => Fact::new(
+            "time",
+            format!("{count} {} to t = {}, {method}", short(timing.step), short(timing.end)),
+        ),
+        Analysis::Steady => Fact::new("analysis", "steady"),
+        Analysis::Harmonic { frequency } => {
+            Fact::new("analysis", format!("harmonic, at the frequency {}", short(frequency)))
+        }
+        Analysis::Modes(count) => Fact::new("analysis", format!("modes: the first {count}")),
+    }
 }
 
 /// The coils that are more than a given current, and the circuit.
@@ -198,105 +206,4 @@ fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
     parts.extend(carrier.map(|body| format!("carried by {}", printable(&body.name))));
     parts.extend(skin_depth.map(|depth| format!("skin depth {}", short(depth))));
     parts.join(", ")
-}
-
-/// One of a run's main results.
-pub struct Headline {
-    /// The column's name, with `.rms` after it if the value is a root mean square.
-    pub key: String,
-    pub quantity: Quantity,
-    pub unit: &'static str,
-    value: f64,
-    is_mean: bool,
-}
-
-impl Headline {
-    pub fn fact(&self) -> Fact {
-        let unit = if self.unit == "1" { String::new() } else { format!(" {}", self.unit) };
-        Fact::new(
-            printable(&self.key),
-            format!("{}{unit}{}", short(self.value), if self.is_mean { " (mean)" } else { "" }),
-        )
-    }
-}
-
-/// The main results: means over the window if there is one, and else final values.
-pub fn headlines(model: &Model, series: &Series) -> Vec<Headline> {
-    if series.rows == 0 {
-        return Vec::new();
-    }
-    let (first, last, averages) = (&series.first, &series.last, series.averages());
-    let headline = |key, quantity: Quantity, value, is_mean| Headline {
-        key,
-        quantity,
-        unit: quantity.unit(model),
-        value,
-        is_mean,
-    };
-    let mut headlines = Vec::new();
-    for (i, Column { name, quantity }) in
-        series.columns.iter().enumerate().filter(|(_, column)| is_headline(model, column))
-    {
-        headlines.push(match &averages {
-            Some(averages)
-                if matches!(
-                    quantity,
-                    Quantity::Voltage | Quantity::TerminalVoltage | Quantity::TerminalCurrent
-                ) =>
-            {
-                headline(format!("{name}.rms"), *quantity, averages[i].rms, false)
-            }
-            Some(averages)
-                if !matches!(quantity, Quantity::Divergence | Quantity::FlowDivergence) =>
-            {
-                headline(name.clone(), *quantity, averages[i].mean, true)
-            }
-            _ => headline(name.clone(), *quantity, last[i], false),
-        });
-    }
-    // A rate means something only where the field is left to itself.
-    let is_free = first[Series::ENERGY] > 0.0 && !model.is_driven() && !model.has_fluid();
-    let rate = series.growth_rate().filter(|_| is_free);
-    headlines.extend(rate.map(|rate| headline("growth_rate".into(), Quantity::Rate, rate, false)));
-    headlines
-}
-
-/// Whether a column is one that most users came for. With bodies, their totals stand for the
-/// regions' components.
-fn is_headline(model: &Model, column: &Column) -> bool {
-    let is_component = ["_x", "_y", "_z"].iter().any(|axis| column.name.ends_with(axis));
-    match column.quantity {
-        Quantity::Energy => column.name == "magnetic_energy",
-        Quantity::Loss => column.name == "joule_loss",
-        Quantity::Force | Quantity::Torque if is_component => {
-            model.bodies.is_empty() && (2..5).contains(&model.regions.len())
-        }
-        Quantity::Force
-        | Quantity::Torque
-        | Quantity::Speed
-        | Quantity::AngularSpeed
-        | Quantity::Voltage => true,
-        // Of a port, that which is not given.
-        Quantity::TerminalCurrent | Quantity::TerminalVoltage => {
-            model.netlist.ports().any(|coil| {
-                let sought = if matches!(coil.feed, Feed::Current(_)) {
-                    "terminal_voltage"
-                } else {
-                    "current"
-                };
-                column.name == format!("{}.{sought}", coil.name)
-            })
-        }
-        Quantity::Error | Quantity::Divergence => true,
-        Quantity::FlowEnergy
-        | Quantity::ViscousLoss
-        | Quantity::FlowRate
-        | Quantity::FlowError
-        | Quantity::FlowDivergence => true,
-        // Only along a periodic axis is a mean velocity more than the flow through the ends.
-        Quantity::Velocity => model.complex.mesh.periods().any(|period| {
-            column.name.ends_with(&format!(".mean_velocity_{}", ["x", "y", "z"][period.iamax()]))
-        }),
-        _ => false,
-    }
 }

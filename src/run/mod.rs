@@ -3,6 +3,7 @@
 mod describe;
 mod destination;
 pub mod examples;
+mod headlines;
 mod observer;
 mod recorder;
 mod results;

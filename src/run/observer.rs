@@ -24,7 +24,8 @@ pub trait Observer {
     fn steps_end(&mut self) {}
 
     /// Asked before each step. If so, the run saves a checkpoint and ends with
-    /// [`Error::Interrupted`](crate::Error::Interrupted).
+    /// [`Error::Interrupted`](crate::Error::Interrupted). An analysis without a march asks between its solves, and has
+    /// nothing to save.
     fn should_stop(&mut self) -> bool {
         false
     }
@@ -54,5 +55,18 @@ impl Observer for WithoutNotes<'_> {
 
     fn should_stop(&mut self) -> bool {
         self.0.should_stop()
+    }
+}
+
+/// For an analysis without a march, whose states are no steps, and take no time to show.
+pub struct WithoutSteps<'a>(pub &'a mut dyn Observer);
+
+impl Observer for WithoutSteps<'_> {
+    fn note(&mut self, text: &str) {
+        self.0.note(text);
+    }
+
+    fn warning(&mut self, text: &str) {
+        self.0.warning(text);
     }
 }

@@ -1,8 +1,9 @@
 //! Writing a run's rows, frames and checkpoints as it goes.
 
+use crate::analysis::ROWS_IN_PERIOD;
 use crate::checkpoint::{Checkpoint, Section};
 use crate::columns::Row;
-use crate::measure::{LineRows, Series};
+use crate::measure::{LineRows, Series, between_phases};
 use crate::model::Schedule;
 use crate::output::folder::{Folder, LINES, SERIES};
 use crate::output::frames::{FrameStamp, FrameWriter, write_regions};
@@ -36,6 +37,8 @@ pub struct Recorder<'a> {
     series_file: CsvFile,
     lines_file: Option<CsvFile>,
     pub frames: FrameWriter,
+    /// The rows of a period's phases, until all are known.
+    phases: Vec<Row>,
     /// The step of the last checkpoint, and when it was written.
     saved_step: Option<u64>,
     saved_at: Instant,
@@ -68,6 +71,7 @@ impl<'a> Recorder<'a> {
             lines_file: has_lines
                 .then(|| CsvFile::open(folder.file(LINES), written.lines))
                 .transpose()?,
+            phases: Vec::new(),
             saved_step,
             saved_at: Instant::now(),
             folder,
@@ -103,10 +107,8 @@ impl<'a> Recorder<'a> {
 
     /// Writes the present step.
     pub fn record(&mut self, simulation: &Simulation) -> Result<()> {
-        let (solution, row) = (&simulation.solution(), &simulation.row);
-        let heading =
-            if self.series_file.is_empty() { table::line(header(row)) } else { String::new() };
-        self.series_file.append(&(heading + &table::line(numbers(row))))?;
+        let solution = &simulation.solution();
+        self.add_to_series(solution, &simulation.row)?;
         if let Some(file) = &mut self.lines_file {
             let mut text = String::new();
             for LineRows { name, rows } in simulation.meter.measure_lines(solution) {
@@ -129,6 +131,22 @@ impl<'a> Recorder<'a> {
         if is_due { self.checkpoint(simulation) } else { Ok(()) }
     }
 
+    fn add_to_series(&mut self, solution: &SolutionView, row: &Row) -> Result<()> {
+        let mut text =
+            if self.series_file.is_empty() { table::line(header(row)) } else { String::new() };
+        if solution.model.timing.analysis.angular_frequency().is_none() {
+            return self.series_file.append(&(text + &table::line(numbers(row))));
+        }
+        self.phases.push(row.clone());
+        for step in (0..=ROWS_IN_PERIOD).filter(|_| solution.is_finished) {
+            text += &table::line(numbers(&between_phases(
+                &self.phases,
+                step as f64 / ROWS_IN_PERIOD as f64,
+            )));
+        }
+        self.series_file.append(&text)
+    }
+
     fn wants_frame(&self, solution: &SolutionView) -> bool {
         let (clock, timing) = (solution.clock, &solution.model.timing);
         let is_stop = clock.step == 0 || solution.is_finished || timing.is_stop(clock.time);
@@ -146,10 +164,10 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// Saves the present state, once all that it refers to is on the disk.
+    /// Saves the present state, once all that it refers to is on the disk. Only a march has one to go on from.
     pub fn checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         let step = Some(simulation.solution().clock.step);
-        if self.saved_step == step {
+        if self.saved_step == step || !simulation.solution().model.timing.analysis.is_transient() {
             return Ok(());
         }
         let files = WrittenFiles {

@@ -1,8 +1,8 @@
 //! What a run says of itself: the summary's entries, the report and the closing lines.
 
-use super::describe::{Headline, headlines};
-use crate::measure::{FlowNumbers, Overview, Series};
-use crate::model::Clock;
+use super::headlines::{Headline, headlines};
+use crate::measure::{FlowNumbers, Overview, Series, impedances};
+use crate::model::{Analysis, Clock};
 use crate::output::folder::{COLLECTION, Folder, LINES, REGIONS, REPORT, SERIES, SUMMARY};
 use crate::output::report::Report;
 use crate::output::summary::Summary;
@@ -27,6 +27,7 @@ pub struct Results {
     pub(super) headlines: Vec<Headline>,
     folder: PathBuf,
     clock: Clock,
+    analysis: Analysis,
     is_steady: bool,
     flows: Vec<FlowNumbers>,
 }
@@ -39,7 +40,8 @@ impl Results {
 
     /// A result by its heading in a sweep's table. A column's name gives its mean if the scenario has
     /// a window, and else its final value. There are also `"<column>.rms"`, with a window, and
-    /// `"growth_rate"`.
+    /// `"growth_rate"`. The harmonic analysis adds `"<coil>.resistance"`, `"<coil>.reactance"` and `"<coil>.inductance"`.
+    /// That of the modes has `"growth_rate"` and `"angular_frequency"` for the first, and `"mode_2.growth_rate"` and so on.
     pub fn quantity(&self, name: &str) -> Option<f64> {
         self.quantities().get(name).copied()
     }
@@ -62,6 +64,8 @@ impl Results {
                 .get("growth_rate")
                 .and_then(|rate| Some(("growth_rate".into(), rate.as_f64()?))),
         );
+        let of_analysis = self.headlines.iter().filter(|own| !own.is_of_column());
+        quantities.extend(of_analysis.map(|own| (own.key.clone(), own.value)));
         quantities
     }
 
@@ -88,10 +92,19 @@ impl Results {
         if !flows.is_empty() {
             summary.set(json!({ "fluids": flows.iter().map(numbers).collect::<Map<_, _>>() }));
         }
+        let (modes, impedances) = (simulation.modes(), impedances(solution.model, series));
+        let by_coil: IndexMap<_, _> =
+            impedances.iter().map(|(coil, own)| (&coil.name, own)).collect();
+        summary.set(json!({
+            "impedances": (!by_coil.is_empty()).then_some(by_coil),
+            "modes": (!modes.is_empty()).then_some(&modes),
+            "growth_rate": modes.first().map(|own| own.growth_rate),
+        }));
         Self {
             flows,
             summary,
-            headlines: headlines(solution.model, series),
+            headlines: headlines(solution.model, series, &impedances, &modes),
+            analysis: solution.model.timing.analysis,
             folder: folder.path().to_owned(),
             clock: solution.clock,
             is_steady: solution.is_steady,
@@ -99,7 +112,10 @@ impl Results {
     }
 
     fn facts(&self) -> Vec<Fact> {
-        let flows = self.flows.iter().map(|own| own.fact(self.clock.time));
+        let flows = self
+            .flows
+            .iter()
+            .map(|own| own.fact(self.analysis.is_transient().then_some(self.clock.time)));
         self.headlines.iter().map(Headline::fact).chain(flows).collect()
     }
 
@@ -128,10 +144,22 @@ impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let timings = self.summary.entries.get("timings");
         let seconds = timings.and_then(|timings| timings["total"].as_f64()).unwrap_or(0.0);
+        let Clock { step, time, .. } = self.clock;
+        let (reached, rows) = match self.analysis {
+            Analysis::Transient => {
+                let how = if self.is_steady { "Steady at" } else { "Reached" };
+                (format!("{how} t = {} after {step} steps", short(time)), "a row for each step")
+            }
+            Analysis::Steady => ("Found the steady state".into(), "its row"),
+            Analysis::Harmonic { .. } => {
+                ("Found the periodic state".into(), "the rows of one period")
+            }
+            Analysis::Modes(_) => ("Found the modes".into(), "their rows"),
+        };
         let purposes = [
             (REPORT, "open in a browser"),
             (COLLECTION, "open in ParaView"),
-            (SERIES, "a row for each step"),
+            (SERIES, rows),
             (LINES, "the line probes"),
             (SUMMARY, "the results, for scripts"),
         ];
@@ -142,10 +170,7 @@ impl fmt::Display for Results {
             .collect();
         write!(
             out,
-            "{} t = {} after {} steps, in {seconds:.1} s\n{}\nFiles\n{}",
-            if self.is_steady { "Steady at" } else { "Reached" },
-            short(self.clock.time),
-            self.clock.step,
+            "{reached}, in {seconds:.1} s\n{}\nFiles\n{}",
             aligned(&self.facts()),
             aligned(&files)
         )
@@ -162,12 +187,13 @@ pub fn opening_summary(scenario: &Scenario, overview: &Overview) -> Summary {
     let mut summary = Summary::new("run", &files);
     summary.set(json!({
         "title": scenario.title,
+        "analysis": model.timing.analysis.name(),
         "dimension": model.dim(),
         "cells": model.complex.cell_count(),
         "unknowns": model.unknowns(),
         "regions": model.regions.iter().map(|region| &region.name).collect::<Vec<_>>(),
         "peclet_max": overview.peclet,
-        "courant_max": overview.courant,
+        "courant_max": model.timing.analysis.is_transient().then_some(overview.courant),
         "threads": rayon::current_num_threads(),
         "notes": scenario.notes,
         "warnings": scenario.warnings,

@@ -56,6 +56,11 @@ pub fn find(
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => continue,
             read => read.map_err(|error| refuse(format!("{error}. Check its permissions.")))?,
         };
+        if !scenario.model.timing.analysis.is_transient() {
+            return Err(refuse(
+                "it is that of a transient run. Go on with --analysis transient.".into(),
+            ));
+        }
         let mut checkpoint = match Checkpoint::decode(bytes) {
             Ok(checkpoint) => checkpoint,
             Err(Unreadable::Later(version)) => {

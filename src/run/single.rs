@@ -1,15 +1,17 @@
 //! One run of a scenario: step, measure, write.
 
+use super::observer::WithoutSteps;
 use super::recorder::{Recorder, WrittenFiles};
 use super::results::{Results, Subject, opening_summary};
 use super::resume::{self, Restart};
 use super::{Destination, Observer, describe};
-use crate::analysis::coupled_parts;
+use crate::analysis::{Seed, coupled_parts};
 use crate::coupling::influence_of;
+use crate::derham::Complex;
 use crate::formats::gmsh::Splitting;
 use crate::induction::{check_data, lowered_at_start};
-use crate::measure::{FlowNumbers, Instruments, Overview};
-use crate::model::Model;
+use crate::measure::{FlowNumbers, Overview};
+use crate::model::Analysis;
 use crate::output::disk;
 use crate::output::folder::{CHECKPOINTS, Folder, REPORT, SUMMARY};
 use crate::scenario::{Document, Habits};
@@ -126,8 +128,15 @@ impl Run {
         let warning = check_data(Arc::new(model), supply.as_deref())?;
         warning.iter().for_each(|warning| observer.warning(warning));
         // A fluid's numbers and layers depend on the first field.
-        if let Some(model) = with_fluid {
-            let simulation = Simulation::start(model, instruments, Vec::new())?;
+        if let Some(mut model) = with_fluid {
+            model.timing.analysis = Analysis::Transient;
+            let simulation = Simulation::start(
+                model,
+                instruments,
+                Vec::new(),
+                &mut Seed::default(),
+                &mut || false,
+            )?;
             note_flows(&simulation, observer);
             simulation
                 .warnings
@@ -140,7 +149,22 @@ impl Run {
 
     /// Runs to the end. If a step fails, the files hold the results up to it.
     pub fn execute(
+        self,
+        destination: &Destination,
+        observer: &mut dyn Observer,
+    ) -> Result<Results> {
+        self.execute_from(&mut Seed::default(), destination, observer)
+    }
+
+    /// The mesh as it was read. While it is held, another run of the same document may share it.
+    pub(super) fn mesh(&self) -> Arc<Complex> {
+        self.scenario.mesh.clone()
+    }
+
+    /// An analysis without a march starts from the `seed`, and leaves its own result there.
+    pub(super) fn execute_from(
         mut self,
+        seed: &mut Seed,
         destination: &Destination,
         observer: &mut dyn Observer,
     ) -> Result<Results> {
@@ -178,7 +202,16 @@ impl Run {
             restart.as_ref().map_or_else(WrittenFiles::default, |restart| restart.files.clone());
 
         // Nothing in the folder is touched until the run has shown that it can start.
-        let mut simulation = timed(Phase::Setup, || start(model, instruments, warnings, restart))?;
+        let mut simulation = timed(Phase::Setup, || match restart {
+            None => Simulation::start(model, instruments, warnings, seed, &mut || {
+                observer.should_stop()
+            }),
+            Some(Restart { mut checkpoint, .. }) => {
+                let simulation =
+                    Simulation::restore(model, instruments, warnings, &mut checkpoint)?;
+                checkpoint.close().map(|()| simulation)
+            }
+        })?;
         if is_fresh {
             folder.start_afresh(summary.text().as_bytes())?;
         } else {
@@ -192,10 +225,13 @@ impl Run {
             // A bad newest checkpoint must not take the good one's place at the next save.
             is_previous.then(|| disk::remove(&folder.file(CHECKPOINTS[0]))).transpose()?;
         }
+        let timing = simulation.solution().model.timing.clone();
+        let mut quiet = WithoutSteps(observer);
+        let observer = if timing.analysis.is_transient() { &mut *quiet.0 } else { &mut quiet };
         note_flows(&simulation, observer);
         let mut recorder = Recorder::open(&folder, &recording, fingerprint, &simulation, written)?;
         let outcome = timed(Phase::Output, || recorder.begin(&simulation)).and_then(|()| {
-            observer.steps_begin(simulation.time(), simulation.solution().model.timing.end);
+            observer.steps_begin(simulation.time(), timing.end);
             let outcome = march(&mut simulation, &mut recorder, &mut told, observer);
             observer.steps_end();
             outcome
@@ -206,6 +242,7 @@ impl Run {
         simulation.warnings().iter().skip(told).for_each(|warning| observer.warning(warning));
 
         let results = Results::gather(summary, &outcome, &simulation, &series, &folder);
+        let outcome = outcome.and_then(|()| simulation.analysis.go_to_best());
         let report = results.report(&subject, &simulation, &series, &recording);
         // The summary comes last: it says that all else is there.
         let closed = folder
@@ -218,26 +255,14 @@ impl Run {
     }
 }
 
-fn start(
-    model: Model,
-    instruments: Instruments,
-    warnings: Vec<String>,
-    restart: Option<Restart>,
-) -> Result<Simulation> {
-    let Some(Restart { mut checkpoint, .. }) = restart else {
-        return Simulation::start(model, instruments, warnings);
-    };
-    let simulation = Simulation::restore(model, instruments, warnings, &mut checkpoint)?;
-    checkpoint.close().map(|()| simulation)
-}
-
 /// Tells of Re, Rm and Ha.
 fn note_flows(simulation: &Simulation, observer: &mut dyn Observer) {
-    let facts: Vec<_> = FlowNumbers::of_all(&simulation.solution().field)
+    let solution = simulation.solution();
+    let facts: Vec<_> = FlowNumbers::of_all(&solution.field)
         .iter()
-        .map(|own| own.fact(simulation.time()))
+        .map(|own| own.fact(Some(simulation.time())))
         .collect();
-    if !facts.is_empty() {
+    if !facts.is_empty() && solution.model.timing.analysis.is_transient() {
         observer.note(&aligned(&facts));
     }
 }

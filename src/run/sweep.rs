@@ -1,12 +1,13 @@
 //! One run for each value of a parameter.
 
-use super::describe::Headline;
+use super::headlines::Headline;
 use super::observer::WithoutNotes;
 use super::{Destination, Observer, Results, Run};
+use crate::analysis::Seed;
 use crate::columns::Quantity;
 use crate::measure::Point;
 use crate::output::folder::{SUMMARY, SWEEP_PLOT, SWEEP_TABLE};
-use crate::output::plot::{Curve, Figure, label, plot, sheet};
+use crate::output::plot::{Curve, Figure, Ordinate, label, plot, sheet};
 use crate::output::summary::Summary;
 use crate::output::table::{line, number_cell, text_cell};
 use crate::scenario::Document;
@@ -16,6 +17,9 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::json;
 use std::fmt;
 use std::path::{Path, PathBuf};
+
+/// A result below this share of the largest of its kind has no zero worth telling of.
+const SLIGHT: f64 = 0.05;
 
 /// A scenario that is ready to run once for each value of a parameter, as `lenz sweep` would.
 pub struct Sweep<'a> {
@@ -43,6 +47,13 @@ struct Response {
     quantity: Quantity,
     label: String,
     curve: Curve,
+}
+
+impl Response {
+    /// A body's given speed often is.
+    fn is_parameter(&self) -> bool {
+        self.curve.points.iter().all(|Point { x, y }| (x - y).abs() <= 1e-9 * x.abs())
+    }
 }
 
 impl<'a> Sweep<'a> {
@@ -94,12 +105,15 @@ impl<'a> Sweep<'a> {
             runs: Vec::new(),
             folder: folder.path().to_owned(),
         };
+        // The last run's mesh is held, so that the next finds it.
+        let (mut seed, mut mesh) = (Seed::default(), None);
         for (index, &value) in values.iter().enumerate() {
             let text = number_cell(value);
             observer.note(&format!("{varied} = {text} ({} of {})", index + 1, values.len()));
             let own = destination.inside(&format!("value_{text}"));
             let outcome = Run::new(document, &[parameters, &[(*varied, &*text)][..]].concat())
-                .and_then(|run| run.execute(&own, &mut WithoutNotes(observer)));
+                .inspect(|run| drop(mesh.replace(run.mesh())))
+                .and_then(|run| run.execute_from(&mut seed, &own, &mut WithoutNotes(observer)));
             let must_stop = matches!(outcome, Err(Error::Interrupted | Error::Write { .. }));
             if let Some(error) = outcome.as_ref().err().filter(|_| !must_stop) {
                 observer.warning(&format!("{varied} = {text} failed: {error}"));
@@ -113,6 +127,8 @@ impl<'a> Sweep<'a> {
         folder.write(SWEEP_PLOT, sheet(&results.figures(), 2).as_bytes())?;
         let reworded = results.reworded_error();
         summary.set_end(reworded.as_ref().or(results.worst_error()));
+        let crossings: IndexMap<_, _> = results.zero_crossings().into_iter().collect();
+        summary.set(json!({ "zero_crossings": crossings }));
         folder.write(SUMMARY, summary.text().as_bytes())?;
         Ok(results)
     }
@@ -215,21 +231,41 @@ impl SweepResults {
         shown.map(response).collect()
     }
 
+    /// The main results that change their sign, and the values at which they do.
+    fn zero_crossings(&self) -> Vec<(String, Vec<f64>)> {
+        let responses = self.responses();
+        let crossings = |own: &Response| {
+            let alike = responses.iter().filter(|other| other.quantity == own.quantity);
+            let size = alike
+                .flat_map(|other| &other.curve.points)
+                .map(|point| point.y.abs())
+                .fold(0.0, f64::max);
+            // What is zero by symmetry changes its sign by the mesh's error.
+            let matters = own.curve.points.iter().any(|point| point.y.abs() > SLIGHT * size);
+            Some((own.curve.name.clone(), own.curve.zero_crossings()))
+                .filter(|(_, all)| matters && !all.is_empty())
+        };
+        responses.iter().filter(|own| !own.is_parameter()).filter_map(crossings).collect()
+    }
+
     fn figures(&self) -> Vec<Figure> {
         let mut groups: IndexMap<String, (Quantity, Vec<Curve>)> = IndexMap::new();
-        for Response { quantity, label, curve } in self.responses() {
-            // A body's given speed is often the parameter itself.
-            if curve.points.iter().any(|Point { x, y }| (x - y).abs() > 1e-9 * x.abs()) {
-                let (_, curves) = groups.entry(label).or_insert((quantity, Vec::new()));
-                curves.push(curve);
-            }
+        for Response { quantity, label, curve } in
+            self.responses().into_iter().filter(|own| !own.is_parameter())
+        {
+            let (_, curves) = groups.entry(label).or_insert((quantity, Vec::new()));
+            curves.push(curve);
         }
+        let crossings = self.zero_crossings();
         groups.sort_by_key(|_, (quantity, _)| {
             ![Quantity::Torque, Quantity::Force].contains(quantity)
         });
         let figures = groups.iter().map(|(label, (quantity, curves))| {
             let title = format!("{} against {}", quantity.name(), self.varied);
-            plot(&title, [&self.varied, label], curves, false)
+            let own =
+                crossings.iter().filter(|(name, _)| curves.iter().any(|curve| curve.name == *name));
+            let zeros: Vec<f64> = own.flat_map(|(_, values)| values).copied().collect();
+            plot(&title, [&self.varied, label], curves, Ordinate::Linear { zeros: &zeros })
         });
         figures.collect()
     }
@@ -251,6 +287,16 @@ impl fmt::Display for SweepResults {
                 let point = curve.points.iter().find(|point| point.x == value);
                 point.map_or("failed".into(), |point| short(point.y))
             })?;
+        }
+        for (name, values) in self.zero_crossings() {
+            let values: Vec<String> = values.into_iter().map(short).collect();
+            writeln!(
+                out,
+                "{} is 0 at about {} = {}",
+                printable(&name),
+                self.varied,
+                values.join(", ")
+            )?;
         }
         let purposes = [
             (SWEEP_TABLE, "all quantities"),

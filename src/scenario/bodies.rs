@@ -37,7 +37,7 @@ impl Reader {
                 regions.push(index);
             }
             let (freedom, drive) =
-                (self.freedom(&at, own)?, self.drive(&at, own, model.timing.end)?);
+                (self.freedom(&at, own)?, self.drive(&at, own, model.timing.span())?);
             check_symmetry(&at, &freedom, &model.complex.mesh)?;
             let start = self.optional(&at, "position", &own.position, ANY)?.unwrap_or(0.0);
             let stops = self.stops_round(&at.key("stops"), own, start)?;

@@ -16,7 +16,7 @@ impl Reader {
             if spec.coils.contains_key(name) || spec.output.surfaces.contains_key(name) {
                 return Err(at.error("a coil or a surface has this name too, so their columns would clash. Rename one."));
             }
-            let law = self.law(&at, own, model.timing.end)?;
+            let law = self.law(&at, own, model.timing.span())?;
             let between = nodes(&at, &own.between, &mut model.netlist)?;
             model.netlist.components.push(Component { name: name.clone(), between, law });
         }

@@ -41,7 +41,7 @@ impl Reader {
     }
 
     fn feed(&mut self, at: &At, spec: &CoilSpec, model: &mut Model) -> Result<Feed> {
-        let end = model.timing.end;
+        let end = model.timing.span();
         Ok(match (&spec.current, &spec.voltage, &spec.between) {
             (Some(current), None, None) => {
                 Feed::Current(self.waveform(&at.key("current"), current, end)?)

@@ -1,11 +1,14 @@
 //! A parsed file, and places in it that errors can name.
 
+use super::geometry::KnownMesh;
 use super::json::{self, Content, Node};
+use super::spec::AnalysisSpec;
 use crate::derham::Order;
 use crate::{Error, Result, files, limits};
 use serde::de::DeserializeOwned;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 /// The version of the scenario and problem formats.
 pub const VERSION: u32 = 1;
@@ -16,8 +19,11 @@ pub struct Document {
     path: PathBuf,
     line_starts: Vec<usize>,
     root: Node,
-    /// The order that the command line gives, in place of the file's.
+    /// What the command line gives, in place of the file's.
     pub(super) order: Option<Order>,
+    pub(super) analysis: Option<AnalysisSpec>,
+    /// The mesh that was last read for this file or a copy of it.
+    pub(super) last_mesh: Arc<Mutex<Option<KnownMesh>>>,
 }
 
 impl Document {
@@ -36,11 +42,22 @@ impl Document {
                 text[line_starts[line - 1]..text.floor_char_boundary(offset)].chars().count() + 1;
             Error::Input(format!("{}:{line}:{column}: {message}", path.display()))
         })?;
-        Ok(Self { path: path.to_owned(), line_starts, root, order: None })
+        Ok(Self {
+            path: path.to_owned(),
+            line_starts,
+            root,
+            order: None,
+            analysis: None,
+            last_mesh: Arc::default(),
+        })
     }
 
     pub fn with_order(self, order: Option<Order>) -> Self {
         Self { order, ..self }
+    }
+
+    pub fn with_analysis(self, analysis: Option<AnalysisSpec>) -> Self {
+        Self { analysis, ..self }
     }
 
     pub fn root(&self) -> At<'_> {

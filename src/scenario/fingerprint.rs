@@ -9,8 +9,9 @@ use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Keys that may change: they affect neither the physics nor the columns. The order has an entry of its own.
-const FREE: [&str; 15] = [
+const FREE: [&str; 16] = [
     OF_ORDER,
+    "analysis",
     "$schema",
     "version",
     "title",
@@ -121,7 +122,8 @@ impl Fingerprint {
         self.entries.insert(format!("{key}: the file's data"), checksum(crc(numbers)));
     }
 
-    fn add(&mut self, key: String, value: &Value, scope: &Scope) {
+    /// Enters a `value` with all that it holds.
+    pub fn add(&mut self, key: String, value: &Value, scope: &Scope) {
         let text = match value {
             _ if FREE.contains(&key.as_str()) => return,
             Value::Object(entries) => {

@@ -61,6 +61,11 @@ impl Reader {
             vtk::frames(&at.document.resolve(&spec.file)).map_err(of_file.context())?;
         let written_first = frames[0].time;
         frames.iter_mut().for_each(|frame| frame.time -= start.unwrap_or(0.0));
+        if frames.len() > 1 && end == 0.0 {
+            return Err(of_file.error(
+                "a series of flows needs the transient analysis. Name the file of one frame, or step in time.",
+            ));
+        }
         if let [first, second, ..] = &frames[..] {
             let (first, second, last) = (first.time, second.time, frames[frames.len() - 1].time);
             let span = format!(

@@ -1,15 +1,16 @@
 //! The mesh, and which cells and sides each name means.
 
+use super::Fingerprint;
 use super::document::At;
 use super::reader::{ANY, MAGNITUDE, POSITIVE, Reader, check_names, unused};
-use super::spec::{BoxSpec, MeshSpec, Number};
+use super::spec::{BoxSpec, MeshSpec, Number, resolved};
 use crate::derham::{Complex, Order, Side};
 use crate::formats::gmsh::{self, GmshOptions, ImportedMesh};
 use crate::mesh::Bounds;
 use crate::mesh::{Axis, Extrusion, Facet, Group, Mesh};
 use crate::text::{listing, position, printable, suggestion};
 use crate::{Result, Vec3, limits};
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, Weak};
 
 /// The name that takes whatever is left.
 pub const DEFAULT: &str = "default";
@@ -26,9 +27,36 @@ pub struct Partition<T> {
     pub left: Vec<T>,
 }
 
+/// A mesh that may serve again, as for the next value of a sweep. It is not kept alive by this alone.
+pub struct KnownMesh {
+    /// All that it was made from.
+    recipe: String,
+    complex: Weak<Complex>,
+    notes: Vec<String>,
+}
+
 impl Reader {
     /// The mesh with its complex. What was done to it joins the notes.
     pub fn mesh(&mut self, at: &At, spec: &MeshSpec, order: Order) -> Result<Arc<Complex>> {
+        let mut keys = Fingerprint::default();
+        keys.add(String::new(), &resolved(spec), &self.scope);
+        let recipe = format!("{:?} {order:?} {:?}", keys.entries, self.habits.splitting);
+        let last = || at.document.last_mesh.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = last().as_ref().filter(|own| own.recipe == recipe).and_then(|own| {
+            own.complex.upgrade().inspect(|_| self.notes.extend(own.notes.iter().cloned()))
+        });
+        if let Some(complex) = known {
+            (self.dim, self.axial_sense) = (complex.dim(), complex.mesh.axial_sense());
+            return Ok(complex);
+        }
+        let earlier_notes = self.notes.len();
+        let complex = self.new_mesh(at, spec, order)?;
+        let notes = self.notes[earlier_notes..].to_vec();
+        *last() = Some(KnownMesh { recipe, complex: Arc::downgrade(&complex), notes });
+        Ok(complex)
+    }
+
+    fn new_mesh(&mut self, at: &At, spec: &MeshSpec, order: Order) -> Result<Arc<Complex>> {
         let scale = self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?;
         let mut mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {

@@ -3,29 +3,27 @@
 use super::document::{At, Document};
 use super::fluids::{check_midpoint, check_pairs};
 use super::geometry::{DEFAULT, Partition, boundaries, is_default};
-use super::reader::{
-    ANY, FRACTION, Habits, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused,
-};
-use super::spec::{
-    self, BoundarySpec, InitialSpec, Number, OrFile, RegionSpec, ScenarioSpec, TimeSpec,
-};
+use super::reader::{ANY, Habits, MAGNITUDE, MAGNITUDE_OR_ZERO, Reader, parameter, unused};
+use super::spec::{self, BoundarySpec, InitialSpec, Number, OrFile, RegionSpec, ScenarioSpec};
 use super::{Fingerprint, Recording};
 use crate::derham::{Complex, Order};
 use crate::formula::Variables::{Space, SpaceAndTime};
 use crate::materials::{Grading, Materials};
 use crate::measure::Instruments;
 use crate::model::{
-    Adaptive, Boundary, Condition, Flow, FlowFunction, Initial, Model, Motion, Netlist, Numerics,
-    Region, Timing, Units,
+    Boundary, Condition, Flow, FlowFunction, Initial, Model, Motion, Netlist, Numerics, Region,
+    Units,
 };
 use crate::text::{Fact, listing, position, short, suggestion};
-use crate::{Error, MU0, Result, limits};
+use crate::{Error, MU0, Result};
 use std::path::Path;
 use std::sync::Arc;
 
 /// A scenario, read and checked.
 pub struct Scenario {
     pub(crate) model: Model,
+    /// As it was read, before any cut.
+    pub(crate) mesh: Arc<Complex>,
     pub(crate) instruments: Instruments,
     pub(crate) recording: Recording,
     pub(crate) title: Option<String>,
@@ -70,6 +68,10 @@ impl Scenario {
             )));
         }
         self.model.regions[index].motion = Motion::Flow(Arc::new(FlowFunction { flow, dim }));
+        if !self.model.timing.analysis.is_transient() {
+            self.model.hold_flow(index)?;
+            self.model.choose_step()?;
+        }
         self.model.find_layers();
         Ok(())
     }
@@ -99,15 +101,21 @@ impl Scenario {
         reader.habits = habits;
         // What is quick to check comes before the mesh.
         let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
-        let mut timing = reader.timing(&at.key("time"), &mut spec.time)?;
+        let mut timing = reader.analysis(&at, &mut spec)?;
         let solver = reader.solver(&at.key("solver"), &spec.solver)?;
         let order = document.order.unwrap_or(reader.order(&at.key("order"), &spec.order)?);
         spec.order = Number::Literal(order.number().into());
         let complex = reader.mesh(&at.key("mesh"), &spec.mesh, order)?;
+        let mesh = complex.clone();
         let recording = reader.recording(&at.key("output"), &mut spec.output, &mut timing)?;
 
-        let (regions, materials) =
-            reader.regions(&at.key("regions"), &spec, &complex, vacuum_reluctivity, timing.end)?;
+        let (regions, materials) = reader.regions(
+            &at.key("regions"),
+            &spec,
+            &complex,
+            vacuum_reluctivity,
+            timing.span(),
+        )?;
         let mut model = Model {
             boundaries: reader.boundaries(&at.key("boundaries"), &mut spec, &complex)?,
             initial: reader.initial(&at.key("initial"), &spec.initial)?,
@@ -124,11 +132,16 @@ impl Scenario {
         reader.add_circuit(&at.key("circuit"), &spec, &mut model)?;
         reader.add_bodies(&at.key("bodies"), &spec, &mut model)?;
         reader.bound_fluids(&at, &spec, &mut model)?;
+        model.adapt_inputs(&mut reader.notes)?;
+        model.choose_step()?;
         reader.notes.extend(model.drop_faint_conductors());
         // Cutting the mesh keeps its cells and sides, but not its groups of facets.
         let mut instruments = reader.instruments(&at, &spec, &model.complex)?;
         let leads = reader.leads(&at.key("output").key("voltages"), &spec, &model)?;
         reader.free_bodies(&at.key("bodies"), &spec, &mut model)?;
+        model
+            .check_analysis()
+            .map_err(|fault| Error::Input(format!("{}: {fault}", at.key("analysis"))))?;
         check_pairs(&at, &model)?;
         check_midpoint(&at, &model)?;
         model.find_layers();
@@ -146,6 +159,7 @@ impl Scenario {
         reader.fingerprint.add_model(&resolved, &reader.scope, &model);
         Ok(Self {
             model,
+            mesh,
             instruments,
             recording,
             title: spec.title,
@@ -195,38 +209,6 @@ impl Reader {
         let value = self.number(at, number, ANY)?;
         Order::of_number(value)
             .ok_or_else(|| at.error(format!("the order is 1 or 2, but this is {}.", short(value))))
-    }
-
-    fn timing(&self, at: &At, spec: &mut TimeSpec) -> Result<Timing> {
-        let end = self.number(&at.key("end"), &spec.end, MAGNITUDE)?;
-        let mut step = self.number(&at.key("step"), &spec.step, MAGNITUDE)?;
-        let mut adaptive = None;
-        if let Some(tolerance) = self.optional(at, "tolerance", &spec.tolerance, FRACTION)? {
-            let min_step = self.optional(at, "min_step", &spec.min_step, MAGNITUDE)?;
-            let max_step = self.optional(at, "max_step", &spec.max_step, MAGNITUDE)?;
-            let max_step = max_step.unwrap_or((end / 10.0).max(step).max(min_step.unwrap_or(0.0)));
-            let min_step = min_step.unwrap_or(1e-6 * step.min(max_step));
-            if min_step > max_step {
-                return Err(at.key("min_step").error("this is above \"max_step\". Lower it."));
-            }
-            (spec.min_step, spec.max_step) =
-                (Some(Number::Literal(min_step)), Some(Number::Literal(max_step)));
-            step = step.clamp(min_step, max_step);
-            adaptive = Some(Adaptive { tolerance, min_step, max_step });
-        } else {
-            unused(at, "min_step", &spec.min_step, "without \"tolerance\"")?;
-            unused(at, "max_step", &spec.max_step, "without \"tolerance\"")?;
-        }
-        let steps = end / adaptive.map_or(step, |adaptive| adaptive.max_step);
-        if steps > limits::STEPS as f64 {
-            let (steps, limit) = (short(steps), limits::STEPS);
-            return Err(at.key("step").error(format!(
-                "the run would take {steps} steps; the limit is {limit}. Lengthen the step."
-            )));
-        }
-        let steady_tolerance =
-            self.optional(at, "steady_tolerance", &spec.steady_tolerance, FRACTION)?;
-        Ok(Timing { end, step, method: spec.method, adaptive, steady_tolerance, stops: Vec::new() })
     }
 
     fn regions(

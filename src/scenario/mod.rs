@@ -17,6 +17,7 @@ mod reader;
 mod recording;
 mod spec;
 mod terminals;
+mod timing;
 mod voltages;
 mod waveform;
 
@@ -26,7 +27,7 @@ pub use load::Scenario;
 pub use problem::LoadedProblem;
 pub use reader::Habits;
 pub use recording::{Frames, Recording};
-pub use spec::{problem_schema, scenario_schema};
+pub use spec::{AnalysisSpec, problem_schema, scenario_schema};
 
 #[cfg(test)]
 mod tests;

@@ -47,6 +47,11 @@ impl Reader {
         let count = |key: &str, number: &Option<Number>| {
             number.as_ref().map(|n| self.count(&at.key(key), n, 0)).transpose()
         };
+        if !timing.analysis.is_transient() {
+            // What speaks of the steps is passed over with them.
+            (spec.fields_at, spec.fields_interval) = (None, None);
+            (spec.average, spec.checkpoint_every) = (None, None);
+        }
         timing.stops = self.stops(at, spec, timing.end)?;
         let frames = match count("fields_every", &spec.fields_every)? {
             Some(0) => {
@@ -54,6 +59,7 @@ impl Reader {
                 unused(at, "fields_interval", &spec.fields_interval, "with \"fields_every\": 0")?;
                 Frames::None
             }
+            _ if !timing.analysis.is_transient() => Frames::Every(1),
             Some(every) => Frames::Every(every),
             None if spec.fields_at.is_some() || spec.fields_interval.is_some() => Frames::OnlyStops,
             None if timing.adaptive.is_some() => Frames::Spaced(timing.end / USUAL_FRAMES),
@@ -63,7 +69,7 @@ impl Reader {
                 Frames::Every(every as u64)
             }
         };
-        let mut window = None;
+        let mut window = timing.analysis.angular_frequency().map(|_| [0.0, timing.end]);
         if let Some(average) = &spec.average {
             let at = at.key("average");
             let from = self.number(&at.key("from"), &average.from, NOT_NEGATIVE)?;

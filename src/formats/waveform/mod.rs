@@ -18,7 +18,7 @@ pub struct Request<'a> {
     pub factor: Option<f64>,
     pub start: f64,
     pub periodic: bool,
-    /// The run's end.
+    /// The run's end; 0 if it takes no steps.
     pub end: f64,
 }
 
@@ -52,7 +52,7 @@ pub fn read(text: &str, request: &Request) -> Parse<Reading> {
         time_column: request.time_column,
         values: chosen,
         has_time_scale,
-        end: (!request.periodic).then_some(request.end),
+        end: (!request.periodic && request.end > 0.0).then_some(request.end),
     };
     let axis = TimeAxis::of(&table, &hints)?;
     let values = values(&table, axis, chosen)?;
@@ -257,7 +257,10 @@ fn doubt_of_unit(
     let is_named = time.meaning == Meaning::Time || request.time_column.is_some();
     let other_spacing =
         table.sampling.filter(|sampling| !is_named && !sampling.agrees_with(spacing));
-    let is_short = rows.len() > 4 && request.end < 0.01 * last && request.end <= rows[2][0];
+    let is_short = rows.len() > 4
+        && request.end > 0.0
+        && request.end < 0.01 * last
+        && request.end <= rows[2][0];
     let reason = match (time_unit(table, time), other_spacing) {
         _ if request.time_scale.is_some() => return None,
         (Some(unit), _) if unit.kind == Kind::Time => return None,

@@ -6,7 +6,9 @@ use crate::derham::{QUADRATIC, SpaceMatrix};
 use crate::induction::corrected::CorrectedMatrix;
 use crate::linalg::sparse::{diagonal, fix_rows, from_diagonal, rows, without_zeros};
 use crate::linalg::vector::tabulate;
-use crate::linalg::{Auxiliary, LinearOperator, Preconditioner, Sparse, Variant, suitable_cycle};
+use crate::linalg::{
+    Auxiliary, LinearOperator, PatternCache, Preconditioner, Sparse, Variant, suitable_cycle,
+};
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -97,6 +99,10 @@ impl LinearOperator for MhdSystem<'_> {
         let potential: Vec<Option<u32>> =
             conduction.charge.vertices.iter().copied().map(Some).collect();
         Some([&electric[..], &electric[..conduction.masses.len()], &of_flow, &potential].concat())
+    }
+
+    fn patterns(&self) -> Option<&PatternCache> {
+        self.solids.patterns()
     }
 
     fn block_cycle(&self) -> Option<Box<dyn Preconditioner>> {

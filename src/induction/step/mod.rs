@@ -1,7 +1,11 @@
 //! One implicit step of Faraday's law: tried, perhaps several times, and then accepted.
 
+mod direct;
 mod faraday;
+mod harmonic;
 mod sweeps;
+
+pub use harmonic::{Alternation, Bias};
 
 use super::ampere::{Ampere, Currents, Powers, Solved};
 use super::equations::Equations;
@@ -274,6 +278,10 @@ impl FieldStepper {
         guess: Option<Guess>,
     ) -> Result<Trial> {
         let unknowns = self.solve_faraday(step, influence, guess)?;
+        self.with_currents(step, unknowns)
+    }
+
+    fn with_currents(&mut self, step: &TimeStep, unknowns: StepUnknowns) -> Result<Trial> {
         let Equations { model, operator, sources, ampere, conduction, .. } = &mut self.equations;
         let magnetic = timed(Phase::Update, || unknowns.fluxes.in_cells(&model.complex));
         let guess = || self.state.ohmic.extrapolate(step.time, model.unknowns());

@@ -2,7 +2,7 @@
 
 use crate::Vec3;
 use crate::mesh::{Bounds, Freedom};
-use crate::model::Initial;
+use crate::model::{Analysis, Initial};
 use crate::solution::SolutionView;
 use crate::text::{position, short};
 use serde::{Deserialize, Serialize};
@@ -44,12 +44,18 @@ impl Comparison {
 }
 
 impl ForceEvidence {
-    /// Checks ever fewer steps, eight for each doubling of their number, and the last.
+    /// Checks ever fewer steps, eight for each doubling of their number, and the last. Of a period it checks the
+    /// start and the first quarter.
     pub fn enter(&mut self, solution: &SolutionView) {
         let (model, step) = (solution.model, solution.clock.step);
-        let is_due = match step {
-            0 => matches!(model.initial, Initial::Magnetostatic),
-            _ => step.ilog2() <= step.trailing_zeros() + 3 || solution.is_finished,
+        let is_due = match model.timing.analysis {
+            Analysis::Transient if step == 0 => matches!(model.initial, Initial::Magnetostatic),
+            Analysis::Transient => {
+                step.ilog2() <= step.trailing_zeros() + 3 || solution.is_finished
+            }
+            Analysis::Steady => true,
+            Analysis::Harmonic { .. } => step == 0 || solution.clock.time == model.timing.end / 4.0,
+            Analysis::Modes(_) => false,
         };
         // In one conductor there are no parts to pull on each other.
         if !is_due || model.regions.len() < 2 {

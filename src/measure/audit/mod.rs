@@ -38,7 +38,9 @@ impl Audit {
     /// Takes in the field at t = 0.
     pub fn open(solution: &SolutionView) -> Result<Self> {
         let mut audit = Self::new(solution.model, Evidence::default())?;
-        audit.evidence.forces.enter(solution);
+        if solution.last_step.is_none() {
+            audit.evidence.forces.enter(solution);
+        }
         Ok(audit)
     }
 
@@ -87,8 +89,10 @@ impl Audit {
         // Wrong currents spoil the sum of the forces too, and one cause needs one warning.
         let of_forces = evidence.forces.warnings(solution, of_mesh.is_none());
         warnings.extend(of_mesh);
-        let of_step = evidence.energy.step_warning(solution, scale).or(of_circuit);
-        warnings.extend(of_step.or_else(|| evidence.energy.motion_warning(solution, scale)));
+        if model.timing.analysis.is_transient() {
+            let of_step = evidence.energy.step_warning(solution, scale).or(of_circuit);
+            warnings.extend(of_step.or_else(|| evidence.energy.motion_warning(solution, scale)));
+        }
         warnings.extend(of_forces);
         warnings
     }

@@ -74,6 +74,14 @@ impl FluidAccount {
         self.warning = self.warning.take().or_else(|| hartmann::warning(&solution.field));
     }
 
+    /// The same for the powers of a steady flow.
+    pub fn enter_powers(&mut self, fluid: &FluidState) {
+        let (budget, FluidTrial { flow, exchange, .. }) = (budget(fluid), fluid.now());
+        self.part = PartAccount::of_powers(budget, budget.supplied - budget.loss);
+        self.stabilisation = Integral::of_rate(flow.powers.stabilisation);
+        self.joule_heat = Integral::of_rate(exchange.heat);
+    }
+
     /// With the `noise` in the norm of the velocity.
     pub fn warnings(&self, model: &Model, noise: f64) -> Vec<String> {
         let (heat, depth) =
@@ -82,9 +90,10 @@ impl FluidAccount {
         let mut warnings = Vec::new();
         if self.stabilisation.total > (MOST_FOR_MESH * heat).max(least) {
             warnings.push(format!(
-                "the mesh is too coarse for the flow: its stabilisation has taken {} of energy, beside {} of viscous and \
+                "the mesh is too coarse for the flow: its stabilisation has taken {} of {}, beside {} of viscous and \
                  Joule heat. Refine the mesh where the velocity changes fast. Lenz has no model of turbulence.",
                 short(self.stabilisation.total * depth),
+                if model.timing.analysis.is_transient() { "energy" } else { "power" },
                 short(heat * depth)
             ));
         }

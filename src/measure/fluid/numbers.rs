@@ -61,8 +61,20 @@ impl FlowNumbers {
         }
     }
 
-    /// In words, for a `time`.
-    pub fn fact(&self, time: f64) -> Fact {
+    /// Long steps damp what would grow in a run. A field holds a duct's flow laminar up to about Re = 200 Ha.
+    pub fn doubt_of_stability(&self) -> Option<String> {
+        (self.reynolds > f64::max(50.0, 200.0 * self.hartmann)).then(|| {
+            format!(
+                "at a Reynolds number of {} the steady flow of \"{}\" may be unstable, so that a run would not settle to \
+                 it. Step in time to see, with --analysis transient.",
+                short(self.reynolds),
+                printable(&self.name)
+            )
+        })
+    }
+
+    /// In words, for a `time` unless the flow is steady.
+    pub fn fact(&self, time: Option<f64>) -> Fact {
         let number = |value: f64| if value.is_finite() { short(value) } else { "infinite".into() };
         let value = format!(
             "Re {}, Rm {}, Ha {}, by the speed {}, the field {} and the half-width {}",
@@ -73,6 +85,7 @@ impl FlowNumbers {
             short(self.field),
             short(self.length)
         );
-        Fact::new(format!("{} at t = {}", printable(&self.name), short(time)), value)
+        let when = time.map_or(String::new(), |time| format!(" at t = {}", short(time)));
+        Fact::new(printable(&self.name) + &when, value)
     }
 }

@@ -146,7 +146,7 @@ fn displaced_materials(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<St
 fn missed_pulse(model: &Model) -> Option<String> {
     const MOST_STEPS: usize = 100_000;
     let (timing, schedule) = (&model.timing, Schedule::new(model));
-    if timing.adaptive.is_some() || schedule.is_empty() {
+    if timing.adaptive.is_some() || !timing.analysis.is_transient() || schedule.is_empty() {
         return None;
     }
     let next = |now: f64| {

@@ -11,7 +11,7 @@ const HALVINGS: usize = 12;
 
 /// Why the run will stop early, if the given speeds alone show that.
 pub fn forecast(model: &Model) -> Result<Option<String>> {
-    if !model.moves_mesh() {
+    if !model.moves_mesh() || !model.timing.analysis.is_transient() {
         return Ok(None);
     }
     let steps = model.timing.nominal_steps().clamp(TRIALS as f64, MOST_STEPS) as usize;

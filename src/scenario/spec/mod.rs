@@ -1,6 +1,7 @@
 //! The file formats as written. The JSON Schema and the reference in the docs come from these
 //! types and their comments.
 
+mod analysis;
 mod common;
 mod electrical;
 mod flow_boundary;
@@ -8,6 +9,7 @@ mod problem;
 mod scenario;
 mod value;
 
+pub use analysis::*;
 pub use common::*;
 pub use electrical::*;
 pub use flow_boundary::*;

@@ -1,6 +1,8 @@
 //! The file of a scenario.
 
-use super::{BhCurveSpec, CoilSpec, ElementSpec, FlowBoundarySpec, TableSpec, VoltageSpec};
+use super::{
+    AnalysisSpec, BhCurveSpec, CoilSpec, ElementSpec, FlowBoundarySpec, TableSpec, VoltageSpec,
+};
 use super::{Components, MeshSpec, Names, Number, OrFile, SolverSpec, current_version};
 use crate::model::{TimeMethod, Units};
 use crate::safe::Scheme;
@@ -53,8 +55,11 @@ pub struct ScenarioSpec {
     /// The field at t = 0.
     #[serde(default)]
     pub initial: InitialSpec,
-    /// The time steps.
-    pub time: TimeSpec,
+    /// What is [asked](analyses.md) of the model.
+    #[serde(default, skip_serializing_if = "AnalysisSpec::is_transient")]
+    pub analysis: AnalysisSpec,
+    /// The time steps. Only the transient analysis needs them; the others pass over this.
+    pub time: Option<TimeSpec>,
     /// 1 for a B that is constant in each cell. 2 for a linear one, on curved cells if the mesh has them.
     #[serde(default = "Number::one")]
     pub order: Number,

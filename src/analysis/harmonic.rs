@@ -1,0 +1,59 @@
+//! The periodic state under sinusoidal sources: a steady state, and phasors that alternate about it.
+
+use super::direct::{Direct, Findings, Seed, StopRequest, System, doubt_of_dynamo, heed};
+use super::{coupled_parts, steady};
+use crate::Result;
+use crate::coupling::influence_of;
+use crate::induction::{Alternation, Bias, FieldStepper};
+use crate::model::{Clock, Model};
+use std::sync::Arc;
+
+/// The fields are shown at so many phases. What is quadratic in them has two harmonics, so five would fix it.
+const PHASES: usize = 8;
+/// The steps that the series has in a period.
+pub const ROWS_IN_PERIOD: usize = 48;
+
+/// The two parts of a periodic state.
+pub struct Period {
+    bias: Bias,
+    alternation: Alternation,
+}
+
+pub fn solve(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<Direct<Period>> {
+    let (parts, bias, warnings) = match model.steady_part()? {
+        Some(steady) => {
+            let System { field, parts, warnings, .. } =
+                steady::settle(Arc::new(steady), seed, stop)?;
+            (parts, Some(field.to_bias()), warnings)
+        }
+        None => (coupled_parts(&model)?, None, doubt_of_dynamo(&model)?.into_iter().collect()),
+    };
+    heed(stop)?;
+    let influence = influence_of(&parts);
+    let mut field = FieldStepper::without_field(model, &influence)?;
+    let bias = bias.unwrap_or_else(|| field.to_bias());
+    let mut alternation = field.alternation(&influence, &seed.phasors)?;
+    seed.phasors = std::mem::take(&mut alternation.of_given);
+    Direct::new(System { field, parts, warnings, peak: 0.0 }, Period { bias, alternation })
+}
+
+impl Findings for Period {
+    fn count(&self) -> usize {
+        PHASES
+    }
+
+    fn show(&self, phase: usize, System { field, parts, .. }: &mut System) -> Result<Clock> {
+        let time = field.view().model.timing.end * phase as f64 / PHASES as f64;
+        field.alternate(&self.bias, &self.alternation, time)?;
+        parts.iter_mut().try_for_each(|part| {
+            part.alternate(&field.view(), &self.alternation.terminals, time)
+        })?;
+        Ok(Clock { step: (phase * ROWS_IN_PERIOD / PHASES) as u64, time, ..Clock::default() })
+    }
+
+    /// Of phases with much the same energy, as in a turning field, the last is at hand.
+    fn best(&self, norms: &[f64]) -> usize {
+        let most = norms.iter().copied().fold(0.0, f64::max);
+        norms.iter().rposition(|&norm| norm >= 0.95 * most).unwrap_or(0)
+    }
+}

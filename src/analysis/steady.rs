@@ -1,0 +1,137 @@
+//! The state that a run would settle to.
+//!
+//! It is reached by backward Euler steps that are far longer than any decay. Each is a step of Faraday's law, so B stays
+//! the curl of integers, and every flux that a run conserves is conserved. A body or a fluid that is free may have
+//! several steady states. Then the steps start short, and roughly follow the way that a run would take.
+
+use super::direct::{Findings, Seed, StopRequest, System, doubt_of_dynamo, heed};
+use super::flow_control::change_of_flow;
+use super::{Solutions, Transient, coupled_parts};
+use crate::induction::{FieldStepper, Guess};
+use crate::linalg::vector::tabulate;
+use crate::model::{Clock, Model, TimeStep};
+use crate::solution::SolutionView;
+use crate::text::short;
+use crate::{Error, Result};
+use std::sync::Arc;
+
+/// The share of its size by which the last step may change anything, with leaps and with steps that follow the way.
+const SETTLED: f64 = 1e-7;
+const ROUGHLY_SETTLED: f64 = 3e-6;
+/// A step is long enough if the rate of change falls at least to this share of the last one's.
+const FALLING: f64 = 0.6;
+/// A leap that brings it to less than this is worth repeating with the same matrix.
+const FAST_FALLING: f64 = 0.05;
+const MOST_LEAPS: usize = 30;
+const MOST_STEPS: usize = 500;
+/// A leap is at most so many times the first.
+const LONGEST: f64 = 1e12;
+
+/// All that the steady analysis has to show.
+pub struct OneState;
+
+impl Findings for OneState {
+    fn count(&self) -> usize {
+        1
+    }
+
+    fn show(&self, _: usize, _: &mut System) -> Result<Clock> {
+        Ok(Clock::default())
+    }
+}
+
+/// The largest relative change in a step, and what had it.
+struct Change {
+    share: f64,
+    of: &'static str,
+}
+
+impl Change {
+    fn in_last_step(solution: &SolutionView) -> Self {
+        let SolutionView { model, field, peak, coupled, .. } = solution;
+        // Sources that cancel leave the solver's error alone.
+        let size = peak.max(1e-4 * field.level_of_sources()).max(f64::MIN_POSITIVE);
+        let of_field = model.norm(&field.curl_of(&field.increments()[0])) / size;
+        let of_parts =
+            coupled.iter().map(|part| part.last_change(model, 1e-3 * size)).fold(0.0, f64::max);
+        let all = [
+            (of_field, "the field"),
+            (of_parts, "a body's motion or the circuit"),
+            (change_of_flow(field), "the flow"),
+        ];
+        let (share, of) =
+            all.into_iter().fold(all[0], |most, own| if own.0 > most.0 { own } else { most });
+        Self { share, of }
+    }
+}
+
+pub fn settle(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<System> {
+    let mut run = Transient::start(model.clone(), coupled_parts(&model)?)?;
+    let follows_way = model.timing.adaptive.is_some();
+    let (most, settled) =
+        if follows_way { (MOST_STEPS, ROUGHLY_SETTLED) } else { (MOST_LEAPS, SETTLED) };
+    let (mut length, mut last_rate, mut changing) = (model.timing.step, None, "the field");
+    for index in 0..most {
+        heed(stop)?;
+        let outcome = match follows_way {
+            true => run.step(),
+            false => {
+                run.leap(length, |field, step| guess(field, step, (index == 0).then_some(&*seed)))
+            }
+        };
+        match outcome {
+            Err(Error::Numerical(_)) if !follows_way && last_rate.is_none() && index < 4 => {
+                length /= 30.0;
+                continue;
+            }
+            // What grows without bound ends by overwhelming the solver.
+            Err(Error::Numerical(_))
+                if run.solution().clock.lengths[0] > 1e3 * model.timing.step =>
+            {
+                break;
+            }
+            outcome => outcome?,
+        }
+        let (Change { share, of }, taken) =
+            (Change::in_last_step(&run.solution()), run.solution().clock.lengths[0]);
+        let rate = share / taken;
+        if share <= settled && last_rate.is_some_and(|last| rate <= FALLING * last) {
+            return finish(run, seed);
+        }
+        length *= if last_rate.is_some_and(|last| rate > FAST_FALLING * last) { 10.0 } else { 1.0 };
+        (last_rate, changing) = (Some(rate), of);
+        if length > LONGEST * model.timing.step {
+            break;
+        }
+    }
+    Err(Error::Numerical(format!(
+        "there is no steady state: at t = {} {changing} still changes. It may swing, or grow without bound, as under a \
+         constant voltage without a resistance or a load that nothing holds. Step in time to see, with --analysis \
+         transient.",
+        short(run.solution().clock.time)
+    )))
+}
+
+/// That the step ends at the `seed`, or else changes nothing.
+fn guess(field: &FieldStepper, step: &TimeStep, seed: Option<&Seed>) -> Option<Guess> {
+    let view = field.view();
+    let seeded = seed.zip(view.potential()).filter(|(seed, now)| seed.potential.len() == now.len());
+    match seeded {
+        Some((seed, now)) => field.guess_from(
+            &tabulate(now.len(), |i| seed.potential[i] - now[i]),
+            &seed.amounts,
+            step,
+        ),
+        None => field.guess_from(&vec![0.0; view.model.unknowns()], view.port_amounts(), step),
+    }
+}
+
+fn finish(run: Transient, seed: &mut Seed) -> Result<System> {
+    let (clock, mut system) = (run.solution().clock, run.into_system());
+    system.field.undo_drift(clock.time, clock.lengths[0]);
+    let view = system.field.view();
+    (seed.potential, seed.amounts) =
+        (view.potential().unwrap_or_default().to_vec(), view.port_amounts().to_vec());
+    system.warnings.extend(doubt_of_dynamo(view.model)?);
+    Ok(system)
+}
