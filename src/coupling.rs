@@ -10,7 +10,7 @@
 //! [`Trial`]. It never changes the field's state itself.
 
 use crate::Result;
-use crate::checkpoint::Checkpoint;
+use crate::checkpoint::{Checkpoint, CheckpointWriter};
 use crate::columns::Row;
 use crate::induction::{FieldStepper, FieldView, Guess, Influence, Thevenin, Trial};
 use crate::linalg::Phasor;
@@ -60,7 +60,7 @@ pub trait Coupled: Send + Sync {
     }
 
     /// Puts all that its future depends on into a section of its own.
-    fn save(&self, checkpoint: &mut Checkpoint) -> Result<()>;
+    fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()>;
 
     /// Takes that up again, in place of [`Self::start`].
     fn restore(&mut self, checkpoint: &mut Checkpoint) -> Result<()>;

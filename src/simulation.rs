@@ -1,7 +1,7 @@
 //! The library's time loop: step, and read the fields.
 
 use crate::analysis::{self, ModeRate, Seed, Solutions, StopRequest, Transient, coupled_parts};
-use crate::checkpoint::{Checkpoint, Section};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section};
 use crate::columns::Row;
 use crate::measure::{Instruments, Meter, Overview};
 use crate::mesh::{Locator, in_plane};
@@ -82,7 +82,7 @@ impl Simulation {
         Ok(simulation)
     }
 
-    pub(crate) fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub(crate) fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         self.analysis.save(checkpoint)?;
         self.meter.save(checkpoint)?;
         checkpoint.put(COLUMNS, &self.column_names())?;

@@ -15,7 +15,7 @@ pub use modes::ModeRate;
 pub use transient::{CLOCK, Transient, coupled_parts};
 
 use crate::Result;
-use crate::checkpoint::Checkpoint;
+use crate::checkpoint::CheckpointWriter;
 use crate::induction::SolverWork;
 use crate::model::{Analysis, Model};
 use crate::solution::SolutionView;
@@ -49,7 +49,7 @@ pub trait Solutions: Send + Sync {
     }
 
     /// Only a march has anything to save.
-    fn save(&self, _checkpoint: &mut Checkpoint) -> Result<()> {
+    fn save(&self, _checkpoint: &mut CheckpointWriter) -> Result<()> {
         Ok(())
     }
 }

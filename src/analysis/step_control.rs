@@ -2,7 +2,7 @@
 
 use super::excursion::{EXCURSION, Excursion};
 use super::flow_control::{change_of_flow, error_of_flow};
-use crate::checkpoint::{Checkpoint, Section, of_another_model};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section, of_another_model};
 use crate::coupling::{Coupled, influence_of};
 use crate::formula::Interval;
 use crate::induction::{FieldStepper, FieldView, Trial};
@@ -71,7 +71,7 @@ impl StepControl {
         Self { state, excursion, schedule: Schedule::new(model), in_conductors }
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(STEP_CONTROL, &self.state)?;
         checkpoint.put(EXCURSION, &self.excursion)
     }

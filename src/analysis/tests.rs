@@ -1,7 +1,7 @@
 //! A second coupled part beside the bodies, which moves the mesh.
 
 use super::{Solutions, Transient, coupled_parts};
-use crate::checkpoint::{Checkpoint, Section};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section};
 use crate::columns::{Quantity, Row};
 use crate::coupling::{Attempt, Coupled};
 use crate::induction::{FieldView, Influence, Trial};
@@ -98,7 +98,7 @@ impl Coupled for Swelling {
         self.area.changes[0].abs() / self.area.now
     }
 
-    fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(SWELLING, &self.area)
     }
 
@@ -204,9 +204,9 @@ fn parts_resume_bit_for_bit_on_a_moved_mesh_and_none_is_dropped_in_silence() {
     let mut unbroken = Transient::start(model.clone(), with_swelling(&model, 0)).unwrap();
     (0..5).for_each(|_| unbroken.step().unwrap());
     let saved = |run: &Transient| {
-        let mut checkpoint = Checkpoint::default();
-        run.save(&mut checkpoint).unwrap();
-        checkpoint.encode()
+        let mut file = std::io::Cursor::new(Vec::new());
+        crate::checkpoint::write(&mut file, |checkpoint| run.save(checkpoint)).unwrap();
+        file.into_inner()
     };
     let bytes = saved(&unbroken);
     let restore = |parts| {

@@ -4,7 +4,7 @@ use super::Solutions;
 use super::direct::System;
 use super::step_control::{StepControl, Verdict};
 use crate::bodies::Bodies;
-use crate::checkpoint::{Checkpoint, Section};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section};
 use crate::circuit::Circuit;
 use crate::coupling::{Attempt, Coupled, influence_of};
 use crate::induction::{FieldStepper, Guess, SolverWork, Trial};
@@ -103,7 +103,7 @@ impl Transient {
 }
 
 impl Solutions for Transient {
-    fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(CLOCK, &self.clock)?;
         self.field.save(checkpoint)?;
         self.control.save(checkpoint)?;

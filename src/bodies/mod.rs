@@ -3,7 +3,7 @@
 mod dynamics;
 mod search;
 
-use crate::checkpoint::{Checkpoint, Section, of_another_model};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section, of_another_model};
 use crate::columns::{Quantity, Row};
 use crate::coupling::{Attempt, Coupled};
 use crate::induction::{FieldView, Influence, Thevenin, Trial};
@@ -151,7 +151,7 @@ impl Coupled for Bodies {
         self.start(field)
     }
 
-    fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         if !self.ways.is_empty() {
             checkpoint.put(WAYS, &self.ways)?;
         }

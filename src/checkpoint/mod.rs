@@ -5,10 +5,12 @@
 //! [`Section`] for it, so new state needs no new format.
 
 mod positional;
+mod writer;
+
+pub use writer::{CheckpointWriter, write};
 
 use crate::text::printable;
 use crate::{Error, Result};
-use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -56,19 +58,7 @@ pub enum Unreadable {
     Later(u32),
 }
 
-impl Default for Checkpoint {
-    fn default() -> Self {
-        Self { bytes: vec![0; HEADER], sections: Vec::new() }
-    }
-}
-
 impl Checkpoint {
-    pub fn put<T: Serialize>(&mut self, section: Section<T>, contents: &T) -> Result<()> {
-        self.append(section.name, section.version, |bytes| postcard::to_extend(contents, bytes))
-            .map_err(std::io::Error::other)
-            .map_err(Error::writing("the checkpoint".as_ref()))
-    }
-
     /// A section that the run cannot do without.
     pub fn get<T: DeserializeOwned>(&mut self, section: Section<T>) -> Result<T> {
         let name = section.name;
@@ -98,11 +88,6 @@ impl Checkpoint {
         unread.map_or(Ok(()), |stored| Err(stored.refusal()))
     }
 
-    pub fn encode(mut self) -> Vec<u8> {
-        seal(&mut self.bytes, VERSION);
-        self.bytes
-    }
-
     pub fn decode(bytes: Vec<u8>) -> std::result::Result<Self, Unreadable> {
         let (header, contents) = bytes.split_first_chunk::<HEADER>().ok_or(Unreadable::Damaged)?;
         let version = [header[8], header[9], header[10], header[11]];
@@ -119,34 +104,18 @@ impl Checkpoint {
     }
 
     fn migrate(contents: &[u8], version: u32) -> Option<Self> {
-        let mut checkpoint = Self::default();
+        let (mut bytes, mut sections) = (Vec::new(), Vec::new());
         for positional::Migrated { name, parts } in positional::sections(contents, version)? {
-            let write = |mut bytes: Vec<u8>| {
-                parts.iter().for_each(|part| bytes.extend_from_slice(part));
-                Ok(bytes)
-            };
-            checkpoint.append(name, 1, write).ok()?;
+            let start = bytes.len();
+            parts.iter().for_each(|part| bytes.extend_from_slice(part));
+            sections.push(StoredSection {
+                name: name.into(),
+                version: 1,
+                bytes: start..bytes.len(),
+                was_read: false,
+            });
         }
-        Some(checkpoint)
-    }
-
-    /// Adds a section whose contents `write` appends, so that large ones are never copied.
-    fn append(
-        &mut self,
-        name: &str,
-        version: u32,
-        write: impl FnOnce(Vec<u8>) -> postcard::Result<Vec<u8>>,
-    ) -> postcard::Result<()> {
-        const NO_LENGTH: [u8; 8] = [0; 8];
-        let bytes =
-            postcard::to_extend(&(name, version, NO_LENGTH), std::mem::take(&mut self.bytes))?;
-        let start = bytes.len();
-        self.bytes = write(bytes)?;
-        let bytes = start..self.bytes.len();
-        self.bytes[start - NO_LENGTH.len()..start]
-            .copy_from_slice(&(bytes.len() as u64).to_le_bytes());
-        self.sections.push(StoredSection { name: name.into(), version, bytes, was_read: false });
-        Ok(())
+        Some(Self { bytes, sections })
     }
 }
 
@@ -185,11 +154,15 @@ fn checksum(version: &[u8], contents: &[u8]) -> [u8; 4] {
     hasher.finalize().to_le_bytes()
 }
 
+fn header(version: u32, checksum: [u8; 4]) -> Vec<u8> {
+    [&MAGIC[..], &version.to_le_bytes(), &checksum].concat()
+}
+
 /// Fills in the first [`HEADER`] bytes.
+#[cfg(any(test, fuzzing))]
 pub fn seal(bytes: &mut [u8], version: u32) {
-    let (header, contents) = bytes.split_at_mut(HEADER);
-    let version = version.to_le_bytes();
-    header.copy_from_slice(&[&MAGIC[..], &version, &checksum(&version, contents)].concat());
+    let (start, contents) = bytes.split_at_mut(HEADER);
+    start.copy_from_slice(&header(version, checksum(&version.to_le_bytes(), contents)));
 }
 
 #[cfg(test)]

@@ -11,10 +11,10 @@ const TIMES: Section<Vec<f64>> = Section::new("times", 1);
 const LATER_TIMES: Section<Vec<f32>> = Section::new("times", 2);
 const NAME: Section<String> = Section::new("name", 1);
 
-fn written_and_read(write: impl FnOnce(&mut Checkpoint) -> Result<()>) -> Checkpoint {
-    let mut checkpoint = Checkpoint::default();
-    write(&mut checkpoint).unwrap();
-    Checkpoint::decode(checkpoint.encode()).unwrap()
+fn written_and_read(fill: impl FnOnce(&mut CheckpointWriter) -> Result<()>) -> Checkpoint {
+    let mut file = std::io::Cursor::new(Vec::new());
+    write(&mut file, fill).unwrap();
+    Checkpoint::decode(file.into_inner()).unwrap()
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod tableau;
 pub use doubts::doubts;
 
 use crate::Result;
-use crate::checkpoint::{Checkpoint, Section, of_another_model};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section, of_another_model};
 use crate::columns::{Quantity, Row};
 use crate::coupling::{Attempt, Coupled, PartBudget};
 use crate::induction::{FieldView, Influence, Thevenin, Trial};
@@ -134,7 +134,7 @@ impl Coupled for Circuit {
         Ok(())
     }
 
-    fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(CIRCUIT, &self.state)?;
         checkpoint.put(PEAK, &self.peak)
     }

@@ -112,10 +112,12 @@ impl Assembler {
             all.filter(|&&j| (j as usize) < size).for_each(|&j| columns.add(j as usize, 0.0));
             columns.drain_into(entries);
         });
-        let entries = |&cell: &u32| unknowns(cell as usize).len().pow(2);
-        let unknown_places = |cells: &Vec<u32>| vec![FAR; cells.iter().map(entries).sum()];
-        let places = scatter.parts.iter().map(unknown_places).collect();
-        Self { matrix, scatter, places }
+        Self { matrix, places: vec![Vec::new(); scatter.parts.len()], scatter }
+    }
+
+    /// Frees what only speeds up another filling.
+    pub fn forget_places(&mut self) {
+        self.places = vec![Vec::new(); self.places.len()];
     }
 
     /// Replaces the values by the sum of the cells' matrices, each indexed `[row][column]`.
@@ -140,6 +142,10 @@ impl Assembler {
         let tasks = pieces.into_par_iter().zip(parts).zip(&mut self.places);
         tasks.for_each(|(((rows, values), cells), places)| {
             values.fill(0.0);
+            if places.is_empty() {
+                *places =
+                    vec![FAR; cells.iter().map(|&cell| unknowns(cell as usize).len().pow(2)).sum()];
+            }
             let (first, mut places) = (starts[rows.start] as usize, places.as_mut_slice());
             for &cell in cells {
                 let (unknowns, local) = (unknowns(cell as usize), local_matrix(cell as usize));

@@ -127,4 +127,9 @@ impl CellField {
     pub fn anywhere(&self, complex: &Complex, location: &Location) -> Vec3 {
         complex.fit(location, |point| self.at(point))
     }
+
+    /// The same as a function of the place, for many places in one cell.
+    pub fn throughout(&self, complex: &Complex, cell: usize) -> impl Fn(&[f64; 4]) -> Vec3 {
+        complex.fit_throughout(cell, |point| self.at(point))
+    }
 }

@@ -40,6 +40,9 @@ const PLACES: [[usize; 16]; 2] = [
     [0, 0, 1, 0, 2, 1, 3, 0, 3, 2, 4, 1, 5, 2, 3, 0],
 ];
 
+/// For each edge of a tetrahedron, the other two corners, in the order that makes the four an even permutation.
+const OPPOSITE_EDGES: [[usize; 2]; 6] = [[2, 3], [3, 1], [1, 2], [0, 3], [2, 0], [0, 1]];
+
 const FACTORIAL: [f64; 4] = [1.0, 1.0, 2.0, 6.0];
 
 /// One face in the boundary of a simplex.
@@ -145,6 +148,21 @@ impl Form {
         }
     }
 
+    /// That of the gradients of some of a cell's coordinates, by their ascending corners.
+    #[inline(always)]
+    fn wedge_of_gradients(self, simplex: &Simplex, corner: impl Fn(usize) -> usize) -> Vec3 {
+        if self.dim == 3 && self.degree == 2 {
+            // It is the opposite edge over six times the volume, which spares a hot kernel all the gradients.
+            let [from, to] = OPPOSITE_EDGES[self.place(1 << corner(0) | 1 << corner(1))];
+            return (simplex.corners[to] - simplex.corners[from])
+                * (1.0 / (6.0 * simplex.signed_volume));
+        }
+        self.wedge(
+            #[inline(always)]
+            |i| simplex.gradients[corner(i)],
+        )
+    }
+
     /// The paper's i*_beta u: beta u, beta x u or beta . u.
     #[inline(always)]
     pub fn convect(self, beta: &Vec3, u: &Vec3) -> Vec3 {
@@ -170,9 +188,10 @@ impl Form {
     #[inline(always)]
     pub(super) fn at_corner(self, simplex: &Simplex, local: usize, j: usize) -> Vec3 {
         let support = self.supports()[local];
-        let others = self.wedge(
+        let others = self.wedge_of_gradients(
+            simplex,
             #[inline(always)]
-            |i| simplex.gradients[support[i + usize::from(i >= j)]],
+            |i| support[i + usize::from(i >= j)],
         );
         others * (FACTORIAL[self.degree] * [1.0, -1.0][j % 2] * self.per_height(simplex))
     }
@@ -211,9 +230,10 @@ impl Form {
             #[inline(always)]
             |local| {
                 let support = self.supports()[local];
-                self.next().wedge(
+                self.next().wedge_of_gradients(
+                    simplex,
                     #[inline(always)]
-                    |i| simplex.gradients[support[i]],
+                    |i| support[i],
                 ) * (FACTORIAL[self.degree + 1] * self.per_height(simplex))
             },
         )

@@ -256,10 +256,11 @@ impl Space<'_, QUADRATIC> {
         sum(count, |i| {
             let space = self.sized::<DIM, N>();
             let (element, own) = (space.element(cell(i)), space.gather(cell(i), values));
-            let term = |at: QuadraturePoint| {
-                f(i, &at).dot(&element.value(&at.barycentric, &own)) * at.volume
-            };
-            element.quadrature().map(term).sum::<f64>()
+            let mut integral = 0.0;
+            for at in element.quadrature() {
+                integral += f(i, &at).dot(&element.value(&at.barycentric, &own)) * at.volume;
+            }
+            integral
         })
     }
 

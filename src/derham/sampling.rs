@@ -130,4 +130,32 @@ impl Complex {
             false => 1.0 / self.tangent(at.cell, &at.barycentric).volume(),
         }
     }
+
+    /// The same as a function of the place, for many places in one cell.
+    pub fn fit_throughout(
+        &self,
+        cell: usize,
+        value: impl Fn(&QuadraturePoint) -> Vec3,
+    ) -> impl Fn(&[f64; 4]) -> Vec3 {
+        let is_constant = self.order == Order::First || self.mesh.touches_axis(cell);
+        let (central, mut shares) = (value(&self.centre(cell)), [Vec3::zeros(); 10]);
+        for (point, kernel) in
+            self.quadrature(cell).zip(&self.rules.kernels).filter(|_| !is_constant)
+        {
+            let moment = value(&point) * point.volume;
+            shares.iter_mut().zip(kernel).for_each(|(share, &own)| *share += moment * own);
+        }
+        move |at| {
+            if is_constant {
+                return central;
+            }
+            let volume = if self.is_affine(cell) {
+                self.volumes[cell]
+            } else {
+                self.tangent(cell, at).volume()
+            };
+            shares.iter().zip(&quadratics(at)).map(|(share, &own)| share * own).sum::<Vec3>()
+                * (1.0 / volume)
+        }
+    }
 }

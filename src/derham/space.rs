@@ -142,7 +142,10 @@ impl<'a, const N: usize> Space<'a, N> {
     /// lacks has a number from its size up.
     #[inline(always)]
     pub fn unknowns(self, cell: usize) -> &'a [u32] {
-        self.enriched_unknowns(cell).unwrap_or_else(|| self.complex.supports(self.form, cell))
+        match self.enriched_unknowns(cell) {
+            Some(unknowns) => unknowns,
+            None => self.complex.supports(self.form, cell),
+        }
     }
 
     /// The unknowns that have a trace on a side.

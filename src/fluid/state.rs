@@ -12,8 +12,8 @@ use crate::derham::Side;
 use crate::linalg::sparse::from_diagonal;
 use crate::linalg::vector::{tabulate, update};
 use crate::linalg::{
-    LinearOperator, Policy, Preconditioner, Preconditioning, RightHandSide, Solver, SolverSettings,
-    Sparse,
+    KrylovStorage, LinearOperator, Policy, Preconditioner, Preconditioning, RightHandSide, Solver,
+    SolverSettings, Sparse,
 };
 use crate::model::TimeStep;
 use serde::{Deserialize, Serialize};
@@ -198,7 +198,7 @@ impl Preconditioner for FlowBlocks {
         1
     }
 
-    fn spares_memory(&self) -> bool {
-        true
+    fn storage(&self) -> KrylovStorage {
+        KrylovStorage::Basis
     }
 }

@@ -10,6 +10,7 @@ mod corrected;
 mod curl_free;
 mod equations;
 mod fluxes;
+mod history;
 mod initial;
 mod iteration;
 mod linkage;

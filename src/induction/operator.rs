@@ -5,9 +5,9 @@ use super::corrected::{CorrectedMatrix, with_tangent};
 use super::load::Load;
 use super::mhd::{Conduction, FlowTangent, MhdSystem, Stars};
 use super::newton::NewtonOutcome;
-use super::solver_choice::{first_preconditioning, new_solver};
+use super::solver_choice::{first_preconditioning, keeps_its_matrix, new_solver};
 use super::walls::Walls;
-use crate::checkpoint::{Checkpoint, Section, of_another_model};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section, of_another_model};
 use crate::derham::{Assembler, CellField, Order, QuadraturePoint, SpaceMatrix};
 use crate::linalg::sparse::{from_diagonal, row_weights, without_zeros};
 use crate::linalg::vector::update;
@@ -229,6 +229,9 @@ impl StepOperator {
                 &mut assembler.matrix,
             );
         });
+        if keeps_its_matrix(model) && !saturates {
+            self.assembler.forget_places();
+        }
         self.effort.builds.assemblies += 1;
         Ok(true)
     }
@@ -394,7 +397,7 @@ impl StepOperator {
         }
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         let state = OperatorState {
             method: self.model.numerics.solver.method,
             policy: self.solver.policy().clone(),

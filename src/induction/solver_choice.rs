@@ -59,12 +59,7 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
         && model.timing.analysis.angular_frequency().is_none()
         && (0..cells).step_by(1 + cells / 10_000).all(|cell| model.diffusion_number(cell) < 5.0);
     // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
-    let keeps_its_speed = |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
-    let factors_last = model.flows_are_steady()
-        && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
-        && model.timing.adaptive.is_none()
-        && !model.moves_mesh()
-        && !has_unassembled_part;
+    let factors_last = keeps_its_matrix(model) && !has_unassembled_part;
     // At second order the rows are three times as long, and the factors cost more.
     let most = if model.complex.order == Order::First { 200_000.0 } else { 100_000.0 };
     let repaid = unknowns as f64 <= (2000.0 * model.timing.solves()).min(most);
@@ -77,6 +72,15 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
         direct_pays && !(sweeps_suffice && unknowns > 3000 && model.dim() == 3),
         sweeps_suffice,
     )
+}
+
+/// Whether neither the motion nor the step's length changes.
+pub fn keeps_its_matrix(model: &Model) -> bool {
+    let keeps_its_speed = |drive: &Drive| matches!(drive, Drive::Given(speed) if !speed.varies());
+    model.flows_are_steady()
+        && model.bodies.iter().all(|body| keeps_its_speed(&body.drive))
+        && model.timing.adaptive.is_none()
+        && !model.moves_mesh()
 }
 
 /// The cube of the cells in the widest section of a model with a fluid, which the cost of LU follows. A short piece

@@ -1,8 +1,8 @@
 //! What the field's next step depends on.
 
 use super::fluxes::Fluxes;
+use super::history::History;
 use crate::checkpoint::Section;
-use crate::linalg::vector::tabulate;
 use crate::model::Model;
 use serde::{Deserialize, Serialize};
 
@@ -31,7 +31,7 @@ impl FieldState {
     pub fn adapt(&mut self, model: &Model, stored: &[u32], applied: &[f64]) {
         let (whitney, edges) = (model.electric().whitney_size(), model.layers().enrichment.edges());
         let Self { potential, increments, electric, ohmic, .. } = self;
-        let histories = electric.0.iter_mut().chain(&mut ohmic.0).map(|level| &mut level.values);
+        let histories = electric.vectors_mut().chain(ohmic.vectors_mut());
         let vectors = histories.chain(increments).chain(potential);
         for values in vectors.filter(|values| values.len() == whitney + stored.len()) {
             let old = values.split_off(whitney);
@@ -47,8 +47,8 @@ impl FieldState {
     /// Whether every vector has the length that `model` needs, with so many unknowns on its `walls`.
     pub fn fits(&self, model: &Model, walls: usize) -> bool {
         let Self { fluxes, potential, applied, increments, electric, ohmic } = self;
-        let histories = electric.0.iter().chain(&ohmic.0).map(|level| &level.values);
-        histories.chain(increments).chain(potential).all(|values| values.len() == model.unknowns())
+        increments.iter().chain(potential).all(|values| values.len() == model.unknowns())
+            && [electric, ohmic].iter().all(|own| own.has_length(model.unknowns()))
             && fluxes.values().len() == model.complex.magnetic_size()
             && applied.len() == walls
             && ohmic.latest().is_some()
@@ -79,49 +79,5 @@ impl PortState {
             && self.latest_amounts().len() == count
             && self.responses.len() == if self.assembly == 0 { 0 } else { count }
             && self.responses.iter().all(|own| own.len() == unknowns)
-    }
-}
-
-/// The latest values of a vector, the newest first.
-#[derive(Default, Serialize, Deserialize)]
-pub struct History(Vec<TimeLevel>);
-
-/// A vector at one time.
-#[derive(Serialize, Deserialize)]
-struct TimeLevel {
-    time: f64,
-    values: Vec<f64>,
-}
-
-impl History {
-    /// Earlier values to keep: enough for a parabola.
-    pub const USUAL: usize = 2;
-
-    pub fn latest(&self) -> Option<&[f64]> {
-        self.0.first().map(|level| level.values.as_slice())
-    }
-
-    pub fn has_length(&self, length: usize) -> bool {
-        self.0.iter().all(|level| level.values.len() == length)
-    }
-
-    pub fn push(&mut self, time: f64, values: Vec<f64>, earlier: usize) {
-        self.0.truncate(earlier);
-        self.0.insert(0, TimeLevel { time, values });
-    }
-
-    /// The polynomial through the known values, at `time`.
-    pub fn extrapolate(&self, time: f64, length: usize) -> Vec<f64> {
-        let lagrange = |own: &TimeLevel| {
-            let others = self.0.iter().filter(|other| other.time != own.time);
-            others.map(|other| (time - other.time) / (own.time - other.time)).product::<f64>()
-        };
-        let mut weights: Vec<f64> = self.0.iter().map(lagrange).collect();
-        // Values close together in time say little about one far ahead.
-        if weights.iter().any(|weight| weight.abs() > 20.0) {
-            weights = vec![1.0];
-        }
-        let terms = || weights.iter().zip(&self.0);
-        tabulate(length, |i| terms().map(|(weight, level)| weight * level.values[i]).sum())
     }
 }

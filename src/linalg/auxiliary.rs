@@ -9,7 +9,7 @@ use super::patches::Relaxation;
 use super::sparse::{
     decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
 };
-use super::{Auxiliary, LinearOperator, Preconditioner, Sparse, Ties};
+use super::{Auxiliary, KrylovStorage, LinearOperator, Preconditioner, Sparse, Ties};
 
 /// An approximate inverse that needs no factorisation.
 pub enum Cycle {
@@ -52,6 +52,13 @@ impl Preconditioner for Cycle {
     ) -> usize {
         self.approximate(operator.matrix(), rhs, x);
         1
+    }
+
+    fn storage(&self) -> KrylovStorage {
+        match self {
+            Self::Nodal(_) => KrylovStorage::Full,
+            Self::Vector(cycle) => KrylovStorage::of_linear(cycle.kernel.derivative.rows()),
+        }
     }
 
     fn follow(&mut self, operator: &dyn LinearOperator) {

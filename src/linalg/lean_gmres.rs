@@ -1,14 +1,16 @@
-//! GMRES for large systems with a linear preconditioner, in a quarter of the flexible method's memory.
+//! GMRES whose basis has single precision, in a half or a quarter of the memory.
 //!
-//! It keeps no directions, and its basis has single precision. That limits what one cycle can gain, but not the
-//! result, since each cycle starts from the true residual.
+//! That limits what one cycle can gain, but not the result, since each cycle starts from the true residual.
 
 use super::arnoldi::Arnoldi;
 use super::gmres::{Convergence, Goal};
-use super::vector::{update, weighted_norm};
-use super::{LinearOperator, Preconditioner};
+use super::vector::{tabulate, update, weighted_norm};
+use super::{KrylovStorage, LinearOperator, Preconditioner};
 
 const MOST_REDUCTION: f64 = 1e-5;
+/// The basis's rounding is far less than a short cycle leaves of such a gain, so its estimate needs no check.
+const SURE_REDUCTION: f64 = 5e-5;
+const SURE_CYCLE: usize = 8;
 /// A cycle is as long as these bytes allow, within bounds.
 const BYTES_OF_BASIS: usize = 1 << 29;
 const SHORTEST_CYCLE: usize = 24;
@@ -23,6 +25,7 @@ pub fn solve(
     goal: &Goal,
 ) -> Convergence {
     let (size, weights) = (x.len(), goal.weights);
+    let is_flexible = preconditioner.storage() == KrylovStorage::Single;
     let longest = (BYTES_OF_BASIS / (4 * size)).clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
     let (mut arnoldi, mut work, mut direction) =
         (Arnoldi::<f32>::reorthogonalising(), vec![0.0; size], vec![0.0; size]);
@@ -37,20 +40,41 @@ pub fn solve(
         let mut left = arnoldi.start(size, |first| {
             update(first, |i, own| *own = (work[i] * weights[i] / residual) as f32)
         });
-        let wanted = (0.95 * goal.residual / residual).max(MOST_REDUCTION);
+        let needed = goal.residual / residual;
+        let (wanted, mut directions) = ((0.95 * needed).max(MOST_REDUCTION), Vec::new());
         while left > wanted && arnoldi.length() < longest && iterations < goal.most_iterations {
             left = arnoldi.extend(|factor, last, next| {
                 update(&mut work, |i, own| *own = f64::from(last[i]) * factor / weights[i]);
-                iterations += preconditioner.apply(operator, &work, &mut direction, wanted / left);
+                iterations += preconditioner.apply(operator, &work, &mut direction, needed / left);
+                if is_flexible {
+                    // Any direction will do, so the rounded one is exact.
+                    let single = tabulate(size, |i| (direction[i] / weights[i]) as f32);
+                    update(&mut direction, |i, own| *own = f64::from(single[i]) * weights[i]);
+                    directions.push(single);
+                }
                 operator.apply(&direction, &mut work);
                 update(next, |i, own| *own = (work[i] * weights[i]) as f32);
             });
         }
-        let combined = arnoldi.solution();
-        update(&mut work, |i, own| *own = f64::from(combined[i]) * residual / weights[i]);
-        preconditioner.apply(operator, &work, &mut direction, 1.0);
+        if is_flexible {
+            let shares = arnoldi.coefficients();
+            update(&mut direction, |i, own| {
+                let terms =
+                    directions.iter().zip(&shares).map(|(own, share)| f64::from(own[i]) * share);
+                *own = terms.sum::<f64>() * residual * weights[i];
+            });
+        } else {
+            let combined = arnoldi.solution();
+            update(&mut work, |i, own| *own = f64::from(combined[i]) * residual / weights[i]);
+            preconditioner.apply(operator, &work, &mut direction, 1.0);
+        }
         update(&mut direction, |i, own| *own += x[i]);
-        let reached = find_residual(operator, &direction, &mut work);
+        let is_sure = is_flexible
+            && left <= 0.95 * needed
+            && needed > SURE_REDUCTION
+            && arnoldi.length() <= SURE_CYCLE;
+        let reached =
+            if is_sure { left * residual } else { find_residual(operator, &direction, &mut work) };
         if reached.is_nan() || reached > residual {
             break;
         }

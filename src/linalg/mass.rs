@@ -4,6 +4,7 @@ use super::Sparse;
 use super::gmres::{Gmres, Goal};
 use super::operator::PatchUnknowns;
 use super::patches::Relaxation;
+use super::smoother::Smoother;
 use super::sparse::{diagonal, from_rows, rows};
 use super::sweeps::{Sweeps, Unconverged};
 use super::vector::{tabulate, update, weighted_norm};
@@ -30,7 +31,11 @@ pub struct PatchedMass {
 impl MassSolver {
     pub fn new(mass: &Sparse, left_out: &[u32], patches: Vec<PatchUnknowns>) -> Self {
         if patches.is_empty() {
-            return Self::Points(Box::new(Sweeps::new(mass, OVERRELAXATION, left_out)));
+            return Self::Points(Box::new(Sweeps::new(Smoother::of_symmetric(
+                mass,
+                OVERRELAXATION,
+                left_out,
+            ))));
         }
         let mut weights = diagonal(mass);
         update(&mut weights, |_, own| *own = if *own > 0.0 { own.sqrt().recip() } else { 0.0 });

@@ -37,8 +37,8 @@ pub use failure::SolveError;
 pub use mass::MassSolver;
 pub use multigrid::Multigrid;
 pub use operator::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, PatchUnknowns,
-    Preconditioner, Variant,
+    Auxiliary, CoarseLevel, ComponentMatrices, KrylovStorage, LinearOperator, NodalInterpolation,
+    PatchUnknowns, Preconditioner, Variant,
 };
 pub use patches::Relaxation;
 pub use pattern_cache::PatternCache;

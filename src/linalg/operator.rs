@@ -152,6 +152,24 @@ pub struct ComponentMatrices {
     pub frames: Vec<Matrix3<f64>>,
 }
 
+/// What GMRES keeps of each iteration with a preconditioner.
+#[derive(Clone, Copy, PartialEq)]
+pub enum KrylovStorage {
+    /// The basis and the preconditioner's results.
+    Full,
+    /// Both in single precision, which suits one that has no more itself, on a well-conditioned matrix.
+    Single,
+    /// The basis alone, in single precision. The preconditioner is applied once more, and so must be linear.
+    Basis,
+}
+
+impl KrylovStorage {
+    /// For a linear one on so many unknowns. A small system is better off with the fewest iterations.
+    pub fn of_linear(unknowns: usize) -> Self {
+        if unknowns > 500_000 { Self::Basis } else { Self::Full }
+    }
+}
+
 /// An approximate inverse. It may be an iteration itself, and need not be linear.
 pub trait Preconditioner: Send + Sync {
     /// Sets `out` to about A^-1 `residual`, and returns the iterations that this counts as.
@@ -166,9 +184,8 @@ pub trait Preconditioner: Send + Sync {
         reduction: f64,
     ) -> usize;
 
-    /// Whether GMRES should apply it once more, rather than keep each result. Only a linear one may say so.
-    fn spares_memory(&self) -> bool {
-        false
+    fn storage(&self) -> KrylovStorage {
+        KrylovStorage::Full
     }
 
     /// Adapts what is cheap to adapt to a later version of the operator.

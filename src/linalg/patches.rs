@@ -67,6 +67,10 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
+    pub fn size(&self) -> usize {
+        self.points.scales.len()
+    }
+
     /// It takes the `patches` in their order, and leaves empty rows alone.
     pub fn new(matrix: &Sparse, patches: Vec<PatchUnknowns>) -> Self {
         let points = Smoother::new(matrix, OVERRELAXATION, &patches.concat());

@@ -4,7 +4,9 @@
 
 use super::sparse::{from_diagonal, multiply_with, row_weights, rows};
 use super::vector::{tabulate, update, update_both};
-use super::{LinearOperator, PatternCache, Preconditioner, Sparse, Variant, suitable_cycle};
+use super::{
+    KrylovStorage, LinearOperator, PatternCache, Preconditioner, Sparse, Variant, suitable_cycle,
+};
 use std::borrow::Cow;
 
 /// A complex amplitude: the real part of z exp(i omega t).
@@ -119,5 +121,9 @@ impl Preconditioner for SquareBlock {
         operator.sum_of_parts().map(|sum| self.cycle.apply(sum, &self.rhs, y, reduction));
         update(x, |i, x| *x -= y[i]);
         1
+    }
+
+    fn storage(&self) -> KrylovStorage {
+        self.cycle.storage()
     }
 }

@@ -55,6 +55,7 @@ struct Source<'a> {
     matrix: Rows<'a, f64>,
     scales: &'a [f64],
     in_seam: Vec<bool>,
+    is_symmetric: bool,
 }
 
 impl Source<'_> {
@@ -82,7 +83,8 @@ impl Source<'_> {
 /// A range of rows without the seam's couplings. Columns are counted from its first row.
 struct RowRange {
     lower: Triangle,
-    upper: Triangle,
+    /// None if it is the transpose of the lower.
+    upper: Option<Triangle>,
     diagonal: Vec<f32>,
 }
 
@@ -95,8 +97,10 @@ impl RowRange {
             below += columns.partition_point(|&column| (column as usize) < row);
             all += columns.len() - 1;
         }
-        let (mut lower, mut upper) =
-            (Triangle::with_capacity(below), Triangle::with_capacity(all - below));
+        let (mut lower, mut upper) = (
+            Triangle::with_capacity(below),
+            (!source.is_symmetric).then(|| Triangle::with_capacity(all - below)),
+        );
         let (mut diagonal, mut bordering) = (vec![1.0; range.len()], Vec::new());
         for row in range.clone() {
             for (column, value) in source.entries(row) {
@@ -105,16 +109,43 @@ impl RowRange {
                     (true, _) => {}
                     (false, true) => bordering.push(row),
                     (false, false) => {
-                        let part = if column < row { &mut lower } else { &mut upper };
-                        part.entries.push(((column - range.start) as u32, value));
+                        if let Some(part) =
+                            if column < row { Some(&mut lower) } else { upper.as_mut() }
+                        {
+                            part.entries.push(((column - range.start) as u32, value));
+                        }
                     }
                 }
             }
             lower.end_row();
-            upper.end_row();
+            upper.iter_mut().for_each(Triangle::end_row);
         }
         bordering.dedup();
         (Self { lower, upper, diagonal }, bordering)
+    }
+
+    /// Solves with I + U in place, where `less(a, b, entry)` is a - entry b.
+    #[inline(always)]
+    fn sweep_back<V: Copy>(&self, x: &mut [V], less: impl Fn(V, V, f32) -> V) {
+        match &self.upper {
+            Some(upper) => {
+                for (i, row) in upper.rows().enumerate().rev() {
+                    x[i] = row
+                        .iter()
+                        .rev()
+                        .fold(x[i], |rest, &(j, value)| less(rest, x[j as usize], value));
+                }
+            }
+            None => {
+                for (i, column) in self.lower.rows().enumerate().rev() {
+                    let own = x[i];
+                    column
+                        .iter()
+                        .rev()
+                        .for_each(|&(j, value)| x[j as usize] = less(x[j as usize], own, value));
+                }
+            }
+        }
     }
 }
 
@@ -164,9 +195,7 @@ fn scale_and_sweep<V: Entry>(block: &RowRange, scales: &[f64], residual: &[V], x
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn sweep_back_and_scale<V: Entry>(block: &RowRange, scales: &[f64], x: &mut [V]) {
-    for (i, row) in block.upper.rows().enumerate().rev() {
-        x[i] = less(x[i], row.iter().rev(), x);
-    }
+    block.sweep_back(x, |rest, own, value| rest - own * f64::from(value));
     x.iter_mut().zip(scales).for_each(|(x, &scale)| *x = *x * scale);
 }
 
@@ -182,6 +211,20 @@ pub struct Smoother {
 impl Smoother {
     /// Sweeps with the factor `overrelaxation`, which leave empty rows and those `left_out` alone.
     pub fn new(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
+        Self::with_symmetry(matrix, overrelaxation, left_out, false)
+    }
+
+    /// The same in half the memory.
+    pub fn of_symmetric(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
+        Self::with_symmetry(matrix, overrelaxation, left_out, true)
+    }
+
+    fn with_symmetry(
+        matrix: &Sparse,
+        overrelaxation: f64,
+        left_out: &[u32],
+        is_symmetric: bool,
+    ) -> Self {
         let (size, threads) = (matrix.rows(), rayon::current_num_threads());
         let block_rows = size.div_ceil(threads.min(MOST_BLOCKS)).max(SMALLEST_BLOCK);
         let mut scales = diagonal(matrix);
@@ -189,8 +232,12 @@ impl Smoother {
             *a = if *a == 0.0 { 0.0 } else { (overrelaxation / a.abs()).sqrt() }
         });
         left_out.iter().for_each(|&row| scales[row as usize] = 0.0);
-        let mut source =
-            Source { matrix: rows(matrix), scales: &scales, in_seam: vec![false; size] };
+        let mut source = Source {
+            matrix: rows(matrix),
+            scales: &scales,
+            in_seam: vec![false; size],
+            is_symmetric,
+        };
         if block_rows < size {
             source.find_seam(block_rows);
         }
@@ -252,9 +299,7 @@ impl Smoother {
         });
         self.seam.backward(|i, row| out[i] = less_single(out[i], row.iter().rev(), out));
         self.each_block(out, |block, _, out| {
-            for (i, row) in block.upper.rows().enumerate().rev() {
-                out[i] = less_single(out[i], row.iter().rev(), out);
-            }
+            block.sweep_back(out, |rest, own, value| rest - own * value)
         });
     }
 
@@ -278,10 +323,16 @@ impl Smoother {
     pub fn residual(&self, rhs: &[f64], x: &[f64], out: &mut [f64]) {
         self.each_block(out, |block, first, out| {
             let own = &x[first..];
-            for (i, (lower, upper)) in block.lower.rows().zip(block.upper.rows()).enumerate() {
+            for (i, row) in block.lower.rows().enumerate() {
                 let start =
                     rhs[first + i] * self.scales[first + i] - f64::from(block.diagonal[i]) * own[i];
-                out[i] = less(start, lower.iter(), own) + less(0.0, upper.iter(), own);
+                out[i] = less(start, row.iter(), own);
+                if block.upper.is_none() {
+                    row.iter().for_each(|&(j, value)| out[j as usize] -= own[i] * f64::from(value));
+                }
+            }
+            for (out, row) in out.iter_mut().zip(block.upper.iter().flat_map(Triangle::rows)) {
+                *out = less(*out, row.iter(), own);
             }
         });
         self.seam.forward(|i, row| out[i] = less(out[i], row.iter(), x));

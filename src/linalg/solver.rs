@@ -18,8 +18,8 @@ use super::sweeps::SweepingPreconditioner;
 use super::two_level::TwoLevelCycle;
 use super::vector::{sum, update};
 use super::{
-    LinearOperator, Method, Preconditioner, Preconditioning, SolveError, SolverSettings, Sparse,
-    Variant,
+    KrylovStorage, LinearOperator, Method, Preconditioner, Preconditioning, SolveError,
+    SolverSettings, Sparse, Variant,
 };
 use crate::limits;
 use crate::timings::{Phase, timed};
@@ -209,9 +209,11 @@ impl Solver {
             };
             let most_iterations = self.patience(operator);
             let goal = Goal { weights: &self.weights, residual: wanted, most_iterations };
-            let reached = match preconditioner.spares_memory() {
-                true => lean_gmres::solve(operator, &mut *preconditioner, rhs.values, x, &goal),
-                false => self.gmres.solve(operator, &mut *preconditioner, rhs.values, x, &goal),
+            let reached = match preconditioner.storage() {
+                KrylovStorage::Full => {
+                    self.gmres.solve(operator, &mut *preconditioner, rhs.values, x, &goal)
+                }
+                _ => lean_gmres::solve(operator, &mut *preconditioner, rhs.values, x, &goal),
             };
             effort.iterations += reached.iterations;
             let attainable = || self.rounding(operator.matrix(), x).min(1e3 * wanted);

@@ -4,7 +4,7 @@
 use super::arnoldi::Arnoldi;
 use super::smoother::{OVERRELAXATION, Smoother};
 use super::vector::{dot, tabulate, update, weighted_norm};
-use super::{LinearOperator, Preconditioner, Sparse};
+use super::{KrylovStorage, LinearOperator, Preconditioner};
 
 /// About all that single precision can gain at once.
 const BEST_REDUCTION: f64 = 2e-5;
@@ -28,9 +28,8 @@ struct Gain {
 pub struct Unconverged;
 
 impl Sweeps {
-    pub fn new(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
-        let smoother = Smoother::new(matrix, overrelaxation, left_out);
-        Self { smoother, arnoldi: Arnoldi::default(), scratch: vec![0.0; matrix.rows()] }
+    pub fn new(smoother: Smoother) -> Self {
+        Self { scratch: vec![0.0; smoother.scales.len()], smoother, arnoldi: Arnoldi::default() }
     }
 
     /// Leaves in `scratch` the scaled correction for a scaled residual of about unit norm, which
@@ -66,6 +65,8 @@ impl Sweeps {
                 update(&mut scaled, |i, value| *value += residual * f64::from(self.scratch[i]));
             }
             if left <= tolerance * size {
+                // The step's own solve needs the memory.
+                self.arnoldi = Arnoldi::default();
                 update(x, |i, x| *x = scaled[i] * self.smoother.scales[i]);
                 return Ok(());
             }
@@ -83,7 +84,7 @@ pub struct SweepingPreconditioner {
 
 impl SweepingPreconditioner {
     pub fn new(operator: &dyn LinearOperator) -> Self {
-        let sweeps = Sweeps::new(operator.matrix(), OVERRELAXATION, &[]);
+        let sweeps = Sweeps::new(Smoother::new(operator.matrix(), OVERRELAXATION, &[]));
         Self { sweeps, worthwhile: if operator.is_assembled() { 0.0 } else { 0.03 } }
     }
 }
@@ -102,5 +103,9 @@ impl Preconditioner for SweepingPreconditioner {
         let gain = sweeps.cycle(|i, scale| residual[i] * scale, reduction);
         update(out, |i, out| *out = f64::from(sweeps.scratch[i]) * sweeps.smoother.scales[i]);
         gain.iterations
+    }
+
+    fn storage(&self) -> KrylovStorage {
+        KrylovStorage::Single
     }
 }

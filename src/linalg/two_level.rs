@@ -6,7 +6,7 @@ use super::auxiliary::Cycle;
 use super::patches::Relaxation;
 use super::sparse::{from_rows, rows};
 use super::vector::update;
-use super::{CoarseLevel, LinearOperator, Preconditioner, Sparse};
+use super::{CoarseLevel, KrylovStorage, LinearOperator, Preconditioner, Sparse};
 
 /// A sweep, the first-order cycle, and a sweep back.
 pub struct TwoLevelCycle {
@@ -56,6 +56,10 @@ impl Preconditioner for TwoLevelCycle {
         unknowns.iter().zip(correction).for_each(|(&i, change)| x[i as usize] += *change);
         sweeps.finish(matrix, rhs, x);
         1
+    }
+
+    fn storage(&self) -> KrylovStorage {
+        KrylovStorage::of_linear(self.sweeps.size())
     }
 
     fn follow(&mut self, operator: &dyn LinearOperator) {

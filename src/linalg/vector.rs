@@ -8,6 +8,9 @@ use std::ops::{Add, AddAssign, Mul, Range, Sub};
 /// Entries per task: enough to pay for the task, and few enough to stay in the cache.
 pub const CHUNK: usize = 4096;
 
+/// The same where there are few, and each may take long, as the cells of a small mesh do.
+const SMALL_CHUNK: usize = 512;
+
 /// A vector's entry: one number, or three that one matrix acts on together.
 pub trait Entry:
     Copy + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> + AddAssign
@@ -31,6 +34,14 @@ pub fn update<T: Send>(values: &mut [T], change: impl Fn(usize, &mut T) + Sync) 
     });
 }
 
+/// Calls `change(first, chunk)` for each chunk of `values`, with the index of its first.
+pub fn update_chunks<T: Send>(values: &mut [T], change: impl Fn(usize, &mut [T]) + Sync) {
+    values
+        .par_chunks_mut(CHUNK)
+        .enumerate()
+        .for_each(|(chunk, values)| change(chunk * CHUNK, values));
+}
+
 /// [`update`] on two vectors at once.
 #[inline]
 pub fn update_both<T: Send>(
@@ -45,13 +56,21 @@ pub fn update_both<T: Send>(
 
 /// The vector of `entry(i)`.
 pub fn tabulate<T: Send>(length: usize, entry: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    (0..length).into_par_iter().with_min_len(CHUNK / 4).map(entry).collect()
+    (0..length).into_par_iter().with_min_len(SMALL_CHUNK / 2).map(entry).collect()
 }
 
 /// `work` on each chunk of `0..length`, with the results in order.
 pub fn map_chunks<T: Send>(length: usize, work: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
-    let chunks = (0..length.div_ceil(CHUNK)).into_par_iter();
-    chunks.map(|chunk| work(chunk * CHUNK..length.min((chunk + 1) * CHUNK))).collect()
+    map_chunks_of(if length < 4 * CHUNK { SMALL_CHUNK } else { CHUNK }, length, work)
+}
+
+fn map_chunks_of<T: Send>(
+    size: usize,
+    length: usize,
+    work: impl Fn(Range<usize>) -> T + Sync,
+) -> Vec<T> {
+    let chunks = (0..length.div_ceil(size)).into_par_iter();
+    chunks.map(|chunk| work(chunk * size..length.min((chunk + 1) * size))).collect()
 }
 
 /// The sum of `term(i)`.
@@ -91,12 +110,12 @@ impl Real for f32 {
 }
 
 pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
-    map_chunks(a.len(), |range| short_dot(&a[range.clone()], &b[range])).iter().sum()
+    map_chunks_of(CHUNK, a.len(), |range| short_dot(&a[range.clone()], &b[range])).iter().sum()
 }
 
 /// The dot product of `vector` with each of `basis`, in one pass over memory.
 pub fn dots<T: Real>(basis: &[Vec<T>], vector: &[T]) -> Vec<f64> {
-    let parts = map_chunks(vector.len(), |range| -> Vec<f64> {
+    let parts = map_chunks_of(CHUNK, vector.len(), |range| -> Vec<f64> {
         basis.iter().map(|other| short_dot(&other[range.clone()], &vector[range.clone()])).collect()
     });
     (0..basis.len()).map(|j| parts.iter().map(|part| part[j]).sum()).collect()

@@ -6,7 +6,7 @@ use super::audit::{Audit, AuditedStep, Scale};
 use super::budget::{magnetic_energy, stored_energy};
 use super::fluid::{FlowNumbers, FluidAccount};
 use super::integral::Integral;
-use crate::checkpoint::{Checkpoint, Section};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section};
 use crate::mesh::Bounds;
 use crate::model::Model;
 use crate::safe::Scheme;
@@ -81,7 +81,7 @@ impl Ledger {
         })
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(LEDGER, &self.balance)?;
         self.circuit.iter().try_for_each(|own| checkpoint.put(CIRCUIT_ACCOUNT, own))?;
         self.fluid.iter().try_for_each(|own| own.save(checkpoint))?;

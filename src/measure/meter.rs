@@ -7,7 +7,7 @@ use super::probes::{ProbeFields, ProbeReader};
 use super::surface::Ammeter;
 use super::voltmeter::Voltmeter;
 use super::{Budget, Line, Probe, ProbePoint, Surface};
-use crate::checkpoint::Checkpoint;
+use crate::checkpoint::{Checkpoint, CheckpointWriter};
 use crate::columns::{Quantity, Row};
 use crate::derham::Complex;
 use crate::force::Wrench;
@@ -85,7 +85,7 @@ impl Meter {
         Self { instruments, stencils, active_regions: model.active_regions(), ledger }
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         self.ledger.save(checkpoint)
     }
 

@@ -69,10 +69,13 @@ pub fn remove(path: &Path) -> Result<()> {
 }
 
 /// Writes beside `path` and onto the disk, and returns where.
-pub fn write_aside(path: &Path, bytes: &[u8]) -> Result<PathBuf> {
+pub fn write_aside(
+    path: &Path,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> Result<PathBuf> {
     let aside = path.with_added_extension("part");
     let written =
-        File::create(&aside).and_then(|mut file| file.write_all(bytes).and_then(|()| sync(&file)));
+        File::create(&aside).and_then(|mut file| write(&mut file).and_then(|()| sync(&file)));
     if written.is_err() {
         // The first error is the one to report.
         remove(&aside).ok();
@@ -82,5 +85,5 @@ pub fn write_aside(path: &Path, bytes: &[u8]) -> Result<PathBuf> {
 
 /// Replaces a file at once, so that a reader never sees a part of it.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    rename(&write_aside(path, bytes)?, path)
+    rename(&write_aside(path, |file| file.write_all(bytes))?, path)
 }

@@ -115,9 +115,12 @@ impl Folder {
     }
 
     /// Writes the newest checkpoint, and keeps the one before.
-    pub fn write_checkpoint(&self, bytes: &[u8]) -> Result<()> {
+    pub fn write_checkpoint(
+        &self,
+        write: impl FnOnce(&mut File) -> std::io::Result<()>,
+    ) -> Result<()> {
         let [newest, previous] = CHECKPOINTS.map(|name| self.file(name));
-        let aside = write_aside(&newest, bytes)?;
+        let aside = write_aside(&newest, write)?;
         if newest.exists() {
             rename(&newest, &previous)?;
         }

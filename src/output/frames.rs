@@ -5,7 +5,8 @@ use super::folder::{COLLECTION, FRAMES, Folder, REGIONS, frame_name};
 use super::grid::{QuadraticNodes, VtkGrid};
 use super::vtk::{Arrays, collection};
 use crate::derham::Order;
-use crate::mesh::{Location, Mesh};
+use crate::linalg::vector::tabulate;
+use crate::mesh::Mesh;
 use crate::model::Model;
 use crate::solution::SolutionView;
 use crate::{Error, Result};
@@ -72,7 +73,10 @@ fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays 
     let (complex, mut arrays) = (&*model.complex, Arrays::default());
     let (cells, sense) = (0..complex.cell_count(), complex.mesh.axial_sense());
     arrays.cell_vectors("B", field.magnetic.iter().copied());
-    arrays.cell_vectors("E", cells.clone().map(|cell| field.electric_field(cell) * sense));
+    arrays.cell_vectors(
+        "E",
+        tabulate(cells.len(), |cell| field.electric_field(cell) * sense).into_iter(),
+    );
     arrays.cell_vectors("J", field.current.iter().map(|j| j * sense));
     arrays.cell_vectors("velocity", cells.map(|cell| field.material_velocity(cell)));
     if model.has_fluid() {
@@ -89,15 +93,19 @@ fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays 
     region_numbers(model, &mut arrays);
     if let Some(potential) = field.potential().filter(|_| model.dim() == 2) {
         let (mesh, space) = (&complex.mesh, model.electric());
-        let height = |at: &Location| mesh.height_at(&mesh.shape(at.cell).point(&at.barycentric));
-        let a = |at: &Location| sense * space.value(at.cell, &at.barycentric, potential).z;
+        let a = |cell| {
+            let (element, own) = (space.element(cell), space.gather(cell, potential));
+            move |at: &[f64; 4]| sense * element.value(at, &own).z
+        };
         // The unknowns are A times the height, which in a ring is the flux through it.
         let at_corners = || complex.at_points(potential).into_iter().map(|own| own * sense);
         let corners =
             || at_corners().zip(&mesh.points).map(|(own, at)| own / mesh.height_at(at)).collect();
         arrays.point_numbers("A", nodes.map_or_else(corners, |nodes| nodes.values(mesh, a)));
         if mesh.is_axisymmetric() {
-            let flux = |at: &Location| a(at) * height(at);
+            let flux = |cell| {
+                move |at: &[f64; 4]| a(cell)(at) * mesh.height_at(&mesh.shape(cell).point(at))
+            };
             arrays.point_numbers(
                 "flux",
                 nodes.map_or_else(|| at_corners().collect(), |nodes| nodes.values(mesh, flux)),
@@ -106,10 +114,9 @@ fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays 
     }
     if let Some(nodes) = nodes {
         for (name, own, sense) in [("B", field.magnetic, 1.0), ("J", field.current, sense)] {
-            arrays.point_vectors(
-                name,
-                &nodes.values(&complex.mesh, |at| own.anywhere(complex, at) * sense),
-            );
+            let mut values = nodes.values(&complex.mesh, |cell| own.throughout(complex, cell));
+            values.iter_mut().for_each(|value| *value *= sense);
+            arrays.point_vectors(name, &values);
         }
     }
     arrays.field_number("TimeValue", clock.time);

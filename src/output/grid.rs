@@ -1,9 +1,10 @@
 //! A mesh as VTK wants it: on its corners, or at second order as quadratic cells.
 
 use crate::Vec3;
-use crate::linalg::vector::{Entry, tabulate};
-use crate::mesh::{Location, Mesh};
+use crate::linalg::vector::Entry;
+use crate::mesh::Mesh;
 use crate::model::Model;
+use rayon::prelude::*;
 use std::collections::HashMap;
 use vtkio::model::CellType;
 
@@ -69,16 +70,23 @@ impl QuadraticNodes {
         Self { pattern, of_cells, sharers }
     }
 
-    /// At each node, the mean of a `field` over the cells that have the node.
-    pub fn values<V: Entry>(&self, mesh: &Mesh, field: impl Fn(&Location) -> V + Sync) -> Vec<V> {
-        let in_cells = tabulate(self.of_cells.len(), |i| {
-            let (cell, mut barycentric) = (i / self.pattern.len(), [0.0; 4]);
-            let corners = right_handed(mesh, cell);
-            self.pattern[i % self.pattern.len()]
-                .iter()
-                .for_each(|&end| barycentric[corners[end]] += 0.5);
-            field(&Location { cell, barycentric })
-        });
+    /// At each node, the mean over the cells that have it of a field, which is `within(cell)` a function of the place.
+    pub fn values<V: Entry, F: Fn(&[f64; 4]) -> V>(
+        &self,
+        mesh: &Mesh,
+        within: impl Fn(usize) -> F + Sync,
+    ) -> Vec<V> {
+        let mut in_cells = vec![V::ZERO; self.of_cells.len()];
+        in_cells.par_chunks_mut(self.pattern.len()).with_min_len(256).enumerate().for_each(
+            |(cell, values)| {
+                let (corners, field) = (right_handed(mesh, cell), within(cell));
+                for (value, ends) in values.iter_mut().zip(self.pattern) {
+                    let mut at = [0.0; 4];
+                    ends.iter().for_each(|&end| at[corners[end]] += 0.5);
+                    *value = field(&at);
+                }
+            },
+        );
         let mut means = vec![V::ZERO; self.sharers.len()];
         for (node, value) in self.of_cells.iter().map(|&node| node as usize).zip(in_cells) {
             means[node] += value * (1.0 / f64::from(self.sharers[node]));
@@ -88,7 +96,7 @@ impl QuadraticNodes {
 
     pub fn grid(&self, mesh: &Mesh) -> VtkGrid {
         VtkGrid {
-            points: self.values(mesh, |at| mesh.shape(at.cell).point(&at.barycentric)),
+            points: self.values(mesh, |cell| move |at: &[f64; 4]| mesh.shape(cell).point(at)),
             cell_type: if mesh.dim == 3 {
                 CellType::QuadraticTetra
             } else {

@@ -6,6 +6,7 @@ pub mod frames;
 pub mod grid;
 pub mod picture;
 pub mod plot;
+mod raster;
 pub mod report;
 pub mod summary;
 pub mod table;

@@ -1,8 +1,9 @@
 //! Pictures of fields on a plane. They are rasters, so their size does not grow with the mesh.
 
 use super::plot::{Figure, WIDTH, css, label, ticks};
+use super::raster::{Raster, Span};
 use crate::Vec3;
-use crate::mesh::{Bounds, Location, Mesh};
+use crate::mesh::{Bounds, Mesh};
 use crate::text::short;
 use base64::Engine;
 
@@ -34,15 +35,13 @@ fn shade(share: f64) -> [u8; 3] {
     })
 }
 
-/// The cell at each pixel of a plane.
+/// A picture's colours are numbered in a byte, and the last stands for none.
+const BLANK: u8 = u8::MAX;
+
+/// A plane through a mesh.
 pub struct Slice {
-    /// The axes to the right and upwards.
-    axes: [usize; 2],
-    window: Bounds,
-    size: [usize; 2],
-    cells: Vec<Option<u32>>,
-    /// Each pixel's coordinates in its cell.
-    within: Vec<[f32; 4]>,
+    raster: Raster,
+    spans: Vec<Span>,
     unit: &'static str,
 }
 
@@ -55,76 +54,72 @@ impl Slice {
         window: Bounds,
         unit: &'static str,
     ) -> Self {
-        let (normal, spans) =
-            (3 - axes[0] - axes[1], axes.map(|axis| window.high[axis] - window.low[axis]));
+        let sides = axes.map(|axis| window.diagonal()[axis]);
         // A very thin model is stretched, so that it can be seen.
-        let size = spans.map(|span| (PIXELS * (span / spans[0].max(spans[1])).max(0.15)) as usize);
-        let mut cells = vec![None; size[0] * size[1]];
-        let mut within = vec![[0.0; 4]; cells.len()];
-        for cell in 0..mesh.cells.len() {
-            let Bounds { low, high } = mesh.shape(cell).bounds();
-            if !(low[normal]..=high[normal]).contains(&point[normal]) {
-                continue;
-            }
-            let (simplex, is_curved) = (mesh.simplex(cell), mesh.bows_of(cell).is_some());
-            let pixel = |i: usize, at: &Vec3| {
-                (at[axes[i]] - window.low[axes[i]]) / spans[i] * size[i] as f64
-            };
-            let pixels =
-                |i: usize| pixel(i, &low) as usize..(pixel(i, &high).ceil() as usize).min(size[i]);
-            for place in pixels(1).flat_map(|row| pixels(0).map(move |column| [column, row])) {
-                let mut centre = point;
-                (0..2).for_each(|i| {
-                    centre[axes[i]] =
-                        window.low[axes[i]] + spans[i] * (place[i] as f64 + 0.5) / size[i] as f64
-                });
-                let at = if is_curved {
-                    mesh.shape(cell).barycentric(&centre)
-                } else {
-                    simplex.barycentric(&centre)
-                };
-                if at.iter().all(|&coordinate| coordinate >= -1e-9) {
-                    let pixel = (size[1] - 1 - place[1]) * size[0] + place[0];
-                    (cells[pixel], within[pixel]) = (Some(cell as u32), at.map(|own| own as f32));
-                }
-            }
-        }
-        Self { axes, window, size, cells, within, unit }
+        let size = sides.map(|side| (PIXELS * (side / sides[0].max(sides[1])).max(0.15)) as usize);
+        let raster = Raster { axes, point, window, size };
+        Self { spans: raster.spans(mesh), raster, unit }
     }
 
-    /// Each cell in its own colour, with its edges darkened.
+    /// Each cell in its own colour, of up to a hundred, with its edges darkened.
     pub fn of_cells(&self, title: &str, colour: impl Fn(usize) -> [u8; 3]) -> Figure {
-        self.draw(title, |pixel, cell| {
-            let differs = |step: usize| {
-                self.cells.get(pixel + step).is_some_and(|&next| next != Some(cell as u32))
-            };
-            colour(cell).map(|part| {
-                if differs(1) || differs(self.size[0]) { part - part / 5 } else { part }
-            })
-        })
+        let [width, height] = self.raster.size;
+        let (mut cells, mut pixels, mut palette) =
+            (vec![u32::MAX; width * height], vec![BLANK; width * height], Vec::new());
+        for Span { cell, pixels: own, .. } in &self.spans {
+            let colour = colour(*cell);
+            let number =
+                palette.iter().step_by(2).position(|&known| known == colour).unwrap_or_else(|| {
+                    palette.extend([colour, colour.map(|part| part - part / 5)]);
+                    palette.len() / 2 - 1
+                });
+            cells[own.clone()].fill(*cell as u32);
+            pixels[own.clone()].fill(2 * number as u8);
+        }
+        for (pixel, ((own, right), below)) in
+            pixels.iter_mut().zip(cells.iter().zip(&cells[1..]).zip(&cells[width..]))
+        {
+            *pixel |= u8::from(own != right || own != below);
+        }
+        self.draw(title, &pixels, &palette)
     }
 
-    /// A field, with a colour bar.
-    pub fn of_values(
+    /// A field that is `within(cell)` a function of the place, with a colour bar.
+    pub fn of_values<F: Fn(&[f64; 4]) -> f64>(
         &self,
         title: &str,
         bar_label: &str,
-        value: impl Fn(&Location) -> f64,
+        within: impl Fn(usize) -> F,
     ) -> Figure {
-        let at_pixel = |(cell, within): (&Option<u32>, &[f32; 4])| {
-            cell.map_or(0.0, |cell| {
-                value(&Location { cell: cell as usize, barycentric: within.map(f64::from) })
-            })
-        };
-        let at_pixels: Vec<f64> = self.cells.iter().zip(&self.within).map(at_pixel).collect();
+        let mut at_pixels = vec![f64::NAN; self.raster.size[0] * self.raster.size[1]];
+        for spans in self.spans.chunk_by(|a, b| a.cell == b.cell) {
+            let field = within(spans[0].cell);
+            for span in spans {
+                at_pixels[span.pixels.clone()]
+                    .iter_mut()
+                    .zip(span.places())
+                    .for_each(|(own, at)| *own = field(&at));
+            }
+        }
         let mut values: Vec<f64> =
-            at_pixels.iter().copied().filter(|&value| value != 0.0).collect();
-        values.sort_by(f64::total_cmp);
+            at_pixels.iter().copied().step_by(7).filter(|value| value.abs() > 0.0).collect();
+        let low = values.iter().copied().fold(0.0, f64::min);
         // A few cells at a singular corner must not set the scale.
-        let low = values.first().map_or(0.0, |least| least.min(0.0));
-        let high = values.get(values.len() * 998 / 1000).map_or(1.0, |most| most.max(0.0));
+        let high = match values.len() {
+            0 => 1.0,
+            count => values.select_nth_unstable_by(count * 998 / 1000, f64::total_cmp).1.max(0.0),
+        };
+        let (last, scale) = (f64::from(BLANK - 1), 1.0 / (high - low));
+        let number = |value: &f64| {
+            if value.is_nan() {
+                BLANK
+            } else {
+                (last * ((value - low) * scale).min(1.0) + 0.5) as u8
+            }
+        };
+        let palette: Vec<_> = (0..BLANK).map(|number| shade(f64::from(number) / last)).collect();
         let mut figure =
-            self.draw(title, |pixel, _| shade((at_pixels[pixel] - low) / (high - low)));
+            self.draw(title, &at_pixels.iter().map(number).collect::<Vec<_>>(), &palette);
         let (x, height) = (WIDTH - 98.0, self.extent(1).max(90.0));
         for band in 0..48 {
             let (y, colour) =
@@ -149,26 +144,20 @@ impl Slice {
     }
 
     fn extent(&self, i: usize) -> f64 {
-        self.size[i] as f64 * SIDE / PIXELS
+        self.raster.size[i] as f64 * SIDE / PIXELS
     }
 
-    fn draw(&self, title: &str, colour: impl Fn(usize, usize) -> [u8; 3]) -> Figure {
-        let rgba = |(pixel, cell): (usize, &Option<u32>)| match cell
-            .map(|cell| colour(pixel, cell as usize))
-        {
-            Some([red, green, blue]) => [red, green, blue, 255],
-            None => [0; 4],
-        };
-        let pixels: Vec<u8> = self.cells.iter().enumerate().flat_map(rgba).collect();
+    fn draw(&self, title: &str, pixels: &[u8], palette: &[[u8; 3]]) -> Figure {
+        let Raster { axes, window, size, .. } = &self.raster;
         let image = base64::engine::general_purpose::STANDARD
-            .encode(png(self.size, &pixels).unwrap_or_default());
+            .encode(png(*size, pixels, palette).unwrap_or_default());
         let (width, height) = (self.extent(0), self.extent(1));
         let mut figure = Figure::new(title);
         figure.body += &format!(
             r#"<image x="{LEFT}" y="{TOP}" width="{width}" height="{height}" href="data:image/png;base64,{image}"/>"#
         );
-        for (i, axis) in self.axes.into_iter().enumerate() {
-            let (low, high) = (self.window.low[axis], self.window.high[axis]);
+        for (i, axis) in axes.iter().copied().enumerate() {
+            let (low, high) = (window.low[axis], window.high[axis]);
             let inside = ticks([low, high].into_iter(), 0.0)
                 .into_iter()
                 .filter(|tick| (low..=high).contains(tick));
@@ -180,7 +169,7 @@ impl Slice {
                 }
             }
         }
-        let name = |i: usize| label(["x", "y", "z"][self.axes[i]], self.unit);
+        let name = |i: usize| label(["x", "y", "z"][axes[i]], self.unit);
         figure.text((LEFT + width / 2.0, TOP + height + 34.0), "middle", &name(0));
         figure.upright_text((16.0, TOP + height / 2.0), &name(1));
         figure.height = TOP + height.max(60.0) + 46.0;
@@ -188,10 +177,20 @@ impl Slice {
     }
 }
 
-fn png([width, height]: [usize; 2], pixels: &[u8]) -> Result<Vec<u8>, png::EncodingError> {
+fn png(
+    [width, height]: [usize; 2],
+    pixels: &[u8],
+    palette: &[[u8; 3]],
+) -> Result<Vec<u8>, png::EncodingError> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
-    encoder.set_color(png::ColorType::Rgba);
+    let (mut colours, mut opacities) = ([[0; 3]; 256], [u8::MAX; 256]);
+    colours[..palette.len()].copy_from_slice(palette);
+    opacities[usize::from(BLANK)] = 0;
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(colours.concat());
+    encoder.set_trns(opacities.to_vec());
+    encoder.set_compression(png::Compression::Fast);
     encoder.set_filter(png::Filter::Up);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(pixels)?;

@@ -229,7 +229,6 @@ impl Report<'_> {
                 .filter(|i| model.regions[*i].fluid().is_some() && !active.contains(i))
                 .collect::<Vec<_>>(),
         );
-        let pressures = solution.field.fluid.map(|_| solution.field.pressures());
         let window = window(model, &active);
         let colour = |region: usize| match active.iter().position(|&other| other == region) {
             Some(rank) => COLOURS[rank % COLOURS.len()]
@@ -246,45 +245,65 @@ impl Report<'_> {
             };
             let slice =
                 Slice::new(&model.complex.mesh, axes, point, window, unit(Quantity::Length));
-            let mut regions = slice.of_cells(&format!("Regions{place}"), |cell| {
-                colour(model.materials.region[cell] as usize)
-            });
-            regions.legend(
-                model
-                    .regions
-                    .iter()
-                    .enumerate()
-                    .map(|(i, region)| (region.name.as_str(), colour(i))),
-            );
-            let magnitude = |name: &str, quantity, values: &CellField| {
-                slice.of_values(&format!("{name}{place}"), &label(name, unit(quantity)), |at| {
-                    values.anywhere(&model.complex, at).norm()
-                })
+            let regions = || {
+                let mut figure = slice.of_cells(&format!("Regions{place}"), |cell| {
+                    colour(model.materials.region[cell] as usize)
+                });
+                figure.legend(
+                    model
+                        .regions
+                        .iter()
+                        .enumerate()
+                        .map(|(i, region)| (region.name.as_str(), colour(i))),
+                );
+                figure
             };
-            let mut figures = vec![regions];
-            if pressures.is_none() || solution.field.norm > 0.0 {
-                figures.push(magnitude("|B|", Quantity::FluxDensity, solution.field.magnetic));
-                figures.push(magnitude("|J|", Quantity::CurrentDensity, solution.field.current));
-            }
-            if let Some((fluid, pressures)) = solution.field.fluid.zip(pressures.as_ref()) {
-                let speed = |at: &Location| {
-                    fluid.velocity().at(&model.complex, at).norm()
-                        * f64::from(model.is_fluid(at.cell))
-                };
-                figures.push(slice.of_values(
-                    &format!("|u|{place}"),
-                    &label("|u|", unit(Quantity::Velocity)),
-                    speed,
-                ));
-                figures.push(slice.of_values(
-                    &format!("Pressure{place}"),
-                    &label("p", unit(Quantity::Pressure)),
-                    |at| pressures[at.cell],
-                ));
-            }
-            figures
+            let (regions, fields) = rayon::join(regions, || self.fields_on(&slice, &place));
+            std::iter::once(regions).chain(fields)
         };
         planes.par_iter().flat_map_iter(figures).collect()
+    }
+
+    /// The pictures of the fields on a `slice` at some `place`.
+    fn fields_on(&self, slice: &Slice, place: &str) -> Vec<Figure> {
+        let SolutionView { model, field, .. } = self.solution;
+        let label = |name: &str, quantity: Quantity| label(name, quantity.unit(model));
+        let magnitude = |(name, quantity, values): (&str, Quantity, &CellField)| {
+            slice.of_values(&format!("{name}{place}"), &label(name, quantity), |cell| {
+                let own = values.throughout(&model.complex, cell);
+                move |at: &[f64; 4]| own(at).norm()
+            })
+        };
+        let of_field = [
+            ("|B|", Quantity::FluxDensity, field.magnetic),
+            ("|J|", Quantity::CurrentDensity, field.current),
+        ];
+        let mut figures: Vec<Figure> = of_field
+            .into_par_iter()
+            .filter(|_| field.fluid.is_none() || field.norm > 0.0)
+            .map(magnitude)
+            .collect();
+        if let Some(fluid) = field.fluid {
+            let speed = |cell| {
+                move |&barycentric: &[f64; 4]| {
+                    fluid.velocity().at(&model.complex, &Location { cell, barycentric }).norm()
+                        * f64::from(model.is_fluid(cell))
+                }
+            };
+            let pressures = &field.pressures();
+            let pressure = |cell: usize| move |_: &[f64; 4]| pressures[cell];
+            figures.push(slice.of_values(
+                &format!("|u|{place}"),
+                &label("|u|", Quantity::Velocity),
+                speed,
+            ));
+            figures.push(slice.of_values(
+                &format!("Pressure{place}"),
+                &label("p", Quantity::Pressure),
+                pressure,
+            ));
+        }
+        figures
     }
 }
 

@@ -1,7 +1,7 @@
 //! Writing a run's rows, frames and checkpoints as it goes.
 
 use crate::analysis::ROWS_IN_PERIOD;
-use crate::checkpoint::{Checkpoint, Section};
+use crate::checkpoint::{self, CheckpointWriter, Section};
 use crate::columns::Row;
 use crate::measure::{LineRows, Series, between_phases};
 use crate::model::Schedule;
@@ -152,6 +152,7 @@ impl<'a> Recorder<'a> {
         let is_stop = clock.step == 0 || solution.is_finished || timing.is_stop(clock.time);
         match self.recording.frames {
             Frames::None => false,
+            Frames::TwoPhases => clock.step == 0 || clock.step == ROWS_IN_PERIOD as u64 / 4,
             Frames::OnlyStops => is_stop,
             Frames::Every(every) => is_stop || clock.step.is_multiple_of(every),
             Frames::Spaced(span) => {
@@ -175,12 +176,13 @@ impl<'a> Recorder<'a> {
             lines: self.lines_file.as_mut().map(CsvFile::sync).transpose()?.unwrap_or_default(),
             frames: self.frames.flush()?.to_vec(),
         };
-        let mut checkpoint = Checkpoint::default();
-        checkpoint.put(FINGERPRINT, &self.fingerprint.entries)?;
-        checkpoint.put(FILES, &files)?;
-        checkpoint.put(THREADS, &rayon::current_num_threads())?;
-        simulation.save(&mut checkpoint)?;
-        self.folder.write_checkpoint(&checkpoint.encode())?;
+        let fill = |checkpoint: &mut CheckpointWriter| {
+            checkpoint.put(FINGERPRINT, &self.fingerprint.entries)?;
+            checkpoint.put(FILES, &files)?;
+            checkpoint.put(THREADS, &rayon::current_num_threads())?;
+            simulation.save(checkpoint)
+        };
+        self.folder.write_checkpoint(|file| checkpoint::write(file, fill))?;
         (self.saved_step, self.saved_at) = (step, Instant::now());
         Ok(())
     }

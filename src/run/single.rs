@@ -14,7 +14,7 @@ use crate::measure::{FlowNumbers, Overview};
 use crate::model::Analysis;
 use crate::output::disk;
 use crate::output::folder::{CHECKPOINTS, Folder, REPORT, SUMMARY};
-use crate::scenario::{Document, Habits};
+use crate::scenario::{Document, Frames, Habits};
 use crate::text::{aligned, printable, short};
 use crate::timings::{self, Phase, timed};
 use crate::{Error, Result, Scenario, Simulation};
@@ -154,6 +154,15 @@ impl Run {
         observer: &mut dyn Observer,
     ) -> Result<Results> {
         self.execute_from(&mut Seed::default(), destination, observer)
+    }
+
+    /// Writing every phase of every value would take longer than solving for them.
+    pub(super) fn in_sweep(mut self) -> Self {
+        let Scenario { model, recording, .. } = &mut self.scenario;
+        if recording.frames != Frames::None && model.timing.analysis.angular_frequency().is_some() {
+            recording.frames = Frames::TwoPhases;
+        }
+        self
     }
 
     /// The mesh as it was read. While it is held, another run of the same document may share it.

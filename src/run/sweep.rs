@@ -113,7 +113,9 @@ impl<'a> Sweep<'a> {
             let own = destination.inside(&format!("value_{text}"));
             let outcome = Run::new(document, &[parameters, &[(*varied, &*text)][..]].concat())
                 .inspect(|run| drop(mesh.replace(run.mesh())))
-                .and_then(|run| run.execute_from(&mut seed, &own, &mut WithoutNotes(observer)));
+                .and_then(|run| {
+                    run.in_sweep().execute_from(&mut seed, &own, &mut WithoutNotes(observer))
+                });
             let must_stop = matches!(outcome, Err(Error::Interrupted | Error::Write { .. }));
             if let Some(error) = outcome.as_ref().err().filter(|_| !must_stop) {
                 observer.warning(&format!("{varied} = {text} failed: {error}"));

@@ -131,12 +131,12 @@ fn stability(folder: &Folder, print: Print) -> Result<()> {
         let (least, most) =
             first.iter().fold((f64::MAX, f64::MIN), |(least, most), u| (u.min(least), u.max(most)));
         text += &format!("\n{scheme:>10}  {alpha:>5}  {least:>9.3}  {most:>11.3}");
-        let mesh = &solution.complex.mesh;
+        let (mesh, first) = (&solution.complex.mesh, &first);
         let slice = Slice::new(mesh, [0, 1], Vec3::zeros(), mesh.bounds(), "1");
         figures.push(slice.of_values(
             &format!("{scheme}, alpha = {alpha}"),
             "first component of u",
-            |at| first[at.cell],
+            |cell| move |_: &[f64; 4]| first[cell],
         ));
     }
     folder.write(STABILITY_PICTURE, sheet(&figures, 2).as_bytes())?;

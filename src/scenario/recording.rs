@@ -24,6 +24,8 @@ pub enum Frames {
     Every(u64),
     /// The first step in each span of this length.
     Spaced(f64),
+    /// The start of a period and its first quarter, which show the phasors' two parts.
+    TwoPhases,
 }
 
 /// When a run writes, and what its report shows.

@@ -6,7 +6,7 @@ use super::tangent::FlowTangent;
 use crate::fluid::FlowBlocks;
 use crate::linalg::sparse::{multiply, multiply_with, rows};
 use crate::linalg::vector::{tabulate, update};
-use crate::linalg::{LinearOperator, Multigrid, Preconditioner, Relaxation, Sparse};
+use crate::linalg::{KrylovStorage, LinearOperator, Multigrid, Preconditioner, Relaxation, Sparse};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -117,7 +117,7 @@ impl Preconditioner for MhdCycle {
         1
     }
 
-    fn spares_memory(&self) -> bool {
-        true
+    fn storage(&self) -> KrylovStorage {
+        KrylovStorage::Basis
     }
 }

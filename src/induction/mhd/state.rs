@@ -2,9 +2,10 @@
 
 use super::conduction::Conduction;
 use super::tangent::Exchange;
-use crate::checkpoint::{Checkpoint, Section, of_another_model};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section, of_another_model};
 use crate::fluid::{FlowLevel, FlowSpace, FlowState, Velocity};
-use crate::induction::state::History;
+use crate::induction::history::History;
+
 use crate::linalg::Preconditioning;
 use crate::model::TimeStep;
 use crate::{Result, Vec3};
@@ -62,7 +63,7 @@ impl FluidState {
         Self { means: record.now.flow.velocity.means(&conduction.flow), conduction, record }
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(FLUID, &self.record)
     }
 

@@ -10,16 +10,17 @@ pub use harmonic::{Alternation, Bias};
 use super::ampere::{Ampere, Currents, Powers, Solved};
 use super::equations::Equations;
 use super::fluxes::Fluxes;
+use super::history::History;
 use super::mhd::{FluidState, FluidTrial};
 use super::operator::{OperatingPoint, SolverWork};
 use super::ports::{Supply, Thevenin};
 use super::solver_choice::first_preconditioning;
 use super::sources::SOURCES;
-use super::state::{FIELD, FieldState, GRADIENTS, History, PORTS, PortState};
+use super::state::{FIELD, FieldState, GRADIENTS, PORTS, PortState};
 use super::travel::{TRAVEL, Travel};
 use super::view::{FieldView, Fields};
 use super::{initial, linkage};
-use crate::checkpoint::{Checkpoint, of_another_model};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, of_another_model};
 use crate::derham::Order;
 use crate::linalg::vector::update;
 use crate::model::{DOUBTFUL_SHEAR, Model, TimeMethod, TimeStep};
@@ -115,7 +116,7 @@ impl FieldStepper {
         let first_flow =
             |conduction| FluidState::start(conduction, first_preconditioning(&equations.model));
         let fluid = equations.conduction.clone().map(first_flow).transpose()?;
-        let Equations { model, curl, operator, sources, positions, .. } = &mut equations;
+        let Equations { model, curl, operator, sources, positions, ampere, .. } = &mut equations;
         let travel = Travel::at_start(positions, &influence.speeds[..positions.len()]);
         operator.update(OperatingPoint {
             speeds: influence.speeds.clone(),
@@ -138,8 +139,10 @@ impl FieldStepper {
         operator.walls.impose(&operator.walls.at_start(model, &instant)?, &mut electric);
         // Elsewhere E is not known yet, so Ampère's law gives the current in all conductors.
         let magnetic = start.fluxes.in_cells(&model.complex);
-        let mut ampere = Ampere::new(model, &model.conducting_cells(), operator);
-        let Currents { ohmic, density, powers } = ampere.currents(
+        let conducting = model.conducting_cells();
+        let mut of_all = (conducting.len() > model.moving_cells().len())
+            .then(|| Ampere::new(model, &conducting, operator));
+        let Currents { ohmic, density, powers } = of_all.as_mut().unwrap_or(ampere).currents(
             model,
             operator,
             sources.load(),
@@ -227,7 +230,7 @@ impl FieldStepper {
         Ok(Self { equations, state, ports, travel, fields, fluid, uniform_linkages })
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(FIELD, &self.state)?;
         let gradients = self.equations.model.layers().enrichment.edges();
         if !gradients.is_empty() {
@@ -326,12 +329,21 @@ impl FieldStepper {
         (state.fluxes, state.applied, state.increments[0]) = (fluxes, applied, increment);
         // The first step's E holds the jump from the initial field, and says little of later ones.
         let earlier = if step.from.step < 2 { 0 } else { History::USUAL };
-        state.electric.push(step.time, electric, earlier);
+        let depth = History::depth(&self.equations.model);
+        state.electric.push(step.time, electric, if earlier == 0 { 0 } else { depth });
         self.ports.amounts.push(step.time, amounts, earlier);
         if let Some((state, trial)) = self.fluid.as_mut().zip(fluid) {
             state.accept(step, trial, of_fluid, earlier);
         }
-        state.ohmic.push(step.time, trial.ohmic, History::USUAL);
+        state.ohmic.push(
+            step.time,
+            trial.ohmic,
+            if self.equations.operator.transport.moving_cells().is_empty() {
+                History::USUAL
+            } else {
+                depth.min(History::OF_CURRENTS)
+            },
+        );
         self.fields = trial.fields;
         self.travel.advance(step, &self.equations.positions);
         state.fluxes.check_divergence(&self.equations.model.complex)

@@ -9,7 +9,7 @@ mod step;
 pub use step::{AuditedStep, Scale};
 
 use crate::Result;
-use crate::checkpoint::{Checkpoint, Section};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section};
 use crate::model::{Initial, Model};
 use crate::solution::SolutionView;
 use serde::{Deserialize, Serialize};
@@ -60,7 +60,7 @@ impl Audit {
         })
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(AUDIT, &self.evidence)
     }
 

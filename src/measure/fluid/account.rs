@@ -2,7 +2,7 @@
 
 use super::hartmann;
 use crate::Result;
-use crate::checkpoint::{Checkpoint, Section};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section};
 use crate::coupling::PartBudget;
 use crate::induction::{FluidState, FluidTrial};
 use crate::measure::account::PartAccount;
@@ -58,7 +58,7 @@ impl FluidAccount {
         checkpoint.get(FLUID_ACCOUNT)
     }
 
-    pub fn save(&self, checkpoint: &mut Checkpoint) -> Result<()> {
+    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(FLUID_ACCOUNT, self)
     }
 

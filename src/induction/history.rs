@@ -1,0 +1,136 @@
+//! The past of a vector, from which a solve takes its first guess.
+
+use crate::linalg::vector::{add_multiple, tabulate, update_chunks};
+use crate::model::Model;
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+/// The earlier vectors to keep, and the numbers in them all.
+const MOST_LEVELS: usize = 11;
+const MOST_VALUES: usize = 2_500_000;
+/// The weights are fitted to about so many entries, and held back by this share of their size.
+const SAMPLES: usize = 1000;
+const RIDGE: f64 = 1e-10;
+
+/// The latest values of a vector, the newest first.
+#[derive(Default, Serialize, Deserialize)]
+pub struct History(Vec<TimeLevel>);
+
+/// A vector at one time.
+#[derive(Serialize, Deserialize)]
+struct TimeLevel {
+    time: f64,
+    values: Vec<f64>,
+}
+
+impl History {
+    /// Earlier values to keep: enough for a parabola.
+    pub const USUAL: usize = 2;
+    /// The most for the currents, which are less accurate than E.
+    pub const OF_CURRENTS: usize = 5;
+
+    /// As many as help a `model`, and take little memory.
+    pub fn depth(model: &Model) -> usize {
+        let is_regular =
+            !model.is_iterated() && !model.moves_mesh() && model.timing.adaptive.is_none();
+        if is_regular {
+            (MOST_VALUES / model.unknowns().max(1)).clamp(Self::USUAL, MOST_LEVELS)
+        } else {
+            Self::USUAL
+        }
+    }
+
+    pub fn latest(&self) -> Option<&[f64]> {
+        self.0.first().map(|level| level.values.as_slice())
+    }
+
+    pub fn has_length(&self, length: usize) -> bool {
+        self.0.iter().all(|level| level.values.len() == length)
+    }
+
+    pub fn push(&mut self, time: f64, values: Vec<f64>, earlier: usize) {
+        self.0.truncate(earlier);
+        self.0.insert(0, TimeLevel { time, values });
+    }
+
+    pub fn vectors_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        self.0.iter_mut().map(|level| &mut level.values)
+    }
+
+    /// The likely value at `time`.
+    pub fn extrapolate(&self, time: f64, length: usize) -> Vec<f64> {
+        let weights = self.linear_prediction(time).unwrap_or_else(|| self.parabola(time));
+        let mut sum = tabulate(length, |_| 0.0);
+        update_chunks(&mut sum, |first, sum| {
+            for (&weight, level) in weights.iter().zip(&self.0) {
+                add_multiple(sum, weight, &level.values[first..]);
+            }
+        });
+        sum
+    }
+
+    /// The weights of the polynomial through the latest values.
+    fn parabola(&self, time: f64) -> Vec<f64> {
+        let levels = &self.0[..self.0.len().min(Self::USUAL + 1)];
+        let lagrange = |own: &TimeLevel| {
+            let others = levels.iter().filter(|other| other.time != own.time);
+            others.map(|other| (time - other.time) / (own.time - other.time)).product::<f64>()
+        };
+        let weights: Vec<f64> = levels.iter().map(lagrange).collect();
+        // Values close together in time say little about one far ahead.
+        if weights.iter().any(|weight| weight.abs() > 20.0) { vec![1.0] } else { weights }
+    }
+
+    /// After even steps, the weights that best give the newest value from those before it will also give the next.
+    /// That is Prony's method. It is exact for a sum of so many modes or sinusoids, and so saves half of the iterations.
+    fn linear_prediction(&self, time: f64) -> Option<Vec<f64>> {
+        let (newest, earlier) = self.0.split_first()?;
+        let step = time - newest.time;
+        let is_even =
+            |pair: &&[TimeLevel]| (pair[0].time - pair[1].time - step).abs() < 1e-6 * step;
+        let count = Some(self.0.windows(2).take_while(is_even).count())
+            .filter(|&count| count > Self::USUAL)?;
+        // An odd stride does not follow the pattern of a regular mesh.
+        let stride = (newest.values.len() / SAMPLES) | 1;
+        let samples = newest.values.len() / stride;
+        let mut wanted = DVector::from_fn(samples + count, |i, _| {
+            if i < samples { newest.values[i * stride] } else { 0.0 }
+        });
+        let size = Some(wanted.norm()).filter(|own| own.is_normal())?;
+        wanted /= size;
+        let known = DMatrix::from_fn(samples + count, count, |i, j| match i.checked_sub(samples) {
+            None => earlier[j].values[i * stride] / size,
+            Some(i) => RIDGE * f64::from(i == j),
+        });
+        let (factors, mut projected) = (known.clone().qr(), wanted.clone());
+        factors.q_tr_mul(&mut projected);
+        let weights = factors.r().solve_upper_triangular(&projected.rows(0, count))?;
+        let of_parabola = &wanted - (known.column(0) - known.column(1)) * 3.0 - known.column(2);
+        // A jump is no better fitted, and would be magnified.
+        (projected.rows_range(count..).norm() < 0.5 * of_parabola.norm())
+            .then(|| weights.as_slice().to_vec())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn damped_sinusoids_are_foreseen_and_a_jump_is_not_magnified() {
+        let at = |step: u32| -> Vec<f64> {
+            let (t, x) = (0.3 * f64::from(step), (0..500).map(f64::from));
+            x.map(|x| (x + t).sin() + (-0.4 * t).exp() * (0.7 * x - 2.0 * t).cos() + x.sqrt())
+                .collect()
+        };
+        let mut history = History::default();
+        (0..8).for_each(|step| history.push(step.into(), at(step), 9));
+        let miss = |history: &History, step: u32, offset: f64| {
+            let foreseen = history.extrapolate(step.into(), 500);
+            foreseen.iter().zip(at(step)).map(|(a, b)| (a - b - offset).abs()).fold(0.0, f64::max)
+        };
+        assert!(miss(&history, 8, 0.0) < 1e-9);
+        history.push(8.0, at(8).iter().map(|own| own + 1.0).collect(), 9);
+        assert!(miss(&history, 9, 1.0) < 3.0);
+    }
+}
