@@ -14,6 +14,7 @@ const LEAST_FOR_DYNAMO: f64 = 5.0;
 /// What one value of a sweep leaves for the next to start from. What does not fit is passed over.
 #[derive(Default)]
 pub struct Seed {
+    pub(super) is_of_sweep: bool,
     /// The steady state's A, and what its ports are given.
     pub(super) potential: Vec<f64>,
     pub(super) amounts: Vec<f64>,
@@ -21,6 +22,13 @@ pub struct Seed {
     pub(super) phasors: Vec<f64>,
     /// The A of each mode.
     pub(super) modes: Vec<Vec<f64>>,
+}
+
+impl Seed {
+    /// Before the first value.
+    pub fn of_sweep() -> Self {
+        Self { is_of_sweep: true, ..Self::default() }
+    }
 }
 
 /// Asked between solves whether to give up.

@@ -8,15 +8,18 @@ use crate::induction::{Alternation, Bias, FieldStepper};
 use crate::model::{Clock, Model};
 use std::sync::Arc;
 
-/// The fields are shown at so many phases. What is quadratic in them has two harmonics, so five would fix it.
-const PHASES: usize = 8;
 /// The steps that the series has in a period.
-pub const ROWS_IN_PERIOD: usize = 48;
+pub const ROWS_IN_PERIOD: u64 = 48;
+/// Those at which the fields are shown.
+const PHASES: &[u64] = &[0, 6, 12, 18, 24, 30, 36, 42];
+/// What is quadratic in the fields has two harmonics, so five phases fix it. A sweep takes no more.
+pub const FIXING_PHASES: [u64; 5] = [0, 12, 18, 30, 36];
 
 /// The two parts of a periodic state.
 pub struct Period {
     bias: Bias,
     alternation: Alternation,
+    phases: &'static [u64],
 }
 
 pub fn solve(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<Direct<Period>> {
@@ -34,21 +37,23 @@ pub fn solve(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<Di
     let bias = bias.unwrap_or_else(|| field.to_bias());
     let mut alternation = field.alternation(&influence, &seed.phasors)?;
     seed.phasors = std::mem::take(&mut alternation.of_given);
-    Direct::new(System { field, parts, warnings, peak: 0.0 }, Period { bias, alternation })
+    let phases = if seed.is_of_sweep { &FIXING_PHASES } else { PHASES };
+    Direct::new(System { field, parts, warnings, peak: 0.0 }, Period { bias, alternation, phases })
 }
 
 impl Findings for Period {
     fn count(&self) -> usize {
-        PHASES
+        self.phases.len()
     }
 
     fn show(&self, phase: usize, System { field, parts, .. }: &mut System) -> Result<Clock> {
-        let time = field.view().model.timing.end * phase as f64 / PHASES as f64;
+        let step = self.phases[phase];
+        let time = field.view().model.timing.end * (step as f64 / ROWS_IN_PERIOD as f64);
         field.alternate(&self.bias, &self.alternation, time)?;
         parts.iter_mut().try_for_each(|part| {
             part.alternate(&field.view(), &self.alternation.terminals, time)
         })?;
-        Ok(Clock { step: (phase * ROWS_IN_PERIOD / PHASES) as u64, time, ..Clock::default() })
+        Ok(Clock { step, time, ..Clock::default() })
     }
 
     /// Of phases with much the same energy, as in a turning field, the last is at hand.

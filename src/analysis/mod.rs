@@ -10,7 +10,7 @@ mod step_control;
 mod transient;
 
 pub use direct::{Seed, StopRequest};
-pub use harmonic::ROWS_IN_PERIOD;
+pub use harmonic::{FIXING_PHASES, ROWS_IN_PERIOD};
 pub use modes::ModeRate;
 pub use transient::{CLOCK, Transient, coupled_parts};
 

@@ -1,5 +1,6 @@
 //! The commands.
 
+mod allocator;
 mod arguments;
 mod console;
 mod progress;
@@ -45,6 +46,7 @@ fn execute(command: Command, mut console: Console) -> Result<()> {
         Command::Run { scenario, output, resume } => {
             let input = &scenario.input;
             let run = Run::new(&scenario.document()?, &input.parameters())?;
+            allocator::suit(run.unknowns());
             let mut terminal = Terminal::new(console, signals::watch(console));
             console.note(&run.description());
             let results = run.execute(&output.destination(&input.file, resume), &mut terminal)?;

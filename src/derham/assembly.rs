@@ -7,7 +7,8 @@
 //! A cell may have any number of unknowns, up to the length `N` of the arrays that it gives.
 
 use crate::linalg::Sparse;
-use crate::linalg::sparse::{Accumulator, from_rows_with};
+use crate::linalg::sparse::from_rows_with;
+use crate::linalg::vector::tabulate;
 use rayon::prelude::*;
 
 /// Which cells touch each range of rows.
@@ -106,12 +107,22 @@ impl Assembler {
             || Neighbourhoods::new(size, cells, &unknowns),
             || Scatter::new(size, cells, &unknowns),
         );
-        let workspace = || Accumulator::new(size);
-        let matrix = from_rows_with((size, size), workspace, |columns, row, entries| {
-            let all = around.at(row).iter().flat_map(|&cell| unknowns(cell as usize));
-            all.filter(|&&j| (j as usize) < size).for_each(|&j| columns.add(j as usize, 0.0));
-            columns.drain_into(entries);
-        });
+        // The pattern is gathered in pieces, which are the smaller without values.
+        let workspace = || vec![u32::MAX; size];
+        let pattern: Sparse<i8> =
+            from_rows_with((size, size), workspace, |last_row, row, entries| {
+                for &column in around.at(row).iter().flat_map(|&cell| unknowns(cell as usize)) {
+                    if last_row
+                        .get_mut(column as usize)
+                        .is_some_and(|last| std::mem::replace(last, row as u32) != row as u32)
+                    {
+                        entries.push((column, 0));
+                    }
+                }
+            });
+        let (starts, columns, _) = pattern.into_raw_storage();
+        let values = tabulate(columns.len(), |_| 0.0);
+        let matrix = Sparse::new((size, size), starts, columns, values);
         Self { matrix, places: vec![Vec::new(); scatter.parts.len()], scatter }
     }
 

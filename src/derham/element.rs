@@ -13,7 +13,7 @@
 //! facet alone, with no net flux. So it makes B linear, and leaves the fluxes as they are.
 
 use super::cell_rules::tangent;
-use super::{CellField, Complex, Form, Order, QuadraturePoint, WHITNEY};
+use super::{CellField, Complex, Form, Order, QuadraturePoint, WHITNEY, whitney_edges};
 use crate::Vec3;
 use crate::mesh::{Location, Simplex, centre};
 use nalgebra::Matrix3;
@@ -461,7 +461,43 @@ impl<const N: usize> Element<'_, N> {
     /// The field with the given coefficients, at a point.
     #[inline(always)]
     pub fn value(&self, at: &[f64; 4], coefficients: &[f64; N]) -> Vec3 {
-        self.combine(&self.values(at), coefficients)
+        match self.has_whitney_curls() && !self.has_gradients {
+            true => whitney_edges::value(&self.simplex, at, coefficients),
+            false => self.combine(&self.values(at), coefficients),
+        }
+    }
+
+    /// Its derivative.
+    #[inline(always)]
+    pub fn derivative(&self, at: &[f64; 4], coefficients: &[f64; N]) -> Vec3 {
+        match self.has_whitney_curls() {
+            true => whitney_edges::curl(&self.simplex, coefficients),
+            false => self.combine(&self.derivatives(at), coefficients),
+        }
+    }
+
+    /// The dot product of a `vector` with each function at a point.
+    #[inline(always)]
+    pub fn against_values(&self, at: &[f64; 4], vector: &Vec3) -> [f64; N] {
+        match self.has_whitney_curls() && !self.has_gradients {
+            true => whitney_edges::against_values(&self.simplex, at, vector),
+            false => self.against(vector, &self.values(at)),
+        }
+    }
+
+    /// The same with their derivatives.
+    #[inline(always)]
+    pub fn against_derivatives(&self, at: &[f64; 4], vector: &Vec3) -> [f64; N] {
+        match self.has_whitney_curls() {
+            true => whitney_edges::against_curls(&self.simplex, vector),
+            false => self.against(vector, &self.derivatives(at)),
+        }
+    }
+
+    /// Whether it is a first-order element on the edges of a tetrahedron.
+    #[inline(always)]
+    fn has_whitney_curls(&self) -> bool {
+        !Self::IS_LARGE && self.form.dim == 3 && self.form.degree == 1
     }
 
     /// (f, curl w) for each function.
@@ -470,7 +506,7 @@ impl<const N: usize> Element<'_, N> {
         if !self.is_second_order() || !self.complex.is_affine(self.cell) {
             return self.integrate(
                 #[inline(always)]
-                |at| self.against(&(f(at) * at.volume), &self.derivatives(&at.barycentric)),
+                |at| self.against_derivatives(&at.barycentric, &(f(at) * at.volume)),
             );
         }
         // In a straight cell the curls are linear, so the corners do for all the points.
@@ -491,6 +527,9 @@ impl<const N: usize> Element<'_, N> {
     pub fn integrate(&self, term: impl Fn(&QuadraturePoint) -> [f64; N]) -> [f64; N] {
         let mut sums = [0.0; N];
         for point in self.quadrature() {
+            if !self.is_second_order() {
+                return term(&point);
+            }
             let terms = term(&point);
             self.for_each(
                 #[inline(always)]

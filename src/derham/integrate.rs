@@ -228,7 +228,7 @@ impl Space<'_, QUADRATIC> {
             }
             element.integrate(
                 #[inline(always)]
-                |at| element.against(&(f(at) * at.volume), &element.values(&at.barycentric)),
+                |at| element.against_values(&at.barycentric, &(f(at) * at.volume)),
             )
         });
     }

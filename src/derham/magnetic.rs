@@ -27,7 +27,14 @@ impl Complex {
     }
 
     fn constant_field<const DIM: usize>(&self, fluxes: &[f64]) -> CellField {
-        let mean = |cell| self.space(Form::magnetic(DIM)).mean(cell, fluxes);
+        // Being constant, B is that at the first corner, where only the facets that meet there count.
+        let mean = |cell| {
+            let (form, space) = (Form::magnetic(DIM), self.space(Form::magnetic(DIM)));
+            let (simplex, own) = (space.element(cell).simplex, space.gather(cell, fluxes));
+            let two =
+                form.at_corner(&simplex, 0, 0) * own[0] + form.at_corner(&simplex, 1, 0) * own[1];
+            if DIM == 3 { two + form.at_corner(&simplex, 2, 0) * own[2] } else { two }
+        };
         let mut means = tabulate(self.cell_count(), mean);
         self.shift_means(fluxes, &mut means);
         CellField::from_means(means)

@@ -25,6 +25,7 @@ mod topology;
 mod track;
 mod tying;
 mod unwrap;
+mod whitney_edges;
 
 pub use assembly::{Assembler, Neighbourhoods, Scatter};
 pub use averaging::Averaging;

@@ -143,7 +143,9 @@ impl Complex {
             self.quadrature(cell).zip(&self.rules.kernels).filter(|_| !is_constant)
         {
             let moment = value(&point) * point.volume;
-            shares.iter_mut().zip(kernel).for_each(|(share, &own)| *share += moment * own);
+            for (share, own) in shares.iter_mut().zip(kernel.as_slice()) {
+                *share += moment * *own;
+            }
         }
         move |at| {
             if is_constant {
@@ -154,8 +156,11 @@ impl Complex {
             } else {
                 self.tangent(cell, at).volume()
             };
-            shares.iter().zip(&quadratics(at)).map(|(share, &own)| share * own).sum::<Vec3>()
-                * (1.0 / volume)
+            let mut sum = Vec3::zeros();
+            for (share, product) in shares.iter().zip(quadratics(at).data.0[0]) {
+                sum += share * product;
+            }
+            sum * (1.0 / volume)
         }
     }
 }

@@ -230,8 +230,8 @@ impl Topology {
     /// D applied to `fluxes`: the net flux out of a right-handed cell, or into a left-handed one.
     #[inline]
     pub fn net_flux(&self, fluxes: &[f64], cell: usize) -> f64 {
-        let facets = self.simplices(self.dim() - 1, cell).iter().rev();
-        facets.zip([1.0, -1.0, 1.0, -1.0]).map(|(&facet, sign)| sign * fluxes[facet as usize]).sum()
+        let facets = self.simplices(self.dim() - 1, cell).iter();
+        facets.fold(0.0, |rest, &facet| fluxes[facet as usize] - rest)
     }
 
     /// Changes the flux through a side so that its cell has no net flux.

@@ -91,7 +91,8 @@ impl Tractions {
         lorentz: impl Fn(&QuadraturePoint) -> Vec3 + Sync,
     ) -> ForceParts {
         let (cells, sides) = (model.complex.cell_count(), &self.sides);
-        let tasks = rayon::current_num_threads().min(1 + cells / 4096);
+        let tasks =
+            rayon::current_num_threads().min(1 + cells * model.complex.points_per_cell() / 4096);
         let task = |task: usize| {
             let share = |count: usize| count * task / tasks..count * (task + 1) / tasks;
             let mut parts = ForceParts::zero(model);

@@ -15,7 +15,9 @@ use crate::derham::{Complex, Form, Side};
 use crate::formula::Interval;
 use crate::linalg::sparse::{diagonal, fix_rows};
 use crate::linalg::vector::{tabulate, update};
-use crate::linalg::{RightHandSide, Solver, SolverSettings, Sparse, Tie, TieTerm, Ties};
+use crate::linalg::{
+    OfKnownPattern, PatternCache, RightHandSide, Solver, SolverSettings, Sparse, Tie, TieTerm, Ties,
+};
 use crate::model::Model;
 use crate::safe::local_matrix;
 use crate::sets::{DisjointSets, Labels};
@@ -127,7 +129,8 @@ impl Passage {
 }
 
 /// The equation that all weights share.
-struct WeightProblem {
+struct WeightProblem<'a> {
+    patterns: &'a PatternCache,
     matrix: Sparse,
     /// For each vertex, the right-hand side that pulls it to 1.
     pulls: Vec<f64>,
@@ -135,8 +138,8 @@ struct WeightProblem {
     solver: Solver,
 }
 
-impl WeightProblem {
-    fn new(complex: &Complex, laplacian: &Sparse, magnetism: &[f64], grounding: &[f64]) -> Self {
+impl<'a> WeightProblem<'a> {
+    fn new(complex: &'a Complex, laplacian: &Sparse, magnetism: &[f64], grounding: &[f64]) -> Self {
         let count = magnetism.len();
         let same = |[unknown, slave]: [u32; 2]| Tie {
             slave,
@@ -161,6 +164,7 @@ impl WeightProblem {
         let pulls = tabulate(count, |i| if is_fixed(i) { 1.0 } else { spring(magnetism[i], i) });
         let settings = SolverSettings { tolerance: 1e-10, ..SolverSettings::default() };
         Self {
+            patterns: &complex.patterns,
             matrix,
             pulls,
             ties,
@@ -172,7 +176,7 @@ impl WeightProblem {
     fn solve(&mut self, mut wanted: Vec<f64>) -> Result<Vec<f64>> {
         let rhs = tabulate(wanted.len(), |i| wanted[i] * self.pulls[i]);
         self.solver.solve(
-            &mut &self.matrix,
+            &mut OfKnownPattern { matrix: &self.matrix, patterns: self.patterns },
             RightHandSide { values: &rhs, floor: 0.0 },
             &mut wanted,
         )?;

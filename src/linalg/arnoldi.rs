@@ -1,6 +1,6 @@
 //! The Krylov basis of GMRES, and its small least-squares problem.
 
-use super::vector::{Real, add_combination, add_multiple, dot, dots};
+use super::vector::{Real, add_combination, add_multiple, dot, dots, tabulate};
 
 /// A rotation in a plane.
 struct Givens {
@@ -30,7 +30,7 @@ impl<T: Real> Arnoldi<T> {
     /// Starts from the residual that `fill` writes, and returns its norm.
     pub fn start(&mut self, size: usize, fill: impl FnOnce(&mut [T])) -> f64 {
         if self.basis.is_empty() {
-            self.basis.push(vec![T::default(); size]);
+            self.basis.push(tabulate(size, |_| T::default()));
         }
         fill(&mut self.basis[0]);
         let norm = dot(&self.basis[0], &self.basis[0]).sqrt();
@@ -49,7 +49,7 @@ impl<T: Real> Arnoldi<T> {
     pub fn extend(&mut self, apply: impl FnOnce(f64, &[T], &mut [T])) -> f64 {
         let j = self.length();
         if self.basis.len() == j + 1 {
-            self.basis.push(vec![T::default(); self.basis[0].len()]);
+            self.basis.push(tabulate(self.basis[0].len(), |_| T::default()));
         }
         let (known, next) = self.basis.split_at_mut(j + 1);
         apply(1.0 / self.norms[j], &known[j], &mut next[0]);

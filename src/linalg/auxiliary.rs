@@ -136,6 +136,8 @@ impl KernelCorrection {
             entries.extend(rows(&product).entries(i).filter(|e| real[i] && real[e.0]).map(shifted));
         });
         let cycle = Cycle::new(&matrix, helpers.map(|helpers| *helpers));
+        // Multigrid has a copy of its own.
+        let matrix = if matches!(cycle, Cycle::Nodal(_)) { Sparse::zero((0, 0)) } else { matrix };
         let (rhs, potential) = (vec![0.0; own.len()], vec![0.0; own.len()]);
         Self { derivative, transposed, ties, matrix, cycle, rhs, potential }
     }

@@ -41,7 +41,7 @@ pub use operator::{
     PatchUnknowns, Preconditioner, Variant,
 };
 pub use patches::Relaxation;
-pub use pattern_cache::PatternCache;
+pub use pattern_cache::{OfKnownPattern, PatternCache};
 pub use phasors::{Phasor, PhasorSystem};
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
 pub use solver::{Policy, RightHandSide, Solver, VANISHING, rounding_beside, suitable_cycle};

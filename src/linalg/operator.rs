@@ -188,6 +188,9 @@ pub trait Preconditioner: Send + Sync {
         KrylovStorage::Full
     }
 
+    /// Called when a solve is over.
+    fn free_work_space(&mut self) {}
+
     /// Adapts what is cheap to adapt to a later version of the operator.
     fn follow(&mut self, _operator: &dyn LinearOperator) {}
 }

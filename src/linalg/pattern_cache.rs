@@ -36,3 +36,19 @@ impl PatternCache {
         Some(elimination)
     }
 }
+
+/// A plain matrix, whose pattern may have been analysed before.
+pub struct OfKnownPattern<'a> {
+    pub matrix: &'a Sparse,
+    pub patterns: &'a PatternCache,
+}
+
+impl super::LinearOperator for OfKnownPattern<'_> {
+    fn matrix(&self) -> &Sparse {
+        self.matrix
+    }
+
+    fn patterns(&self) -> Option<&PatternCache> {
+        Some(self.patterns)
+    }
+}

@@ -33,6 +33,11 @@ impl Triangle {
         self.starts.push(self.entries.len() as u32);
     }
 
+    fn end_row_backwards(&mut self) {
+        self.entries[self.starts[self.starts.len() - 1] as usize..].reverse();
+        self.end_row();
+    }
+
     #[inline(always)]
     fn rows(&self) -> impl DoubleEndedIterator<Item = &[(u32, f32)]> + ExactSizeIterator {
         self.starts.windows(2).map(|row| &self.entries[row[0] as usize..row[1] as usize])
@@ -45,9 +50,13 @@ fn less<'a, V: Entry>(start: V, entries: impl Iterator<Item = &'a (u32, f32)>, x
     entries.fold(start, |rest, &(column, value)| rest - x[column as usize] * f64::from(value))
 }
 
+/// The same in single precision. Four entries at a time spare the loop most of its branches.
 #[inline(always)]
-fn less_single<'a>(start: f32, entries: impl Iterator<Item = &'a (u32, f32)>, x: &[f32]) -> f32 {
-    entries.fold(start, |rest, &(column, value)| rest - x[column as usize] * value)
+fn less_single(start: f32, entries: &[(u32, f32)], x: &[f32]) -> f32 {
+    let (term, (odd, fours)) =
+        (|&(column, value): &(u32, f32)| x[column as usize] * value, entries.as_rchunks());
+    let rest = odd.iter().fold(start, |rest, own| rest - term(own));
+    fours.iter().fold(rest, |rest, [a, b, c, d]| rest - (term(a) + term(b) + term(c)) - term(d))
 }
 
 /// A matrix to be scaled on both sides, and which of its rows are in the seam.
@@ -83,7 +92,7 @@ impl Source<'_> {
 /// A range of rows without the seam's couplings. Columns are counted from its first row.
 struct RowRange {
     lower: Triangle,
-    /// None if it is the transpose of the lower.
+    /// With each row backwards. None if it is the transpose of the lower.
     upper: Option<Triangle>,
     diagonal: Vec<f32>,
 }
@@ -118,31 +127,27 @@ impl RowRange {
                 }
             }
             lower.end_row();
-            upper.iter_mut().for_each(Triangle::end_row);
+            upper.iter_mut().for_each(Triangle::end_row_backwards);
         }
         bordering.dedup();
         (Self { lower, upper, diagonal }, bordering)
     }
 
-    /// Solves with I + U in place, where `less(a, b, entry)` is a - entry b.
+    /// Solves with I + U in place, where `less(start, entries, x)` takes their product with x from the start.
     #[inline(always)]
-    fn sweep_back<V: Copy>(&self, x: &mut [V], less: impl Fn(V, V, f32) -> V) {
+    fn sweep_back<V: Copy>(&self, x: &mut [V], less: impl Fn(V, &[(u32, f32)], &[V]) -> V) {
         match &self.upper {
             Some(upper) => {
                 for (i, row) in upper.rows().enumerate().rev() {
-                    x[i] = row
-                        .iter()
-                        .rev()
-                        .fold(x[i], |rest, &(j, value)| less(rest, x[j as usize], value));
+                    x[i] = less(x[i], row, x);
                 }
             }
             None => {
                 for (i, column) in self.lower.rows().enumerate().rev() {
-                    let own = x[i];
-                    column
-                        .iter()
-                        .rev()
-                        .for_each(|&(j, value)| x[j as usize] = less(x[j as usize], own, value));
+                    let own = [x[i]];
+                    for &(j, value) in column.iter().rev() {
+                        x[j as usize] = less(x[j as usize], &[(0, value)], &own);
+                    }
                 }
             }
         }
@@ -195,7 +200,11 @@ fn scale_and_sweep<V: Entry>(block: &RowRange, scales: &[f64], residual: &[V], x
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn sweep_back_and_scale<V: Entry>(block: &RowRange, scales: &[f64], x: &mut [V]) {
-    block.sweep_back(x, |rest, own, value| rest - own * f64::from(value));
+    block.sweep_back(
+        x,
+        #[inline(always)]
+        |start, row, x| less(start, row.iter(), x),
+    );
     x.iter_mut().zip(scales).for_each(|(x, &scale)| *x = *x * scale);
 }
 
@@ -286,10 +295,10 @@ impl Smoother {
     pub fn forward(&self, rhs: impl Fn(usize) -> f32 + Sync, out: &mut [f32]) {
         self.each_block(out, |block, first, out| {
             for (i, row) in block.lower.rows().enumerate() {
-                out[i] = less_single(rhs(first + i), row.iter(), out);
+                out[i] = less_single(rhs(first + i), row, out);
             }
         });
-        self.seam.forward(|i, row| out[i] = less_single(out[i], row.iter(), out));
+        self.seam.forward(|i, row| out[i] = less_single(out[i], row, out));
     }
 
     /// Solves (I + U) out = `factor` rhs.
@@ -297,10 +306,8 @@ impl Smoother {
         self.each_block(out, |_, first, out| {
             out.iter_mut().zip(&rhs[first..]).for_each(|(out, rhs)| *out = factor * rhs);
         });
-        self.seam.backward(|i, row| out[i] = less_single(out[i], row.iter().rev(), out));
-        self.each_block(out, |block, _, out| {
-            block.sweep_back(out, |rest, own, value| rest - own * value)
-        });
+        self.seam.backward(|i, row| out[i] = less_single(out[i], row, out));
+        self.each_block(out, |block, _, out| block.sweep_back(out, less_single));
     }
 
     /// Sets `out` to (I + L)^-1 A (I + U)^-1 `factor` v. Eisenstat's trick needs only the two
@@ -310,10 +317,10 @@ impl Smoother {
         self.each_block(out, |block, first, out| {
             let terms = v[first..].iter().zip(&t[first..]).zip(&block.diagonal);
             for (i, (row, ((v, t), diagonal))) in block.lower.rows().zip(terms).enumerate() {
-                out[i] = less_single(factor * v + (diagonal - 2.0) * t, row.iter(), out);
+                out[i] = less_single(factor * v + (diagonal - 2.0) * t, row, out);
             }
         });
-        self.seam.forward(|i, row| out[i] = less_single(out[i], row.iter(), out));
+        self.seam.forward(|i, row| out[i] = less_single(out[i], row, out));
         self.each_block(out, |_, first, out| {
             out.iter_mut().zip(&t[first..]).for_each(|(out, t)| *out += t);
         });

@@ -220,6 +220,7 @@ impl Solver {
             if reached.residual <= wanted || reached.residual <= attainable() {
                 let digits = (reached.first_residual / wanted).log10().max(1.0);
                 self.learn(reached.iterations as f64, digits);
+                preconditioner.free_work_space();
                 self.preconditioner = Some(preconditioner);
                 return Ok(effort);
             }

@@ -65,7 +65,6 @@ impl Sweeps {
                 update(&mut scaled, |i, value| *value += residual * f64::from(self.scratch[i]));
             }
             if left <= tolerance * size {
-                // The step's own solve needs the memory.
                 self.arnoldi = Arnoldi::default();
                 update(x, |i, x| *x = scaled[i] * self.smoother.scales[i]);
                 return Ok(());
@@ -85,7 +84,7 @@ pub struct SweepingPreconditioner {
 impl SweepingPreconditioner {
     pub fn new(operator: &dyn LinearOperator) -> Self {
         let sweeps = Sweeps::new(Smoother::new(operator.matrix(), OVERRELAXATION, &[]));
-        Self { sweeps, worthwhile: if operator.is_assembled() { 0.0 } else { 0.03 } }
+        Self { sweeps, worthwhile: if operator.is_assembled() { 0.0 } else { 0.02 } }
     }
 }
 
@@ -107,5 +106,9 @@ impl Preconditioner for SweepingPreconditioner {
 
     fn storage(&self) -> KrylovStorage {
         KrylovStorage::Single
+    }
+
+    fn free_work_space(&mut self) {
+        self.sweeps.arnoldi = Arnoldi::default();
     }
 }

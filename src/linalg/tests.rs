@@ -99,7 +99,9 @@ fn threaded_sweeps_agree_with_the_matrix_and_converge_as_on_one_thread() {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let (expected, mut x) = (noise(matrix.rows(), 1), vec![0.0; matrix.rows()]);
             let rhs = multiply(&matrix, &expected);
-            Sweeps::new(smoother::Smoother::new(&matrix, 1.0, &[])).solve(&rhs, &mut x, 1e-7).unwrap();
+            Sweeps::new(smoother::Smoother::new(&matrix, 1.0, &[]))
+                .solve(&rhs, &mut x, 1e-7)
+                .unwrap();
             assert!(vector::largest(x.len(), |i| x[i] - expected[i]) < 1e-4);
 
             let symmetric = &matrix + &sparse::transpose(&matrix);

@@ -3,23 +3,25 @@
 use super::Series;
 use crate::columns::{Quantity, Row};
 use crate::linalg::Phasor;
-use crate::model::{Analysis, Coil, Model};
+use crate::model::{Coil, Model};
 use serde::Serialize;
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
 
 /// A current below this share of the largest is the solver's error.
 const LEAST_CURRENT: f64 = 1e-7;
 
-/// The row at a `share` of the period, from those of five or more evenly spaced `phases`. The fields are sinusoids, so
-/// whatever is linear or quadratic in them is exact.
-pub fn between_phases(phases: &[Row], share: f64) -> Row {
-    let (count, place) = (phases.len() as f64, share * phases.len() as f64);
-    // Dirichlet's kernel for two harmonics.
-    let weight = |phase: usize| {
-        let angle = TAU * (place - phase as f64) / count;
-        (1.0 + 2.0 * angle.cos() + 2.0 * (2.0 * angle).cos()) / count
+/// The row of a `step`, of which a period has so many `steps`, from those of five `phases`, the first at its start. The
+/// fields are sinusoids, so whatever is linear or quadratic in them is exact.
+pub fn between_phases(phases: &[Row], step: u64, steps: u64) -> Row {
+    let (known, step): (Vec<f64>, _) =
+        (phases.iter().map(|row| row.values[0]).collect(), step as f64);
+    // Gauss's formula for trigonometric interpolation.
+    let sine = |from: f64, to: f64| (PI * (to - from) / steps as f64).sin();
+    let weight = |&own: &f64| {
+        let others = known.iter().filter(|&&other| other != own);
+        others.map(|&other| sine(other, step % steps as f64) / sine(other, own)).product()
     };
-    let weights: Vec<f64> = (0..phases.len()).map(weight).collect();
+    let weights: Vec<f64> = known.iter().map(weight).collect();
     let mut row = phases[0].clone();
     for (i, (column, value)) in row.columns.iter().zip(&mut row.values).enumerate() {
         let of = |phase: usize| phases[phase].values[i];
@@ -27,11 +29,15 @@ pub fn between_phases(phases: &[Row], share: f64) -> Row {
             weights.iter().enumerate().map(|(phase, own)| own * of(phase).powi(power)).sum::<f64>()
         };
         *value = match column.quantity {
-            Quantity::Step => (of(1) * place).round(),
-            Quantity::Time | Quantity::Angle | Quantity::Length => of(0) + (of(1) - of(0)) * place,
-            Quantity::Iterations if share > 0.0 => 0.0,
+            Quantity::Step => step,
+            Quantity::Time | Quantity::Angle | Quantity::Length => {
+                of(0) + (of(1) - of(0)) * (step / known[1])
+            }
+            Quantity::Iterations if step > 0.0 => 0.0,
             _ if (1..phases.len()).all(|phase| of(phase) == of(0)) => of(0),
-            Quantity::Iterations | Quantity::Divergence => of(place as usize % phases.len()),
+            Quantity::Iterations | Quantity::Divergence => {
+                (0..phases.len()).map(of).fold(0.0, f64::max)
+            }
             Quantity::Error => through(2).max(0.0).sqrt(),
             Quantity::Loss => through(1).max(0.0),
             _ => through(1),
@@ -50,7 +56,7 @@ pub struct Impedance {
 
 /// That of each coil with an alternating current, from the `series` of a period.
 pub fn impedances<'a>(model: &'a Model, series: &Series) -> Vec<(&'a Coil, Impedance)> {
-    let analysis: Analysis = model.timing.analysis;
+    let analysis = model.timing.analysis;
     let Some(rate) = analysis.angular_frequency().filter(|_| series.averages().is_some()) else {
         return Vec::new();
     };

@@ -87,3 +87,9 @@ pub fn write_aside(
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     rename(&write_aside(path, |file| file.write_all(bytes))?, path)
 }
+
+/// The same for a file that need outlive a power cut only once another in its folder is written whole.
+pub fn write_ahead(path: &Path, bytes: &[u8]) -> Result<()> {
+    let aside = write_aside(path, |file| file.write_all(bytes))?;
+    patiently(|| fs::rename(&aside, path)).map_err(Error::writing(path))
+}

@@ -1,6 +1,6 @@
 //! The output folder: one run at a time, whole files only, and nothing replaced but Lenz's own.
 
-use super::disk::{open_to_update, remove, rename, write_aside, write_whole};
+use super::disk::{open_to_update, remove, rename, write_ahead, write_aside, write_whole};
 use crate::{Error, Result};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -111,7 +111,9 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
-        write_whole(&self.file(name), bytes)
+        // A summary or a checkpoint follows each of the others.
+        let write = if name == SUMMARY { write_whole } else { write_ahead };
+        write(&self.file(name), bytes)
     }
 
     /// Writes the newest checkpoint, and keeps the one before.

@@ -38,6 +38,17 @@ fn shade(share: f64) -> [u8; 3] {
 /// A picture's colours are numbered in a byte, and the last stands for none.
 const BLANK: u8 = u8::MAX;
 
+/// A field is evaluated at most so many pixels apart.
+const LONGEST_RAMP: usize = 8;
+
+/// Pixels of a row, along which a value changes evenly.
+struct Ramp {
+    first: usize,
+    last: usize,
+    from: f64,
+    to: f64,
+}
+
 /// A plane through a mesh.
 pub struct Slice {
     raster: Raster,
@@ -91,35 +102,43 @@ impl Slice {
         bar_label: &str,
         within: impl Fn(usize) -> F,
     ) -> Figure {
-        let mut at_pixels = vec![f64::NAN; self.raster.size[0] * self.raster.size[1]];
+        let mut ramps = Vec::new();
         for spans in self.spans.chunk_by(|a, b| a.cell == b.cell) {
             let field = within(spans[0].cell);
             for span in spans {
-                at_pixels[span.pixels.clone()]
-                    .iter_mut()
-                    .zip(span.places())
-                    .for_each(|(own, at)| *own = field(&at));
+                let (mut first, end) = (span.pixels.start, span.pixels.end - 1);
+                let mut from = field(&span.place(first));
+                for last in (first + LONGEST_RAMP..end).step_by(LONGEST_RAMP).chain([end]) {
+                    let to = if last == first { from } else { field(&span.place(last)) };
+                    ramps.push(Ramp { first, last, from, to });
+                    (first, from) = (last, to);
+                }
             }
         }
+        // Each counts by its length.
+        let seen = ramps
+            .iter()
+            .filter(|own| own.last / LONGEST_RAMP > own.first.saturating_sub(1) / LONGEST_RAMP);
         let mut values: Vec<f64> =
-            at_pixels.iter().copied().step_by(7).filter(|value| value.abs() > 0.0).collect();
+            seen.map(|own| own.to).filter(|value| value.abs() > 0.0).collect();
         let low = values.iter().copied().fold(0.0, f64::min);
         // A few cells at a singular corner must not set the scale.
         let high = match values.len() {
             0 => 1.0,
             count => values.select_nth_unstable_by(count * 998 / 1000, f64::total_cmp).1.max(0.0),
         };
-        let (last, scale) = (f64::from(BLANK - 1), 1.0 / (high - low));
-        let number = |value: &f64| {
-            if value.is_nan() {
-                BLANK
-            } else {
-                (last * ((value - low) * scale).min(1.0) + 0.5) as u8
+        let (brightest, scale) = (f64::from(BLANK - 1), f64::from(BLANK - 1) / (high - low));
+        let mut pixels = vec![BLANK; self.raster.size[0] * self.raster.size[1]];
+        for Ramp { first, last, from, to } in ramps {
+            let (mut number, rise) =
+                ((from - low) * scale + 0.5, (to - from) * scale / (last - first).max(1) as f64);
+            for pixel in &mut pixels[first..=last] {
+                (*pixel, number) = ((number as u8).min(BLANK - 1), number + rise);
             }
-        };
-        let palette: Vec<_> = (0..BLANK).map(|number| shade(f64::from(number) / last)).collect();
-        let mut figure =
-            self.draw(title, &at_pixels.iter().map(number).collect::<Vec<_>>(), &palette);
+        }
+        let palette: Vec<_> =
+            (0..BLANK).map(|number| shade(f64::from(number) / brightest)).collect();
+        let mut figure = self.draw(title, &pixels, &palette);
         let (x, height) = (WIDTH - 98.0, self.extent(1).max(90.0));
         for band in 0..48 {
             let (y, colour) =

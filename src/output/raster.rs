@@ -29,9 +29,9 @@ pub struct Span {
 }
 
 impl Span {
-    /// Each pixel's coordinates.
-    pub fn places(&self) -> impl Iterator<Item = [f64; 4]> {
-        (0..self.pixels.len()).map(|i| (self.first + self.change * i as f64).into())
+    /// The coordinates of one of its pixels.
+    pub fn place(&self, pixel: usize) -> [f64; 4] {
+        (self.first + self.change * (pixel - self.pixels.start) as f64).into()
     }
 }
 

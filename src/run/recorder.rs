@@ -1,6 +1,6 @@
 //! Writing a run's rows, frames and checkpoints as it goes.
 
-use crate::analysis::ROWS_IN_PERIOD;
+use crate::analysis::{FIXING_PHASES, ROWS_IN_PERIOD};
 use crate::checkpoint::{self, CheckpointWriter, Section};
 use crate::columns::Row;
 use crate::measure::{LineRows, Series, between_phases};
@@ -137,12 +137,9 @@ impl<'a> Recorder<'a> {
         if solution.model.timing.analysis.angular_frequency().is_none() {
             return self.series_file.append(&(text + &table::line(numbers(row))));
         }
-        self.phases.push(row.clone());
+        self.phases.extend(FIXING_PHASES.contains(&solution.clock.step).then(|| row.clone()));
         for step in (0..=ROWS_IN_PERIOD).filter(|_| solution.is_finished) {
-            text += &table::line(numbers(&between_phases(
-                &self.phases,
-                step as f64 / ROWS_IN_PERIOD as f64,
-            )));
+            text += &table::line(numbers(&between_phases(&self.phases, step, ROWS_IN_PERIOD)));
         }
         self.series_file.append(&text)
     }
@@ -152,7 +149,7 @@ impl<'a> Recorder<'a> {
         let is_stop = clock.step == 0 || solution.is_finished || timing.is_stop(clock.time);
         match self.recording.frames {
             Frames::None => false,
-            Frames::TwoPhases => clock.step == 0 || clock.step == ROWS_IN_PERIOD as u64 / 4,
+            Frames::TwoPhases => clock.step == 0 || clock.step == ROWS_IN_PERIOD / 4,
             Frames::OnlyStops => is_stop,
             Frames::Every(every) => is_stop || clock.step.is_multiple_of(every),
             Frames::Spaced(span) => {

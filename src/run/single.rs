@@ -165,6 +165,10 @@ impl Run {
         self
     }
 
+    pub(crate) fn unknowns(&self) -> usize {
+        self.scenario.model.unknowns()
+    }
+
     /// The mesh as it was read. While it is held, another run of the same document may share it.
     pub(super) fn mesh(&self) -> Arc<Complex> {
         self.scenario.mesh.clone()

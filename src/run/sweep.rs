@@ -106,7 +106,7 @@ impl<'a> Sweep<'a> {
             folder: folder.path().to_owned(),
         };
         // The last run's mesh is held, so that the next finds it.
-        let (mut seed, mut mesh) = (Seed::default(), None);
+        let (mut seed, mut mesh) = (Seed::of_sweep(), None);
         for (index, &value) in values.iter().enumerate() {
             let text = number_cell(value);
             observer.note(&format!("{varied} = {text} ({} of {})", index + 1, values.len()));

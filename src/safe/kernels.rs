@@ -47,8 +47,10 @@ impl Transport {
     ) {
         let (complex, enrichment) = (self.complex.clone(), self.enrichment.clone());
         let space = complex.enriched(&enrichment);
-        let sampled =
-            |samples: &Samples<N>, i: usize| field.anywhere(&complex, &samples.location(i));
+        let sampled = |samples: &Samples<N>, i: usize| match samples.0.is_second_order() {
+            true => field.anywhere(&complex, &samples.location(i)),
+            false => field.mean(samples.0.cell),
+        };
         space.sized::<DIM, N>().scatter(out, |cell| {
             let element = space.sized::<DIM, N>().element(cell);
             if self.place_of(cell).is_none() {
@@ -56,7 +58,15 @@ impl Transport {
             }
             let mut sums = element.integrate(
                 #[inline(always)]
-                |point| element.against(&field.at(point), &self.tests(&element, point)),
+                |point| {
+                    let (at, b) = (&point.barycentric, field.at(point) * point.volume);
+                    let diffused = element.against_derivatives(at, &(b * self.alpha.at(point)));
+                    let carried = element.against_values(at, &b.cross(&self.beta_at(point)));
+                    element.each(
+                        #[inline(always)]
+                        |w| diffused[w] + carried[w],
+                    )
+                },
             );
             if let Some(k) = self.diffusion_in(cell) {
                 let samples = Samples(&element);
@@ -116,8 +126,9 @@ impl Transport {
             let space = complex.enriched(&enrichment).loaded().sized::<DIM, N>();
             let (element, own) = (space.element(cell), space.gather(cell, e));
             let samples = Samples(&element);
-            (0..samples.count())
-                .for_each(|i| values[i] = element.combine(&samples.curls(i), &own) * k);
+            for (i, value) in values[..samples.count()].iter_mut().enumerate() {
+                *value = element.derivative(&samples.location(i).barycentric, &own) * k;
+            }
         };
         self.correct::<DIM, N>(curl, &[], out);
     }

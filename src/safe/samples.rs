@@ -45,10 +45,13 @@ impl<const N: usize> Samples<'_, N> {
     #[inline(always)]
     pub fn add_against_curls(&self, h: impl Fn(usize) -> Vec3, sums: &mut [f64; N]) {
         for sample in 0..self.count() {
-            let (h, curls) = (h(sample) * self.volume(), self.curls(sample));
+            let terms = self.0.against_derivatives(
+                &self.location(sample).barycentric,
+                &(h(sample) * self.volume()),
+            );
             self.0.for_each(
                 #[inline(always)]
-                |w| sums[w] += h.dot(&curls[w]),
+                |w| sums[w] += terms[w],
             );
         }
     }

@@ -339,7 +339,7 @@ impl FieldStepper {
             step.time,
             trial.ohmic,
             if self.equations.operator.transport.moving_cells().is_empty() {
-                History::USUAL
+                0
             } else {
                 depth.min(History::OF_CURRENTS)
             },
