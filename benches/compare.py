@@ -17,7 +17,17 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
 from meshing import make  # noqa: E402
-from running import ROOT, Json, column, command, print_heading, print_row, scenario, summary  # noqa: E402
+from running import (  # noqa: E402
+    ROOT,
+    Json,
+    column,
+    command,
+    print_heading,
+    print_row,
+    program,
+    scenario,
+    summary,
+)
 
 OUT = ROOT / "output/benchmark"
 RUNS = 3
@@ -54,9 +64,13 @@ def lenz(text: Json, threads: int = 2, runs: int = RUNS) -> tuple[Cost, Json]:
     return min(results, key=lambda result: result[0].seconds)
 
 
-def ngsolve(*arguments: object) -> Cost:
-    line = [sys.executable, str(ROOT / "benches/in_ngsolve.py"), *map(str, arguments)]
-    return min((measure(line) for _ in range(RUNS)), key=lambda cost: cost.seconds)
+def fastest(*arguments: object) -> Cost:
+    costs = (measure([*map(str, arguments)]) for _ in range(RUNS))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def ngsolve(*arguments: object, script: str = "in_ngsolve.py") -> Cost:
+    return fastest(sys.executable, ROOT / "benches" / script, *arguments)
 
 
 def stirred(n: int, steps: int, scheme: str = "safe", flow: str = "steady") -> Json:
@@ -93,8 +107,8 @@ def scaling() -> None:
     print_heading(
         "Scaling, 10 steps", "edges", "threads", "whole run", "a step", "iterations a step"
     )
-    for n, threads in ((24, 2), (52, 2), (52, 1), (90, 2)):
-        cost, result = lenz(stirred(n, 10), threads)
+    for n, threads in ((24, 2), (52, 2), (52, 1), (129, 2)):
+        cost, result = lenz(stirred(n, 10), threads, runs=RUNS if n < 100 else 1)
         once = ("setup", "assembly", "preconditioner", "output", "total")
         step = (
             sum(seconds for phase, seconds in result["timings"].items() if phase not in once) / 10
@@ -103,7 +117,7 @@ def scaling() -> None:
 
 
 # The plate and the coil are meshed for the field alone. Other geometries ignore these.
-TEAM7_MESH = {"layers": 2, "coarser": 1.5}
+TEAM7_MESH = {"layers": 2, "coarser": 1.5, "rim": 1000, "finer": 0.5}
 
 
 def devices() -> None:
@@ -141,7 +155,32 @@ def team7() -> None:
     print_row(result["unknowns"], other, cost.against(other), energies)
 
 
-CASES: list[Callable[[], None]] = [box, direct, scaling, devices, team7]
+def harmonic() -> None:
+    """The examples as they are shipped, with their frames and reports."""
+    print_heading("Harmonic", "case", "NGSolve", "its error", "Lenz", "its error")
+    flags = ("--threads", 2, "--output", OUT / "harmonic", "--overwrite", "--quiet")
+
+    def print_case(name: str, exact: list[float], other: Cost, own: Cost, found: list[float]) -> None:
+        def error(values: list[float]) -> str:
+            return f"{max(abs(a / b - 1) for a, b in zip(values, exact, strict=True)):.2%}"
+
+        theirs = [float(word) for word in other.printed.split()]
+        seconds = f"{own.seconds:.2f} s: {other.seconds / own.seconds:.2f} times as fast"
+        print_row(name, f"{other.seconds:.2f} s", error(theirs), seconds, error(found))
+
+    other = ngsolve("team30", 2, 4, script="phasors_in_ngsolve.py")
+    speeds = ("--analysis", "harmonic=60", "--vary", "speed=0,200,400,600,800,1000,1200")
+    own = fastest(program(), "sweep", ROOT / "scenarios/team30.json", *speeds, *flags)
+    torques = [3.825857, 6.505013, -3.89264, -5.75939, -3.59076, -2.70051, -2.24996]
+    print_case("TEAM 30", torques, other, own, column(OUT / "harmonic/sweep.csv", "rotor.torque"))
+
+    other = ngsolve("team7", 3, 30, script="phasors_in_ngsolve.py")
+    once = ("--analysis", "harmonic=50", *flags)
+    own = fastest(program(), "run", ROOT / "scenarios/team7.json", *once)
+    print_case("TEAM 7", [4.70], other, own, [summary(OUT / "harmonic")["mean"]["joule_loss"]])
+
+
+CASES: list[Callable[[], None]] = [box, direct, scaling, devices, team7, harmonic]
 
 if __name__ == "__main__":
     by_name = {case.__name__: case for case in CASES}

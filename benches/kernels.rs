@@ -7,6 +7,8 @@
 mod smoother;
 #[path = "../src/linalg/sparse.rs"]
 mod sparse;
+#[path = "../src/linalg/triangle.rs"]
+mod triangle;
 #[path = "../src/linalg/vector.rs"]
 mod vector;
 
@@ -58,7 +60,8 @@ fn measure(matrix: &Sparse) {
     let product = rate(12 * entries + 20 * rows, || {
         sparse::multiply_with(matrix, &a, &mut out, |_, out, sum| *out = sum)
     });
-    let sweeps = smoother::Smoother::new(matrix, smoother::OVERRELAXATION, &[]);
+    let sweeps =
+        smoother::Smoother::new(matrix, smoother::OVERRELAXATION, &[], smoother::Fidelity::Single);
     let [v, mut t, mut next] = [(); 3].map(|()| vec![1.0; rows]);
     let sweep = rate(8 * (entries - rows) + 48 * rows, || {
         sweeps.preconditioned_product(1.0, &v, &mut t, &mut next)

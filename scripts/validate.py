@@ -14,6 +14,7 @@ import sys
 from collections.abc import Callable
 from math import log, pi, sqrt
 
+import analyses
 import fluids
 import layered
 import machines
@@ -137,8 +138,8 @@ def brake() -> None:
 
 def team7_loss() -> None:
     """4.70 W is from NGSolve at orders 3 and 4, which gave 4.712 and 4.703."""
-    mesh = make("scenarios/meshes/team7.geo", 3, OUT / "team7.msh", *CURVED, h=15, coarser=2.5)
-    text = scenario("scenarios/team7.json", mesh={"file": str(mesh)}, output=NO_FIELDS)
+    harmonic = {"harmonic": {"frequency": "f"}}
+    text = scenario("scenarios/team7.json", analysis=harmonic, output=NO_FIELDS)
     result = run(text, OUT / "team7_loss")
     print_heading("TEAM 7: the mean loss, W", "unknowns", "loss")
     print_row(result["unknowns"], compared(result["mean"]["joule_loss"], 4.70, 0.01))
@@ -373,6 +374,7 @@ CASES: list[Callable[[], None]] = [
     *moving.CASES,
     *machines.CASES,
     *fluids.CASES,
+    *analyses.CASES,
     examples,
     random,
 ]

@@ -27,7 +27,7 @@ pub const STEPS: u64 = 100_000_000;
 /// Refuses a mesh that is over the limit, or for which a run would not fit in memory.
 pub fn check_cells(cells: f64, dim: usize) -> Result<(), String> {
     // Measured on the leanest runs, so that nothing that could finish is refused.
-    check_count(cells, "cells", if dim == 3 { 1200.0 } else { 450.0 })
+    check_count(cells, "cells", if dim == 3 { 900.0 } else { 450.0 })
 }
 
 /// The same at second order.

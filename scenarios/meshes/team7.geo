@@ -1,9 +1,9 @@
 // TEAM problem 7: an aluminium plate with a hole under a coil, in millimetres.
 //   gmsh -3 -order 2 -optimize_ho team7.geo -setnumber h 30
-// For the loss within 1%, set h to 15 and coarser to 2.5.
 SetFactory("OpenCASCADE");
 DefineConstant[h = 30]; // the cell size in the plate
-DefineConstant[coarser = 1]; // that in the coil, over h
+DefineConstant[rim = 11]; // that at its upper edges, which decides the error of the loss
+DefineConstant[coarser = 1.3, finer = 0.45]; // those in the coil and round the measured line, over h
 DefineConstant[layers = 2]; // in the plate, whose skin depth is 12 mm. At order 1 the forces need three
 
 For i In {1:layers}
@@ -35,8 +35,13 @@ Field[2].VIn = coarser * h; Field[2].VOut = 20 * h; Field[2].Thickness = 700;
 Field[3] = Box;
 Field[3].XMin = 0; Field[3].XMax = 294; Field[3].YMin = 67; Field[3].YMax = 77;
 Field[3].ZMin = 19; Field[3].ZMax = 44;
-Field[3].VIn = 0.5 * h; Field[3].VOut = 20 * h; Field[3].Thickness = 700;
-Field[4] = Min;
-Field[4].FieldsList = {1, 2, 3};
-Background Field = 4;
+Field[3].VIn = finer * h; Field[3].VOut = 20 * h; Field[3].Thickness = 700;
+Field[4] = Distance;
+Field[4].CurvesList = {Curve In BoundingBox{-1, -1, 18, 295, 295, 20}};
+Field[4].Sampling = 100;
+Field[5] = MathEval;
+Field[5].F = Sprintf("%g + 6 / 7 * F4", rim);
+Field[6] = Min;
+Field[6].FieldsList = {1, 2, 3, 5};
+Background Field = 6;
 Mesh.MeshSizeExtendFromBoundary = 0;

@@ -13,6 +13,7 @@ use crate::linalg::vector::{add_multiple, dot, largest, tabulate, update};
 use crate::linalg::{EigenProblem, Eigenpair, Phasor, eigenpairs};
 use crate::model::{Clock, Model, TimeStep};
 use crate::text::short;
+use crate::timings::{Phase, timed};
 use crate::{Error, Result};
 use serde::Serialize;
 use std::sync::Arc;
@@ -74,7 +75,8 @@ pub fn find(
         .map(|index| propagator.start(index, seed.modes.get(index)))
         .collect::<Result<_>>()?;
     let least = LEAST_STEPS[usize::from(turnover * propagator.step.length > 0.1)] + 2 * count;
-    let mut pairs = eigenpairs(&mut propagator, starts, least..MOST_STEPS + MOST_FOR_EACH * count)?;
+    let effort = least..MOST_STEPS + MOST_FOR_EACH * count;
+    let mut pairs = timed(Phase::Solve, || eigenpairs(&mut propagator, starts, effort))?;
     let step = propagator.step;
     pairs.sort_by(|a, b| rate_of(b.value, &step).re.total_cmp(&rate_of(a.value, &step).re));
     let warnings = doubts(&pairs, count, &step)?;
@@ -204,15 +206,13 @@ impl EigenProblem for Propagator<'_> {
             .gradient_unknowns()
             .into_iter()
             .for_each(|unknown| potential[unknown as usize] = 0.0);
-        if self.field.level_of_potential(potential) > UNTIDY {
-            if self.curl_free.is_none() {
-                self.curl_free = Some(CurlFree::everywhere(model)?);
-            }
-            self.curl_free
-                .iter_mut()
-                .flatten()
-                .try_for_each(|own| own.remove_from_field(potential))?;
+        if self.field.level_of_potential(potential) <= UNTIDY {
+            return Ok(());
         }
+        if self.curl_free.is_none() {
+            self.curl_free = Some(CurlFree::everywhere(model)?);
+        }
+        self.curl_free.iter_mut().flatten().try_for_each(|own| own.remove_from_field(potential))?;
         if self.field.level_of_potential(potential) > UNTIDY * UNTIDY {
             return Err(Error::Numerical(
                 "the search for modes has lost its accuracy. If the mesh has a hole through it, mesh the hole, or make \

@@ -4,7 +4,7 @@ use super::Sparse;
 use super::gmres::{Gmres, Goal};
 use super::operator::PatchUnknowns;
 use super::patches::Relaxation;
-use super::smoother::Smoother;
+use super::smoother::{Fidelity, Smoother};
 use super::sparse::{diagonal, from_rows, rows};
 use super::sweeps::{Sweeps, Unconverged};
 use super::vector::{tabulate, update, weighted_norm};
@@ -31,10 +31,11 @@ pub struct PatchedMass {
 impl MassSolver {
     pub fn new(mass: &Sparse, left_out: &[u32], patches: Vec<PatchUnknowns>) -> Self {
         if patches.is_empty() {
-            return Self::Points(Box::new(Sweeps::new(Smoother::of_symmetric(
+            return Self::Points(Box::new(Sweeps::new(Smoother::new(
                 mass,
                 OVERRELAXATION,
                 left_out,
+                Fidelity::Symmetric,
             ))));
         }
         let mut weights = diagonal(mass);

@@ -29,6 +29,7 @@ mod solver;
 pub mod sparse;
 mod sweeps;
 mod ties;
+mod triangle;
 mod two_level;
 pub mod vector;
 

@@ -2,8 +2,9 @@
 
 use super::Sparse;
 use super::coarsening::prolongation;
-use super::smoother::Smoother;
+use super::smoother::{Fidelity, Smoother};
 use super::sparse::{galerkin_product, multiply_with, to_single, transpose};
+use super::triangle::Swept;
 use super::vector::Entry;
 
 /// A level this small is left to the smoother.
@@ -29,7 +30,7 @@ struct Coarse<V> {
     fine_work: [Vec<V>; 2],
 }
 
-impl<V: Entry> Multigrid<V> {
+impl<V: Entry + Swept> Multigrid<V> {
     pub fn new(matrix: Sparse) -> Self {
         Self::with_levels(shifted(matrix), MOST_LEVELS)
     }
@@ -50,7 +51,7 @@ impl<V: Entry> Multigrid<V> {
     }
 
     fn above(matrix: Sparse, prolongation: Option<Sparse>, levels: usize) -> Self {
-        let (smoother, size) = (Smoother::new(&matrix, 1.0, &[]), matrix.rows());
+        let (smoother, size) = (Smoother::new(&matrix, 1.0, &[], Fidelity::Rough), matrix.rows());
         let coarse = prolongation.filter(|p| (1..size).contains(&p.cols())).map(|prolongation| {
             let prolongation = to_single(&prolongation);
             let restriction = transpose(&prolongation);

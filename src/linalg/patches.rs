@@ -4,7 +4,7 @@
 //! holds all of them, through the whole stack of layers, restores what sweeps do on round cells.
 
 use super::skyline::{MatrixEntry, Skyline};
-use super::smoother::{OVERRELAXATION, Smoother};
+use super::smoother::{Fidelity, OVERRELAXATION, Smoother};
 use super::sparse::{diagonal, rows};
 use super::{LinearOperator, PatchUnknowns, Preconditioner, Sparse};
 use rayon::prelude::*;
@@ -73,7 +73,7 @@ impl Relaxation {
 
     /// It takes the `patches` in their order, and leaves empty rows alone.
     pub fn new(matrix: &Sparse, patches: Vec<PatchUnknowns>) -> Self {
-        let points = Smoother::new(matrix, OVERRELAXATION, &patches.concat());
+        let points = Smoother::new(matrix, OVERRELAXATION, &patches.concat(), Fidelity::Rough);
         let mut waves: Vec<Vec<Patch>> = Vec::new();
         if !patches.is_empty() {
             let (diagonal, wave_of) = (diagonal(matrix), waves_of(matrix, &patches));

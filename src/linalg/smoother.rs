@@ -5,7 +5,8 @@
 //! so it converges as it does on one thread.
 
 use super::Sparse;
-use super::sparse::{Rows, diagonal, multiply_with, rows};
+use super::sparse::{Rows, diagonal, identity_rows, multiply_with, rows};
+use super::triangle::{Swept, Triangle};
 use super::vector::{Entry, update};
 use multiversion::multiversion;
 use rayon::prelude::*;
@@ -18,45 +19,18 @@ const SMALLEST_BLOCK: usize = 2048;
 /// One thread sweeps the seam, which grows with the number of blocks.
 const MOST_BLOCKS: usize = 8;
 
-/// Some of a matrix's entries, by rows.
-struct Triangle {
-    starts: Vec<u32>,
-    entries: Vec<(u32, f32)>,
-}
+/// From so many entries on, sweeps that need not be exact trade a little speed for half of their memory.
+const MOST_UNPACKED: usize = 2_000_000;
 
-impl Triangle {
-    fn with_capacity(entries: usize) -> Self {
-        Self { starts: vec![0], entries: Vec::with_capacity(entries) }
-    }
-
-    fn end_row(&mut self) {
-        self.starts.push(self.entries.len() as u32);
-    }
-
-    fn end_row_backwards(&mut self) {
-        self.entries[self.starts[self.starts.len() - 1] as usize..].reverse();
-        self.end_row();
-    }
-
-    #[inline(always)]
-    fn rows(&self) -> impl DoubleEndedIterator<Item = &[(u32, f32)]> + ExactSizeIterator {
-        self.starts.windows(2).map(|row| &self.entries[row[0] as usize..row[1] as usize])
-    }
-}
-
-/// `start` minus the product of `entries` with `x`.
-#[inline(always)]
-fn less<'a, V: Entry>(start: V, entries: impl Iterator<Item = &'a (u32, f32)>, x: &[V]) -> V {
-    entries.fold(start, |rest, &(column, value)| rest - x[column as usize] * f64::from(value))
-}
-
-/// The same in single precision. Four entries at a time spare the loop most of its branches.
-#[inline(always)]
-fn less_single(start: f32, entries: &[(u32, f32)], x: &[f32]) -> f32 {
-    let (term, (odd, fours)) =
-        (|&(column, value): &(u32, f32)| x[column as usize] * value, entries.as_rchunks());
-    let rest = odd.iter().fold(start, |rest, own| rest - term(own));
-    fours.iter().fold(rest, |rest, [a, b, c, d]| rest - (term(a) + term(b) + term(c)) - term(d))
+/// How well the sweeps must know their matrix.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fidelity {
+    /// To single precision.
+    Single,
+    /// The same, for a symmetric one, of which they hold half.
+    Symmetric,
+    /// To three digits or more.
+    Rough,
 }
 
 /// A matrix to be scaled on both sides, and which of its rows are in the seam.
@@ -64,13 +38,20 @@ struct Source<'a> {
     matrix: Rows<'a, f64>,
     scales: &'a [f64],
     in_seam: Vec<bool>,
-    is_symmetric: bool,
+    fidelity: Fidelity,
+    /// The unknowns whose corrections are zero, if their columns are left out. Those are not scaled like the others.
+    is_fixed: Vec<bool>,
 }
 
 impl Source<'_> {
     fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f32)> {
         let scaled = move |(j, value)| (j, (value * self.scales[row] * self.scales[j]) as f32);
-        self.matrix.entries(row).map(scaled).filter(|entry: &(usize, f32)| entry.1.abs() > 1e-12)
+        let counts = move |&(j, _): &(usize, f64)| j == row || self.is_fixed.get(j) != Some(&true);
+        self.matrix
+            .entries(row)
+            .filter(counts)
+            .map(scaled)
+            .filter(|entry: &(usize, f32)| entry.1.abs() > 1e-12)
     }
 
     /// Of each coupling between two blocks, puts the later row in the seam.
@@ -108,7 +89,7 @@ impl RowRange {
         }
         let (mut lower, mut upper) = (
             Triangle::with_capacity(below),
-            (!source.is_symmetric).then(|| Triangle::with_capacity(all - below)),
+            (source.fidelity != Fidelity::Symmetric).then(|| Triangle::with_capacity(all - below)),
         );
         let (mut diagonal, mut bordering) = (vec![1.0; range.len()], Vec::new());
         for row in range.clone() {
@@ -121,7 +102,7 @@ impl RowRange {
                         if let Some(part) =
                             if column < row { Some(&mut lower) } else { upper.as_mut() }
                         {
-                            part.entries.push(((column - range.start) as u32, value));
+                            part.push(column - range.start, value);
                         }
                     }
                 }
@@ -129,26 +110,28 @@ impl RowRange {
             lower.end_row();
             upper.iter_mut().for_each(Triangle::end_row_backwards);
         }
+        if source.fidelity == Fidelity::Rough {
+            upper.iter_mut().chain([&mut lower]).for_each(Triangle::pack);
+        }
         bordering.dedup();
         (Self { lower, upper, diagonal }, bordering)
     }
 
-    /// Solves with I + U in place, where `less(start, entries, x)` takes their product with x from the start.
+    /// Solves (I + L) x = `rhs(i)`.
     #[inline(always)]
-    fn sweep_back<V: Copy>(&self, x: &mut [V], less: impl Fn(V, &[(u32, f32)], &[V]) -> V) {
-        match &self.upper {
-            Some(upper) => {
-                for (i, row) in upper.rows().enumerate().rev() {
-                    x[i] = less(x[i], row, x);
-                }
-            }
-            None => {
-                for (i, column) in self.lower.rows().enumerate().rev() {
-                    let own = [x[i]];
-                    for &(j, value) in column.iter().rev() {
-                        x[j as usize] = less(x[j as usize], &[(0, value)], &own);
-                    }
-                }
+    fn sweep<V: Swept>(&self, rhs: impl Fn(usize) -> V, x: &mut [V]) {
+        for i in 0..x.len() {
+            x[i] = self.lower.less(rhs(i), i, x);
+        }
+    }
+
+    /// Solves with I + U in place.
+    #[inline(always)]
+    fn sweep_back<V: Swept>(&self, x: &mut [V]) {
+        for i in (0..x.len()).rev() {
+            match &self.upper {
+                Some(upper) => x[i] = upper.less(x[i], i, x),
+                None => self.lower.spread(x[i], i, x),
             }
         }
     }
@@ -172,39 +155,42 @@ impl BlockSeam {
             let couples = |&(j, _): &(usize, f32)| j != row && (in_seam[row] || in_seam[j]);
             for (column, value) in source.entries(row).filter(couples) {
                 let part = if place(column) < place(row) { &mut lower } else { &mut upper };
-                part.entries.push((column as u32, value));
+                part.push(column, value);
             }
             lower.end_row();
-            upper.end_row();
+            upper.end_row_backwards();
         }
         Self { rows, lower, upper }
     }
 
-    /// Calls `relax(row, its entries)` in the order of a forward sweep.
-    fn forward(&self, mut relax: impl FnMut(usize, &[(u32, f32)])) {
-        self.rows.iter().zip(self.lower.rows()).for_each(|(&i, row)| relax(i, row));
+    /// Goes on with a forward sweep.
+    fn forward<V: Swept>(&self, x: &mut [V]) {
+        self.rows.iter().enumerate().for_each(|(row, &i)| x[i] = self.lower.less(x[i], row, x));
     }
 
-    fn backward(&self, mut relax: impl FnMut(usize, &[(u32, f32)])) {
-        self.rows.iter().zip(self.upper.rows()).rev().for_each(|(&i, row)| relax(i, row));
-    }
-}
-
-/// In each row the entry nearest the diagonal comes last, since it waits for the row before.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn scale_and_sweep<V: Entry>(block: &RowRange, scales: &[f64], residual: &[V], x: &mut [V]) {
-    for (i, row) in block.lower.rows().enumerate() {
-        x[i] = less(residual[i] * scales[i], row.iter(), x);
+    /// Starts a backward one.
+    fn backward<V: Swept>(&self, x: &mut [V]) {
+        self.rows
+            .iter()
+            .enumerate()
+            .rev()
+            .for_each(|(row, &i)| x[i] = self.upper.less(x[i], row, x));
     }
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn sweep_back_and_scale<V: Entry>(block: &RowRange, scales: &[f64], x: &mut [V]) {
-    block.sweep_back(
-        x,
-        #[inline(always)]
-        |start, row, x| less(start, row.iter(), x),
-    );
+fn scale_and_sweep<V: Entry + Swept>(
+    block: &RowRange,
+    scales: &[f64],
+    residual: &[V],
+    x: &mut [V],
+) {
+    block.sweep(|i| residual[i] * scales[i], x);
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn sweep_back_and_scale<V: Entry + Swept>(block: &RowRange, scales: &[f64], x: &mut [V]) {
+    block.sweep_back(x);
     x.iter_mut().zip(scales).for_each(|(x, &scale)| *x = *x * scale);
 }
 
@@ -219,21 +205,10 @@ pub struct Smoother {
 
 impl Smoother {
     /// Sweeps with the factor `overrelaxation`, which leave empty rows and those `left_out` alone.
-    pub fn new(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
-        Self::with_symmetry(matrix, overrelaxation, left_out, false)
-    }
-
-    /// The same in half the memory.
-    pub fn of_symmetric(matrix: &Sparse, overrelaxation: f64, left_out: &[u32]) -> Self {
-        Self::with_symmetry(matrix, overrelaxation, left_out, true)
-    }
-
-    fn with_symmetry(
-        matrix: &Sparse,
-        overrelaxation: f64,
-        left_out: &[u32],
-        is_symmetric: bool,
-    ) -> Self {
+    pub fn new(matrix: &Sparse, overrelaxation: f64, left_out: &[u32], fidelity: Fidelity) -> Self {
+        let is_small = matrix.nnz() <= MOST_UNPACKED;
+        let fidelity =
+            if fidelity == Fidelity::Rough && is_small { Fidelity::Single } else { fidelity };
         let (size, threads) = (matrix.rows(), rayon::current_num_threads());
         let block_rows = size.div_ceil(threads.min(MOST_BLOCKS)).max(SMALLEST_BLOCK);
         let mut scales = diagonal(matrix);
@@ -241,11 +216,13 @@ impl Smoother {
             *a = if *a == 0.0 { 0.0 } else { (overrelaxation / a.abs()).sqrt() }
         });
         left_out.iter().for_each(|&row| scales[row as usize] = 0.0);
+        let is_fixed = if fidelity == Fidelity::Rough { identity_rows(matrix) } else { Vec::new() };
         let mut source = Source {
             matrix: rows(matrix),
             scales: &scales,
             in_seam: vec![false; size],
-            is_symmetric,
+            fidelity,
+            is_fixed,
         };
         if block_rows < size {
             source.find_seam(block_rows);
@@ -269,17 +246,17 @@ impl Smoother {
     }
 
     /// Sets `x` to the result of a forward and a backward sweep from zero.
-    pub fn apply<V: Entry>(&self, residual: &[V], x: &mut [V]) {
+    pub fn apply<V: Entry + Swept>(&self, residual: &[V], x: &mut [V]) {
         self.each_block(x, |block, first, x| {
             scale_and_sweep(block, &self.scales[first..], &residual[first..], x)
         });
-        self.seam.forward(|i, row| x[i] = less(x[i], row.iter(), x));
-        self.seam.backward(|i, row| x[i] = less(x[i], row.iter().rev(), x));
+        self.seam.forward(x);
+        self.seam.backward(x);
         self.each_block(x, |block, first, x| sweep_back_and_scale(block, &self.scales[first..], x));
     }
 
     /// Improves `x` by the two sweeps, with two vectors of work space.
-    pub fn improve<V: Entry>(
+    pub fn improve<V: Entry + Swept>(
         &self,
         matrix: &Sparse,
         rhs: &[V],
@@ -293,12 +270,8 @@ impl Smoother {
 
     /// Solves (I + L) out = `rhs(i)`.
     pub fn forward(&self, rhs: impl Fn(usize) -> f32 + Sync, out: &mut [f32]) {
-        self.each_block(out, |block, first, out| {
-            for (i, row) in block.lower.rows().enumerate() {
-                out[i] = less_single(rhs(first + i), row, out);
-            }
-        });
-        self.seam.forward(|i, row| out[i] = less_single(out[i], row, out));
+        self.each_block(out, |block, first, out| block.sweep(|i| rhs(first + i), out));
+        self.seam.forward(out);
     }
 
     /// Solves (I + U) out = `factor` rhs.
@@ -306,8 +279,8 @@ impl Smoother {
         self.each_block(out, |_, first, out| {
             out.iter_mut().zip(&rhs[first..]).for_each(|(out, rhs)| *out = factor * rhs);
         });
-        self.seam.backward(|i, row| out[i] = less_single(out[i], row, out));
-        self.each_block(out, |block, _, out| block.sweep_back(out, less_single));
+        self.seam.backward(out);
+        self.each_block(out, |block, _, out| block.sweep_back(out));
     }
 
     /// Sets `out` to (I + L)^-1 A (I + U)^-1 `factor` v. Eisenstat's trick needs only the two
@@ -315,12 +288,11 @@ impl Smoother {
     pub fn preconditioned_product(&self, factor: f32, v: &[f32], t: &mut [f32], out: &mut [f32]) {
         self.backward(factor, v, t);
         self.each_block(out, |block, first, out| {
-            let terms = v[first..].iter().zip(&t[first..]).zip(&block.diagonal);
-            for (i, (row, ((v, t), diagonal))) in block.lower.rows().zip(terms).enumerate() {
-                out[i] = less_single(factor * v + (diagonal - 2.0) * t, row, out);
-            }
+            let (v, t, diagonal) =
+                (&v[first..][..out.len()], &t[first..][..out.len()], &block.diagonal[..out.len()]);
+            block.sweep(|i| factor * v[i] + (diagonal[i] - 2.0) * t[i], out);
         });
-        self.seam.forward(|i, row| out[i] = less_single(out[i], row, out));
+        self.seam.forward(out);
         self.each_block(out, |_, first, out| {
             out.iter_mut().zip(&t[first..]).for_each(|(out, t)| *out += t);
         });
@@ -330,19 +302,19 @@ impl Smoother {
     pub fn residual(&self, rhs: &[f64], x: &[f64], out: &mut [f64]) {
         self.each_block(out, |block, first, out| {
             let own = &x[first..];
-            for (i, row) in block.lower.rows().enumerate() {
+            for i in 0..out.len() {
                 let start =
                     rhs[first + i] * self.scales[first + i] - f64::from(block.diagonal[i]) * own[i];
-                out[i] = less(start, row.iter(), own);
-                if block.upper.is_none() {
-                    row.iter().for_each(|&(j, value)| out[j as usize] -= own[i] * f64::from(value));
+                out[i] = block.lower.less(start, i, own);
+                match &block.upper {
+                    Some(upper) => out[i] = upper.less(out[i], i, own),
+                    None => block.lower.spread(own[i], i, out),
                 }
             }
-            for (out, row) in out.iter_mut().zip(block.upper.iter().flat_map(Triangle::rows)) {
-                *out = less(*out, row.iter(), own);
-            }
         });
-        self.seam.forward(|i, row| out[i] = less(out[i], row.iter(), x));
-        self.seam.backward(|i, row| out[i] = less(out[i], row.iter(), x));
+        let BlockSeam { rows, lower, upper } = &self.seam;
+        rows.iter()
+            .enumerate()
+            .for_each(|(row, &i)| out[i] = upper.less(lower.less(out[i], row, x), row, x));
     }
 }

@@ -2,7 +2,7 @@
 //! dominates. An iteration reads a third of the bytes of one in double precision.
 
 use super::arnoldi::Arnoldi;
-use super::smoother::{OVERRELAXATION, Smoother};
+use super::smoother::{Fidelity, OVERRELAXATION, Smoother};
 use super::vector::{dot, tabulate, update, weighted_norm};
 use super::{KrylovStorage, LinearOperator, Preconditioner};
 
@@ -83,8 +83,12 @@ pub struct SweepingPreconditioner {
 
 impl SweepingPreconditioner {
     pub fn new(operator: &dyn LinearOperator) -> Self {
-        let sweeps = Sweeps::new(Smoother::new(operator.matrix(), OVERRELAXATION, &[]));
-        Self { sweeps, worthwhile: if operator.is_assembled() { 0.0 } else { 0.02 } }
+        let (fidelity, worthwhile) =
+            if operator.is_assembled() { (Fidelity::Single, 0.0) } else { (Fidelity::Rough, 0.02) };
+        Self {
+            sweeps: Sweeps::new(Smoother::new(operator.matrix(), OVERRELAXATION, &[], fidelity)),
+            worthwhile,
+        }
     }
 }
 

@@ -1,3 +1,4 @@
+use super::smoother::{Fidelity, Smoother};
 use super::sparse::{from_rows, multiply};
 use super::sweeps::Sweeps;
 use super::*;
@@ -99,13 +100,13 @@ fn threaded_sweeps_agree_with_the_matrix_and_converge_as_on_one_thread() {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let (expected, mut x) = (noise(matrix.rows(), 1), vec![0.0; matrix.rows()]);
             let rhs = multiply(&matrix, &expected);
-            Sweeps::new(smoother::Smoother::new(&matrix, 1.0, &[]))
+            Sweeps::new(Smoother::new(&matrix, 1.0, &[], Fidelity::Single))
                 .solve(&rhs, &mut x, 1e-7)
                 .unwrap();
             assert!(vector::largest(x.len(), |i| x[i] - expected[i]) < 1e-4);
 
             let symmetric = &matrix + &sparse::transpose(&matrix);
-            let mut sweeps = Sweeps::new(smoother::Smoother::of_symmetric(&symmetric, 1.0, &[]));
+            let mut sweeps = Sweeps::new(Smoother::new(&symmetric, 1.0, &[], Fidelity::Symmetric));
             x.fill(0.0);
             sweeps.solve(&multiply(&symmetric, &expected), &mut x, 1e-7).unwrap();
             assert!(vector::largest(x.len(), |i| x[i] - expected[i]) < 1e-4);
@@ -152,4 +153,38 @@ fn each_preconditioner_serves_an_operator_that_is_more_than_its_matrix() {
             "{first:?} took {iterations}"
         );
     }
+}
+
+#[test]
+fn packing_keeps_the_columns_and_rounds_the_values_to_the_bits_that_are_left() {
+    let (size, mut triangle) = (3000, triangle::Triangle::with_capacity(0));
+    let (values, x) = (noise(5 * size, 1), noise(size, 2));
+    for row in 0..size {
+        (0..5).for_each(|i| triangle.push((7 * row + 611 * i) % size, values[5 * row + i] as f32));
+        triangle.end_row();
+    }
+    let exact: Vec<f64> = (0..size).map(|row| triangle.less(0.0, row, &x)).collect();
+    triangle.pack();
+    assert_ne!(triangle.less(0.0, 0, &x), exact[0]);
+    // Offsets of either sign take 13 bits, which leaves 19.
+    (0..size).for_each(|row| {
+        assert!((triangle.less(0.0, row, &x) - exact[row]).abs() < 5.0 * 2f64.powi(-18))
+    });
+}
+
+#[test]
+fn packed_sweeps_are_close_to_the_others_beside_fixed_rows_and_in_any_units() {
+    let mut matrix = convection_diffusion(660, 1.0).map(|own| 1e9 * own);
+    let fixed: Vec<u32> = (0..660).map(|i| 659 * i).collect();
+    sparse::fix_rows(&mut matrix, &fixed);
+    let mut residual = noise(matrix.rows(), 1);
+    fixed.iter().for_each(|&row| residual[row as usize] = 0.0);
+    let [single, rough] = [Fidelity::Single, Fidelity::Rough].map(|fidelity| {
+        let mut x = vec![0.0; matrix.rows()];
+        Smoother::new(&matrix, 1.0, &[], fidelity).apply(&residual, &mut x);
+        x
+    });
+    let miss = vector::largest(single.len(), |i| single[i] - rough[i])
+        / vector::largest(single.len(), |i| single[i]);
+    assert!(0.0 < miss && miss < 1e-5, "{miss}");
 }

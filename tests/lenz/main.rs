@@ -1,5 +1,6 @@
 //! Lenz as its users meet it: through the library and the program.
 
+mod analyses;
 mod commands;
 mod common;
 mod conservation;

@@ -3,6 +3,7 @@
 //! `LENZ_SEEDS=0..5000 cargo test --test lenz random_models` runs other seeds than the usual few.
 //! With one seed, as in `17..18`, each scenario is kept, and its path printed.
 
+mod analyses;
 mod dice;
 mod grid;
 mod invariance;
@@ -79,19 +80,24 @@ fn failures_of(seed: u64, recipe: &Recipe) -> Option<Vec<String>> {
     Some(PROPERTIES.iter().filter_map(check).collect())
 }
 
+/// The models are too small to share among threads, so each thread takes its own.
+fn on_all_threads<T: Send>(seeds: &[u64], test: impl Fn(u64) -> T + Sync) -> Vec<T> {
+    let (next, workers) =
+        (AtomicUsize::new(0), std::thread::available_parallelism().map_or(1, usize::from));
+    let work = || -> Vec<_> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let own = std::iter::from_fn(|| seeds.get(next.fetch_add(1, Ordering::Relaxed)));
+        pool.install(|| own.map(|&seed| test(seed)).collect())
+    };
+    std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    })
+}
+
 #[test]
 fn every_property_holds_in_random_models() {
-    // The models are too small to share among threads, so each thread takes its own.
-    let workers = std::thread::available_parallelism().map_or(1, usize::from);
-    let work = |worker: usize| -> Vec<_> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        pool.install(|| seeds().skip(worker).step_by(workers).map(failures).collect())
-    };
-    let results: Vec<Option<Vec<String>>> = std::thread::scope(|scope| {
-        let threads: Vec<_> =
-            (0..workers).map(|worker| scope.spawn(move || work(worker))).collect();
-        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
-    });
+    let results = on_all_threads(&seeds().collect::<Vec<_>>(), failures);
     let refused = results.iter().filter(|result| result.is_none()).count();
     let faults: Vec<String> = results.iter().flatten().flatten().cloned().collect();
     let stalled = STALLED.load(Ordering::Relaxed);

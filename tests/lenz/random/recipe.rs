@@ -28,6 +28,8 @@ pub struct Recipe {
     /// The applied or the initial field, in tesla.
     pub applied: f64,
     pub applied_course: Course,
+    /// That of a sheared plate, and of a fluid's inlet.
+    pub flow_course: Course,
     pub initial: Initial,
     pub step: f64,
     pub steps: f64,
@@ -192,6 +194,7 @@ impl Recipe {
             applied: dice.between(0.02, 0.3),
             applied_course: dice.pick(&COURSES),
             step: dice.magnitude(1e-4, 0.1),
+            flow_course: Course::Sine,
             steps: 3.0,
             is_adaptive: dice.chance(0.2),
             method: dice.pick(&["bdf2", "backward_euler"]),
@@ -270,6 +273,29 @@ impl Recipe {
         (part.fluid, part.moves, part.saturation, part.permeability) =
             (Some(fluid), false, None, 1.0);
         part.conductivity = dice.pick(&[0.0, 5.0, 1e6, 3.3e6, 1e7]);
+    }
+
+    /// With other courses in time for its `sources`, and for its `motions`.
+    pub fn with_courses(
+        &self,
+        sources: impl Fn(Course) -> Course,
+        motions: impl Fn(Course) -> Course,
+    ) -> Self {
+        let mut new = self.clone();
+        (new.applied_course, new.flow_course) =
+            (sources(self.applied_course), motions(self.flow_course));
+        new.coils
+            .iter_mut()
+            .chain(&mut new.bar)
+            .for_each(|coil| coil.course = sources(coil.course));
+        for part in &mut new.parts {
+            part.feed.iter_mut().for_each(|feed| feed.1 = sources(feed.1));
+            part.fluid.iter_mut().for_each(|fluid| fluid.force.1 = motions(fluid.force.1));
+        }
+        if let Motion::Driven(_, course) = &mut new.motion {
+            *course = motions(*course);
+        }
+        new
     }
 
     pub fn fluid(&self) -> Option<Fluid> {

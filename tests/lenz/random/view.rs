@@ -19,6 +19,8 @@ pub struct View {
     /// Whether the mesh is partitioned, with padded names, and the tables and rigid flows are in
     /// files as instruments and solvers write them. Only for a view that is plain otherwise.
     pub is_exported: bool,
+    /// Merged into the scenario at the end.
+    pub changes: Value,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +54,7 @@ impl View {
             seam: 0,
             units: None,
             is_exported: false,
+            changes: json!({}),
         }
     }
 
@@ -191,7 +194,7 @@ impl Writer<'_> {
             "output": { "probes": { "p": probe(1), "q": probe(2) }, "surfaces": surfaces },
         });
         // Merging drops the keys that are null.
-        with(&scenario, scenario.clone())
+        with(&with(&scenario, scenario.clone()), self.view.changes.clone())
     }
 
     /// The rigid motion, at the corners of one brick round the model.
@@ -231,7 +234,7 @@ impl Writer<'_> {
             Motion::Rigid(speed) if part.moves => Some(rigid(format!("({speed})"))),
             Motion::Sheared(speed) if part.moves => Some(rigid(format!(
                 "({})*cos(0.3*{across}/{WIDTH})",
-                self.course(speed, Course::Sine)
+                self.course(speed, self.recipe.flow_course)
             ))),
             _ => part
                 .fluid
@@ -287,7 +290,7 @@ impl Writer<'_> {
     fn flow_boundaries(&self) -> Value {
         let Some(fluid) = self.recipe.fluid() else { return Value::Null };
         let inflow = self.vector(
-            [&self.course(fluid.speed, Course::Sine), "0", "0"],
+            [&self.course(fluid.speed, self.recipe.flow_course), "0", "0"],
             self.units.length / self.units.time,
         );
         json!({
