@@ -160,7 +160,9 @@ def harmonic() -> None:
     print_heading("Harmonic", "case", "NGSolve", "its error", "Lenz", "its error")
     flags = ("--threads", 2, "--output", OUT / "harmonic", "--overwrite", "--quiet")
 
-    def print_case(name: str, exact: list[float], other: Cost, own: Cost, found: list[float]) -> None:
+    def print_case(
+        name: str, exact: list[float], other: Cost, own: Cost, found: list[float]
+    ) -> None:
         def error(values: list[float]) -> str:
             return f"{max(abs(a / b - 1) for a, b in zip(values, exact, strict=True)):.2%}"
 

@@ -36,7 +36,9 @@ def meshed(name: str, order: int, **sizes: float) -> Json:
 
 def team7(order: int, h: float, **sizes: float) -> Trial:
     output = {"fields_every": 0, "lines": None}
-    text = scenario("scenarios/team7.json", output=output, **meshed("team7", order, h=h, **EVEN | sizes))
+    text = scenario(
+        "scenarios/team7.json", output=output, **meshed("team7", order, h=h, **EVEN | sizes)
+    )
     cost, result = lenz(text, runs=1)
     return Trial(order, h, result["unknowns"], cost.seconds, result["mean"]["joule_loss"])
 
@@ -93,7 +95,12 @@ def scaling() -> None:
         mesh = meshed("eddy_brake", 2, h=h)
         count("eddy_brake", "scenarios/eddy_brake.json", 0.004, bodies=bodies, **mesh)
     for h in (19, 7.3):
-        count("team7", "scenarios/team7.json", 5e-4, **meshed("team7", 2, h=h, **EVEN | {"coarser": 1.5}))
+        count(
+            "team7",
+            "scenarios/team7.json",
+            5e-4,
+            **meshed("team7", 2, h=h, **EVEN | {"coarser": 1.5}),
+        )
     for n in (14, 30):
         count("stirred box", "benches/stirred_box.json", 1 / n, order=2, parameters={"n": n})
 

@@ -16,7 +16,8 @@ RADII = {"steel": 0.02, "aluminium": 0.03, "gap": 0.032, "slots": 0.052, "stator
 
 
 def motor(h: float) -> occ.TopoDS_Shape:
-    faces, inside = [], None
+    faces: list[occ.TopoDS_Shape] = []
+    inside = None
     for name, radius in RADII.items():
         whole = occ.Circle((0, 0), radius).Face()
         whole.edges.name = f"round_{name}"
@@ -62,7 +63,9 @@ def team30(order: int, h: float) -> None:
 
 def plate_and_coil(h: float) -> occ.TopoDS_Shape:
     def block(margin: float) -> occ.TopoDS_Shape:
-        box = occ.Box((0.144 - margin, 0.05 - margin, 0.049), (0.244 + margin, 0.15 + margin, 0.149))
+        box = occ.Box(
+            (0.144 - margin, 0.05 - margin, 0.049), (0.244 + margin, 0.15 + margin, 0.149)
+        )
         upright = [edge for edge in box.edges if abs(edge.start.z - edge.end.z) > 0.05]
         return box.MakeFillet(upright, margin)
 

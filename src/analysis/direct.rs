@@ -3,7 +3,7 @@
 use super::{ModeRate, Solutions};
 use crate::coupling::Coupled;
 use crate::induction::{FieldStepper, SolverWork};
-use crate::model::{Clock, Model, TimeStep};
+use crate::model::{Analysis, Clock, Model, TimeStep};
 use crate::solution::{SolutionView, TakenStep, Truncation};
 use crate::text::short;
 use crate::{Error, Result};
@@ -121,7 +121,7 @@ impl<F: Findings> Solutions for Direct<F> {
             last_step: Some(&self.taken),
             peak: *peak,
             peak_change: *peak,
-            is_steady: field.model.timing.analysis == crate::model::Analysis::Steady,
+            is_steady: field.model.timing.analysis == Analysis::Steady,
             is_finished: self.norms.len() == self.findings.count(),
             coupled: parts,
         }

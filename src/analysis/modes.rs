@@ -5,8 +5,8 @@
 //! that are zero on the walls, so a conserved flux is not among them, and the norm is that of B, in which gradients
 //! count for nothing.
 
-use super::coupled_parts;
 use super::direct::{Direct, Findings, Seed, StopRequest, System, heed};
+use super::{ModeRate, coupled_parts};
 use crate::coupling::{Attempt, influence_of};
 use crate::induction::{CurlFree, FieldStepper, Influence};
 use crate::linalg::vector::{add_multiple, dot, largest, tabulate, update};
@@ -15,7 +15,6 @@ use crate::model::{Clock, Model, TimeStep};
 use crate::text::short;
 use crate::timings::{Phase, timed};
 use crate::{Error, Result};
-use serde::Serialize;
 use std::sync::Arc;
 
 /// The share of a rate to which it is found.
@@ -30,15 +29,6 @@ const MOST_STEPS: usize = 400;
 const MOST_FOR_EACH: usize = 60;
 /// A potential of so many times the size that its curl calls for is cleared of gradients.
 const UNTIDY: f64 = 1e4;
-
-/// A mode goes as exp(growth_rate t) cos(angular_frequency t).
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct ModeRate {
-    /// Negative if it decays.
-    pub growth_rate: f64,
-    /// Never negative.
-    pub angular_frequency: f64,
-}
 
 /// The step as an operator on potentials.
 struct Propagator<'a> {

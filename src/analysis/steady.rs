@@ -22,6 +22,7 @@ const ROUGHLY_SETTLED: f64 = 3e-6;
 const FALLING: f64 = 0.6;
 /// A leap that brings it to less than this is worth repeating with the same matrix.
 const FAST_FALLING: f64 = 0.05;
+const ROUNDING: f64 = 1e-13;
 const MOST_LEAPS: usize = 30;
 const MOST_STEPS: usize = 500;
 /// A leap is at most so many times the first.
@@ -40,28 +41,31 @@ impl Findings for OneState {
     }
 }
 
-/// The largest relative change in a step, and what had it.
+/// What may still be changing. Each is judged by itself, since a slow one would hide behind a fast one's end.
+const CHANGING: [&str; 3] = ["a body's motion or the circuit", "the flow", "the field"];
+
+/// The share of its size by which a step has changed each of those.
+#[derive(Clone, Copy)]
 struct Change {
-    share: f64,
-    of: &'static str,
+    shares: [f64; 3],
+    length: f64,
 }
 
 impl Change {
     fn in_last_step(solution: &SolutionView) -> Self {
-        let SolutionView { model, field, peak, coupled, .. } = solution;
+        let SolutionView { model, field, peak, coupled, clock, .. } = solution;
         // Sources that cancel leave the solver's error alone.
         let size = peak.max(1e-4 * field.level_of_sources()).max(f64::MIN_POSITIVE);
         let of_field = model.norm(&field.curl_of(&field.increments()[0])) / size;
         let of_parts =
             coupled.iter().map(|part| part.last_change(model, 1e-3 * size)).fold(0.0, f64::max);
-        let all = [
-            (of_field, "the field"),
-            (of_parts, "a body's motion or the circuit"),
-            (change_of_flow(field), "the flow"),
-        ];
-        let (share, of) =
-            all.into_iter().fold(all[0], |most, own| if own.0 > most.0 { own } else { most });
-        Self { share, of }
+        Self { shares: [of_parts, change_of_flow(field), of_field], length: clock.lengths[0] }
+    }
+
+    /// Whether the rate of one has fallen to a `share` of what it was `before`, or is rounding error.
+    fn has_slowed(&self, which: usize, before: &Self, share: f64) -> bool {
+        self.shares[which]
+            <= (share * before.shares[which] * self.length / before.length).max(ROUNDING)
     }
 }
 
@@ -70,7 +74,7 @@ pub fn settle(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<S
     let follows_way = model.timing.adaptive.is_some();
     let (most, settled) =
         if follows_way { (MOST_STEPS, ROUGHLY_SETTLED) } else { (MOST_LEAPS, SETTLED) };
-    let (mut length, mut last_rate, mut changing) = (model.timing.step, None, "the field");
+    let (mut length, mut last, mut changing) = (model.timing.step, None, CHANGING[2]);
     for index in 0..most {
         heed(stop)?;
         let outcome = match follows_way {
@@ -80,7 +84,7 @@ pub fn settle(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<S
             }
         };
         match outcome {
-            Err(Error::Numerical(_)) if !follows_way && last_rate.is_none() && index < 4 => {
+            Err(Error::Numerical(_)) if !follows_way && last.is_none() && index < 4 => {
                 length /= 30.0;
                 continue;
             }
@@ -92,14 +96,20 @@ pub fn settle(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<S
             }
             outcome => outcome?,
         }
-        let (Change { share, of }, taken) =
-            (Change::in_last_step(&run.solution()), run.solution().clock.lengths[0]);
-        let rate = share / taken;
-        if share <= settled && last_rate.is_some_and(|last| rate <= FALLING * last) {
-            return finish(run, seed);
+        let change = Change::in_last_step(&run.solution());
+        let Some(before) = last.replace(change) else { continue };
+        let has_settled = |which: &usize| {
+            change.shares[*which] <= settled && change.has_slowed(*which, &before, FALLING)
+        };
+        match (0..CHANGING.len()).find(|which| !has_settled(which)) {
+            Some(which) => changing = CHANGING[which],
+            None => return finish(run, seed),
         }
-        length *= if last_rate.is_some_and(|last| rate > FAST_FALLING * last) { 10.0 } else { 1.0 };
-        (last_rate, changing) = (Some(rate), of);
+        if !follows_way
+            && !(0..CHANGING.len()).all(|which| change.has_slowed(which, &before, FAST_FALLING))
+        {
+            length *= 10.0;
+        }
         if length > LONGEST * model.timing.step {
             break;
         }

@@ -175,7 +175,7 @@ impl Network {
         time: f64,
     ) -> Result<Self> {
         let (mut now, turn) = (self.clone(), model.timing.analysis.turn(time));
-        for (state, own) in now.branches.iter_mut().zip(phasors::solve(model, field)?) {
+        for (state, own) in now.branches.iter_mut().zip(alternating(model, field)?) {
             state.current += (own.current * turn).re;
             state.voltage += (own.voltage * turn).re;
         }
@@ -209,9 +209,13 @@ impl Supply for Network {
     }
 
     fn phasors(&self, model: &Model, field: &Thevenin<Phasor>) -> Result<DVector<Phasor>> {
-        let branches = phasors::solve(model, field)?;
+        let branches = alternating(model, field)?;
         Ok(DVector::from_fn(field.emf.len(), |i, _| branches[i].current))
     }
+}
+
+fn alternating(model: &Model, field: &Thevenin<Phasor>) -> Result<Vec<BranchValues<Phasor>>> {
+    phasors::solve(model, field, |impasse| explain(model, Moment::Direct, impasse))
 }
 
 fn loss_of_windings(model: &Model, time: f64) -> Result<f64> {
@@ -262,7 +266,7 @@ fn component(component: &Component, state: &BranchState, moment: Moment) -> Resu
     Ok(Branch { relation, nodes: component.between, applied: 0.0 })
 }
 
-pub fn explain(model: &Model, moment: Moment, impasse: &Impasse) -> Error {
+fn explain(model: &Model, moment: Moment, impasse: &Impasse) -> Error {
     let netlist = &model.netlist;
     let name = |branch: usize| {
         let mut names = netlist

@@ -1,15 +1,18 @@
 //! The alternating part of a linear circuit.
 
-use super::network::{Moment, explain};
-use super::tableau::{Branch, BranchValues, Relation, Tableau};
-use crate::Result;
+use super::tableau::{Branch, BranchValues, Impasse, Relation, Tableau};
 use crate::induction::Thevenin;
 use crate::linalg::Phasor;
 use crate::model::{Coil, Component, Feed, GROUND, Law, Model, Waveform};
+use crate::{Error, Result};
 use nalgebra::DVector;
 
 /// The phasors of the ports, which have a `field` behind them, and then those of the components.
-pub fn solve(model: &Model, field: &Thevenin<Phasor>) -> Result<Vec<BranchValues<Phasor>>> {
+pub fn solve(
+    model: &Model,
+    field: &Thevenin<Phasor>,
+    explain: impl Fn(&Impasse) -> Error,
+) -> Result<Vec<BranchValues<Phasor>>> {
     let (netlist, analysis) = (&model.netlist, model.timing.analysis);
     let rate = Phasor::new(0.0, analysis.angular_frequency().unwrap_or(0.0));
     let phasor = |source: &Waveform| -> Result<Phasor> {
@@ -46,7 +49,7 @@ pub fn solve(model: &Model, field: &Thevenin<Phasor>) -> Result<Vec<BranchValues
     let branches = branches.collect::<Result<Vec<_>>>()?;
     let mut readings = Tableau::new(netlist.nodes.len(), &branches, field)
         .solve(&mut vec![false; branches.len()])
-        .map_err(|impasse| explain(model, Moment::Direct, &impasse))?;
+        .map_err(|impasse| explain(&impasse))?;
     let induced = &field.emf
         + &field.impedance * DVector::from_fn(field.emf.len(), |i, _| readings[i].current);
     for ((coil, own), induced) in netlist.ports().zip(&mut readings).zip(&induced) {

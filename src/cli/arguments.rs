@@ -130,8 +130,12 @@ pub struct ScenarioInput {
     #[arg(long, value_name = "1|2", value_parser = order)]
     order: Option<Order>,
     /// In place of the scenario's: transient, steady, harmonic=FREQUENCY or modes=NUMBER
-    #[arg(long, value_name = "NAME[=VALUE]")]
-    analysis: Option<AnalysisSpec>,
+    #[arg(long, value_name = "NAME[=VALUE]", value_parser = analysis)]
+    analysis: Option<String>,
+}
+
+fn analysis(text: &str) -> std::result::Result<String, &'static str> {
+    text.parse::<AnalysisSpec>().map(|_| text.into())
 }
 
 impl ScenarioInput {

@@ -105,9 +105,14 @@ impl History {
         let (factors, mut projected) = (known.clone().qr(), wanted.clone());
         factors.q_tr_mul(&mut projected);
         let weights = factors.r().solve_upper_triangular(&projected.rows(0, count))?;
-        let of_parabola = &wanted - (known.column(0) - known.column(1)) * 3.0 - known.column(2);
-        // A jump is no better fitted, and would be magnified.
-        (projected.rows_range(count..).norm() < 0.5 * of_parabola.norm())
+        let parabola = |first: usize| {
+            (known.column(first) - known.column(first + 1)) * 3.0 + known.column(first + 2)
+        };
+        let of_parabola = (&wanted - parabola(0)).norm();
+        // The weights would magnify a jump.
+        let is_smooth =
+            count == Self::USUAL + 1 || of_parabola < 5.0 * (known.column(0) - parabola(1)).norm();
+        (is_smooth && projected.rows_range(count..).norm() < 0.5 * of_parabola)
             .then(|| weights.as_slice().to_vec())
     }
 }

@@ -13,7 +13,7 @@ use super::{Auxiliary, KrylovStorage, LinearOperator, Preconditioner, Sparse, Ti
 
 /// An approximate inverse that needs no factorisation.
 pub enum Cycle {
-    Nodal(Multigrid<f64>),
+    Nodal(Box<Multigrid<f64>>),
     Vector(Box<VectorCycle>),
 }
 
@@ -21,7 +21,7 @@ impl Cycle {
     pub fn new(matrix: &Sparse, helpers: Option<Auxiliary>) -> Self {
         match helpers {
             Some(helpers) => Self::Vector(Box::new(VectorCycle::new(matrix, helpers))),
-            None => Self::Nodal(Multigrid::new(decoupled(matrix))),
+            None => Self::Nodal(Box::new(Multigrid::new(decoupled(matrix)))),
         }
     }
 

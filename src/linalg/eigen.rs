@@ -50,6 +50,7 @@ struct RitzPair {
     residual: f64,
 }
 
+/// The basis, and the operator within it.
 struct Krylov<'a> {
     problem: &'a mut dyn EigenProblem,
     basis: Vec<Vec<f64>>,

@@ -22,7 +22,7 @@ use std::ops::{AddAssign, DivAssign, Mul, Neg};
 use std::sync::Arc;
 
 /// A real or a complex number. A vector of complex ones holds their real parts, and then the imaginary ones.
-trait Scalar:
+trait LuNumber:
     ComplexField
     + Copy
     + Default
@@ -37,7 +37,7 @@ trait Scalar:
     fn parts(self) -> [f64; 2];
 }
 
-impl Scalar for f64 {
+impl LuNumber for f64 {
     fn of_parts(real: f64, _: f64) -> Self {
         real
     }
@@ -47,7 +47,7 @@ impl Scalar for f64 {
     }
 }
 
-impl Scalar for Phasor {
+impl LuNumber for Phasor {
     fn of_parts(real: f64, imaginary: f64) -> Self {
         Self::new(real, imaginary)
     }
@@ -88,7 +88,7 @@ struct Lu<T> {
     blocks: Vec<FrontFactors<T>>,
 }
 
-impl<T: Scalar> Lu<T> {
+impl<T: LuNumber> Lu<T> {
     fn new(
         analysis: Arc<Elimination>,
         real: &Sparse,
@@ -144,7 +144,7 @@ impl<T: Scalar> Lu<T> {
     }
 }
 
-impl<T: Scalar> Preconditioner for Lu<T> {
+impl<T: LuNumber> Preconditioner for Lu<T> {
     fn apply(
         &mut self,
         _: &mut dyn LinearOperator,
@@ -174,7 +174,7 @@ impl<T: Scalar> Preconditioner for Lu<T> {
 
 /// Forward and back substitution, in place.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn substitute<T: Scalar>(fronts: &[Front], blocks: &[FrontFactors<T>], x: &mut [T]) {
+fn substitute<T: LuNumber>(fronts: &[Front], blocks: &[FrontFactors<T>], x: &mut [T]) {
     let mut local = Vec::new();
     for (front, block) in fronts.iter().zip(blocks) {
         let (count, own) = (front.pivots.len(), front.pivots.start);
@@ -211,7 +211,7 @@ struct Dense<'a, T> {
     remainder: Vec<T>,
 }
 
-impl<'a, T: Scalar> Dense<'a, T> {
+impl<'a, T: LuNumber> Dense<'a, T> {
     fn new(front: &'a Front, by_rows: &Sparse<T>, by_columns: &Sparse<T>) -> Self {
         let (pivots, border) = (front.pivots.len(), front.border.len());
         let mut dense = Self {

@@ -39,15 +39,16 @@ pub use mass::MassSolver;
 pub use multigrid::Multigrid;
 pub use operator::{
     Auxiliary, CoarseLevel, ComponentMatrices, KrylovStorage, LinearOperator, NodalInterpolation,
-    PatchUnknowns, Preconditioner, Variant,
+    OfKnownPattern, PatchUnknowns, Preconditioner, Variant,
 };
 pub use patches::Relaxation;
-pub use pattern_cache::{OfKnownPattern, PatternCache};
-pub use phasors::{Phasor, PhasorSystem};
+pub use pattern_cache::PatternCache;
+pub use phasors::PhasorSystem;
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
 pub use solver::{Policy, RightHandSide, Solver, VANISHING, rounding_beside, suitable_cycle};
 pub use sweeps::Unconverged;
 pub use ties::{Tie, TieTerm, Ties};
+pub use vector::Phasor;
 
 /// A matrix in compressed rows.
 pub type Sparse<T = f64> = sprs::CsMatI<T, u32>;

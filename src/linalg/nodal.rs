@@ -11,7 +11,7 @@ use rayon::prelude::*;
 /// The hierarchies of the three components.
 enum Hierarchies {
     /// One serves all, so its matrices are read once for the three.
-    Shared(Multigrid<Vec3>),
+    Shared(Box<Multigrid<Vec3>>),
     /// A wall fixes the components along it and leaves the third free, which one matrix cannot say.
     /// Between close walls that would take several times the iterations.
     Separate { multigrids: Vec<Multigrid<f64>>, frames: Vec<Matrix3<f64>> },
@@ -56,7 +56,7 @@ impl NodalCorrection {
         let NodalInterpolation { vertices, extents, multiplicity } = &interpolation;
         let weight = |i: usize, j: usize| extents[i].dot(&extents[j]) / multiplicity;
         let scalar = galerkin_product(&transpose(vertices), matrix, vertices, weight);
-        Self::new(matrix, interpolation, Hierarchies::Shared(Multigrid::new(scalar)))
+        Self::new(matrix, interpolation, Hierarchies::Shared(Box::new(Multigrid::new(scalar))))
     }
 
     /// With the matrices that stand for `matrix` in each of the `components`.

@@ -99,6 +99,22 @@ impl LinearOperator for &Sparse {
     }
 }
 
+/// A plain matrix, whose pattern may have been analysed before.
+pub struct OfKnownPattern<'a> {
+    pub matrix: &'a Sparse,
+    pub patterns: &'a PatternCache,
+}
+
+impl LinearOperator for OfKnownPattern<'_> {
+    fn matrix(&self) -> &Sparse {
+        self.matrix
+    }
+
+    fn patterns(&self) -> Option<&PatternCache> {
+        Some(self.patterns)
+    }
+}
+
 /// The spaces that help one space. Their images are zero on its fixed unknowns.
 pub struct Auxiliary {
     /// The derivative from the space before: G for edges, C for faces.

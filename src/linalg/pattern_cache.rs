@@ -12,6 +12,7 @@ const KEPT: usize = 8;
 #[derive(Default)]
 pub struct PatternCache(Mutex<Vec<KnownPattern>>);
 
+/// One pattern, by its hash.
 struct KnownPattern {
     hash: u64,
     elimination: Arc<Elimination>,
@@ -34,21 +35,5 @@ impl PatternCache {
         all.insert(0, KnownPattern { hash, elimination: elimination.clone() });
         all.truncate(KEPT);
         Some(elimination)
-    }
-}
-
-/// A plain matrix, whose pattern may have been analysed before.
-pub struct OfKnownPattern<'a> {
-    pub matrix: &'a Sparse,
-    pub patterns: &'a PatternCache,
-}
-
-impl super::LinearOperator for OfKnownPattern<'_> {
-    fn matrix(&self) -> &Sparse {
-        self.matrix
-    }
-
-    fn patterns(&self) -> Option<&PatternCache> {
-        Some(self.patterns)
     }
 }

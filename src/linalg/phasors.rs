@@ -9,9 +9,6 @@ use super::{
 };
 use std::borrow::Cow;
 
-/// A complex amplitude: the real part of z exp(i omega t).
-pub type Phasor = nalgebra::Complex<f64>;
-
 /// K + i M.
 pub struct PhasorSystem<'a> {
     sum: &'a mut dyn LinearOperator,
@@ -85,15 +82,6 @@ fn less(mut matrix: Sparse, part: &Sparse) -> Sparse {
         }
     }
     matrix
-}
-
-/// The real matrix of `real` + i `imaginary`.
-pub fn in_blocks(real: &Sparse, imaginary: &Sparse) -> Sparse {
-    let negated = imaginary.map(|own| -own);
-    sprs::bmat(&[
-        [Some(real.view()), Some(negated.view())],
-        [Some(imaginary.view()), Some(real.view())],
-    ])
 }
 
 /// The square block preconditioner of Axelsson and Kucherov: the system with K + 2 M for its last block, which takes

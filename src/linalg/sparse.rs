@@ -252,3 +252,12 @@ pub fn row_weights(matrix: &Sparse) -> Vec<f64> {
     };
     tabulate(matrix.rows(), weight)
 }
+
+/// The real matrix of `real` + i `imaginary`.
+pub fn in_blocks(real: &Sparse, imaginary: &Sparse) -> Sparse {
+    let negated = imaginary.map(|own| -own);
+    sprs::bmat(&[
+        [Some(real.view()), Some(negated.view())],
+        [Some(imaginary.view()), Some(real.view())],
+    ])
+}

@@ -11,6 +11,9 @@ pub const CHUNK: usize = 4096;
 /// The same where there are few, and each may take long, as the cells of a small mesh do.
 const SMALL_CHUNK: usize = 512;
 
+/// A complex amplitude: the real part of z exp(i omega t).
+pub type Phasor = nalgebra::Complex<f64>;
+
 /// A vector's entry: one number, or three that one matrix acts on together.
 pub trait Entry:
     Copy + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> + AddAssign

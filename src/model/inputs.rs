@@ -23,7 +23,7 @@ const STRAY: f64 = 1e-5;
 const INSTEAD: &str = "step in time, with --analysis transient";
 
 /// A formula of time, and some of the places where it is read.
-struct Input<'a> {
+struct TimeFormula<'a> {
     field: &'a mut Field,
     points: Vec<Vec3>,
     /// Whether it drives the field. The others, such as speeds, shape the equations.
@@ -71,7 +71,7 @@ struct Swing {
     amplitude: f64,
 }
 
-impl Input<'_> {
+impl TimeFormula<'_> {
     fn hold_at_end(&mut self) -> Result<()> {
         if self.field.varies_in_time() && !settles(|time| self.field.sample(&self.points, time)) {
             return Err(Error::Input(format!(
@@ -245,7 +245,7 @@ impl Model {
     }
 
     /// All but the given flows and the tables.
-    fn inputs(&mut self) -> Vec<Input<'_>> {
+    fn inputs(&mut self) -> Vec<TimeFormula<'_>> {
         let complex = self.complex.clone();
         let on = |sides: &[Side]| -> Vec<Vec3> {
             sides
@@ -260,7 +260,8 @@ impl Model {
             )
         };
         let mut inputs = Vec::new();
-        let mut add = |field, points, is_source| inputs.push(Input { field, points, is_source });
+        let mut add =
+            |field, points, is_source| inputs.push(TimeFormula { field, points, is_source });
         for region in &mut self.regions {
             region
                 .current_density

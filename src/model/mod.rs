@@ -25,6 +25,7 @@ mod saturation;
 mod schedule;
 mod sighting;
 mod stretching;
+mod suitability;
 mod symmetry;
 mod timing;
 mod waveform;

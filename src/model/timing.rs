@@ -3,6 +3,7 @@
 use super::Analysis;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::f64::consts::TAU;
 
 /// The implicit method in time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -125,6 +126,16 @@ impl TimeStep {
 }
 
 impl Timing {
+    /// That of an `analysis` whose matrix is the one of a backward Euler `step`.
+    pub fn without_march(analysis: Analysis, step: f64) -> Self {
+        let (step, end) = match analysis {
+            Analysis::Harmonic { frequency } => (1.0 / (TAU * frequency), 1.0 / frequency),
+            _ => (step, step),
+        };
+        let (method, stops) = (TimeMethod::BackwardEuler, Vec::new());
+        Self { analysis, end, step, method, adaptive: None, steady_tolerance: None, stops }
+    }
+
     /// The number of steps of the first length that reach the end.
     pub fn nominal_steps(&self) -> f64 {
         (self.end / self.step - SAME_TIME).ceil().max(1.0)

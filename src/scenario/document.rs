@@ -1,14 +1,12 @@
 //! A parsed file, and places in it that errors can name.
 
-use super::geometry::KnownMesh;
 use super::json::{self, Content, Node};
-use super::spec::AnalysisSpec;
-use crate::derham::Order;
+use crate::derham::{Complex, Order};
 use crate::{Error, Result, files, limits};
 use serde::de::DeserializeOwned;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 
 /// The version of the scenario and problem formats.
 pub const VERSION: u32 = 1;
@@ -21,9 +19,17 @@ pub struct Document {
     root: Node,
     /// What the command line gives, in place of the file's.
     pub(super) order: Option<Order>,
-    pub(super) analysis: Option<AnalysisSpec>,
+    pub(super) analysis: Option<String>,
     /// The mesh that was last read for this file or a copy of it.
     pub(super) last_mesh: Arc<Mutex<Option<KnownMesh>>>,
+}
+
+/// A mesh that may serve again, as for the next value of a sweep. It is not kept alive by this alone.
+pub struct KnownMesh {
+    /// All that it was made from.
+    pub recipe: String,
+    pub complex: Weak<Complex>,
+    pub notes: Vec<String>,
 }
 
 impl Document {
@@ -56,7 +62,7 @@ impl Document {
         Self { order, ..self }
     }
 
-    pub fn with_analysis(self, analysis: Option<AnalysisSpec>) -> Self {
+    pub fn with_analysis(self, analysis: Option<String>) -> Self {
         Self { analysis, ..self }
     }
 

@@ -1,7 +1,7 @@
 //! The mesh, and which cells and sides each name means.
 
 use super::Fingerprint;
-use super::document::At;
+use super::document::{At, KnownMesh};
 use super::reader::{ANY, MAGNITUDE, POSITIVE, Reader, check_names, unused};
 use super::spec::{BoxSpec, MeshSpec, Number, resolved};
 use crate::derham::{Complex, Order, Side};
@@ -10,7 +10,7 @@ use crate::mesh::Bounds;
 use crate::mesh::{Axis, Extrusion, Facet, Group, Mesh};
 use crate::text::{listing, position, printable, suggestion};
 use crate::{Result, Vec3, limits};
-use std::sync::{Arc, PoisonError, Weak};
+use std::sync::{Arc, PoisonError};
 
 /// The name that takes whatever is left.
 pub const DEFAULT: &str = "default";
@@ -25,14 +25,6 @@ pub struct Partition<T> {
     pub parts: Vec<Vec<T>>,
     /// What no name took.
     pub left: Vec<T>,
-}
-
-/// A mesh that may serve again, as for the next value of a sweep. It is not kept alive by this alone.
-pub struct KnownMesh {
-    /// All that it was made from.
-    recipe: String,
-    complex: Weak<Complex>,
-    notes: Vec<String>,
 }
 
 impl Reader {

@@ -12,7 +12,8 @@ impl Reader {
     pub fn analysis(&self, top: &At, spec: &mut ScenarioSpec) -> Result<Timing> {
         let mut at = top.key("analysis");
         if let Some(given) = &top.document.analysis {
-            (spec.analysis, at) = (given.clone(), top.entry("analysis (as set)", None));
+            at = top.entry("analysis (as set)", None);
+            spec.analysis = given.parse().map_err(|fault| at.error(fault))?;
         }
         let analysis = match (&spec.analysis, &mut spec.time) {
             (AnalysisSpec::Transient, Some(time)) => return self.timing(&top.key("time"), time),

@@ -74,7 +74,7 @@ fn a_coil_has_one_mode_and_a_superconducting_one_has_none() {
 
 #[test]
 fn a_sweep_marks_the_onset_of_a_dynamo() {
-    let changes = json!({ "magnetic_reynolds": "rm", "parameters": { "n": 6, "rm": 1 }, "order": 2, "output": { "fields_every": 0 } });
+    let changes = json!({ "magnetic_reynolds": "rm", "parameters": { "n": 8, "rm": 1 }, "order": 2, "output": { "fields_every": 0 } });
     let desk = Desk::with(&with(&crate::common::shipped("roberts_dynamo"), changes));
     let printed =
         desk.lenz("sweep s.json -o out --analysis modes=1 --vary rm=0.5,8").succeeds().stdout;

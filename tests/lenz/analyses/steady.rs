@@ -42,19 +42,28 @@ fn the_flux_that_periodicity_or_the_walls_conserve_is_kept() {
     }
 }
 
-#[test]
-fn a_loaded_body_comes_to_its_terminal_speed() {
-    // A slab across a uniform field, shorted by the walls, is braked by sigma v B^2.
-    let scenario = json!({
+/// A slab across a uniform field, shorted by the walls, is braked by sigma v B^2.
+fn sledge() -> serde_json::Value {
+    json!({
         "units": "dimensionless", "magnetic_reynolds": 1e-3, "analysis": "steady",
         "mesh": { "box": { "min": [0, 0], "max": [1, 1], "cells": [3, 8], "periodic": ["x"] } },
         "regions": { "slab": { "where": 1, "conductivity": 5 } },
         "initial": { "b": [0, 2] },
         "bodies": { "sledge": { "regions": ["slab"], "direction": [1, 0], "speed": 0, "inertia": 1e3, "load": 10 } },
-    });
-    let end = finish(&scenario);
+    })
+}
+
+#[test]
+fn a_loaded_body_comes_to_its_terminal_speed() {
+    let end = finish(&sledge());
     assert_close(get(&end, "sledge.speed").abs(), 10.0 / (5.0 * 4.0), 1e-4);
     assert_close(get(&end, "flow_work"), get(&end, "joule_loss"), 1e-4);
+}
+
+#[test]
+fn a_flywheel_that_takes_days_to_stop_is_not_taken_for_steady() {
+    let free = json!({ "analysis": "steady", "bodies": { "sledge": { "speed": 1, "inertia": 1e8, "load": 0 } } });
+    assert!(get(&finish(&with(&sledge(), free)), "sledge.speed").abs() < 1e-4);
 }
 
 #[test]

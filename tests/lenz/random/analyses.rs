@@ -53,9 +53,9 @@ fn with_fixed_steps(step: f64, end: f64) -> View {
 fn is_of_state(recipe: &Recipe) -> impl Fn(&str, Kind) -> bool {
     let drifts = recipe.walls == Walls::GivenE || recipe.grid.periodic.contains(&true);
     move |name, _| {
-        !name.ends_with("_heat")
-            && !name.ends_with("_work")
-            && !(drifts && name == "coil.flux_linkage")
+        !(name.ends_with("_heat")
+            || name.ends_with("_work")
+            || drifts && name == "coil.flux_linkage")
     }
 }
 
