@@ -72,7 +72,8 @@ def remake(name: str) -> None:
         shutil.copy(lenz(name, "verify") / "stability.svg", PICTURES)
     elif name == "sweep":
         speeds = "speed=0,200,400,600,800,1000,1200"
-        folder = lenz(name, "sweep", ROOT / "scenarios/team30.json", "--vary", speeds)
+        flags = ("--analysis", "harmonic=60", "--vary", speeds)
+        folder = lenz(name, "sweep", ROOT / "scenarios/team30.json", *flags)
         shutil.copy(folder / "sweep.svg", PICTURES / "team30_sweep.svg")
     elif name == "animation":
         folder = lenz(name, "run", ROOT / "scenarios/magnet_motor.json")

@@ -26,8 +26,6 @@ struct TimeLevel {
 impl History {
     /// Earlier values to keep: enough for a parabola.
     pub const USUAL: usize = 2;
-    /// The most for the currents, which are less accurate than E.
-    pub const OF_CURRENTS: usize = 5;
 
     /// As many as help a `model`, and take little memory.
     pub fn depth(model: &Model) -> usize {

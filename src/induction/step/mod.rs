@@ -335,15 +335,9 @@ impl FieldStepper {
         if let Some((state, trial)) = self.fluid.as_mut().zip(fluid) {
             state.accept(step, trial, of_fluid, earlier);
         }
-        state.ohmic.push(
-            step.time,
-            trial.ohmic,
-            if self.equations.operator.transport.moving_cells().is_empty() {
-                0
-            } else {
-                depth.min(History::OF_CURRENTS)
-            },
-        );
+        // J is solved for less closely, which is enough only while the error is rough. That of a prediction is smooth.
+        let is_sought = !self.equations.operator.transport.moving_cells().is_empty();
+        state.ohmic.push(step.time, trial.ohmic, if is_sought { History::USUAL } else { 0 });
         self.fields = trial.fields;
         self.travel.advance(step, &self.equations.positions);
         state.fluxes.check_divergence(&self.equations.model.complex)
