@@ -108,7 +108,7 @@ def scaling() -> None:
         "Scaling, 10 steps", "edges", "threads", "whole run", "a step", "iterations a step"
     )
     for n, threads in ((24, 2), (52, 2), (52, 1), (129, 2)):
-        cost, result = lenz(stirred(n, 10), threads, runs=RUNS if n < 100 else 1)
+        cost, result = lenz(stirred(n, 10), threads, runs=1)
         once = ("setup", "assembly", "preconditioner", "output", "total")
         step = (
             sum(seconds for phase, seconds in result["timings"].items() if phase not in once) / 10

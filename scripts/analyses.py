@@ -96,7 +96,7 @@ def dudley_james() -> None:
     ]
     text = ball_of(0.2, 1, velocity) | {"parameters": {"rm": 100}}
     print_onset("dudley_james", sweep(text, OUT / "dudley_james", "rm=52,56"), 53.56, 0.02)
-    rate = run(text, OUT / "dudley_james_100")["growth_rate"]
+    rate = run(text, OUT / "dudley_james_100", is_right=False)["growth_rate"]
     print(f"\ngrowth rate at Rm = 100, 9.34: {compared(rate, 9.34, None)}")
 
 

@@ -18,6 +18,10 @@ use std::sync::Arc;
 /// The share of its size by which the last step may change anything, with leaps and with steps that follow the way.
 const SETTLED: f64 = 1e-7;
 const ROUGHLY_SETTLED: f64 = 3e-6;
+/// The error of a light body's speed may be larger. So that share doubles, up to this, in each step that is as quiet.
+const QUIET: f64 = 5e-4;
+/// Steps shorter than this share of the model's own say nothing of the end.
+const SHORTEST: f64 = 0.01;
 /// A step is long enough if the rate of change falls at least to this share of the last one's.
 const FALLING: f64 = 0.6;
 /// A leap that brings it to less than this is worth repeating with the same matrix.
@@ -75,6 +79,7 @@ pub fn settle(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<S
     let (most, settled) =
         if follows_way { (MOST_STEPS, ROUGHLY_SETTLED) } else { (MOST_LEAPS, SETTLED) };
     let (mut length, mut last, mut changing) = (model.timing.step, None, CHANGING[2]);
+    let mut allowed = settled;
     for index in 0..most {
         heed(stop)?;
         let outcome = match follows_way {
@@ -98,10 +103,16 @@ pub fn settle(model: Arc<Model>, seed: &mut Seed, stop: StopRequest) -> Result<S
         }
         let change = Change::in_last_step(&run.solution());
         let Some(before) = last.replace(change) else { continue };
+        let is_quiet = follows_way && change.shares.iter().all(|&share| share <= QUIET);
+        let is_long = !follows_way || change.length >= SHORTEST * model.timing.step;
+        allowed = if is_quiet && is_long { QUIET.min(2.0 * allowed) } else { settled };
         let has_settled = |which: &usize| {
-            change.shares[*which] <= settled && change.has_slowed(*which, &before, FALLING)
+            is_long
+                && change.shares[*which] <= allowed
+                && change.has_slowed(*which, &before, FALLING)
         };
-        match (0..CHANGING.len()).find(|which| !has_settled(which)) {
+        let unsettled = (0..CHANGING.len()).filter(|which| !has_settled(which));
+        match unsettled.max_by_key(|&which| change.shares[which].to_bits()) {
             Some(which) => changing = CHANGING[which],
             None => return finish(run, seed),
         }

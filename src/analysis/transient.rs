@@ -133,7 +133,7 @@ impl Solutions for Transient {
                 self.parts.iter_mut().for_each(|part| part.reject());
                 continue;
             }
-            if verdict == Verdict::Tolerate {
+            if verdict == Verdict::Tolerate && !is_on_way {
                 let warning = "steps of \"min_step\" missed the time's \"tolerance\". Lower \"min_step\", or \
                                smooth a source that jumps.";
                 self.warnings.push(warning.into());

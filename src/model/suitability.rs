@@ -26,7 +26,7 @@ impl Model {
         if analysis == Analysis::Steady
             && (self.has_fluid() || self.bodies.iter().any(Body::is_free))
         {
-            let (min_step, max_step) = (1e-12 * self.timing.step, 1e9 * self.timing.step);
+            let (min_step, max_step) = (1e-9 * self.timing.step, 1e9 * self.timing.step);
             self.timing.adaptive = Some(Adaptive { tolerance: ROUGH_WAY, min_step, max_step });
         }
         Ok(())

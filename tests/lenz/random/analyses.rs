@@ -49,9 +49,10 @@ fn with_fixed_steps(step: f64, end: f64) -> View {
     )
 }
 
-/// Works and heats are sums over a run. A wall's E or a solid's voltage makes A drift, and so the linkage.
+/// Works and heats are sums over a run. Where no wall holds A, a steady E makes it drift, and so the linkage.
 fn is_of_state(recipe: &Recipe) -> impl Fn(&str, Kind) -> bool {
-    let drifts = recipe.walls == Walls::GivenE || recipe.grid.periodic.contains(&true);
+    let drifts = matches!(recipe.walls, Walls::GivenE | Walls::Magnetic | Walls::GivenH)
+        || recipe.grid.periodic.contains(&true);
     move |name, _| {
         !(name.ends_with("_heat")
             || name.ends_with("_work")
@@ -65,10 +66,16 @@ fn without_tables(course: Course) -> Course {
 
 #[test]
 fn the_steady_state_is_the_end_of_a_long_run() {
-    holds(first([16, 8, 8, 4]), |recipe| {
+    // In these a wall's field is switched on in a very short step, or a light body's speed is noisy.
+    holds(first([16, 8, 8, 4]).chain([29, 30, FIRST_DRIVEN + 22]), |recipe| {
         let settling = |course| if course == Course::Sine { Course::Ramp } else { course };
         let mut recipe = recipe.with_courses(settling, settling);
-        // A mesh that travels for ever has no steady state, and nor has a body that nothing holds.
+        // A mesh that travels for ever has no steady state, and nor has a body or a fluid that nothing holds.
+        recipe
+            .parts
+            .iter_mut()
+            .filter_map(|part| part.fluid.as_mut())
+            .for_each(|fluid| fluid.slips = false);
         recipe.motion = match recipe.motion {
             _ if recipe.carries_mesh && !recipe.stretches() => {
                 Motion::Driven(0.0, Course::Constant)
@@ -123,6 +130,9 @@ fn without_capacitors(recipe: &Recipe) -> Recipe {
 /// The rate of the slowest mode.
 fn first_mode(recipe: &Recipe) -> Result<Option<Complex<f64>>, String> {
     let mut modes = Vec::new();
+    if recipe.parts.iter().all(|part| part.conductivity == 0.0) {
+        return Ok(None);
+    }
     run(recipe, &changed(json!({ "analysis": { "modes": 2 } })), |own| modes = own.modes())?;
     Ok(modes.first().map(|mode| Complex::new(mode.growth_rate, mode.angular_frequency)))
 }
