@@ -117,7 +117,7 @@ def scaling() -> None:
 
 
 # The plate and the coil are meshed for the field alone. Other geometries ignore these.
-TEAM7_MESH = {"layers": 2, "coarser": 1.5, "rim": 1000, "finer": 0.5}
+TEAM7_MESH = {"layers": 2, "coarser": 1.5, "rim": 1000}
 
 
 def devices() -> None:

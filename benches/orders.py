@@ -16,7 +16,7 @@ from running import ROOT, Json, column, print_heading, print_row, scenario, tuto
 
 TEAM7_LOSS = 4.70
 # Cells of one size throughout the plate.
-EVEN = {"rim": 1000, "finer": 0.5, "coarser": 1.0}
+EVEN = {"rim": 1000, "coarser": 1.0}
 
 
 @dataclass

@@ -2,8 +2,8 @@
 //   gmsh -3 -order 2 -optimize_ho team7.geo -setnumber h 30
 SetFactory("OpenCASCADE");
 DefineConstant[h = 30]; // the cell size in the plate
-DefineConstant[rim = 11]; // that at its upper edges, which decides the error of the loss
-DefineConstant[coarser = 1.3, finer = 0.45]; // those in the coil and round the measured line, over h
+DefineConstant[rim = 11.5]; // that at its upper edges, which decides the error of the loss
+DefineConstant[coarser = 1.4]; // that in the coil, over h
 DefineConstant[layers = 2]; // in the plate, whose skin depth is 12 mm. At order 1 the forces need three
 
 For i In {1:layers}
@@ -35,7 +35,7 @@ Field[2].VIn = coarser * h; Field[2].VOut = 20 * h; Field[2].Thickness = 700;
 Field[3] = Box;
 Field[3].XMin = 0; Field[3].XMax = 294; Field[3].YMin = 67; Field[3].YMax = 77;
 Field[3].ZMin = 19; Field[3].ZMax = 44;
-Field[3].VIn = finer * h; Field[3].VOut = 20 * h; Field[3].Thickness = 700;
+Field[3].VIn = 0.5 * h; Field[3].VOut = 20 * h; Field[3].Thickness = 700;
 Field[4] = Distance;
 Field[4].CurvesList = {Curve In BoundingBox{-1, -1, 18, 295, 295, 20}};
 Field[4].Sampling = 100;

@@ -7,9 +7,10 @@ use crate::mesh::{Bounds, Mesh};
 use crate::text::short;
 use base64::Engine;
 
-/// The longer side of a picture, in the figure's units and in pixels.
+/// The longer side of a picture, in the figure's units.
 const SIDE: f64 = 300.0;
-const PIXELS: f64 = 600.0;
+/// The pixels to each of those units that a fine screen shows.
+pub const SHARP: f64 = 2.0;
 const LEFT: f64 = 70.0;
 const TOP: f64 = 34.0;
 
@@ -54,6 +55,7 @@ pub struct Slice {
     raster: Raster,
     spans: Vec<Span>,
     unit: &'static str,
+    sharpness: f64,
 }
 
 impl Slice {
@@ -64,12 +66,14 @@ impl Slice {
         point: Vec3,
         window: Bounds,
         unit: &'static str,
+        sharpness: f64,
     ) -> Self {
         let sides = axes.map(|axis| window.diagonal()[axis]);
         // A very thin model is stretched, so that it can be seen.
-        let size = sides.map(|side| (PIXELS * (side / sides[0].max(sides[1])).max(0.15)) as usize);
+        let size = sides
+            .map(|side| (sharpness * SIDE * (side / sides[0].max(sides[1])).max(0.15)) as usize);
         let raster = Raster { axes, point, window, size };
-        Self { spans: raster.spans(mesh), raster, unit }
+        Self { spans: raster.spans(mesh), raster, unit, sharpness }
     }
 
     /// Each cell in its own colour, of up to a hundred, with its edges darkened.
@@ -163,7 +167,7 @@ impl Slice {
     }
 
     fn extent(&self, i: usize) -> f64 {
-        self.raster.size[i] as f64 * SIDE / PIXELS
+        self.raster.size[i] as f64 / self.sharpness
     }
 
     fn draw(&self, title: &str, pixels: &[u8], palette: &[[u8; 3]]) -> Figure {

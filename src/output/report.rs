@@ -1,6 +1,6 @@
 //! `report.html`: one page that needs no other file.
 
-use super::picture::Slice;
+use super::picture::{SHARP, Slice};
 use super::plot::{COLOURS, Curve, Figure, Ordinate, STYLE, label, plot};
 use super::summary::Summary;
 use crate::Vec3;
@@ -26,6 +26,8 @@ pub struct Report<'a> {
     pub series: &'a Series,
     pub lines: &'a [LineRows<'a>],
     pub slice_at: Option<Vec3>,
+    /// Whether the pictures are to be quick rather than sharp.
+    pub is_quick: bool,
 }
 
 /// The plots, in order. A quantity that the run does not have is passed over.
@@ -243,8 +245,14 @@ impl Report<'_> {
             } else {
                 String::new()
             };
-            let slice =
-                Slice::new(&model.complex.mesh, axes, point, window, unit(Quantity::Length));
+            let slice = Slice::new(
+                &model.complex.mesh,
+                axes,
+                point,
+                window,
+                unit(Quantity::Length),
+                if self.is_quick { 1.0 } else { SHARP },
+            );
             let regions = || {
                 let mut figure = slice.of_cells(&format!("Regions{place}"), |cell| {
                     colour(model.materials.region[cell] as usize)

@@ -82,10 +82,12 @@ impl<'a> Recorder<'a> {
 
     /// Writes the regions, and the first row unless it is there.
     pub fn begin(&mut self, simulation: &Simulation) -> Result<()> {
-        if self.recording.frames != Frames::None {
-            write_regions(self.folder, simulation.solution().model)?;
-        }
-        if self.series_file.is_empty() { self.record(simulation) } else { Ok(()) }
+        let (folder, has_frames) = (self.folder, self.recording.frames != Frames::None);
+        let (of_row, of_regions) = rayon::join(
+            || if self.series_file.is_empty() { self.record(simulation) } else { Ok(()) },
+            || if has_frames { write_regions(folder, simulation.solution().model) } else { Ok(()) },
+        );
+        of_regions.and(of_row)
     }
 
     /// Sums up the rows that were written. They are read back, so that a long run need not hold them.

@@ -135,6 +135,7 @@ impl Results {
             series,
             lines: &simulation.meter.measure_lines(solution),
             slice_at: recording.slice_at,
+            is_quick: recording.frames == Frames::TwoPhases,
         }
         .html()
     }

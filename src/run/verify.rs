@@ -4,7 +4,7 @@ use super::examples::text_of;
 use super::observer::{Observer, Print};
 use super::solve::write_solution;
 use crate::output::folder::{Folder, STABILITY_PICTURE, SUMMARY};
-use crate::output::picture::Slice;
+use crate::output::picture::{SHARP, Slice};
 use crate::output::plot::sheet;
 use crate::output::summary::Summary;
 use crate::{Destination, Error, Problem, Result, Vec3};
@@ -132,7 +132,7 @@ fn stability(folder: &Folder, print: Print) -> Result<()> {
             first.iter().fold((f64::MAX, f64::MIN), |(least, most), u| (u.min(least), u.max(most)));
         text += &format!("\n{scheme:>10}  {alpha:>5}  {least:>9.3}  {most:>11.3}");
         let (mesh, first) = (&solution.complex.mesh, &first);
-        let slice = Slice::new(mesh, [0, 1], Vec3::zeros(), mesh.bounds(), "1");
+        let slice = Slice::new(mesh, [0, 1], Vec3::zeros(), mesh.bounds(), "1", SHARP);
         figures.push(slice.of_values(
             &format!("{scheme}, alpha = {alpha}"),
             "first component of u",
