@@ -107,7 +107,7 @@ def scaling() -> None:
     print_heading(
         "Scaling, 10 steps", "edges", "threads", "whole run", "a step", "iterations a step"
     )
-    for n, threads in ((24, 2), (52, 2), (52, 1), (129, 2)):
+    for n, threads in ((24, 2), (52, 2), (52, 1)):
         cost, result = lenz(stirred(n, 10), threads, runs=1)
         once = ("setup", "assembly", "preconditioner", "output", "total")
         step = (
@@ -122,22 +122,21 @@ TEAM7_MESH = {"layers": 2, "coarser": 1.5, "rim": 1000}
 
 def devices() -> None:
     print_heading("Air and iron, 4 steps", "model", "edges", "iterations in each step", "memory")
-    for name, step, sizes in (("eddy_brake", 1e-4, (1.58, 0.7)), ("team7", 5e-4, (9.6, 4.25))):
-        for h in sizes:
-            mesh = make(
-                f"scenarios/meshes/{name}.geo", 3, OUT / f"{name}.msh", "-bin", h=h, **TEAM7_MESH
-            )
-            text = scenario(
-                f"scenarios/{name}.json",
-                mesh={"file": str(mesh)},
-                order=1,
-                time={"end": 4 * step, "step": step, "tolerance": None, "max_step": None},
-                solver={"method": "iterative"},
-                output=NO_FIELDS,
-            )
-            cost, result = lenz(text, runs=1)
-            counts = ", ".join(f"{n:.0f}" for n in column(OUT / "run/series.csv", "iterations")[1:])
-            print_row(name, result["unknowns"], counts, f"{cost.mebibytes:.0f} MiB")
+    for name, step, h in (("eddy_brake", 1e-4, 0.7), ("team7", 5e-4, 4.25)):
+        mesh = make(
+            f"scenarios/meshes/{name}.geo", 3, OUT / f"{name}.msh", "-bin", h=h, **TEAM7_MESH
+        )
+        text = scenario(
+            f"scenarios/{name}.json",
+            mesh={"file": str(mesh)},
+            order=1,
+            time={"end": 4 * step, "step": step, "tolerance": None, "max_step": None},
+            solver={"method": "iterative"},
+            output=NO_FIELDS,
+        )
+        cost, result = lenz(text, runs=1)
+        counts = ", ".join(f"{n:.0f}" for n in column(OUT / "run/series.csv", "iterations")[1:])
+        print_row(name, result["unknowns"], counts, f"{cost.mebibytes:.0f} MiB")
 
 
 def team7() -> None:
