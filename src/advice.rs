@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::linalg::{Method, SolveError};
+use crate::parallel::Ranks;
 use crate::text::short;
 
 impl From<SolveError> for Error {
@@ -13,7 +14,9 @@ impl From<SolveError> for Error {
             ),
             SolveError::Singular => "the matrix is singular: a row or column is empty.".into(),
             SolveError::Stalled { residual, iterations, last, settings } => {
-                let advice = if settings.method == Method::Iterative {
+                let advice = if last != last.suited_to(Ranks::ALONE) {
+                    "With a fast flow, shorten the step. Or start the run without mpirun, which allows a direct solver."
+                } else if settings.method == Method::Iterative {
                     "Try \"solver\": {\"method\": \"auto\"}, or a looser \"tolerance\"."
                 } else {
                     "With a fast flow, shorten the step. Otherwise the matrix may be singular, or \"solver\": \

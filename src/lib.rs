@@ -34,6 +34,9 @@ mod sets;
 mod text;
 mod timings;
 
+mod parallel;
+
+mod foreign;
 mod formula;
 mod linalg;
 

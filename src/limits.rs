@@ -30,7 +30,26 @@ pub fn check_cells(cells: f64, dim: usize) -> Result<(), String> {
     check_count(cells, "cells", if dim == 3 { 900.0 } else { 450.0 })
 }
 
-/// The same at second order.
+/// The same for a mesh that so many `ranks` share. It is made in pieces, so only each piece is held against them.
+pub fn check_shared_cells(cells: f64, dim: usize, ranks: usize) -> Result<(), String> {
+    let of_each = check_cells(cells / ranks as f64, dim);
+    of_each.map_err(|fault| if ranks > 1 { format!("for each rank, {fault}") } else { fault })?;
+    check_edges((cells * 7.0 / 6.0) as usize, false)
+}
+
+/// Refuses more unknowns, on all ranks together, than hypre can number.
+pub fn check_edges(edges: usize, is_second_order: bool) -> Result<(), String> {
+    // A potential of second order has one for each vertex too.
+    let most = i32::MAX as usize / 8 * if is_second_order { 6 } else { 8 };
+    match edges > most {
+        true => {
+            Err(format!("the mesh has {edges} edges; the limit is {most}. Use a coarser mesh."))
+        }
+        false => Ok(()),
+    }
+}
+
+/// As [`check_cells`], at second order.
 pub fn check_second_order_cells(cells: f64, dim: usize) -> Result<(), String> {
     check_count(cells, "cells of order 2", if dim == 3 { 6000.0 } else { 1200.0 })
 }

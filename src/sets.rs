@@ -18,6 +18,11 @@ impl DisjointSets {
         Self { parent: (0..count as u32).collect() }
     }
 
+    /// The number of items in all sets.
+    pub fn items(&self) -> usize {
+        self.parent.len()
+    }
+
     /// The lowest member of the set that holds `item`.
     pub fn root(&mut self, mut item: u32) -> u32 {
         while self.parent[item as usize] != item {

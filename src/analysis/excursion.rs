@@ -3,20 +3,18 @@
 //! Eddy currents come of the field's change. Beside a magnet or a bias that change can be a
 //! thousandth of the field, so errors in time are judged against it.
 
-use crate::Vec3;
-use crate::checkpoint::Section;
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section, of_another_model};
 use crate::derham::CellField;
 use crate::induction::FieldView;
 use crate::model::{Initial, Model};
-use serde::{Deserialize, Serialize};
+use crate::{Result, Vec3};
 
 /// A smaller share of the field than this may be the static solver's error.
 const LEAST_SHARE: f64 = 1e-5;
 
-pub const EXCURSION: Section<Excursion> = Section::new("excursion", 1);
+const EXCURSION: Section<Excursion> = Section::new("excursion", 1);
 
 /// The largest fields that were met, in rejected steps too.
-#[derive(Serialize, Deserialize)]
 pub struct Excursion {
     /// The largest energy norm of B.
     pub peak: f64,
@@ -63,7 +61,28 @@ impl Excursion {
         if self.origin.is_empty() { self.peak } else { self.largest.min(self.peak) }
     }
 
-    pub fn fits(&self, model: &Model) -> bool {
-        self.origin.is_empty() || self.origin.len() == model.complex.cell_count()
+    pub fn save(&self, model: &Model, checkpoint: &mut CheckpointWriter) -> Result<()> {
+        let places = (!self.origin.is_empty()).then(|| model.complex.cell_places());
+        checkpoint.put_in_parts(EXCURSION, |parts| {
+            parts.value(&self.peak);
+            match &places {
+                Some(places) => parts.vector(places, &self.origin),
+                None => parts.value(&self.origin),
+            }
+            parts.value(&self.largest);
+        })
+    }
+
+    pub fn restore(model: &Model, checkpoint: &mut Checkpoint) -> Result<Self> {
+        let own = checkpoint.get_in_parts(EXCURSION, |parts| {
+            let places = model.complex.cell_places();
+            Ok(Self {
+                peak: parts.value()?,
+                origin: parts.vector(&places)?,
+                largest: parts.value()?,
+            })
+        })?;
+        let fits = own.origin.is_empty() || own.origin.len() == model.complex.cell_count();
+        fits.then_some(own).ok_or_else(of_another_model)
     }
 }

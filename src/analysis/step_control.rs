@@ -1,8 +1,8 @@
 //! How long a step may be, how wrong it is, and whether any more are needed.
 
-use super::excursion::{EXCURSION, Excursion};
+use super::excursion::Excursion;
 use super::flow_control::{change_of_flow, error_of_flow};
-use crate::checkpoint::{Checkpoint, CheckpointWriter, Section, of_another_model};
+use crate::checkpoint::{Checkpoint, CheckpointWriter, Section};
 use crate::coupling::{Coupled, influence_of};
 use crate::formula::Interval;
 use crate::induction::{FieldStepper, FieldView, Trial};
@@ -38,7 +38,7 @@ pub struct StepControl {
     pub state: ControlState,
     pub excursion: Excursion,
     schedule: Schedule,
-    /// The unknowns in conductors, if there are insulators too.
+    /// The rank's own unknowns in conductors, if there are insulators too.
     in_conductors: Vec<u32>,
 }
 
@@ -55,10 +55,7 @@ impl StepControl {
     }
 
     pub fn restore(model: &Model, checkpoint: &mut Checkpoint) -> Result<Self> {
-        let excursion = checkpoint.get(EXCURSION)?;
-        if !excursion.fits(model) {
-            return Err(of_another_model());
-        }
+        let excursion = Excursion::restore(model, checkpoint)?;
         Ok(Self::new(model, checkpoint.get(STEP_CONTROL)?, excursion))
     }
 
@@ -67,13 +64,14 @@ impl StepControl {
         if model.has_insulators() {
             let cells = model.cells_where(|cell| model.materials.conducts_notably(cell));
             in_conductors = model.electric().unknowns_of(&cells);
+            in_conductors.retain(|&unknown| model.halo().owns(unknown as usize));
         }
         Self { state, excursion, schedule: Schedule::new(model), in_conductors }
     }
 
-    pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
+    pub fn save(&self, model: &Model, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(STEP_CONTROL, &self.state)?;
-        checkpoint.put(EXCURSION, &self.excursion)
+        self.excursion.save(model, checkpoint)
     }
 
     /// The step to try. It ends where a switch opens or closes.
@@ -212,10 +210,9 @@ impl StepControl {
             let unknown = unknowns[i] as usize;
             formula([increment[unknown], last[unknown], before[unknown]]).powi(2)
         };
-        Truncation {
-            field: sum(unknowns.len(), square_of_change) / step.length,
-            error: sum(unknowns.len(), square_of_error) / step.length,
-        }
+        let squares = [sum(unknowns.len(), square_of_change), sum(unknowns.len(), square_of_error)];
+        let [field, error] = field.model.ranks().sum(squares).map(|own| own / step.length);
+        Truncation { field, error }
     }
 
     /// Whether, at its present rate, nothing would change by the tolerance in a whole run.

@@ -106,7 +106,7 @@ impl Solutions for Transient {
     fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
         checkpoint.put(CLOCK, &self.clock)?;
         self.field.save(checkpoint)?;
-        self.control.save(checkpoint)?;
+        self.control.save(self.field.view().model, checkpoint)?;
         self.parts.iter().try_for_each(|part| part.save(checkpoint))
     }
 

@@ -7,7 +7,6 @@
 
 use crate::Result;
 use crate::derham::CellField;
-use crate::linalg::vector::sum;
 use crate::model::{Body, Drive, Initial, Model, TimeStep};
 use serde::{Deserialize, Serialize};
 
@@ -196,7 +195,6 @@ pub fn stiffness(body: &Body, model: &Model, step: &TimeStep, field: &CellField)
     let regions = model.regions.iter().enumerate();
     let felt = regions
         .filter(|(i, own)| body.regions.contains(i) || body.moves_mesh() && own.has_conductivity);
-    let drag: f64 =
-        felt.map(|(_, own)| sum(own.cells.len(), |i| drag(own.cells[i] as usize))).sum();
+    let drag: f64 = felt.map(|(_, own)| model.complex.sum_over(&own.cells, drag)).sum();
     (step.weight * mesh.depth() * drag / inertia).max(1.0)
 }

@@ -3,15 +3,22 @@
 //! After a header with the format's version and a checksum, each section has its name, its version,
 //! its length, and its contents in postcard's encoding. Whoever holds some state declares a
 //! [`Section`] for it, so new state needs no new format.
+//!
+//! The file is the same however many ranks wrote it: a vector that they share stands in it as a serial run has it.
 
+mod parts;
 mod positional;
 mod writer;
 
-pub use writer::{CheckpointWriter, write};
+pub use parts::{PartReader, of_another_model};
+pub use writer::{CheckpointWriter, PartWriter, write};
 
+use crate::parallel::Ranks;
 use crate::text::printable;
 use crate::{Error, Result};
+use parts::Readable;
 use serde::de::DeserializeOwned;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -40,13 +47,13 @@ impl<T> Section<T> {
 struct StoredSection {
     name: String,
     version: u32,
-    bytes: Range<usize>,
+    bytes: Range<u64>,
     was_read: bool,
 }
 
-/// All that a run needs to continue bit for bit, as the bytes of its file.
+/// All that a run needs to continue bit for bit. Its file is read as each section is asked for.
 pub struct Checkpoint {
-    bytes: Vec<u8>,
+    file: Box<dyn Readable>,
     sections: Vec<StoredSection>,
 }
 
@@ -61,25 +68,49 @@ pub enum Unreadable {
 impl Checkpoint {
     /// A section that the run cannot do without.
     pub fn get<T: DeserializeOwned>(&mut self, section: Section<T>) -> Result<T> {
+        self.get_in_parts(section, |parts| parts.value())
+    }
+
+    /// A section, if it is there in just this version.
+    pub fn find<T: DeserializeOwned>(&mut self, section: Section<T>) -> Result<Option<T>> {
+        self.find_in_parts(section, |parts| parts.value())
+    }
+
+    /// [`Self::get`] for a section that is `read` part by part, as one with shared vectors must be.
+    pub fn get_in_parts<T>(
+        &mut self,
+        section: Section<T>,
+        read: impl FnOnce(&mut PartReader) -> Result<T>,
+    ) -> Result<T> {
         let name = section.name;
-        self.find(section)?.ok_or_else(|| {
+        self.find_in_parts(section, read)?.ok_or_else(|| {
             let other_version = self.sections.iter().find(|stored| stored.name == name);
             other_version.map_or_else(of_another_model, StoredSection::refusal)
         })
     }
 
-    /// A section, if it is there in just this version.
-    pub fn find<T: DeserializeOwned>(&mut self, section: Section<T>) -> Result<Option<T>> {
-        let Section { name, version, .. } = section;
+    /// [`Self::find`] likewise.
+    pub fn find_in_parts<T>(
+        &mut self,
+        section: Section<T>,
+        read: impl FnOnce(&mut PartReader) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let name = section.name;
+        let Some(bytes) = self.pass_over(section) else { return Ok(None) };
+        let mut parts = PartReader::new(name, &mut *self.file, bytes);
+        let contents = read(&mut parts)?;
+        parts.finish().map(|()| Some(contents))
+    }
+
+    /// Counts a section as read, and tells where it is.
+    pub fn pass_over<T>(
+        &mut self,
+        Section { name, version, .. }: Section<T>,
+    ) -> Option<Range<u64>> {
         let is_it = |own: &&mut StoredSection| own.name == name && own.version == version;
-        let Some(stored) = self.sections.iter_mut().find(is_it) else { return Ok(None) };
+        let stored = self.sections.iter_mut().find(is_it)?;
         stored.was_read = true;
-        match postcard::take_from_bytes(&self.bytes[stored.bytes.clone()]) {
-            Ok((contents, [])) => Ok(Some(contents)),
-            _ => Err(Error::Input(format!(
-                "cannot resume: the checkpoint's \"{name}\" is damaged. Start again with --overwrite."
-            ))),
-        }
+        Some(stored.bytes.clone())
     }
 
     /// Refuses a checkpoint with state that nothing has taken up, which a run would lose.
@@ -88,34 +119,45 @@ impl Checkpoint {
         unread.map_or(Ok(()), |stored| Err(stored.refusal()))
     }
 
+    #[cfg(any(test, fuzzing))]
     pub fn decode(bytes: Vec<u8>) -> std::result::Result<Self, Unreadable> {
-        let (header, contents) = bytes.split_first_chunk::<HEADER>().ok_or(Unreadable::Damaged)?;
-        let version = [header[8], header[9], header[10], header[11]];
-        if !header.starts_with(MAGIC) || header[12..] != checksum(&version, contents) {
-            return Err(Unreadable::Damaged);
-        }
-        let decoded = match u32::from_le_bytes(version) {
+        Self::open(Cursor::new(bytes), Ranks::ALONE)
+    }
+
+    /// Each rank has the `file`, but only the first reads it through.
+    pub fn open(
+        mut file: impl Read + Seek + 'static,
+        ranks: Ranks,
+    ) -> std::result::Result<Self, Unreadable> {
+        let version = ranks.is_first().then(|| version_if_whole(&mut file).ok().flatten());
+        let opened = match ranks.first(version.flatten()).ok_or(Unreadable::Damaged)? {
             0 => None,
-            old @ 1..VERSION => Self::migrate(contents, old),
-            VERSION => index(&bytes).map(|sections| Self { bytes, sections }),
+            old @ 1..VERSION => {
+                let mut contents = Vec::new();
+                let read = file
+                    .seek(SeekFrom::Start(HEADER as u64))
+                    .and_then(|_| file.read_to_end(&mut contents));
+                read.ok().and_then(|_| Self::migrate(&contents, old))
+            }
+            VERSION => index(&mut file).map(|sections| Self { file: Box::new(file), sections }),
             later => return Err(Unreadable::Later(later)),
         };
-        decoded.ok_or(Unreadable::Damaged)
+        ranks.all(opened.is_some()).then_some(opened).flatten().ok_or(Unreadable::Damaged)
     }
 
     fn migrate(contents: &[u8], version: u32) -> Option<Self> {
         let (mut bytes, mut sections) = (Vec::new(), Vec::new());
         for positional::Migrated { name, parts } in positional::sections(contents, version)? {
-            let start = bytes.len();
+            let start = bytes.len() as u64;
             parts.iter().for_each(|part| bytes.extend_from_slice(part));
             sections.push(StoredSection {
                 name: name.into(),
                 version: 1,
-                bytes: start..bytes.len(),
+                bytes: start..bytes.len() as u64,
                 was_read: false,
             });
         }
-        Some(Self { bytes, sections })
+        Some(Self { file: Box::new(Cursor::new(bytes)), sections })
     }
 }
 
@@ -130,28 +172,28 @@ impl StoredSection {
     }
 }
 
-/// The error for a section that is missing, or has the wrong size for the model.
-pub fn of_another_model() -> Error {
-    Error::Input("the checkpoint is of another model. Start again with --overwrite.".into())
-}
-
-fn index(file: &[u8]) -> Option<Vec<StoredSection>> {
-    let (mut sections, mut rest) = (Vec::new(), &file[HEADER..]);
+fn index(file: &mut dyn Readable) -> Option<Vec<StoredSection>> {
+    let (mut sections, mut rest) = (Vec::new(), HEADER as u64..file.seek(SeekFrom::End(0)).ok()?);
     while !rest.is_empty() {
-        let ((name, version, length), contents) = postcard::take_from_bytes(rest).ok()?;
-        rest = contents.get(usize::try_from(u64::from_le_bytes(length)).ok()?..)?;
-        let bytes = file.len() - contents.len()..file.len() - rest.len();
-        sections.push(StoredSection { name, version, bytes, was_read: false });
+        let mut heading = PartReader::new("index", file, rest.clone());
+        let (name, version, length) = heading.value().ok()?;
+        let start = heading.position();
+        rest.start =
+            start.checked_add(u64::from_le_bytes(length)).filter(|&end| end <= rest.end)?;
+        sections.push(StoredSection { name, version, bytes: start..rest.start, was_read: false });
     }
     Some(sections)
 }
 
 /// The checksum covers the version too, so that damage is not taken for a later format.
-fn checksum(version: &[u8], contents: &[u8]) -> [u8; 4] {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(version);
-    hasher.update(contents);
-    hasher.finalize().to_le_bytes()
+fn version_if_whole(file: &mut impl Read) -> io::Result<Option<u32>> {
+    let (mut stored, mut hasher) = ([0; HEADER], crc32fast::Hasher::new());
+    file.read_exact(&mut stored)?;
+    let version = [stored[8], stored[9], stored[10], stored[11]];
+    hasher.update(&version);
+    crate::files::hash(file, &mut hasher)?;
+    let version = u32::from_le_bytes(version);
+    Ok((stored[..] == header(version, hasher.finalize().to_le_bytes())).then_some(version))
 }
 
 fn header(version: u32, checksum: [u8; 4]) -> Vec<u8> {
@@ -162,7 +204,8 @@ fn header(version: u32, checksum: [u8; 4]) -> Vec<u8> {
 #[cfg(any(test, fuzzing))]
 pub fn seal(bytes: &mut [u8], version: u32) {
     let (start, contents) = bytes.split_at_mut(HEADER);
-    start.copy_from_slice(&header(version, checksum(&version.to_le_bytes(), contents)));
+    let checksum = crc32fast::hash(&[&version.to_le_bytes()[..], contents].concat());
+    start.copy_from_slice(&header(version, checksum.to_le_bytes()));
 }
 
 #[cfg(test)]

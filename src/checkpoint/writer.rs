@@ -1,6 +1,7 @@
 //! Writing a checkpoint piece by piece, so that the state is never held twice.
 
 use super::{HEADER, Section, VERSION, header};
+use crate::parallel::{Message, Places};
 use crate::{Error, Result};
 use postcard::ser_flavors::{Flavor, Size};
 use serde::Serialize;
@@ -20,12 +21,13 @@ pub struct CheckpointWriter<'a> {
 
 /// Writes a checkpoint with the sections that `fill` puts.
 pub fn write(
-    file: &mut (impl Write + Seek),
+    file: &mut (impl Write + Seek + ?Sized),
     fill: impl FnOnce(&mut CheckpointWriter) -> Result<()>,
 ) -> io::Result<()> {
     let (outcome, mut checksum) = (file.write_all(&[0; HEADER]), crc32fast::Hasher::new());
     checksum.update(&VERSION.to_le_bytes());
-    let mut writer = CheckpointWriter { file, pending: Vec::new(), checksum, outcome };
+    let mut target = &mut *file;
+    let mut writer = CheckpointWriter { file: &mut target, pending: Vec::new(), checksum, outcome };
     fill(&mut writer).map_err(io::Error::other)?;
     writer.flush();
     let checksum = writer.outcome.map(|()| writer.checksum.finalize())?;
@@ -34,22 +36,22 @@ pub fn write(
 }
 
 impl CheckpointWriter<'_> {
-    pub fn put<T: Serialize>(
+    pub fn put<T: Serialize>(&mut self, section: Section<T>, contents: &T) -> Result<()> {
+        self.put_in_parts(section, |parts| parts.value(contents))
+    }
+
+    /// The same for a section that is written part by part, as one with shared vectors must be.
+    pub fn put_in_parts<T>(
         &mut self,
         Section { name, version, .. }: Section<T>,
-        contents: &T,
+        write: impl Fn(&mut PartWriter),
     ) -> Result<()> {
-        let length: postcard::Result<usize> =
-            postcard::serialize_with_flavor(contents, Size::default());
-        length
-            .and_then(|length| {
-                postcard::serialize_with_flavor(
-                    &(name, version, (length as u64).to_le_bytes(), contents),
-                    self,
-                )
-            })
-            .map_err(io::Error::other)
-            .map_err(Error::writing("the checkpoint".as_ref()))
+        let mut measured = PartWriter { target: None, length: 0, outcome: Ok(()) };
+        write(&mut measured);
+        let mut parts = PartWriter { target: Some(self), ..measured };
+        parts.value(&(name, version, parts.length.to_le_bytes()));
+        write(&mut parts);
+        parts.outcome.map_err(io::Error::other).map_err(Error::writing("the checkpoint".as_ref()))
     }
 
     fn flush(&mut self) {
@@ -58,6 +60,45 @@ impl CheckpointWriter<'_> {
             self.outcome = self.file.write_all(&self.pending);
         }
         self.pending.clear();
+    }
+}
+
+/// Takes the parts of a section: first to find its length, and then to write them.
+pub struct PartWriter<'a, 'b> {
+    target: Option<&'a mut CheckpointWriter<'b>>,
+    length: u64,
+    outcome: postcard::Result<()>,
+}
+
+fn length_of(value: &(impl Serialize + ?Sized)) -> usize {
+    // What cannot be serialised fails when it is written.
+    postcard::serialize_with_flavor(value, Size::default()).unwrap_or(0)
+}
+
+impl PartWriter<'_, '_> {
+    /// One that all ranks have alike.
+    pub fn value(&mut self, value: &(impl Serialize + ?Sized)) {
+        match &mut self.target {
+            None => self.length += length_of(value) as u64,
+            Some(target) if self.outcome.is_ok() => {
+                self.outcome = postcard::serialize_with_flavor(value, &mut **target);
+            }
+            Some(_) => {}
+        }
+    }
+
+    /// The vector of which this rank has these `values`.
+    pub fn vector<T: Copy + Message>(&mut self, places: &Places, values: &[T]) {
+        if places.ranks().is_alone() {
+            return self.value(values);
+        }
+        self.value(&places.total);
+        if self.target.is_none() {
+            let own = places.own().map(|(item, _)| length_of(&values[item]));
+            self.length += places.ranks().total(own.sum()) as u64;
+        } else {
+            places.stream(|item| values[item], |all| all.iter().for_each(|own| self.value(own)));
+        }
     }
 }
 

@@ -203,3 +203,16 @@ fn assignment(text: &str) -> Result<Assignment, String> {
     let (name, value) = text.split_once('=').ok_or("write a parameter's name, =, and its value")?;
     Ok(Assignment { name: name.trim().into(), value: value.trim().into() })
 }
+
+impl Command {
+    /// Its name, if ranks cannot share its work.
+    pub fn serial_name(&self) -> Option<&'static str> {
+        match self {
+            Self::Run { .. } | Self::Check { .. } | Self::Schema { .. } => None,
+            Self::Solve { .. } => Some("solve"),
+            Self::Sweep { .. } => Some("sweep"),
+            Self::Verify { .. } => Some("verify"),
+            Self::New { .. } => Some("new"),
+        }
+    }
+}

@@ -2,22 +2,37 @@
 
 use crate::{Error, Observer, Result};
 use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
 
 /// The two streams.
 #[derive(Clone, Copy)]
 pub struct Console {
     /// Whether to say only warnings and errors.
     pub quiet: bool,
-}
-
-/// A closed terminal must not stop a run.
-fn say(text: &str) {
-    writeln!(std::io::stderr(), "{text}").ok();
+    /// Whether to say nothing, as another rank speaks.
+    pub is_silent: bool,
 }
 
 impl Console {
+    /// A closed terminal must not stop a run.
+    fn say(&self, text: &str) {
+        if !self.is_silent {
+            writeln!(std::io::stderr(), "{text}").ok();
+        }
+    }
+
+    /// Tells of an error, and gives the program's status.
+    pub fn conclude(&self, outcome: Result<()>) -> ExitCode {
+        outcome
+            .inspect_err(|error| self.error(error))
+            .map_or_else(|error| error.exit_status().into(), |()| ExitCode::SUCCESS)
+    }
+
     /// Prints what a command exists to print.
     pub fn print(&self, text: &str) -> Result<()> {
+        if self.is_silent {
+            return Ok(());
+        }
         match writeln!(std::io::stdout(), "{text}") {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(Error::writing("standard output".as_ref())(error))
@@ -31,7 +46,7 @@ impl Console {
     }
 
     pub fn error(&self, error: &Error) {
-        say(&if matches!(error, Error::Interrupted) {
+        self.say(&if matches!(error, Error::Interrupted) {
             error.to_string()
         } else {
             format!("error: {error}")
@@ -42,11 +57,11 @@ impl Console {
 impl Observer for Console {
     fn note(&mut self, text: &str) {
         if !self.quiet {
-            say(text);
+            self.say(text);
         }
     }
 
     fn warning(&mut self, text: &str) {
-        say(&format!("warning: {text}"));
+        self.say(&format!("warning: {text}"));
     }
 }

@@ -1,53 +1,52 @@
 //! The commands.
 
-mod allocator;
 mod arguments;
 mod console;
+mod launch;
 mod progress;
 mod signals;
 
+use crate::foreign::allocator;
+use crate::parallel::Ranks;
 use crate::run::{StationaryRun, examples, verify};
 use crate::scenario::{Document, problem_schema, scenario_schema};
 use crate::{Error, Observer, Result, Run, Sweep};
 use arguments::{Arguments, Command};
 use clap::Parser;
 use console::Console;
+use launch::Launch;
 use progress::Terminal;
 use std::process::ExitCode;
 
 /// Runs the `lenz` program on the process's arguments.
 pub fn command_line() -> ExitCode {
     let Arguments { command, threads, quiet } = Arguments::parse();
-    let console = Console { quiet };
+    let (console, launch) = (Console { quiet, is_silent: false }, Launch::find());
+    // A launcher starts a rank for each core.
+    let threads = threads.map_or(usize::from(launch.is_some()), usize::from);
     // Working inside the pool spares each parallel loop a hand-over between threads.
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(0, usize::from))
-        .stack_size(8 << 20)
-        .build();
-    let outcome = pool
-        .map_err(|error| {
-            Error::Input(format!(
-                "cannot start the threads: {error}. Ask for fewer with --threads."
-            ))
-        })
-        .and_then(|pool| pool.install(|| execute(command, console)));
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console.error(&error);
-            ExitCode::from(error.exit_status())
-        }
+    match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build() {
+        Ok(pool) => pool.install(|| match launch {
+            Some(launch) => launch.run(console, |ranks, console| execute(command, ranks, console)),
+            None => console.conclude(execute(command, Ranks::ALONE, console)),
+        }),
+        Err(error) => console.conclude(Err(Error::Input(format!(
+            "cannot start the threads: {error}. Ask for fewer with --threads."
+        )))),
     }
 }
 
-fn execute(command: Command, mut console: Console) -> Result<()> {
+fn execute(command: Command, ranks: Ranks, mut console: Console) -> Result<()> {
     let print = move |text: &str| console.result(text);
+    if let Some(name) = command.serial_name().filter(|_| ranks.count() > 1) {
+        ranks.refuse(&format!("`lenz {name}`")).map_err(Error::Input)?;
+    }
     match command {
         Command::Run { scenario, output, resume } => {
             let input = &scenario.input;
-            let run = Run::new(&scenario.document()?, &input.parameters())?;
+            let run = load(ranks.agree(scenario.document())?, &input.parameters(), ranks)?;
             allocator::suit(run.unknowns());
-            let mut terminal = Terminal::new(console, signals::watch(console));
+            let mut terminal = Terminal::new(console, signals::watch(console, ranks));
             console.note(&run.description());
             let results = run.execute(&output.destination(&input.file, resume), &mut terminal)?;
             console.result(&results.to_string())
@@ -59,7 +58,7 @@ fn execute(command: Command, mut console: Console) -> Result<()> {
             console.result(&closing)
         }
         Command::Check { scenario } => {
-            check(&scenario.document()?, &scenario.input.parameters(), console)
+            check(ranks.agree(scenario.document())?, &scenario.input.parameters(), ranks, console)
         }
         Command::Verify { output } => {
             verify(&output.destination("verify".as_ref(), false), &mut console, &print)
@@ -69,7 +68,7 @@ fn execute(command: Command, mut console: Console) -> Result<()> {
             let parameters = input.parameters();
             let sweep = Sweep::new(scenario.document()?, &parameters, &vary.name, &values)?;
             let mut terminal =
-                Terminal::new(console, signals::watch(console)).without_progress_lines();
+                Terminal::new(console, signals::watch(console, ranks)).without_progress_lines();
             let results = sweep.execute(&output.destination(&input.file, resume), &mut terminal)?;
             console.result(&results.to_string())?;
             results.into_outcome()
@@ -83,14 +82,27 @@ fn execute(command: Command, mut console: Console) -> Result<()> {
     }
 }
 
-fn check(document: &Document, parameters: &[(&str, &str)], mut console: Console) -> Result<()> {
+/// What several ranks would refuse, a single one runs as a serial program.
+fn load(document: Document, parameters: &[(&str, &str)], ranks: Ranks) -> Result<Run> {
+    match Run::new(&document.clone().shared_by(ranks), parameters) {
+        Err(_) if !ranks.is_alone() && ranks.count() == 1 => Run::new(&document, parameters),
+        loaded => loaded,
+    }
+}
+
+fn check(
+    document: Document,
+    parameters: &[(&str, &str)],
+    ranks: Ranks,
+    mut console: Console,
+) -> Result<()> {
     if document.is_problem() {
-        let run = StationaryRun::new(document, parameters)?;
+        let run = StationaryRun::new(&document, parameters)?;
         console.result(&run.description())?;
         run.check(&mut console)?;
         console.result("The problem is valid.")
     } else {
-        let run = Run::new(document, parameters)?;
+        let run = load(document, parameters, ranks)?;
         console.result(&run.description())?;
         run.check(&mut console)?;
         console.result("The scenario is valid.")

@@ -59,7 +59,9 @@ impl Observer for Terminal {
     }
 
     fn steps_begin(&mut self, start: f64, end: f64) {
-        let bar = (!self.console.quiet && std::io::stderr().is_terminal()).then(|| {
+        let bar = (!(self.console.quiet || self.console.is_silent)
+            && std::io::stderr().is_terminal())
+        .then(|| {
             let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  {eta} left");
             ProgressBar::new(TICKS as u64)
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))

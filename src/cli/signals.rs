@@ -1,6 +1,7 @@
 //! Ctrl-C: the first ends a run after a whole step, and a second at once.
 
 use super::console::Console;
+use crate::parallel::Ranks;
 use crate::{Error, Observer};
 use signal_hook::consts::{self, SIGINT, SIGTERM};
 use signal_hook::flag::{register, register_conditional_shutdown};
@@ -12,7 +13,7 @@ use std::time::Duration;
 const SAME_SIGNAL: Duration = Duration::from_millis(20);
 
 /// A flag that Ctrl-C and SIGTERM raise, instead of ending the process.
-pub fn watch(mut console: Console) -> Arc<AtomicBool> {
+pub fn watch(mut console: Console, ranks: Ranks) -> Arc<AtomicBool> {
     let (raised, was_told) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
     // Without a handler a signal still stops the run, which resumes from its last checkpoint.
     let status = Error::Interrupted.exit_status().into();
@@ -23,6 +24,11 @@ pub fn watch(mut console: Console) -> Arc<AtomicBool> {
     // Windows sends no SIGTERM, but this for Ctrl-Break.
     #[cfg(windows)]
     register(consts::SIGBREAK, raised.clone()).ok();
+    // mpirun kills its ranks a second after those, but passes this one on.
+    #[cfg(unix)]
+    if !ranks.is_alone() {
+        register(consts::SIGUSR1, raised.clone()).ok();
+    }
     // A limit on file size then fails the write, like a full disk.
     #[cfg(unix)]
     register(consts::SIGXFSZ, Arc::default()).ok();

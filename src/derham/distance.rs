@@ -15,6 +15,15 @@ impl Complex {
     ) {
         let around =
             Neighbourhoods::new(self.count(0), self.cell_count(), |cell| self.vertices(cell));
+        self.halo(0).settle(distances, |own| self.spread_within(&around, own, &reach));
+    }
+
+    fn spread_within<R: Iterator<Item = usize>>(
+        &self,
+        around: &Neighbourhoods,
+        distances: &mut [f64],
+        reach: impl Fn(usize) -> R,
+    ) {
         // The bits of numbers that are not negative are ordered like the numbers.
         let entry = |distance: f64, vertex: usize| Reverse((distance.to_bits(), vertex));
         let seeds = distances.iter().enumerate().filter(|(_, distance)| distance.is_finite());

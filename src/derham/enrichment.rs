@@ -7,6 +7,7 @@
 
 use super::topology::Topology;
 use super::{Form, Owner, QUADRATIC, Scatter};
+use crate::parallel::{Halo, HaloPart};
 use std::sync::OnceLock;
 
 /// Stands for the gradient of an edge that has none. It belongs to no row.
@@ -27,6 +28,7 @@ pub struct Enrichment {
     owners: Vec<u32>,
     cells: CellUnknowns,
     pub(super) scatter: OnceLock<Scatter>,
+    pub(super) halo: Halo,
 }
 
 /// The unknowns of the cells that have more than Whitney's.
@@ -48,13 +50,14 @@ pub(super) static NO_ENRICHMENT: Enrichment = Enrichment {
     owners: Vec::new(),
     cells: CellUnknowns { per_cell: 0, places: Vec::new(), unknowns: Vec::new() },
     scatter: OnceLock::new(),
+    halo: Halo::ALONE,
 };
 
 impl Enrichment {
     /// At first order in 3D: a gradient on each edge of the `thin` cells. Outside the cells that `conduct` a
     /// gradient would change only the gauge, so it is left out there.
     pub fn of_layers(topology: &Topology, thin: &[u32], conducts: impl Fn(usize) -> bool) -> Self {
-        let (edges, count) = (topology.simplices_of(1, thin), topology.count(1) as u32);
+        let (edges, count) = (topology.all_of(1, thin), topology.count(1) as u32);
         let mut of_edges = vec![ABSENT; count as usize];
         edges.iter().zip(count..).for_each(|(&edge, unknown)| of_edges[edge as usize] = unknown);
         let is_enriched: Vec<bool> = (0..topology.cell_count())
@@ -75,7 +78,7 @@ impl Enrichment {
     /// At second order: the facets' functions, and in 3D a gradient on each edge of the `conducting` cells.
     pub fn of_second_order(topology: &Topology, conducting: &[u32], thin: &[u32]) -> Self {
         let (form, dim) = (Form::electric(topology.dim()), topology.dim());
-        let edges = if dim == 3 { topology.simplices_of(1, conducting) } else { Vec::new() };
+        let edges = if dim == 3 { topology.all_of(1, conducting) } else { Vec::new() };
         let leader = |facet: usize| {
             let Owner { cell, local } = topology.owner(dim - 1, facet);
             let rim =
@@ -136,7 +139,24 @@ impl Enrichment {
             cells.unknowns.extend(place.map_or(&[][..], |_| &unknowns));
         }
         (self.cells, self.owners, self.thin_vertices) = (cells, owners, topology.vertices_of(thin));
+        self.halo = self.find_halo(topology);
         self
+    }
+
+    /// Each unknown belongs to the owner of its simplex.
+    fn find_halo(&self, topology: &Topology) -> Halo {
+        let (dim, per_facet) = (topology.dim(), topology.dim() as u32 - 1);
+        let (halo, of_facets) = (
+            topology.halo(Form::electric(dim).degree),
+            &topology.halo(dim - 1).repeated(per_facet),
+        );
+        let of_facet = |i: u32| Some(self.of_facet((i / per_facet) as usize)? + i % per_facet);
+        let parts = [
+            HaloPart { halo, item: &|simplex| Some(self.of_whitney(simplex)) },
+            HaloPart { halo, item: &|edge| self.of_edge(edge) },
+            HaloPart { halo: of_facets, item: &of_facet },
+        ];
+        Halo::of_parts(self.size(), &parts)
     }
 
     pub fn edges(&self) -> &[u32] {

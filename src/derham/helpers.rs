@@ -6,8 +6,8 @@ use crate::Vec3;
 use crate::linalg::sparse::{from_rows, rows};
 use crate::linalg::vector::tabulate;
 use crate::linalg::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, NodalInterpolation, PatternCache,
-    Sparse, Ties,
+    Auxiliary, CoarseLevel, ComponentMatrices, EdgeLevel, LinearOperator, NodalInterpolation,
+    PatternCache, Sharing, Sparse, Ties,
 };
 use nalgebra::Matrix3;
 
@@ -50,6 +50,25 @@ impl<const N: usize> SpaceMatrix<'_, N> {
 impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
     fn matrix(&self) -> &Sparse {
         self.matrix
+    }
+
+    fn sharing(&self) -> Sharing {
+        Sharing::whole_rows(self.space.halo())
+    }
+
+    fn edge_level(&self) -> Option<EdgeLevel> {
+        let (space, fixed, complex) = (self.space, self.fixed, self.space.complex);
+        let Auxiliary { kernel, nodal, .. } = complex.whitney().helpers_on(&[], fixed)?;
+        let is_free = space.free_of(&[fixed, &complex.cuts].concat());
+        Some(EdgeLevel {
+            unknowns: tabulate(space.whitney_size(), |i| space.whitney_unknown(i as u32)),
+            edges: complex.halo(1).clone(),
+            vertices: complex.halo(0).clone(),
+            gradient: kernel,
+            nodal: nodal?,
+            patches: space.patches(&space.lines(&[]), &is_free),
+            on_cuts: space.unknowns_on(&complex.cuts),
+        })
     }
 
     fn auxiliary_spaces(&self) -> Option<Auxiliary> {

@@ -146,8 +146,9 @@ impl<const N: usize> Space<'_, N> {
             };
             rule.iter().zip(values).enumerate().map(square).sum::<f64>()
         };
-        let squares = self.integrate(integrand, self.complex.cell_count(), place, of_cell)?;
-        Ok(squares.iter().sum::<f64>().sqrt())
+        let squares = self.integrate(integrand, self.complex.cell_count(), place, of_cell);
+        let squares = self.complex.ranks().agree(squares)?;
+        Ok(self.complex.add_up(squares.into_iter().enumerate()).sqrt())
     }
 }
 
@@ -243,7 +244,7 @@ impl Space<'_, QUADRATIC> {
         f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync,
     ) -> f64 {
         let space = self.loaded();
-        by_element!(space, space.product_in(values, count, cell, f))
+        self.complex.ranks().sum(by_element!(space, space.product_in(values, count, cell, f)))
     }
 
     fn product_in<const DIM: usize, const N: usize>(
@@ -254,6 +255,9 @@ impl Space<'_, QUADRATIC> {
         f: impl Fn(usize, &QuadraturePoint) -> Vec3 + Sync,
     ) -> f64 {
         sum(count, |i| {
+            if !self.complex.owns(cell(i)) {
+                return 0.0;
+            }
             let space = self.sized::<DIM, N>();
             let (element, own) = (space.element(cell(i)), space.gather(cell(i), values));
             let mut integral = 0.0;

@@ -18,6 +18,7 @@ mod lines;
 mod magnetic;
 mod overlap;
 mod overlapping;
+mod pieces;
 mod quadrature;
 mod sampling;
 mod space;

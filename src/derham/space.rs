@@ -11,6 +11,7 @@ use super::{
 use crate::Vec3;
 use crate::linalg::Sparse;
 use crate::mesh::Simplex;
+use crate::parallel::Halo;
 
 /// The functions of one kind on a mesh, of which a cell has at most `N`. A space of Whitney's alone is of
 /// first order, and sees every cell as straight.
@@ -98,6 +99,12 @@ impl<'a, const N: usize> Space<'a, N> {
     /// The number of unknowns, with those on the boundary.
     pub fn size(self) -> usize {
         self.whitney_size().max(self.enrichment.size())
+    }
+
+    /// How the ranks share its unknowns.
+    #[inline]
+    pub fn halo(self) -> &'a Halo {
+        if self.is_enriched() { &self.enrichment.halo } else { self.complex.halo(self.form.degree) }
     }
 
     /// The unknown of Whitney's function on a simplex.

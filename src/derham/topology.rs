@@ -6,6 +6,7 @@ use crate::linalg::sparse::from_rows;
 use crate::linalg::vector::tabulate;
 use crate::linalg::{PatternCache, Sparse};
 use crate::mesh::Mesh;
+use crate::parallel::{Ghost, Halo, Ranks};
 use crate::sets::{DisjointSets, Labels};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -54,6 +55,7 @@ struct Simplices {
     /// For each simplex, its first place in `of_cells`.
     owners: Vec<u32>,
     scatter: OnceLock<Scatter>,
+    halo: Halo,
 }
 
 /// A cell that holds a simplex, and the simplex's place among [`Form::supports`] there.
@@ -73,6 +75,8 @@ pub struct Topology {
     /// Those of the mesh's seam, each with its image. Like a joint's they have no neighbour.
     pub seam: Vec<[Side; 2]>,
     pub joints: Vec<Joint>,
+    /// Those beyond which only other ranks have cells, ascending.
+    pub cuts: Vec<Side>,
 }
 
 /// A surface along which the mesh is cut, so that one side can slide on the other.
@@ -105,16 +109,61 @@ impl Topology {
             boundary: Vec::new(),
             seam: Vec::new(),
             joints: Vec::new(),
+            cuts: Vec::new(),
         };
+        for degree in 0..=dim {
+            topology.simplices[degree].halo = topology.find_halo(mesh, degree);
+        }
         let mut uses = vec![0u8; topology.count(dim - 1)];
         for &facet in &topology.simplices[dim - 1].of_cells {
             uses[facet as usize] = uses[facet as usize].saturating_add(1);
         }
         topology.boundary =
             topology.sides().filter(|&side| uses[topology.facet(side)] == 1).collect();
+        topology.find_cuts();
         topology.seam = seam_sides(mesh, &topology.boundary);
         topology.leave_boundary(topology.seam.concat());
         topology
+    }
+
+    /// An owner has all cells round its simplices, so a ghost can be named by any of its own.
+    fn find_halo(&self, mesh: &Mesh, degree: usize) -> Halo {
+        let Some(piece) = &mesh.piece else { return Halo::ALONE };
+        let ghost = |simplex: usize| {
+            let Owner { cell, local } = self.owner(degree, simplex);
+            let first = points_of(mesh, Form::new(self.dim, degree), cell, local).next()?;
+            let owner = piece.owners[first as usize] as usize;
+            let key = || (mesh.cells[cell].map(|point| mesh.number_of(point)), local);
+            (owner != piece.ranks.own()).then(|| Ghost { owner, key: key() })
+        };
+        let find = |(numbers, local): ([u32; 4], usize)| {
+            let points = numbers.map(|own| piece.numbers.partition_point(|&n| n < own) as u32);
+            self.simplices(degree, mesh.cells.partition_point(|cell| *cell < points))[local]
+        };
+        Halo::new(piece.ranks, self.count(degree), ghost, find)
+    }
+
+    /// A cell's owner has all its neighbours, and so can tell the boundary from a cut.
+    fn find_cuts(&mut self) {
+        if self.ranks().is_alone() {
+            return;
+        }
+        let mut is_outer = vec![[false; 4]; self.cell_count()];
+        self.boundary.iter().for_each(|side| is_outer[side.cell][side.corner] = true);
+        self.halo(self.dim).share(&mut is_outer);
+        (self.boundary, self.cuts) =
+            self.boundary.iter().partition(|side| is_outer[side.cell][side.corner]);
+    }
+
+    /// How the ranks share the simplices of a degree.
+    #[inline(always)]
+    pub fn halo(&self, degree: usize) -> &Halo {
+        &self.simplices[degree].halo
+    }
+
+    #[inline]
+    pub fn ranks(&self) -> Ranks {
+        self.halo(0).ranks()
     }
 
     pub(super) fn add_joint(
@@ -166,7 +215,7 @@ impl Topology {
         self.count(self.dim)
     }
 
-    /// The number of simplices of a degree.
+    /// The number of simplices of a degree. In a piece this and all that follows includes the ghosts.
     pub fn count(&self, degree: usize) -> usize {
         self.simplices[degree].owners.len()
     }
@@ -263,6 +312,18 @@ impl Topology {
         let all = cells.iter().flat_map(|&cell| self.simplices(degree, cell as usize));
         all.for_each(|&simplex| belongs[simplex as usize] = true);
         (0..belongs.len() as u32).filter(|&simplex| belongs[simplex as usize]).collect()
+    }
+
+    /// Likewise those that lie in any rank's `sides`.
+    #[track_caller]
+    pub fn all_on(&self, degree: usize, sides: impl IntoIterator<Item = Side>) -> Vec<u32> {
+        self.halo(degree).agreed(self.count(degree), self.simplices_on(degree, sides))
+    }
+
+    /// Those that belong to any rank's `cells`.
+    #[track_caller]
+    pub fn all_of(&self, degree: usize, cells: &[u32]) -> Vec<u32> {
+        self.halo(degree).agreed(self.count(degree), self.simplices_of(degree, cells))
     }
 
     /// The vertices of a side. Their local numbers are the cell's corners.
@@ -373,5 +434,5 @@ fn number(mesh: &Mesh, form: Form) -> Simplices {
     for (place, &simplex) in of_cells.iter().enumerate().rev() {
         owners[simplex as usize] = place as u32;
     }
-    Simplices { per_cell, of_cells, owners, scatter: OnceLock::new() }
+    Simplices { per_cell, of_cells, owners, scatter: OnceLock::new(), halo: Halo::ALONE }
 }

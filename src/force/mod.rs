@@ -60,8 +60,7 @@ pub struct Forces {
 
 impl Forces {
     pub fn new(model: &Model, pivots: Arc<Pivots>) -> Result<Self> {
-        let is_magnetic =
-            (0..model.complex.cell_count()).any(|cell| model.materials.is_magnetic(cell));
+        let is_magnetic = model.complex.has_cell(|cell| model.materials.is_magnetic(cell));
         // They are those of the mesh as it is drawn.
         let bricks = if model.moves_mesh() { Bricks::new(model).into() } else { OnceLock::new() };
         Ok(Self {
@@ -125,7 +124,7 @@ impl Forces {
         let second_opinion = self.collect(model, &parts, field, current, |weight| weight * weight);
         self.slivers.mend(model, field, DOUBT_IN_SLIVERS, &mut parts.stray);
         let complex = &model.complex;
-        let mut on_walls = parts.on_walls;
+        let mut on_walls = if model.ranks().is_first() { parts.on_walls } else { Vec3::zeros() };
         let mut taken = vec![0.0; complex.count(0)];
         self.weights.outliers.iter().for_each(|outlier| {
             taken[outlier.vertex] =
@@ -135,6 +134,7 @@ impl Forces {
             .vertices_on(complex.boundary.iter().copied())
             .into_iter()
             .map(|own| own as usize)
+            .filter(|&own| complex.halo(0).owns(own))
         {
             taken[vertex] +=
                 self.weights.of_regions.iter().flatten().map(|w| w[vertex]).sum::<f64>();
@@ -144,7 +144,9 @@ impl Forces {
             regions: self.collect(model, &parts, field, current, |weight| weight),
             second_opinion,
             gross: parts.gross,
-            on_walls: Wrench::at(&Vec3::zeros(), on_walls).whole(&complex.mesh).force,
+            on_walls: Wrench::at(&Vec3::zeros(), model.ranks().sum(on_walls))
+                .whole(&complex.mesh)
+                .force,
         }
     }
 
@@ -155,7 +157,8 @@ impl Forces {
             let weights = model.complex.vertices(cell).iter().map(|&v| weight[v as usize]);
             weights.clone().any(|w| w > 0.9) && weights.clone().any(|w| w < 0.1)
         };
-        self.slivers.cells().find(bridges).map(|cell| model.complex.mesh.centroid(cell))
+        let own = self.slivers.cells().filter(|&cell| model.complex.owns(cell)).find(bridges);
+        model.ranks().first_point(own.map(|cell| model.complex.mesh.centroid(cell)))
     }
 
     fn parts(&self, model: &Model, field: &CellField, current: &CellField) -> traction::ForceParts {
@@ -206,9 +209,12 @@ impl Forces {
             };
             if let Some(weight) = &self.weights.of_regions[region] {
                 let outliers = &self.weights.outliers;
-                wrench += total(weight.len(), |vertex| collected(vertex, weight[vertex]));
+                let own = |vertex: usize| {
+                    model.complex.halo(0).owns(vertex).then(|| collected(vertex, weight[vertex]))
+                };
+                wrench += total(weight.len(), own).of_all(model.ranks());
                 wrench += total(outliers.len(), |i| {
-                    collected(outliers[i].vertex, outliers[i].of(weight))
+                    Some(collected(outliers[i].vertex, outliers[i].of(weight)))
                 });
             }
             if let Some(freedom) = &self.symmetries[region] {
@@ -234,13 +240,14 @@ impl Forces {
         for (region, symmetry) in model.regions.iter().zip(&self.symmetries) {
             if matches!(symmetry, Some(Freedom::Slide { direction: own }) if own.cross(direction).norm() < 1e-6)
             {
-                for cell in region.cells.iter().map(|&cell| cell as usize) {
+                let cells = region.cells.iter().map(|&cell| cell as usize);
+                for cell in cells.filter(|&cell| model.complex.owns(cell)) {
                     moment += model.complex.mesh.centroid(cell) * model.complex.volumes[cell];
                     volume += model.complex.volumes[cell];
                 }
             }
         }
-        moment / volume
+        model.ranks().sum(moment) / model.ranks().sum(volume)
     }
 
     /// The integral of J x B.
@@ -260,12 +267,13 @@ impl Forces {
                 Wrench::at(&complex.mesh.nearest_image(position, &self.middles[region]), force)
             }
         };
-        total(cells.len(), |i| complex.sum_in(cells[i] as usize, at_point)).whole(&complex.mesh)
+        let own = |cell: usize| complex.owns(cell).then(|| complex.sum_in(cell, at_point));
+        total(cells.len(), |i| own(cells[i] as usize)).of_all(model.ranks()).whole(&complex.mesh)
     }
 }
 
-fn total(count: usize, term: impl Fn(usize) -> Wrench + Sync) -> Wrench {
-    map_chunks(count, |range| range.map(&term).sum::<Wrench>()).into_iter().sum()
+fn total(count: usize, term: impl Fn(usize) -> Option<Wrench> + Sync) -> Wrench {
+    map_chunks(count, |range| range.filter_map(&term).sum::<Wrench>()).into_iter().sum()
 }
 
 fn symmetries(model: &Model) -> Result<Vec<Option<Freedom>>> {
@@ -280,18 +288,19 @@ fn symmetries(model: &Model) -> Result<Vec<Option<Freedom>>> {
 /// A region that lies across a periodic seam is put together where its torque is taken.
 fn middle(model: &Model, region: usize) -> Vec3 {
     let (complex, mesh, region) = (&model.complex, &model.complex.mesh, &model.regions[region]);
-    let cells = region.cells.iter().map(|&cell| cell as usize);
+    let cells = region.cells.iter().map(|&cell| cell as usize).filter(|&cell| complex.owns(cell));
+    let ranks = model.ranks();
     // The centroid; along a period, the middle of the extent.
     let of_layout = |shift: &dyn Fn(usize) -> Vec3| {
         let moments =
             cells.clone().map(|cell| (mesh.centroid(cell) + shift(cell)) * complex.volumes[cell]);
-        let centroid =
-            moments.sum::<Vec3>() / cells.clone().map(|cell| complex.volumes[cell]).sum::<f64>();
+        let centroid = ranks.sum(moments.sum::<Vec3>())
+            / ranks.sum(cells.clone().map(|cell| complex.volumes[cell]).sum::<f64>());
         mesh.periods().map(|period| period.normalize()).fold(centroid, |middle, along| {
             let corners =
                 cells.clone().flat_map(|cell| mesh.corners(cell).map(|point| point + shift(cell)));
             let extent = Interval::round(corners.map(|point| along.dot(&(point - middle))));
-            middle + along * extent.low.midpoint(extent.high)
+            middle + along * ranks.min(extent.low).midpoint(ranks.max(extent.high))
         })
     };
     let drawn = of_layout(&|_| Vec3::zeros());
@@ -300,12 +309,12 @@ fn middle(model: &Model, region: usize) -> Vec3 {
     }
     let whole = complex.unwrap(&region.cells, &[]);
     let shift = |cell: usize| whole.centroid(cell) - mesh.centroid(cell);
-    let (first, rounding) = (shift(region.cells[0] as usize), 1e-5 * mesh.shortest_period());
+    let shifts = mesh.bounds_of(cells.clone().map(shift));
     let pivot = match region.motion {
         Motion::Body(body) if let Freedom::Turn { centre, .. } = model.bodies[body].freedom => {
             centre
         }
-        _ if cells.clone().all(|cell| (shift(cell) - first).norm() < rounding) => return drawn,
+        _ if shifts.diagonal().norm() < 1e-5 * mesh.shortest_period() => return drawn,
         _ => region.torque_about,
     };
     // Along an axis on which it closes on itself, it stays as it is drawn.

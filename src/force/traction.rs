@@ -38,7 +38,7 @@ pub struct ForceParts {
     /// For each region, the force that is its own, and the sum of the sizes of its terms.
     pub own: Vec<Wrench>,
     pub gross: Vec<f64>,
-    /// The stray force at each vertex.
+    /// The stray force at each vertex. Only here has each rank its own part.
     pub stray: Vec<Vec3>,
     pub on_walls: Vec3,
 }
@@ -107,7 +107,10 @@ impl Tractions {
             parts
         };
         let all: Vec<ForceParts> = (0..tasks).into_par_iter().map(task).collect();
-        all.into_iter().reduce(ForceParts::merged).unwrap_or_else(|| ForceParts::zero(model))
+        let parts = all.into_iter().reduce(ForceParts::merged);
+        let (mut parts, ranks) = (parts.unwrap_or_else(|| ForceParts::zero(model)), model.ranks());
+        parts.own.iter_mut().for_each(|own| *own = own.of_all(ranks));
+        ForceParts { gross: ranks.sum(parts.gross), on_walls: ranks.sum(parts.on_walls), ..parts }
     }
 }
 
@@ -132,6 +135,9 @@ impl ForceParts {
 
     #[inline(always)]
     fn add_own(&mut self, model: &Model, middles: &[Vec3], cell: usize, point: Vec3, force: Vec3) {
+        if !model.complex.owns(cell) {
+            return;
+        }
         let region = model.materials.region[cell] as usize;
         let point = model.complex.mesh.nearest_image(point, &middles[region]);
         self.own[region] += Wrench::at(&point, force);
@@ -235,7 +241,7 @@ impl ForceParts {
         for (&vertex, hat) in complex.vertices(cell).iter().zip(location.barycentric) {
             self.stray[vertex as usize] += stray * hat;
         }
-        if !matches!(beyond, Beyond::Cell(_) | Beyond::Slave) {
+        if !matches!(beyond, Beyond::Cell(_) | Beyond::Slave) && complex.owns(cell) {
             self.on_walls -= traction;
         }
     }

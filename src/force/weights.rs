@@ -16,11 +16,11 @@ use crate::formula::Interval;
 use crate::linalg::sparse::{diagonal, fix_rows};
 use crate::linalg::vector::{tabulate, update};
 use crate::linalg::{
-    OfKnownPattern, PatternCache, RightHandSide, Solver, SolverSettings, Sparse, Tie, TieTerm, Ties,
+    OfKnownPattern, RightHandSide, Solver, SolverSettings, Sparse, Tie, TieTerm, Ties,
 };
 use crate::model::Model;
 use crate::safe::local_matrix;
-use crate::sets::{DisjointSets, Labels};
+use crate::sets::DisjointSets;
 
 /// A weight of which less would pass a joint stops there.
 const LEAST_PASSING: f64 = 0.25;
@@ -35,7 +35,7 @@ pub struct Weights {
 impl Weights {
     pub fn new<'a>(model: &Model, bricks: impl FnOnce() -> &'a Bricks) -> Result<Self> {
         let (complex, magnetism) = (&model.complex, magnetism_at_vertices(model));
-        if magnetism.iter().all(|&own| own == 0.0) {
+        if model.ranks().all(magnetism.iter().all(|&own| own == 0.0)) {
             return Ok(Self { of_regions: vec![None; model.regions.len()], outliers: Vec::new() });
         }
         let bricks = bricks();
@@ -58,7 +58,10 @@ impl Weights {
 
         let everyone = presence(model, &model.cells_where(|_| true));
         let mut of_region = |cells: &[u32]| {
-            if cells.iter().all(|&cell| model.materials.magnetism(cell as usize) == 0.0) {
+            if model
+                .ranks()
+                .all(cells.iter().all(|&cell| model.materials.magnetism(cell as usize) == 0.0))
+            {
                 return Ok(None);
             }
             let own = presence(model, cells);
@@ -130,7 +133,7 @@ impl Passage {
 
 /// The equation that all weights share.
 struct WeightProblem<'a> {
-    patterns: &'a PatternCache,
+    complex: &'a Complex,
     matrix: Sparse,
     /// For each vertex, the right-hand side that pulls it to 1.
     pulls: Vec<f64>,
@@ -164,7 +167,7 @@ impl<'a> WeightProblem<'a> {
         let pulls = tabulate(count, |i| if is_fixed(i) { 1.0 } else { spring(magnetism[i], i) });
         let settings = SolverSettings { tolerance: 1e-10, ..SolverSettings::default() };
         Self {
-            patterns: &complex.patterns,
+            complex,
             matrix,
             pulls,
             ties,
@@ -176,7 +179,11 @@ impl<'a> WeightProblem<'a> {
     fn solve(&mut self, mut wanted: Vec<f64>) -> Result<Vec<f64>> {
         let rhs = tabulate(wanted.len(), |i| wanted[i] * self.pulls[i]);
         self.solver.solve(
-            &mut OfKnownPattern { matrix: &self.matrix, patterns: self.patterns },
+            &mut OfKnownPattern {
+                matrix: &self.matrix,
+                patterns: &self.complex.patterns,
+                halo: self.complex.halo(0),
+            },
             RightHandSide { values: &rhs, floor: 0.0 },
             &mut wanted,
         )?;
@@ -271,12 +278,11 @@ fn grounding(complex: &Complex, magnetism: &[f64]) -> Vec<f64> {
             around[vertex].push(side as u32);
         }
     }
-    let Labels { of: patch_of, count } = patches.labels();
-    let mut touched = vec![0.0f64; count];
-    for (side, &patch) in patch_of.iter().enumerate() {
-        let own = vertices(side).map(|vertex| magnetism[vertex]).fold(0.0, f64::max);
-        touched[patch as usize] = touched[patch as usize].max(own);
-    }
-    let hold = |&side: &u32| 1.0 - touched[patch_of[side as usize] as usize];
+    // The bits of numbers that are not negative are ordered like the numbers.
+    let own =
+        |side: usize| vertices(side).map(|vertex| magnetism[vertex]).fold(0.0, f64::max).to_bits();
+    let touched =
+        complex.halo_of_sides(sides).greatest_within(patches, (0..sides.len()).map(own).collect());
+    let hold = |&side: &u32| 1.0 - f64::from_bits(touched[side as usize]);
     around.iter().map(|sides| sides.iter().map(hold).fold(0.0, f64::max)).collect()
 }

@@ -2,6 +2,7 @@
 
 use crate::Vec3;
 use crate::mesh::{Freedom, Image, Mesh};
+use crate::parallel::Ranks;
 
 /// A force, and its torque about the origin.
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +14,14 @@ pub struct Wrench {
 impl Wrench {
     pub(super) fn at(point: &Vec3, force: Vec3) -> Self {
         Self { force, torque: point.cross(&force) }
+    }
+
+    /// The sum of each rank's.
+    #[track_caller]
+    pub(super) fn of_all(self, ranks: Ranks) -> Self {
+        let [force, torque] = [self.force, self.torque].map(<[f64; 3]>::from);
+        let both = ranks.sum([force, torque].concat());
+        Self { force: Vec3::from_row_slice(&both[..3]), torque: Vec3::from_row_slice(&both[3..]) }
     }
 
     /// The same on a copy of the model.

@@ -9,10 +9,11 @@ use super::mhd::Conduction;
 use super::operator::StepOperator;
 use crate::derham::{CellField, Numbered, Owner, QuadraturePoint, Side};
 use crate::linalg::sparse::{from_rows, multiply_with, rows};
-use crate::linalg::vector::{add_multiple, dot};
+use crate::linalg::vector::add_multiple;
 use crate::linalg::{MassSolver, Sparse, Ties, Unconverged};
 use crate::mesh::Location;
 use crate::model::Model;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -76,8 +77,8 @@ impl Ampere {
         let wall_rows = from_rows((walls.len(), mass.cols()), |place, entries| {
             entries.extend(rows(mass).entries(walls[place] as usize).map(|(j, m)| (j as u32, m)));
         });
-        let inner = (!cells.is_empty())
-            .then(|| MassSolver::new(mass, walls, model.electric().vertex_patches()));
+        let inner = (model.complex.has_any(cells))
+            .then(|| MassSolver::new(mass, walls, model.electric().vertex_patches(), model.halo()));
 
         let resting = (model.conducting_cells().len() > cells.len()).then(|| {
             let mut is_used = vec![inner.is_some(); model.unknowns()];
@@ -105,6 +106,7 @@ impl Ampere {
                 &tied(&assembler.matrix, operator.constraints.ties.as_ref()),
                 &held,
                 space.vertex_patches(),
+                space.halo(),
             ));
             self.lowered = lowered;
         }
@@ -122,8 +124,10 @@ impl Ampere {
     ) -> Result<Currents> {
         let of_fluids = fluid.map_or(Vec::new(), |(conduction, ohmic)| conduction.load_of(ohmic));
         self.follow(model, operator);
-        let walls = &operator.walls;
-        let fed: f64 = load.boundary.iter().zip(&load.static_field).map(|(h, e)| h * e).sum();
+        let (walls, halo) = (&operator.walls, model.halo());
+        let dot =
+            |a: &[f64], b: &[f64]| if a.is_empty() || b.is_empty() { 0.0 } else { halo.dot(a, b) };
+        let fed = dot(&load.boundary, &load.static_field);
         let mut powers = Powers {
             sources: -dot(&load.current, electric) - fed,
             boundary: dot(&load.boundary, electric) + fed,
@@ -134,7 +138,7 @@ impl Ampere {
             let mut needed = self.needed_current(model, operator, load, field, electric);
             add_multiple(&mut needed, -1.0, &of_fluids);
             self.solve(model, operator, field, &needed, electric, &mut ohmic)?;
-            let through_walls = self.wall_power(&walls.unknowns, &needed, electric, &ohmic);
+            let through_walls = self.wall_power(halo, &walls.unknowns, &needed, electric, &ohmic);
             powers.boundary += through_walls;
             if self.inner.is_some() {
                 powers.to_moving += through_walls + dot(&needed, electric);
@@ -142,6 +146,10 @@ impl Ampere {
         }
         let density = self.density(model, load, &ohmic, electric, fluid.map_or(&[], |own| own.1));
         Ok(Currents { ohmic, density, powers })
+    }
+
+    pub fn seeks_any(&self) -> bool {
+        self.inner.is_some()
     }
 
     /// Whether a cell's e is found here, and is not E.
@@ -218,11 +226,19 @@ impl Ampere {
 
     /// The power that enters through the walls: E times their surface current, which is the
     /// part of the needed current that the conductors do not carry.
-    fn wall_power(&self, walls: &[u32], needed: &[f64], electric: &[f64], ohmic: &[f64]) -> f64 {
-        let terms = walls.iter().enumerate().map(|(place, &i)| {
+    fn wall_power(
+        &self,
+        halo: &Halo,
+        walls: &[u32],
+        needed: &[f64],
+        electric: &[f64],
+        ohmic: &[f64],
+    ) -> f64 {
+        let own = walls.iter().enumerate().filter(|(_, i)| halo.owns(**i as usize));
+        let terms = own.map(|(place, &i)| {
             -electric[i as usize] * (needed[i as usize] - rows(&self.wall_rows).times(place, ohmic))
         });
-        terms.sum()
+        halo.ranks().sum(terms.sum())
     }
 
     /// On a wall the needed current includes a surface current, so e comes from Ohm's law there.

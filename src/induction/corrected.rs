@@ -5,7 +5,8 @@ use crate::derham::{Anisotropy, QUADRATIC, QuadraturePoint, SpaceMatrix};
 use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::add_multiple;
 use crate::linalg::{
-    Auxiliary, CoarseLevel, ComponentMatrices, LinearOperator, PatternCache, Sparse, Ties, Variant,
+    Auxiliary, CoarseLevel, ComponentMatrices, EdgeLevel, LinearOperator, PatternCache, Sharing,
+    Sparse, Ties, Variant,
 };
 use crate::model::{Model, Pivots};
 use crate::safe::Transport;
@@ -60,6 +61,14 @@ impl CorrectedMatrix<'_> {
 impl LinearOperator for CorrectedMatrix<'_> {
     fn matrix(&self) -> &Sparse {
         self.assembled.matrix
+    }
+
+    fn sharing(&self) -> Sharing {
+        self.assembled.sharing()
+    }
+
+    fn edge_level(&self) -> Option<EdgeLevel> {
+        self.assembled.edge_level()
     }
 
     fn is_assembled(&self) -> bool {

@@ -8,12 +8,14 @@ use crate::Result;
 use crate::linalg::Preconditioning;
 use crate::linalg::vector::{add_multiple, dot, tabulate, update};
 use crate::model::{Island, Model};
+use crate::parallel::Halo;
 use crate::stationary::{GradientProjection, Potentials};
 
 /// The fields without curl that the walls allow, in the insulators or in the conductors.
 pub struct CurlFree {
     pub gradients: Option<GradientProjection>,
     harmonics: Vec<Harmonic>,
+    halo: Halo,
 }
 
 /// A load must be consistent to twelve digits. One solve may not give as many: the potential of
@@ -42,7 +44,7 @@ impl CurlFree {
             return Ok(Self::of_constants(islands.iter().filter(|p| !p.conducts).map(on_rim)));
         }
         let cells = model.cells_where(|cell| !model.materials.conducts(cell));
-        if cells.is_empty() {
+        if !complex.has_any(&cells) {
             return Ok(None);
         }
         // Here E has no gradients but those of the vertices' hats, at either order.
@@ -79,7 +81,7 @@ impl CurlFree {
             ));
         }
         let (cells, walls) = (model.conducting_cells(), model.fixed_sides());
-        if cells.is_empty() {
+        if !complex.has_any(&cells) {
             return Ok(None);
         }
         let mut loops = complex.unwrap(&[], &walls).loops_within(&complex.unwrap(&cells, &walls));
@@ -121,7 +123,7 @@ impl CurlFree {
 
     fn of_constants(constants: impl Iterator<Item = Harmonic>) -> Option<Self> {
         let harmonics: Vec<Harmonic> = constants.collect();
-        (!harmonics.is_empty()).then_some(Self { gradients: None, harmonics })
+        (!harmonics.is_empty()).then_some(Self { gradients: None, harmonics, halo: Halo::ALONE })
     }
 
     fn with_loops(
@@ -133,18 +135,18 @@ impl CurlFree {
         for on_edges in loops {
             let mut field = model.electric().of_whitney(&on_edges);
             (0..PASSES).try_for_each(|_| gradients.remove_from_field(&mut field))?;
-            harmonics.iter().for_each(|known| known.remove_from_field(&mut field));
-            let scale = 1.0 / dot(&gradients.load_of(&field), &field).sqrt();
+            harmonics.iter().for_each(|known| known.remove_from_field(model.halo(), &mut field));
+            let scale = 1.0 / model.halo().dot(&gradients.load_of(&field), &field).sqrt();
             update(&mut field, |_, value| *value *= scale);
             harmonics.push(Harmonic { load: gradients.load_of(&field), field });
         }
-        Ok(Self { gradients: Some(gradients), harmonics })
+        Ok(Self { gradients: Some(gradients), harmonics, halo: model.halo().clone() })
     }
 
     /// Leaves a field's curl as it is, and makes the field as small as that allows.
     pub fn remove_from_field(&mut self, field: &mut [f64]) -> Result<()> {
         self.gradients.iter_mut().try_for_each(|gradients| gradients.remove_from_field(field))?;
-        self.harmonics.iter().for_each(|harmonic| harmonic.remove_from_field(field));
+        self.harmonics.iter().for_each(|harmonic| harmonic.remove_from_field(&self.halo, field));
         Ok(())
     }
 
@@ -161,7 +163,7 @@ impl CurlFree {
             }
         }
         for harmonic in &self.harmonics {
-            let amount = dot(load, &harmonic.field);
+            let amount = self.halo.dot(load, &harmonic.field);
             add_multiple(&mut part.field, amount, &harmonic.field);
             add_multiple(&mut part.load, amount, &harmonic.load);
         }
@@ -176,8 +178,8 @@ pub struct Unbalanced {
 }
 
 impl Harmonic {
-    fn remove_from_field(&self, field: &mut [f64]) {
-        let amount = dot(field, &self.load);
+    fn remove_from_field(&self, halo: &Halo, field: &mut [f64]) {
+        let amount = halo.dot(field, &self.load);
         update(field, |i, value| *value -= amount * self.field[i]);
     }
 }

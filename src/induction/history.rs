@@ -1,7 +1,10 @@
 //! The past of a vector, from which a solve takes its first guess.
 
+use crate::Result;
+use crate::checkpoint::{PartReader, PartWriter};
 use crate::linalg::vector::{add_multiple, tabulate, update_chunks};
 use crate::model::Model;
+use crate::parallel::{Places, Ranks};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
@@ -32,10 +35,26 @@ impl History {
         let is_regular =
             !model.is_iterated() && !model.moves_mesh() && model.timing.adaptive.is_none();
         if is_regular {
-            (MOST_VALUES / model.unknowns().max(1)).clamp(Self::USUAL, MOST_LEVELS)
+            (MOST_VALUES / model.ranks().most(model.unknowns()).max(1))
+                .clamp(Self::USUAL, MOST_LEVELS)
         } else {
             Self::USUAL
         }
+    }
+
+    /// As its type is serialised, for vectors that the ranks share.
+    pub fn write(&self, places: &Places, parts: &mut PartWriter) {
+        parts.value(&self.0.len());
+        for TimeLevel { time, values } in &self.0 {
+            parts.value(time);
+            parts.vector(places, values);
+        }
+    }
+
+    pub fn read(places: &Places, parts: &mut PartReader) -> Result<Self> {
+        let levels = 0..parts.value::<usize>()?;
+        let level = |_| Ok(TimeLevel { time: parts.value()?, values: parts.vector(places)? });
+        levels.map(level).collect::<Result<_>>().map(Self)
     }
 
     pub fn latest(&self) -> Option<&[f64]> {
@@ -55,9 +74,9 @@ impl History {
         self.0.iter_mut().map(|level| &mut level.values)
     }
 
-    /// The likely value at `time`.
-    pub fn extrapolate(&self, time: f64, length: usize) -> Vec<f64> {
-        let weights = self.linear_prediction(time).unwrap_or_else(|| self.parabola(time));
+    /// The likely value at `time`, of a vector that these `ranks` share.
+    pub fn extrapolate(&self, ranks: Ranks, time: f64, length: usize) -> Vec<f64> {
+        let weights = self.linear_prediction(ranks, time).unwrap_or_else(|| self.parabola(time));
         let mut sum = tabulate(length, |_| 0.0);
         update_chunks(&mut sum, |first, sum| {
             for (&weight, level) in weights.iter().zip(&self.0) {
@@ -81,23 +100,25 @@ impl History {
 
     /// After even steps, the weights that best give the newest value from those before it will also give the next.
     /// That is Prony's method. It is exact for a sum of so many modes or sinusoids, and so saves half of the iterations.
-    fn linear_prediction(&self, time: f64) -> Option<Vec<f64>> {
-        let (newest, earlier) = self.0.split_first()?;
+    fn linear_prediction(&self, ranks: Ranks, time: f64) -> Option<Vec<f64>> {
+        let newest = self.0.first()?;
         let step = time - newest.time;
         let is_even =
             |pair: &&[TimeLevel]| (pair[0].time - pair[1].time - step).abs() < 1e-6 * step;
         let count = Some(self.0.windows(2).take_while(is_even).count())
             .filter(|&count| count > Self::USUAL)?;
         // An odd stride does not follow the pattern of a regular mesh.
-        let stride = (newest.values.len() / SAMPLES) | 1;
-        let samples = newest.values.len() / stride;
-        let mut wanted = DVector::from_fn(samples + count, |i, _| {
-            if i < samples { newest.values[i * stride] } else { 0.0 }
-        });
+        let stride = (newest.values.len() * ranks.count() / SAMPLES) | 1;
+        let sample = |i: usize| self.0[..=count].iter().map(move |level| level.values[i * stride]);
+        let all = ranks.concatenate((0..newest.values.len() / stride).flat_map(sample).collect());
+        let (samples, value) =
+            (all.len() / (count + 1), |i: usize, level: usize| all[i * (count + 1) + level]);
+        let mut wanted =
+            DVector::from_fn(samples + count, |i, _| if i < samples { value(i, 0) } else { 0.0 });
         let size = Some(wanted.norm()).filter(|own| own.is_normal())?;
         wanted /= size;
         let known = DMatrix::from_fn(samples + count, count, |i, j| match i.checked_sub(samples) {
-            None => earlier[j].values[i * stride] / size,
+            None => value(i, j + 1) / size,
             Some(i) => RIDGE * f64::from(i == j),
         });
         let (factors, mut projected) = (known.clone().qr(), wanted.clone());
@@ -129,7 +150,7 @@ mod tests {
         let mut history = History::default();
         (0..8).for_each(|step| history.push(step.into(), at(step), 9));
         let miss = |history: &History, step: u32, offset: f64| {
-            let foreseen = history.extrapolate(step.into(), 500);
+            let foreseen = history.extrapolate(Ranks::ALONE, step.into(), 500);
             foreseen.iter().zip(at(step)).map(|(a, b)| (a - b - offset).abs()).fold(0.0, f64::max)
         };
         assert!(miss(&history, 8, 0.0) < 1e-9);

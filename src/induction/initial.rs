@@ -1,6 +1,6 @@
 //! The field at t = 0.
 
-use super::fluxes::Fluxes;
+use super::fluxes::{Fluxes, largest_flux};
 use super::linkage;
 use super::load::Load;
 use super::magnetostatic::{self, Fit, WallPotential};
@@ -41,14 +41,15 @@ pub fn start(
     let (mut warnings, mut uniform_linkages) = (Vec::new(), Vec::new());
     let mut outcome = NewtonOutcome::default();
     let from_potential = |mut potential: Vec<f64>| -> Result<_> {
+        model.halo().share(&mut potential);
         Ok((Fluxes::zero(complex).plus_curl(complex, curl, &mut potential)?, Some(potential)))
     };
     let (fluxes, potential) = match &model.initial {
         Initial::Zero => from_potential(vec![0.0; model.unknowns()])?,
         Initial::VectorPotential(field) => {
-            check_periodic(model, field)?;
+            model.ranks().agree(check_periodic(model, field))?;
             model.check_seam(field, 0.0)?;
-            let mut potential = model.electric().interpolate(field)?;
+            let mut potential = model.ranks().agree(model.electric().interpolate(field))?;
             operator.constraints.ties.iter().for_each(|ties| ties.impose(&mut potential));
             from_potential(potential)?
         }
@@ -86,12 +87,13 @@ pub fn is_closed(model: &Model, fluxes: &Fluxes) -> bool {
     let is_passive =
         |boundary: &Boundary| matches!(boundary.condition, Condition::PerfectConductor);
     model.boundaries.iter().all(is_passive)
-        && crossing <= 1e-10 * largest(values.len(), |i| values[i])
+        && model.ranks().max(crossing) <= 1e-10 * largest_flux(complex, values)
 }
 
 fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Result<Fluxes> {
     let complex = &model.complex;
-    let given = complex.interpolate_magnetic(field)?;
+    let mut given = model.ranks().agree(complex.interpolate_magnetic(field))?;
+    complex.magnetic_halo().share(&mut given);
     let mut cleaned = given.clone();
     remove_divergence(complex, &mut cleaned[..complex.count(model.dim() - 1)])?;
     let change: Vec<f64> = cleaned.iter().zip(&given).map(|(new, old)| new - old).collect();
@@ -106,8 +108,7 @@ fn from_formula(model: &Model, field: &Field, warnings: &mut Vec<String>) -> Res
         ));
     }
     // A field that was all divergence leaves rounding error, which has no grid of its own.
-    let size = |fluxes: &[f64]| largest(fluxes.len(), |i| fluxes[i]);
-    if size(&cleaned) < 1e-6 * size(&given) {
+    if largest_flux(complex, &cleaned) < 1e-6 * largest_flux(complex, &given) {
         Ok(Fluxes::zero(complex))
     } else {
         Fluxes::rounded(complex, &cleaned)
@@ -140,7 +141,8 @@ fn check_periodic(model: &Model, field: &Field) -> Result<()> {
         return Ok(());
     }
     let centroids = mesh.centroids(&model.cells_where(|cell| cell % 7 == 0));
-    let size = field.sample(&centroids, 0.0)?.iter().map(Vec3::norm).fold(0.0, f64::max);
+    let inside = model.ranks().agree(field.sample(&centroids, 0.0))?;
+    let size = model.ranks().max(inside.iter().map(Vec3::norm).fold(0.0, f64::max));
     let paired: Vec<Vec3> =
         mesh.periodic.concat().as_flattened().iter().map(|&p| mesh.points[p as usize]).collect();
     match field
@@ -179,23 +181,26 @@ impl WallFlux {
     ) -> Result<Self> {
         let (complex, space, present) = (&model.complex, model.electric(), fluxes.values());
         let unknowns = space.unknowns_on(&boundary.sides);
-        let values = space.interpolate_on(&unknowns, field, 0.0, Accuracy::Quintic)?;
-        let size = largest(present.len(), |i| present[i]) + largest(values.len(), |i| values[i]);
+        let values = space.interpolate_on(&unknowns, field, 0.0, Accuracy::Quintic);
+        let values = model.ranks().agree(values)?;
+        let size = largest_flux(complex, present) + largest_flux(complex, &values);
         let mut potential = vec![0.0; model.unknowns()];
         for (&unknown, value) in unknowns.iter().zip(values) {
             potential[unknown as usize] = value;
         }
         let sum = |term: fn(f64, f64) -> f64| {
-            let facets = boundary.sides.iter().map(|&side| complex.facet(side));
-            facets
-                .map(|facet| term(rows(curl).times(facet, &potential), present[facet]).abs())
-                .sum()
+            complex.add_up(boundary.sides.iter().map(|&side| {
+                let facet = complex.facet(side);
+                (side.cell, term(rows(curl).times(facet, &potential), present[facet]).abs())
+            }))
         };
         Ok(Self {
             applied: sum(|applied, _| applied),
             present: sum(|_, present| present),
             mismatch: sum(|applied, present| applied - present),
-            rounding: 1e-6 * size * boundary.sides.len() as f64,
+            rounding: 1e-6
+                * size
+                * complex.count_of(boundary.sides.iter().map(|side| side.cell)) as f64,
         })
     }
 }

@@ -13,9 +13,10 @@ use super::state::PortState;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::fluid::FlowForcing;
 use crate::linalg::sparse::{multiply, rows};
-use crate::linalg::vector::{add_multiple, dot, tabulate, update, weighted_norm};
+use crate::linalg::vector::{add_multiple, dot, tabulate, update};
 use crate::linalg::{RightHandSide, VANISHING, rounding_beside};
 use crate::model::{Coil, TimeMethod, TimeStep};
+use crate::parallel::Halo;
 use crate::timings::{Phase, timed};
 use crate::{Result, Vec3};
 use nalgebra::{DMatrix, DVector};
@@ -79,7 +80,7 @@ impl<'a> StepEquation<'a> {
             weights.resize(equations.size(), 0.0);
             let mut offset = carried.slip.map_or(0.0, |slip| dot(slip, &weights) / step.weight);
             let moves = |&cell: &u32| !model.region_of(cell as usize).motion.is_rest();
-            if coil.is_solid() && coil.winding.cells.iter().any(moves) {
+            if coil.is_solid() && model.ranks().any(coil.winding.cells.iter().any(moves)) {
                 // d . (v x B) = B . (d x v), and B = B* - k curl E.
                 let density = coil.winding.field(&model.complex);
                 let in_fluid = |at: &QuadraturePoint| {
@@ -196,7 +197,7 @@ false => "The field and its circuit do not agree. Change the step, or loosen the
             operator.restrict(&mut load);
             let rough = if port.resistance > 0.0 { ROUGH_FOR_SOLIDS } else { ROUGH_FOR_WINDINGS };
             let share = if model.materials.saturates() { rough } else { 0.0 };
-            let floor = share * weighted_norm(&load, &self.weights);
+            let floor = share * self.halo().weighted_norm(&load, &self.weights);
             let mut response = self.memory.responses[index].clone();
             self.solve_tangent(&load, floor, &mut response)?;
             self.memory.responses[index] = response;
@@ -213,11 +214,10 @@ false => "The field and its circuit do not agree. Change the step, or loosen the
             (&*self.equations, &self.memory.responses);
         let (electric, amounts) = unknowns.split_at_mut(size);
         let sensors = &self.sensors;
-        let slopes =
-            DMatrix::from_fn(count, count, |i, j| -dot(&sensors[i].weights, &responses[j]));
-        let now =
-            DVector::from_fn(count, |i, _| sensors[i].offset - dot(&sensors[i].weights, electric));
-        let mut induced = sources.ports.direct(&sources.given);
+        let sensed = |i: usize, field: &[f64]| model.halo().dot(&sensors[i].weights, field);
+        let slopes = DMatrix::from_fn(count, count, |i, j| -sensed(i, &responses[j]));
+        let now = DVector::from_fn(count, |i, _| sensors[i].offset - sensed(i, electric));
+        let mut induced = sources.ports.direct(model, &sources.given);
         induced.emf += now - &slopes * DVector::from_column_slice(amounts);
         induced.impedance += slopes;
 
@@ -270,8 +270,10 @@ impl Equation for StepEquation<'_> {
             let mut free = solved.to_vec();
             operator.walls.clear(&mut free);
             operator.constraints.ties.iter().for_each(|ties| ties.clear(&mut free));
-            let of_unknowns = rounding_beside(|i| free[i], &self.weights).max(VANISHING);
-            let of_field = change.powi(2) / self.step.weight + dot(&conducted, electric).abs();
+            let of_unknowns =
+                rounding_beside(model.halo(), |i| free[i], &self.weights).max(VANISHING);
+            let of_field =
+                change.powi(2) / self.step.weight + model.halo().dot(&conducted, electric).abs();
             let level = self.carried.level.max(sources.load().level);
             let emphasis = operator.flow().map_or(1.0, |flow| flow.stars.emphasis);
             Ok(Residual {
@@ -280,6 +282,10 @@ impl Equation for StepEquation<'_> {
                 rounding: (emphasis * operator.rounding(level)).max(of_unknowns),
             })
         })
+    }
+
+    fn halo(&self) -> &Halo {
+        self.equations.model.halo()
     }
 
     fn weights(&self) -> &[f64] {

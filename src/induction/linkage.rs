@@ -4,7 +4,7 @@
 //! laid out whole, across the seams.
 
 use super::magnetostatic::Fit;
-use crate::derham::CellField;
+use crate::derham::{CellField, QuadraturePoint, Side};
 use crate::linalg::Sparse;
 use crate::model::{Coil, Initial, Model, Winding};
 use crate::{Result, Vec3};
@@ -59,28 +59,34 @@ fn in_uniform_field(model: &Model, coil: &Winding, field: &Vec3) -> f64 {
     // A is B x r / 2 in 3D, and B x r in 2D, where the ends of the turns add the other half.
     let factor = if model.dim() == 3 { 0.5 } else { 1.0 };
     // A wire without a return is taken to return round the boundary, as in the rest of A.
-    let (mut moment, mut size) = (Vec3::zeros(), f64::MIN_POSITIVE);
-    for &side in &complex.boundary {
-        let area = complex.mesh.simplex(side.cell).facet_normal(side.corner).norm();
-        moment += complex.midpoint(model.dim() - 1, complex.facet(side)) * area;
-        size += area;
-    }
-    let origin = moment / size;
+    let area = |side: &Side| complex.mesh.simplex(side.cell).facet_normal(side.corner).norm();
+    let moment = |side: &Side| complex.midpoint(model.dim() - 1, complex.facet(*side)) * area(side);
+    let origin = complex.add_up::<Vec3>(complex.boundary.iter().map(|own| (own.cell, moment(own))))
+        / (complex.add_up::<f64>(complex.boundary.iter().map(|own| (own.cell, area(own))))
+            + f64::MIN_POSITIVE);
     let (mut linkage, mut previous, mut densities) = (0.0, origin, coil.density.iter());
     let same_region =
         |a: &u32, b: &u32| materials.region[*a as usize] == materials.region[*b as usize];
-    for cells in coil.cells.chunk_by(same_region) {
-        let whole = complex.unwrap(cells, &[]);
-        let centroids = cells.iter().map(|&cell| whole.centroid(cell as usize));
-        let middle = centroids.sum::<Vec3>() / cells.len() as f64;
+    // Only in 2D does a coil have sides that do not touch.
+    let sides = match model.dim() {
+        2 => coil.cells.chunk_by(same_region).collect(),
+        _ => vec![&coil.cells[..]],
+    };
+    for cells in sides {
+        let (whole, each) =
+            (complex.unwrap(cells, &[]), || cells.iter().map(|&cell| cell as usize));
+        let middle = complex.add_up::<Vec3>(each().map(|cell| (cell, whole.centroid(cell))))
+            / complex.count_of(each()) as f64;
         // The turns take the shortest way to their return.
         previous = complex.mesh.nearest_image(middle, &previous);
         let shift = previous - middle;
-        for (point, j) in complex.quadrature_over(cells).zip(&mut densities) {
+        let term = |(point, j): (QuadraturePoint, &Vec3)| {
             let laid_out = whole.centroid(point.cell) - complex.mesh.centroid(point.cell);
             let arm = complex.position(&point) + laid_out + shift - origin;
-            linkage += factor * point.volume * j.dot(&field.cross(&arm));
-        }
+            (point.cell, factor * point.volume * j.dot(&field.cross(&arm)))
+        };
+        linkage +=
+            complex.add_up::<f64>(complex.quadrature_over(cells).zip(&mut densities).map(term));
     }
     linkage
 }

@@ -2,7 +2,7 @@
 
 use crate::Vec3;
 use crate::derham::{CellField, QuadraturePoint};
-use crate::linalg::vector::{sum, tabulate};
+use crate::linalg::vector::tabulate;
 use crate::model::Model;
 
 /// The sources at one time. Each vector is empty without its kind of source.
@@ -60,10 +60,10 @@ impl Load {
 /// The square of the energy norm of the B that a `load` would give if no part of it cancelled another.
 pub fn square_level(model: &Model, load: &[f64]) -> f64 {
     let square = |i: usize| if load[i] == 0.0 { 0.0 } else { load[i].powi(2) * model.extent(i) };
-    sum(load.len(), square) / model.materials.vacuum_reluctivity
+    model.halo().sum(load.len(), square) / model.materials.vacuum_reluctivity
 }
 
 /// About the integral of |J| for a load (J, w), whatever the sizes of the cells.
 pub fn size(model: &Model, load: &[f64]) -> f64 {
-    sum(load.len(), |i| load[i].abs() * model.extent(i))
+    model.halo().sum(load.len(), |i| load[i].abs() * model.extent(i))
 }

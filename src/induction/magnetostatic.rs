@@ -10,6 +10,7 @@ use crate::linalg::sparse::{fix_rows, multiply, row_weights};
 use crate::linalg::vector::{add_multiple, dot, update};
 use crate::linalg::{RightHandSide, Solver, Sparse};
 use crate::model::Model;
+use crate::parallel::Halo;
 use crate::{Error, Result};
 
 /// The factor on the solver's tolerance for Newton's method. What it leaves shows as a current in the first step.
@@ -162,6 +163,10 @@ impl Equation for StaticEquation<'_> {
         Ok(Residual { values, scale: model.norm(&field), rounding: self.rounding })
     }
 
+    fn halo(&self) -> &Halo {
+        self.system.model.halo()
+    }
+
     fn weights(&self) -> &[f64] {
         &self.weights
     }
@@ -198,7 +203,7 @@ pub fn of_sources(
     }
     // The walls' values must be spread before iron sees them, or they would saturate the cells at the walls.
     let mut potential = vec![0.0; model.unknowns()];
-    if given.values.iter().any(|&value| value != 0.0) {
+    if model.ranks().any(given.values.iter().any(|&value| value != 0.0)) {
         potential = curl_curl(model, potential, 0.0, Some(given))?;
     }
     let rounding = settings.rounding_level() * norm.max(given.walls.level(model, given.values));

@@ -4,7 +4,8 @@
 //! residual's product with that step, so the search needs no more than residuals.
 
 use crate::linalg::SolverSettings;
-use crate::linalg::vector::{dot, tabulate, weighted_norm};
+use crate::linalg::vector::tabulate;
+use crate::parallel::Halo;
 use crate::text::short;
 use crate::{Error, Result};
 
@@ -31,6 +32,9 @@ pub trait Equation {
 
     /// Those that make a residual's norm close to the energy norm of the error.
     fn weights(&self) -> &[f64];
+
+    /// That of the residual.
+    fn halo(&self) -> &Halo;
 
     /// Takes the tangent at these `unknowns`. If they are `far` from the last, no preconditioner should stay.
     fn linearise(&mut self, unknowns: &[f64], far: bool) -> Result<()>;
@@ -140,7 +144,7 @@ pub fn solve(
 fn norm(equation: &dyn Equation, residual: &Residual) -> f64 {
     // A static system has no rows for the layers' unknowns, which come last.
     let weights = equation.weights();
-    weighted_norm(&residual.values[..weights.len()], weights)
+    equation.halo().weighted_norm(&residual.values[..weights.len()], weights)
 }
 
 /// A point between `start` and `end` that is near the least of the energy, or `end` if the least lies beyond.
@@ -155,13 +159,15 @@ fn search(
         return Ok(at);
     }
     let way = tabulate(start.unknowns.len(), |i| at.unknowns[i] - start.unknowns[i]);
-    let (first, weights) = (&start.residual.values, equation.weights());
+    let (first, weights, halo) =
+        (&start.residual.values, equation.weights(), equation.halo().clone());
     // With a flow the step may lead uphill. The residual itself is then the measure.
-    let measure = match dot(first, &way) > 0.0 {
+    let measure = match halo.dot(first, &way) > 0.0 {
         true => way[..first.len()].to_vec(),
         false => tabulate(weights.len(), |i| first[i] * weights[i].powi(2)),
     };
-    let descent = |residual: &Residual| dot(&measure, &residual.values) / dot(&measure, first);
+    let descent =
+        |residual: &Residual| halo.dot(&measure, &residual.values) / halo.dot(&measure, first);
     let (mut short, mut past) = (Slope { share: 0.0, descent: 1.0 }, None);
     for _ in 0..MOST_TRIES {
         let slope = Slope { share: at.share, descent: descent(&at.residual) };

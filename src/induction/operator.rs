@@ -155,7 +155,7 @@ impl StepOperator {
             iterations: self.effort.iterations,
             newton_iterations: self.effort.newton_iterations,
             newton_failures: self.effort.newton_failures,
-            lowered_cells: self.transport.lowered_cells().len(),
+            lowered_cells: self.transport.lowered_count(),
         }
     }
 
@@ -261,7 +261,8 @@ impl StepOperator {
                 .filter(|&i| sides.binary_search(&contacts[i].side).is_ok())
                 .collect();
             let points: Vec<Vec3> = own.iter().map(|&i| contacts[i].position).collect();
-            let values = condition.e_or_h(&points, time, 1e-6 * model.timing.step)?;
+            let values =
+                model.ranks().agree(condition.e_or_h(&points, time, 1e-6 * model.timing.step))?;
             for (&i, value) in own.iter().zip(values) {
                 on_walls[i] = datum(&contacts[i], value);
             }
@@ -407,7 +408,8 @@ impl StepOperator {
         };
         checkpoint.put(OPERATOR, &state)?;
         if let Some(at) = self.preconditioned.as_ref().filter(|at| !at.fluxes.is_empty()) {
-            checkpoint.put(LINEARISED_AT, &at.fluxes)?;
+            let places = self.model.complex.magnetic_places();
+            checkpoint.put_in_parts(LINEARISED_AT, |parts| parts.vector(&places, &at.fluxes))?;
         }
         if let Some(flow) = self.preconditioned.as_ref().and_then(|at| at.flow.as_ref()) {
             checkpoint.put(FLOW_LINEARISED_AT, &flow.stars)?;
@@ -429,7 +431,9 @@ impl StepOperator {
         let (earlier, now) = (checkpoint.find(PRECONDITIONED_AT)?, self.model.clone());
         let bodies = self.model.bodies.len();
         let speeds = present.iter().chain(&preconditioned).map(|at| &at.speeds);
-        let fluxes = checkpoint.find(LINEARISED_AT)?.unwrap_or_default();
+        let fluxes = checkpoint
+            .find_in_parts(LINEARISED_AT, |parts| parts.vector(&now.complex.magnetic_places()))?
+            .unwrap_or_default();
         let is_needed = preconditioned.is_some() && self.model.materials.saturates();
         if speeds.chain(&earlier).any(|own| own.len() != bodies)
             || fluxes.len() != if is_needed { self.model.complex.magnetic_size() } else { 0 }
@@ -447,7 +451,8 @@ impl StepOperator {
             }
             None => None,
         };
-        if method == self.model.numerics.solver.method {
+        let is_suited = policy.preconditioning == policy.preconditioning.suited_to(now.ranks());
+        if method == self.model.numerics.solver.method && is_suited {
             self.solver = new_solver(&self.model, policy);
             if let Some(at) = preconditioned {
                 let at = OperatingPoint {
@@ -487,7 +492,7 @@ pub fn lowered_at_start(model: &Model) -> Result<usize> {
     );
     let mut transport = new_transport(model, &pivots);
     transport.set_flow(beta(model, &pivots, &at)?);
-    Ok(transport.lowered_cells().len())
+    Ok(transport.lowered_count())
 }
 
 fn new_transport(model: &Model, pivots: &Pivots) -> Transport {

@@ -8,7 +8,7 @@ use super::curl_free::{CurlFree, Unbalanced};
 use super::load::{Load, size, square_level};
 use crate::derham::{CellField, QuadraturePoint};
 use crate::linalg::Phasor;
-use crate::linalg::vector::{add_multiple, dot};
+use crate::linalg::vector::add_multiple;
 use crate::model::{Coil, Model, TimeStep};
 use crate::text::{listing, printable};
 use crate::{Error, Result, Vec3};
@@ -73,8 +73,8 @@ impl Port {
     }
 
     /// The voltage that a static E induces, which may be empty. By reciprocity, only a port that needs one feels it.
-    fn voltage_of(&self, field: &[f64]) -> f64 {
-        if self.closing.is_some() { -dot(field, &self.wire) } else { 0.0 }
+    fn voltage_of(&self, model: &Model, field: &[f64]) -> f64 {
+        if self.closing.is_some() { -model.halo().dot(field, &self.wire) } else { 0.0 }
     }
 }
 
@@ -112,7 +112,7 @@ impl Ports {
 
     /// Some direct current must flow under any set of voltages on the solids.
     fn check_solids(&self, model: &Model) -> Result<()> {
-        let (count, impedance) = (self.0.len(), self.direct(&Load::default()).impedance);
+        let (count, impedance) = (self.0.len(), self.direct(model, &Load::default()).impedance);
         let root = |i: usize| self.0[i].conductance().sqrt();
         let flowing = DMatrix::from_fn(count, count, |i, j| {
             f64::from(i == j) - root(i) * impedance[(i, j)] * root(j)
@@ -125,13 +125,13 @@ impl Ports {
     }
 
     /// The induced voltages against the amounts, where E is only that which closes the circuits.
-    pub fn direct(&self, given: &Load) -> Thevenin {
+    pub fn direct(&self, model: &Model, given: &Load) -> Thevenin {
         let (ports, count) = (&self.0, self.0.len());
         let mutual = |i: usize, j: usize| {
-            ports[j].closing.as_ref().map_or(0.0, |own| ports[i].voltage_of(&own.field))
+            ports[j].closing.as_ref().map_or(0.0, |own| ports[i].voltage_of(model, &own.field))
         };
         Thevenin {
-            emf: DVector::from_fn(count, |i, _| ports[i].voltage_of(&given.static_field)),
+            emf: DVector::from_fn(count, |i, _| ports[i].voltage_of(model, &given.static_field)),
             impedance: DMatrix::from_fn(count, count, mutual),
         }
     }

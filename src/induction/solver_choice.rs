@@ -2,7 +2,7 @@
 
 use super::mhd::needs_potential;
 use crate::derham::{Order, Side};
-use crate::linalg::vector::{largest, tabulate};
+use crate::linalg::vector::tabulate;
 use crate::linalg::{Policy, Preconditioning, Solver, factors_are_cheap};
 use crate::model::{Drive, Freedom, Model, Pivots, Region};
 use crate::safe::Scheme;
@@ -26,7 +26,7 @@ pub fn new_solver(model: &Model, policy: Policy) -> Solver {
     let is_singular = match model.dim() {
         2 => !model.islands_without(&model.fixed_sides()).is_empty(),
         _ => {
-            largest(model.complex.cell_count(), |cell| model.diffusion_number(cell)) > 1e8
+            model.complex.has_cell(|cell| model.diffusion_number(cell) > 1e8)
                 || needs_potential(model)
         }
     };
@@ -51,13 +51,18 @@ pub fn first_preconditioning(model: &Model) -> Preconditioning {
         let direct_pays = cost_of_factors(model) <= cheap * model.complex.cell_count() as f64;
         return model.numerics.solver.method.start(direct_pays, false);
     }
-    let has_unassembled_part =
-        model.numerics.scheme == Scheme::Corrected && !model.moving_cells().is_empty();
     let (cells, unknowns) = (model.complex.cell_count(), model.unknowns());
     // Sweeps do well while a step lets the field diffuse across only a cell or two.
     let sweeps_suffice = !model.electric().is_enriched()
         && model.timing.analysis.angular_frequency().is_none()
-        && (0..cells).step_by(1 + cells / 10_000).all(|cell| model.diffusion_number(cell) < 5.0);
+        && model.ranks().all(
+            (0..cells).step_by(1 + cells / 10_000).all(|cell| model.diffusion_number(cell) < 5.0),
+        );
+    if !model.ranks().is_alone() {
+        return if sweeps_suffice { Preconditioning::Sweeps } else { Preconditioning::Hypre };
+    }
+    let has_unassembled_part =
+        model.numerics.scheme == Scheme::Corrected && !model.moving_cells().is_empty();
     // Factors that serve many steps, each in one solve, repay their cost up to a larger size.
     let factors_last = keeps_its_matrix(model) && !has_unassembled_part;
     // At second order the rows are three times as long, and the factors cost more.

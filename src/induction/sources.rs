@@ -11,7 +11,7 @@ use crate::checkpoint::Section;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::formula::Field;
 use crate::linalg::Preconditioning;
-use crate::linalg::vector::{dot, update};
+use crate::linalg::vector::update;
 use crate::model::{Coil, Initial, Model, Waveform};
 use crate::stationary::GradientProjection;
 use crate::text::{listing, short};
@@ -72,7 +72,7 @@ impl Sources {
             gives_h || is_fed && (model.dim() == 2 || !loops_in_insulators(&model).is_empty());
         let feeds_conductor = model.current_densities().any(|(region, _)| {
             let near = model.complex.cells_near(&region.cells);
-            near.iter().any(|&cell| model.materials.conducts(cell as usize))
+            model.ranks().any(near.iter().any(|&cell| model.materials.conducts(cell as usize)))
         });
         let may_cross = gives_h
             || feeds_conductor
@@ -113,7 +113,7 @@ impl Sources {
 
     /// The field as direct currents in the ports see it.
     pub fn at_terminals(&self) -> Result<Thevenin> {
-        self.ports.at_terminals(&self.model, &self.ports.direct(&self.given))
+        self.ports.at_terminals(&self.model, &self.ports.direct(&self.model, &self.given))
     }
 
     /// What the `supply` gives the ports at t = 0: direct currents for a magnetostatic start, and else nothing.
@@ -221,7 +221,8 @@ impl Sources {
         }
         let mut density = vec![Vec3::zeros(); complex.cell_count() * complex.points_per_cell()];
         for (region, field) in model.current_densities() {
-            let values = field.sample(&self.drawn.complex.positions(&region.cells), time)?;
+            let values = field.sample(&self.drawn.complex.positions(&region.cells), time);
+            let values = model.ranks().agree(values)?;
             complex.places_of(&region.cells).zip(values).for_each(|(place, j)| density[place] = j);
         }
         if let Some(windings) = &mut self.windings {
@@ -253,13 +254,14 @@ impl Sources {
         load.clear();
         for (sides, field) in model.magnetic_fields() {
             load.resize(model.unknowns(), 0.0);
-            model.electric().loaded().add_boundary_load(
+            let space = model.electric().loaded();
+            model.ranks().agree(space.add_boundary_load(
                 sides,
                 field,
                 time,
                 |n, h| n.cross(h),
                 load,
-            )?;
+            ))?;
         }
         Ok(())
     }
@@ -307,8 +309,7 @@ impl Sources {
 
 fn has_separate_walls(model: &Model) -> bool {
     let walls = model.fixed_sides();
-    let (mut sets, vertices) = (model.connected(&[], &walls), model.complex.vertices_on(walls));
-    vertices.windows(2).any(|pair| sets.root(pair[0]) != sets.root(pair[1]))
+    model.connected(&[], &walls).touched_by(model.complex.vertices_on(walls)).len() > 1
 }
 
 fn fed_regions(model: &Model) -> String {
@@ -322,7 +323,7 @@ fn no_return(model: &Model, excess: &[f64], share: f64, time: f64) -> String {
     let (percent, time) = (format!("{:.0}%", 100.0 * share.min(1.0)), short(time));
     let given: Option<&Field> = model.magnetic_fields().next().map(|(_, field)| field);
     let ones = model.electric().of_whitney(&vec![1.0; model.electric().whitney_size()]);
-    let amount = short(dot(excess, &ones).abs());
+    let amount = short(model.halo().dot(excess, &ones).abs());
     match (given, model.dim()) {
         (Some(field), 2) => format!(
             "{}: the circulation of this H differs from the net current inside it (fed regions: {fed}) \

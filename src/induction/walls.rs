@@ -117,8 +117,9 @@ impl Walls {
     /// sets the level of rounding error, since the potential may be a gradient that gives none.
     pub fn level(&self, model: &Model, potential: &[f64]) -> f64 {
         let given = self.unknowns.iter().zip(potential).filter(|(_, value)| **value != 0.0);
-        let squares = given.map(|(&unknown, value)| value * value / model.extent(unknown as usize));
-        (squares.sum::<f64>() * model.materials.vacuum_reluctivity).sqrt()
+        let own = given.filter(|(unknown, _)| model.halo().owns(**unknown as usize));
+        let squares = own.map(|(&unknown, value)| value * value / model.extent(unknown as usize));
+        (model.ranks().sum(squares.sum::<f64>()) * model.materials.vacuum_reluctivity).sqrt()
     }
 
     pub fn impose(&self, values: &[f64], on: &mut [f64]) {
@@ -150,10 +151,10 @@ impl Walls {
         let mut values = vec![0.0; self.unknowns.len()];
         for DrivenWall { boundary, unknowns } in &self.given {
             let Some(field) = field_of(&model.boundaries[*boundary].condition) else { continue };
-            let part = model.electric().interpolate_on(unknowns, field, time, Accuracy::Quintic)?;
+            let part = model.electric().interpolate_on(unknowns, field, time, Accuracy::Quintic);
             unknowns
                 .iter()
-                .zip(part)
+                .zip(model.ranks().agree(part)?)
                 .for_each(|(&unknown, value)| values[self.place(unknown)] = value);
         }
         Ok(values)

@@ -1,7 +1,7 @@
 //! A `current_density` in 3D insulators, made exactly divergence-free within its regions.
 
 use crate::model::{Condition, Model};
-use crate::sets::DisjointSets;
+use crate::parallel::GlobalSets;
 use crate::stationary::{GradientProjection, Potentials};
 use crate::text::short;
 use crate::{Error, Result, Vec3};
@@ -25,7 +25,7 @@ impl Windings {
             .flat_map(|(region, _)| region.cells.iter().copied())
             .filter(|&cell| model.dim() == 3 && !model.materials.conducts(cell as usize))
             .collect();
-        if cells.is_empty() {
+        if !model.complex.has_any(&cells) {
             return None;
         }
         let complex = &model.complex;
@@ -34,13 +34,10 @@ impl Windings {
                 Potentials::linear(cells.clone(), vertices).of_full_order(complex, &edges);
             GradientProjection::new(complex.clone(), Arc::default(), potentials, tolerance)
         };
-        let (mut walls, mut all) = (walls_as_terminals(model), all_terminals(model));
+        let (walls, all) = (walls_as_terminals(model), all_terminals(model));
         let vertices = complex.vertices_of(&cells);
-        let count = |sets: &mut DisjointSets| {
-            vertices.iter().map(|&v| sets.root(v)).collect::<std::collections::HashSet<_>>().len()
-        };
-        let connected =
-            (count(&mut all.vertices) < count(&mut walls.vertices)).then(|| project(all));
+        let has_more = all.vertices.count_among(&vertices) < walls.vertices.count_among(&vertices);
+        let connected = has_more.then(|| project(all));
         Some(Self { insulated: project(walls), connected, cells })
     }
 
@@ -81,21 +78,14 @@ impl Windings {
 
 /// Where a current may end: the vertices that each terminal joins, and the edges in any of them.
 struct Terminals {
-    vertices: DisjointSets,
+    vertices: GlobalSets,
     edges: Vec<u32>,
 }
 
 /// The walls, joined where a wall or a conductor connects them.
 fn walls_as_terminals(model: &Model) -> Terminals {
-    let mut connected = model.equipotentials();
-    let mut on_walls = model.complex.vertices_on(model.fixed_sides());
-    on_walls.sort_by_cached_key(|&vertex| connected.root(vertex));
-    let mut terminals = DisjointSets::new(model.complex.count(0));
-    for pair in
-        on_walls.windows(2).filter(|pair| connected.root(pair[0]) == connected.root(pair[1]))
-    {
-        terminals.join_all(pair);
-    }
+    let terminals =
+        model.equipotentials().only_among(&model.complex.vertices_on(model.fixed_sides()));
     Terminals { vertices: terminals, edges: model.complex.simplices_on(1, model.fixed_sides()) }
 }
 
@@ -104,7 +94,7 @@ fn all_terminals(model: &Model) -> Terminals {
     let (complex, mut vertices) = (&model.complex, model.equipotentials());
     let open = model.sides_where(|condition| !matches!(condition, Condition::MagneticWall));
     if model.magnetic_fields().next().is_some() {
-        vertices.join_all(&complex.vertices_on(open.iter().copied()));
+        vertices.unite(&complex.vertices_on(open.iter().copied()));
     }
     let mut edges =
         [complex.simplices_on(1, open), complex.simplices_of(1, &model.conducting_cells())]
@@ -123,11 +113,13 @@ struct Loss {
 fn worst_loss(model: &Model, cells: &[u32], given: &[Vec3], kept: &[Vec3]) -> Loss {
     let mut lost = vec![0.0; model.regions.len()];
     let mut sizes = lost.clone();
-    for ((point, given), kept) in model.complex.quadrature_over(cells).zip(given).zip(kept) {
+    let points = model.complex.quadrature_over(cells).zip(given).zip(kept);
+    for ((point, given), kept) in points.filter(|((at, _), _)| model.complex.owns(at.cell)) {
         let (region, volume) = (model.materials.region[point.cell] as usize, point.volume);
         lost[region] += volume * (given - kept).norm_squared();
         sizes[region] += volume * given.norm_squared();
     }
+    let (lost, sizes) = (model.ranks().sum(lost), model.ranks().sum(sizes));
     // A phase that passes through zero is judged against the others.
     let least = 0.1 * sizes.iter().copied().fold(0.0, f64::max);
     let loss =

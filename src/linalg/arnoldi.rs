@@ -1,6 +1,7 @@
 //! The Krylov basis of GMRES, and its small least-squares problem.
 
 use super::vector::{Real, add_combination, add_multiple, dot, dots, tabulate};
+use crate::parallel::Ranks;
 
 /// A rotation in a plane.
 struct Givens {
@@ -20,11 +21,13 @@ pub struct Arnoldi<T> {
     rhs: Vec<f64>,
     /// Whether each vector is made orthogonal a second time, as a long cycle in single precision needs.
     repeats: bool,
+    /// Those that hold the vectors' other entries.
+    pub ranks: Ranks,
 }
 
 impl<T: Real> Arnoldi<T> {
-    pub fn reorthogonalising() -> Self {
-        Self { repeats: true, ..Self::default() }
+    pub fn reorthogonalising(ranks: Ranks) -> Self {
+        Self { repeats: true, ranks, ..Self::default() }
     }
 
     /// Starts from the residual that `fill` writes, and returns its norm.
@@ -33,7 +36,7 @@ impl<T: Real> Arnoldi<T> {
             self.basis.push(tabulate(size, |_| T::default()));
         }
         fill(&mut self.basis[0]);
-        let norm = dot(&self.basis[0], &self.basis[0]).sqrt();
+        let norm = self.ranks.sum(dot(&self.basis[0], &self.basis[0])).sqrt();
         (self.norms, self.rhs) = (vec![norm], vec![norm]);
         self.columns.clear();
         self.rotations.clear();
@@ -55,11 +58,11 @@ impl<T: Real> Arnoldi<T> {
         apply(1.0 / self.norms[j], &known[j], &mut next[0]);
         let (mut column, mut below) = (vec![0.0; j + 1], 0.0);
         for _ in 0..=usize::from(self.repeats) {
-            let mut parts = dots(known, &next[0]);
+            let mut parts = self.ranks.sum(dots(known, &next[0]));
             parts.iter_mut().zip(&self.norms).for_each(|(h, norm)| *h /= norm);
             let shares: Vec<f64> =
                 parts.iter().zip(&self.norms).map(|(h, norm)| -h / norm).collect();
-            below = add_combination(&mut next[0], known, &shares);
+            below = self.ranks.norm(add_combination(&mut next[0], known, &shares));
             add_multiple(&mut column, 1.0, &parts);
         }
         self.norms.push(below);

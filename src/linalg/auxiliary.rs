@@ -119,26 +119,11 @@ impl KernelCorrection {
         helpers: Option<Box<Auxiliary>>,
     ) -> Self {
         let transposed = transpose(&derivative);
-        let product = galerkin_product(&transposed, fine, &derivative, |_, _| 1.0);
-        let product = ties.as_ref().map(|ties| ties.reduced(&[&product])).unwrap_or(product);
-        // Only the mass term survives the product. Where there is none, as in an insulator, the
-        // product is rounding error, and the kernel needs no correction.
-        let (own, fine_diagonal) = (diagonal(&product), diagonal(fine));
-        let terms = |i: usize| {
-            rows(&transposed).entries(i).map(|(j, _)| fine_diagonal[j].abs()).sum::<f64>()
-        };
-        let real: Vec<bool> = (0..own.len()).map(|i| own[i] > 1e-12 * terms(i)).collect();
-        let matrix = from_rows(product.shape(), |i, entries| {
-            // The shift makes the potential of a floating conductor definite, also where it is so
-            // weak that the product's rounding counts.
-            let shift = 1e-7 * own[i] + 1e-13 * terms(i);
-            let shifted = |(j, a): (usize, f64)| (j as u32, if i == j { a + shift } else { a });
-            entries.extend(rows(&product).entries(i).filter(|e| real[i] && real[e.0]).map(shifted));
-        });
+        let matrix = potentials_matrix(fine, &derivative, &transposed, ties.as_ref());
         let cycle = Cycle::new(&matrix, helpers.map(|helpers| *helpers));
         // Multigrid has a copy of its own.
         let matrix = if matches!(cycle, Cycle::Nodal(_)) { Sparse::zero((0, 0)) } else { matrix };
-        let (rhs, potential) = (vec![0.0; own.len()], vec![0.0; own.len()]);
+        let (rhs, potential) = (vec![0.0; derivative.cols()], vec![0.0; derivative.cols()]);
         Self { derivative, transposed, ties, matrix, cycle, rhs, potential }
     }
 
@@ -149,4 +134,28 @@ impl KernelCorrection {
         self.ties.iter().for_each(|ties| ties.impose(&mut self.potential));
         multiply_with(&self.derivative, &self.potential, x, |_, x, change| *x += change);
     }
+}
+
+/// What a `fine` matrix is on the potentials. A row is empty where they need no correction.
+pub fn potentials_matrix(
+    fine: &Sparse,
+    derivative: &Sparse<i8>,
+    transposed: &Sparse<i8>,
+    ties: Option<&Ties>,
+) -> Sparse {
+    let product = galerkin_product(transposed, fine, derivative, |_, _| 1.0);
+    let product = ties.map(|ties| ties.reduced(&[&product])).unwrap_or(product);
+    // Only the mass term survives the product. Where there is none, as in an insulator, the
+    // product is rounding error, and the kernel needs no correction.
+    let (own, fine_diagonal) = (diagonal(&product), diagonal(fine));
+    let terms =
+        |i: usize| rows(transposed).entries(i).map(|(j, _)| fine_diagonal[j].abs()).sum::<f64>();
+    let real: Vec<bool> = (0..own.len()).map(|i| own[i] > 1e-12 * terms(i)).collect();
+    from_rows(product.shape(), |i, entries| {
+        // The shift makes the potential of a floating conductor definite, also where it is so
+        // weak that the product's rounding counts.
+        let shift = 1e-7 * own[i] + 1e-13 * terms(i);
+        let shifted = |(j, a): (usize, f64)| (j as u32, if i == j { a + shift } else { a });
+        entries.extend(rows(&product).entries(i).filter(|e| real[i] && real[e.0]).map(shifted));
+    })
 }

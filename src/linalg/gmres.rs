@@ -46,6 +46,7 @@ impl Gmres {
         goal: &Goal,
     ) -> Convergence {
         self.scratch.resize(x.len(), 0.0);
+        self.arnoldi.ranks = operator.sharing().halo.ranks();
         let first_residual = self.start_cycle(operator, rhs, x, goal);
         let (mut residual, mut iterations) = (first_residual, 0);
         while residual > goal.residual && iterations < goal.most_iterations {

@@ -26,13 +26,14 @@ pub fn solve(
 ) -> Convergence {
     let (size, weights) = (x.len(), goal.weights);
     let is_flexible = preconditioner.storage() == KrylovStorage::Single;
-    let longest = (BYTES_OF_BASIS / (4 * size)).clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
+    let ranks = operator.sharing().halo.ranks();
+    let longest = (BYTES_OF_BASIS / (4 * ranks.most(size))).clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
     let (mut arnoldi, mut work, mut direction) =
-        (Arnoldi::<f32>::reorthogonalising(), vec![0.0; size], vec![0.0; size]);
+        (Arnoldi::<f32>::reorthogonalising(ranks), vec![0.0; size], vec![0.0; size]);
     let find_residual = |operator: &mut dyn LinearOperator, x: &[f64], work: &mut [f64]| {
         operator.apply(x, work);
         update(work, |i, own| *own = rhs[i] - *own);
-        weighted_norm(work, weights)
+        ranks.norm(weighted_norm(work, weights))
     };
     let first_residual = find_residual(operator, x, &mut work);
     let (mut residual, mut iterations) = (first_residual, 0);

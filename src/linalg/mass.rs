@@ -1,13 +1,16 @@
 //! Solving with a mass matrix.
 
-use super::Sparse;
 use super::gmres::{Gmres, Goal};
+use super::krylov::iterate;
 use super::operator::PatchUnknowns;
 use super::patches::Relaxation;
+use super::shared::{Overlapping, SharedMatrix};
 use super::smoother::{Fidelity, Smoother};
 use super::sparse::{diagonal, from_rows, rows};
 use super::sweeps::{Sweeps, Unconverged};
-use super::vector::{tabulate, update, weighted_norm};
+use super::vector::{tabulate, update};
+use super::{Preconditioner, Sparse};
+use crate::parallel::Halo;
 
 /// The best factor for a mass matrix in trials.
 const OVERRELAXATION: f64 = 1.1;
@@ -20,17 +23,18 @@ pub enum MassSolver {
     Patches(Box<PatchedMass>),
 }
 
-/// A mass matrix that stretched cells make ill-conditioned, and the patches that undo that.
+/// A mass matrix that stretched cells make ill-conditioned, and the patches that undo that; or one that ranks share.
 pub struct PatchedMass {
     matrix: Sparse,
     weights: Vec<f64>,
     relaxation: Relaxation,
     gmres: Gmres,
+    halo: Halo,
 }
 
 impl MassSolver {
-    pub fn new(mass: &Sparse, left_out: &[u32], patches: Vec<PatchUnknowns>) -> Self {
-        if patches.is_empty() {
+    pub fn new(mass: &Sparse, left_out: &[u32], patches: Vec<PatchUnknowns>, halo: &Halo) -> Self {
+        if patches.is_empty() && halo.ranks().is_alone() {
             return Self::Points(Box::new(Sweeps::new(Smoother::new(
                 mass,
                 OVERRELAXATION,
@@ -53,6 +57,7 @@ impl MassSolver {
             weights,
             relaxation,
             gmres: Gmres::default(),
+            halo: halo.clone(),
         }))
     }
 
@@ -67,13 +72,15 @@ impl MassSolver {
 
 impl PatchedMass {
     fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64) -> Result<(), Unconverged> {
-        let Self { matrix, weights, relaxation, gmres } = self;
+        let Self { matrix, weights, relaxation, gmres, halo } = self;
         let is_sought = |i: usize| !rows(matrix).columns(i).is_empty();
         let rhs = tabulate(rhs.len(), |i| if is_sought(i) { rhs[i] } else { 0.0 });
-        let size = weighted_norm(&rhs, weights);
+        let size = halo.weighted_norm(&rhs, weights);
         update(x, |i, x| *x = if is_sought(i) && size > 0.0 { *x } else { 0.0 });
         let goal = Goal { weights, residual: tolerance * size, most_iterations: MOST_ITERATIONS };
-        let reached = gmres.solve(&mut &*matrix, relaxation, &rhs, x, &goal);
+        let sweeps: &mut dyn Preconditioner =
+            if halo.ranks().is_alone() { relaxation } else { &mut Overlapping(relaxation) };
+        let reached = iterate(gmres, &mut SharedMatrix { matrix, halo }, sweeps, &rhs, x, &goal);
         if reached.residual <= goal.residual { Ok(()) } else { Err(Unconverged) }
     }
 }

@@ -2,7 +2,7 @@
 //! [`Preconditioner`].
 //!
 //! Work is split by rows or into chunks of fixed length, and partial sums are added in order, so
-//! that the same number of threads always gives the same bits.
+//! that the same number of threads and ranks always gives the same bits.
 
 mod arnoldi;
 mod auxiliary;
@@ -12,17 +12,20 @@ mod eigen;
 mod failure;
 mod flow_cycle;
 mod gmres;
+mod krylov;
 mod lean_gmres;
 mod lu;
 mod mass;
 mod multigrid;
 mod nodal;
 mod operator;
+mod parallel_cycle;
 mod patches;
 mod pattern_cache;
 mod phasors;
 mod pivoted;
 mod settings;
+mod shared;
 mod skyline;
 mod smoother;
 mod solver;
@@ -38,14 +41,17 @@ pub use failure::SolveError;
 pub use mass::MassSolver;
 pub use multigrid::Multigrid;
 pub use operator::{
-    Auxiliary, CoarseLevel, ComponentMatrices, KrylovStorage, LinearOperator, NodalInterpolation,
-    OfKnownPattern, PatchUnknowns, Preconditioner, Variant,
+    Auxiliary, CoarseLevel, ComponentMatrices, EdgeLevel, KrylovStorage, LinearOperator,
+    NodalInterpolation, OfKnownPattern, PatchUnknowns, Preconditioner, Sharing, Variant,
 };
 pub use patches::Relaxation;
 pub use pattern_cache::PatternCache;
 pub use phasors::PhasorSystem;
 pub use settings::{Method, Preconditioning, SolverSettings, factors_are_cheap};
-pub use solver::{Policy, RightHandSide, Solver, VANISHING, rounding_beside, suitable_cycle};
+pub use shared::SharedMatrix;
+pub use solver::{
+    Policy, RightHandSide, Solver, VANISHING, rounding_beside, suitable_cycle, weights_of,
+};
 pub use sweeps::Unconverged;
 pub use ties::{Tie, TieTerm, Ties};
 pub use vector::Phasor;

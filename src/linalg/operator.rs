@@ -3,6 +3,7 @@
 use super::sparse::{from_rows, multiply_with, rows};
 use super::{PatternCache, Sparse, Ties};
 use crate::Vec3;
+use crate::parallel::Halo;
 use nalgebra::Matrix3;
 use std::borrow::Cow;
 
@@ -10,6 +11,10 @@ use std::borrow::Cow;
 pub trait LinearOperator {
     /// What preconditioners are built from: the operator itself, or the part that is assembled.
     fn matrix(&self) -> &Sparse;
+
+    fn sharing(&self) -> Sharing {
+        Sharing::default()
+    }
 
     /// Whether [`Self::matrix`] is all of the operator.
     fn is_assembled(&self) -> bool {
@@ -73,6 +78,11 @@ pub trait LinearOperator {
         None
     }
 
+    /// What a parallel run needs in place of those, if the unknowns are of edges.
+    fn edge_level(&self) -> Option<EdgeLevel> {
+        None
+    }
+
     /// The spaces for a flow through stretched cells, if that is what the operator holds.
     fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
         None
@@ -81,6 +91,20 @@ pub trait LinearOperator {
     /// For that flow, how the operator acts on each component of a smooth field at the vertices.
     fn component_matrices(&self) -> Option<ComponentMatrices> {
         None
+    }
+}
+
+/// How the ranks share an operator's unknowns. By default one has them all.
+#[derive(Clone, Default)]
+pub struct Sharing {
+    pub halo: Halo,
+    /// Whether a row is the sum of those that the ranks have. Otherwise its owner has all of it.
+    pub has_partial_rows: bool,
+}
+
+impl Sharing {
+    pub fn whole_rows(halo: &Halo) -> Self {
+        Self { halo: halo.clone(), has_partial_rows: false }
     }
 }
 
@@ -103,11 +127,16 @@ impl LinearOperator for &Sparse {
 pub struct OfKnownPattern<'a> {
     pub matrix: &'a Sparse,
     pub patterns: &'a PatternCache,
+    pub halo: &'a Halo,
 }
 
 impl LinearOperator for OfKnownPattern<'_> {
     fn matrix(&self) -> &Sparse {
         self.matrix
+    }
+
+    fn sharing(&self) -> Sharing {
+        Sharing::whole_rows(self.halo)
     }
 
     fn patterns(&self) -> Option<&PatternCache> {
@@ -148,6 +177,19 @@ pub struct CoarseLevel {
     pub helpers: Option<Auxiliary>,
     /// Those of the whole matrix.
     pub patches: Vec<PatchUnknowns>,
+}
+
+/// Whitney's edges in a space that the ranks share, and the spaces that help them.
+pub struct EdgeLevel {
+    /// Each edge's unknown.
+    pub unknowns: Vec<u32>,
+    pub edges: Halo,
+    pub vertices: Halo,
+    pub gradient: Sparse<i8>,
+    pub nodal: NodalInterpolation,
+    /// Those of the whole matrix, and its unknowns whose rows lack cells of other ranks.
+    pub patches: Vec<PatchUnknowns>,
+    pub on_cuts: Vec<u32>,
 }
 
 /// Unknowns, in an order that keeps their matrix narrow. Patches may overlap.

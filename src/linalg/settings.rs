@@ -1,5 +1,6 @@
 //! The choices that a solver is given.
 
+use crate::parallel::Ranks;
 use serde::{Deserialize, Serialize};
 
 /// How the linear systems are solved.
@@ -40,9 +41,21 @@ pub enum Preconditioning {
     PivotedLu,
     /// That of the whole operator, where a part of it is not in the matrix.
     WholeLu,
+    /// These two take the place of multigrid and of LU on several ranks.
+    Hypre,
+    FactoredPieces,
 }
 
 impl Preconditioning {
+    /// The nearest that these `ranks` have.
+    pub fn suited_to(self, ranks: Ranks) -> Self {
+        match (self, ranks.is_alone()) {
+            (Self::Hypre | Self::FactoredPieces, true) => Self::Multigrid,
+            (Self::Multigrid | Self::Lu | Self::PivotedLu | Self::WholeLu, false) => Self::Hypre,
+            _ => self,
+        }
+    }
+
     pub fn describe(self) -> &'static str {
         match self {
             Self::Sweeps => "iterative (GMRES with Gauss-Seidel sweeps)",
@@ -50,6 +63,8 @@ impl Preconditioning {
             Self::Lu => "direct (nested-dissection LU)",
             Self::PivotedLu => "direct (LU with full row pivoting)",
             Self::WholeLu => "direct (LU of the operator with its correction)",
+            Self::Hypre => "iterative (GMRES with hypre's multigrid)",
+            Self::FactoredPieces => "iterative (GMRES with hypre's multigrid and each rank's LU)",
         }
     }
 }

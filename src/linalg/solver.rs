@@ -8,19 +8,22 @@ use super::auxiliary::Cycle;
 use super::dissection::{Elimination, elimination_order, order_by_nodes};
 use super::flow_cycle::FlowCycle;
 use super::gmres::{Gmres, Goal};
-use super::lean_gmres;
+use super::krylov::iterate;
 use super::lu::factors;
+use super::parallel_cycle::{FactoredPieces, ParallelCycle};
 use super::pivoted::PivotedLu;
 use super::settings::factors_are_cheap;
-use super::sparse::{identity_rows, in_blocks, row_weights, rows};
+use super::shared::Overlapping;
+use super::sparse::{diagonal, identity_rows, in_blocks, row_weights, rows};
 use super::sweeps::SweepingPreconditioner;
 use super::two_level::TwoLevelCycle;
-use super::vector::{sum, update};
+use super::vector::update;
 use super::{
-    KrylovStorage, LinearOperator, Method, Preconditioner, Preconditioning, SolveError,
-    SolverSettings, Sparse, Variant,
+    LinearOperator, Method, Preconditioner, Preconditioning, Sharing, SolveError, SolverSettings,
+    Sparse, Variant,
 };
 use crate::limits;
+use crate::parallel::Halo;
 use crate::timings::{Phase, timed};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -30,8 +33,8 @@ use std::sync::Arc;
 pub const VANISHING: f64 = 1e-140;
 
 /// About the weighted residual that rounding leaves with the unknowns `x`, even if the matrix takes them to zero.
-pub fn rounding_beside(x: impl Fn(usize) -> f64 + Sync, weights: &[f64]) -> f64 {
-    f64::EPSILON * sum(weights.len(), |i| (x(i) / weights[i]).powi(2)).sqrt()
+pub fn rounding_beside(halo: &Halo, x: impl Fn(usize) -> f64 + Sync, weights: &[f64]) -> f64 {
+    f64::EPSILON * halo.sum(weights.len(), |i| (x(i) / weights[i]).powi(2)).sqrt()
 }
 
 /// The right-hand side of a system.
@@ -176,7 +179,8 @@ impl Solver {
     }
 
     /// Improves the guess `x`, which must already have the fixed values, to the tolerance. An
-    /// unconverged result is never returned.
+    /// unconverged result is never returned. Only its own rows of `rhs` need be right on a rank, and the
+    /// fixed values; the result is right at the ghosts too.
     pub fn solve(
         &mut self,
         operator: &mut dyn LinearOperator,
@@ -184,7 +188,8 @@ impl Solver {
         x: &mut [f64],
     ) -> Result<Effort, SolveError> {
         self.catch_up(operator);
-        let scale = self.scale_of(operator.matrix(), rhs.values);
+        let halo = &operator.sharing().halo;
+        let scale = self.scale_of(halo, operator.matrix(), rhs.values);
         if scale == 0.0 {
             x.fill(0.0);
             return Ok(Effort::default());
@@ -192,7 +197,7 @@ impl Solver {
         let wanted = (self.settings.tolerance * scale).max(rhs.floor).max(VANISHING);
         // A guess from before the solution died away would drown it in its own rounding error.
         let free = |i: usize| if self.fixed[i] { 0.0 } else { x[i] };
-        if rounding_beside(free, &self.weights) > 100.0 * wanted {
+        if rounding_beside(halo, free, &self.weights) > 100.0 * wanted {
             update(x, |i, value| *value *= f64::from(self.fixed[i]));
         }
         let mut effort = Effort::default();
@@ -208,14 +213,15 @@ impl Solver {
             };
             let most_iterations = self.patience(operator);
             let goal = Goal { weights: &self.weights, residual: wanted, most_iterations };
-            let reached = match preconditioner.storage() {
-                KrylovStorage::Full => {
-                    self.gmres.solve(operator, &mut *preconditioner, rhs.values, x, &goal)
+            let own: &mut dyn Preconditioner = match self.policy.preconditioning {
+                Preconditioning::Sweeps if !halo.ranks().is_alone() => {
+                    &mut Overlapping(&mut *preconditioner)
                 }
-                _ => lean_gmres::solve(operator, &mut *preconditioner, rhs.values, x, &goal),
+                _ => &mut *preconditioner,
             };
+            let reached = iterate(&mut self.gmres, operator, own, rhs.values, x, &goal);
             effort.iterations += reached.iterations;
-            let attainable = || self.rounding(operator.matrix(), x).min(1e3 * wanted);
+            let attainable = || self.rounding(halo, operator.matrix(), x).min(1e3 * wanted);
             if reached.residual <= wanted || reached.residual <= attainable() {
                 let digits = (reached.first_residual / wanted).log10().max(1.0);
                 self.learn(reached.iterations as f64, digits);
@@ -244,12 +250,16 @@ impl Solver {
 
     /// After a change of the matrix, drops a preconditioner that no longer pays, or adapts it.
     fn catch_up(&mut self, operator: &dyn LinearOperator) {
-        let matrix = operator.matrix();
+        let (matrix, Sharing { halo, has_partial_rows }) = (operator.matrix(), operator.sharing());
+        self.switch_to(self.policy.preconditioning.suited_to(halo.ranks()));
         if self.policy.stale && self.policy.wasted >= self.cost_in_iterations() {
             self.preconditioner = None;
         }
-        if self.weights.is_empty() {
-            (self.weights, self.fixed) = (row_weights(matrix), identity_rows(matrix));
+        // A rank may have no unknowns at all.
+        if halo.ranks().all(self.weights.is_empty()) {
+            self.weights = weights_of(operator);
+            self.fixed =
+                if has_partial_rows { vec![false; matrix.rows()] } else { identity_rows(matrix) };
             if let Some(kept) = self.preconditioner.as_mut().filter(|_| self.policy.stale) {
                 timed(Phase::Preconditioner, || kept.follow(operator));
             }
@@ -265,6 +275,13 @@ impl Solver {
         Ok(match self.policy.preconditioning {
             Preconditioning::Sweeps => Box::new(SweepingPreconditioner::new(operator)),
             Preconditioning::Multigrid => suitable_cycle(operator),
+            Preconditioning::Hypre => {
+                Box::new(ParallelCycle::new(operator).ok_or(SolveError::Singular)?)
+            }
+            Preconditioning::FactoredPieces => match FactoredPieces::new(operator, shift) {
+                Some(pieces) => Box::new(pieces),
+                None => Box::new(ParallelCycle::new(operator).ok_or(SolveError::Singular)?),
+            },
             Preconditioning::Lu => {
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
                 let own = operator.to_factor();
@@ -299,22 +316,23 @@ impl Solver {
     }
 
     /// The weighted norm of the right-hand side, once the fixed unknowns are moved into it.
-    fn scale_of(&self, matrix: &Sparse, rhs: &[f64]) -> f64 {
+    fn scale_of(&self, halo: &Halo, matrix: &Sparse, rhs: &[f64]) -> f64 {
         let matrix = rows(matrix);
-        let lifts = self.fixed.iter().zip(rhs).any(|(&fixed, &value)| fixed && value != 0.0);
+        let lifts = halo.own_items(rhs.len()).any(|i| self.fixed[i] && rhs[i] != 0.0);
+        let lifts = halo.ranks().any(lifts);
         let term = |i: usize| {
             let lifted = || matrix.entries(i).filter(|e| self.fixed[e.0]).map(|(j, a)| a * rhs[j]);
             ((rhs[i] - if lifts { lifted().sum() } else { 0.0 }) * self.weights[i]).powi(2)
         };
         // Fixed values that no free unknown feels must still be kept.
         let least = if lifts { f64::MIN_POSITIVE } else { 0.0 };
-        sum(rhs.len(), term).sqrt() + least
+        halo.sum(rhs.len(), term).sqrt() + least
     }
 
     /// The residual that rounding leaves in the product with `x`, which no method can get below.
-    fn rounding(&self, matrix: &Sparse, x: &[f64]) -> f64 {
+    fn rounding(&self, halo: &Halo, matrix: &Sparse, x: &[f64]) -> f64 {
         let size = |i: usize| rows(matrix).entries(i).map(|(j, a)| (a * x[j]).abs()).sum::<f64>();
-        4.0 * f64::EPSILON * sum(x.len(), |i| (size(i) * self.weights[i]).powi(2)).sqrt()
+        4.0 * f64::EPSILON * halo.sum(x.len(), |i| (size(i) * self.weights[i]).powi(2)).sqrt()
     }
 
     /// The iterations after which a rebuilt or a stronger preconditioner is the better bet.
@@ -322,6 +340,7 @@ impl Solver {
         let fresh = match self.policy.preconditioning {
             Preconditioning::Sweeps => 120,
             Preconditioning::Multigrid if let Some(patience) = self.patience.multigrid => patience,
+            Preconditioning::Hypre => 300,
             Preconditioning::Lu | Preconditioning::PivotedLu if operator.is_assembled() => 40,
             Preconditioning::Lu if self.whole_may_fit(operator) => self.patience.lu,
             Preconditioning::WholeLu => 80,
@@ -357,7 +376,10 @@ impl Solver {
         const MOST_ENTRIES_FOR_PIVOTING: usize = 50_000_000;
 
         match self.policy.preconditioning {
-            Preconditioning::Sweeps => Some(Preconditioning::Multigrid),
+            Preconditioning::Sweeps => {
+                Some(Preconditioning::Multigrid.suited_to(operator.sharing().halo.ranks()))
+            }
+            Preconditioning::Hypre => Some(Preconditioning::FactoredPieces),
             Preconditioning::Multigrid if self.patience.multigrid.is_some() => self
                 .analysis_that_fits(operator, || operator.to_factor())
                 .map(|_| Preconditioning::Lu),
@@ -395,6 +417,20 @@ impl Solver {
     fn whole_may_fit(&self, operator: &dyn LinearOperator) -> bool {
         self.analysis.as_ref().is_some_and(|analysis| fits(16 * analysis.entries(), operator))
     }
+}
+
+/// Those of an operator's residual, the same on all ranks.
+pub fn weights_of(operator: &dyn LinearOperator) -> Vec<f64> {
+    let Sharing { halo, has_partial_rows } = operator.sharing();
+    if !has_partial_rows {
+        let mut weights = row_weights(operator.matrix());
+        halo.share(&mut weights);
+        return weights;
+    }
+    let mut weights = diagonal(operator.matrix());
+    halo.add_up(&mut weights);
+    update(&mut weights, |_, own| *own = if *own > 0.0 { own.sqrt().recip() } else { 1.0 });
+    weights
 }
 
 /// That of one of an operator's matrices.

@@ -261,3 +261,13 @@ pub fn in_blocks(real: &Sparse, imaginary: &Sparse) -> Sparse {
         [Some(imaginary.view()), Some(real.view())],
     ])
 }
+
+/// The rows and columns of some `unknowns`.
+pub fn block_of(matrix: &Sparse, unknowns: &[u32]) -> Sparse {
+    let mut places = vec![None; matrix.rows()];
+    unknowns.iter().zip(0..).for_each(|(&unknown, place)| places[unknown as usize] = Some(place));
+    from_rows((unknowns.len(), unknowns.len()), |row, entries| {
+        let all = rows(matrix).entries(unknowns[row] as usize);
+        entries.extend(all.filter_map(|(column, value)| Some((places[column]?, value))));
+    })
+}

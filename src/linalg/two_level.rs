@@ -4,7 +4,7 @@
 
 use super::auxiliary::Cycle;
 use super::patches::Relaxation;
-use super::sparse::{from_rows, rows};
+use super::sparse::{block_of, rows};
 use super::vector::update;
 use super::{CoarseLevel, KrylovStorage, LinearOperator, Preconditioner, Sparse};
 
@@ -26,15 +26,6 @@ impl TwoLevelCycle {
         let sweeps = Relaxation::new(matrix, patches);
         Self { sweeps, unknowns, block, cycle, residual: zeros.clone(), correction: zeros }
     }
-}
-
-fn block_of(matrix: &Sparse, unknowns: &[u32]) -> Sparse {
-    let mut places = vec![None; matrix.rows()];
-    unknowns.iter().zip(0..).for_each(|(&unknown, place)| places[unknown as usize] = Some(place));
-    from_rows((unknowns.len(), unknowns.len()), |row, entries| {
-        let all = rows(matrix).entries(unknowns[row] as usize);
-        entries.extend(all.filter_map(|(column, value)| Some((places[column]?, value))));
-    })
 }
 
 impl Preconditioner for TwoLevelCycle {

@@ -8,8 +8,10 @@ pub use curve::{BhCurve, CurvePoint, is_straight};
 use crate::Vec3;
 use crate::derham::{CellField, QuadraturePoint};
 use crate::formula::Interval;
+use crate::parallel::Ranks;
 use curve::Strength;
 use nalgebra::Matrix3;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// A remanence below this, about the Earth's field in tesla, makes no magnet.
@@ -47,6 +49,15 @@ pub struct Grading {
     pub remanence: bool,
 }
 
+/// What tells one cell's material from another's, on any rank.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct CellMaterial {
+    pub region: u32,
+    remanence: [f64; 3],
+    conductivity: f64,
+    reluctivity: f64,
+}
+
 impl Materials {
     /// So many `cells` of empty space, in no region yet.
     pub fn vacuum(cells: usize, vacuum_reluctivity: f64) -> Self {
@@ -74,10 +85,15 @@ impl Materials {
         self.reluctivity.set(cell, &reluctivities);
     }
 
-    pub fn set_remanence(&mut self, cell: usize, values: &[Vec3]) {
+    /// A rank must know of magnets even if it has none of their cells.
+    pub fn expect_magnets(&mut self) {
         if !self.has_magnets() {
             self.remanence = CellField::uniform(self.reluctivity.len(), Vec3::zeros());
         }
+    }
+
+    pub fn set_remanence(&mut self, cell: usize, values: &[Vec3]) {
+        self.expect_magnets();
         // A smooth remanence may pass through zero, but is not zero at a point of the rule.
         self.remanence.set(cell, without_jump(values, |own| f64::from(*own != Vec3::zeros())));
     }
@@ -92,7 +108,27 @@ impl Materials {
 
     #[inline(always)]
     pub fn curve(&self, cell: usize) -> Option<&BhCurve> {
-        self.curves.get(self.region[cell] as usize)?.as_deref()
+        self.curve_of(self.region[cell] as usize)
+    }
+
+    #[inline(always)]
+    pub fn curve_of(&self, region: usize) -> Option<&BhCurve> {
+        self.curves.get(region)?.as_deref()
+    }
+
+    #[inline]
+    pub fn of_cell(&self, cell: usize) -> CellMaterial {
+        CellMaterial {
+            region: self.region[cell],
+            remanence: self
+                .lost_remanence
+                .get(cell)
+                .copied()
+                .unwrap_or(self.remanence(cell))
+                .into(),
+            conductivity: self.conductivity[cell],
+            reluctivity: self.reluctivity[cell],
+        }
     }
 
     /// Whether any region has a B-H curve.
@@ -106,10 +142,14 @@ impl Materials {
 
     /// Sets the faint conductivity: a billionth of the best, if the field also crosses `size` of it
     /// in a millionth of `time`. So copper stays a conductor beside a stand-in for a superconductor.
-    pub fn set_faint_conductivity(&mut self, size: f64, time: f64) {
-        let best = self.conductivity.iter().copied().fold(0.0, f64::max);
+    pub fn set_faint_conductivity(&mut self, ranks: Ranks, size: f64, time: f64) {
+        let best = self.best_conductivity(ranks);
         let transparent = 1e-6 * time * self.vacuum_reluctivity / size.powi(2);
         self.faint_conductivity = (1e-9 * best).min(transparent);
+    }
+
+    pub fn best_conductivity(&self, ranks: Ranks) -> f64 {
+        ranks.max(self.conductivity.iter().copied().fold(0.0, f64::max))
     }
 
     /// Takes the remanence away. The surfaces of the magnets stay surfaces, across which nothing is averaged.
@@ -274,45 +314,55 @@ impl Materials {
 
     /// Whether B is continuous between two cells, or jumps too little to matter.
     pub fn magnetically_alike(&self, a: usize, b: usize) -> bool {
-        let allowed = self.allowed_jump(a, b, |grading| grading.remanence);
-        let [own, other] = [a, b]
-            .map(|cell| self.lost_remanence.get(cell).copied().unwrap_or(self.remanence(cell)));
-        self.permeabilities_agree(a, b)
-            && (own == other
-                || (own - other).norm() <= FAINT_REMANENCE + allowed * own.norm().min(other.norm()))
+        let pair = [self.of_cell(a), self.of_cell(b)];
+        self.permeabilities_agree(&pair) && self.remanences_agree(&pair)
     }
 
     /// Whether B and the induced J are.
     pub fn alike(&self, a: usize, b: usize) -> bool {
-        self.magnetically_alike(a, b) && self.conductivities_agree(a, b)
+        self.agree(&[self.of_cell(a), self.of_cell(b)])
     }
 
-    pub fn alike_but_for_remanence(&self, a: usize, b: usize) -> bool {
-        self.permeabilities_agree(a, b) && self.conductivities_agree(a, b)
+    /// The same by the cells' materials.
+    pub fn agree(&self, pair: &[CellMaterial; 2]) -> bool {
+        self.agree_but_for_remanence(pair) && self.remanences_agree(pair)
     }
 
-    fn permeabilities_agree(&self, a: usize, b: usize) -> bool {
-        let allowed = self.allowed_jump(a, b, |grading| grading.reluctivity);
-        let (own, other) = (self.reluctivity[a], self.reluctivity[b]);
-        let curves_agree = match (self.curve(a), self.curve(b)) {
-            (Some(own), Some(other)) => {
-                self.region[a] == self.region[b] || own.resembles(other, allowed)
-            }
-            (own, other) => own.is_none() && other.is_none(),
-        };
+    pub fn agree_but_for_remanence(&self, pair: &[CellMaterial; 2]) -> bool {
+        self.permeabilities_agree(pair) && self.conductivities_agree(pair)
+    }
+
+    fn remanences_agree(&self, pair: &[CellMaterial; 2]) -> bool {
+        let allowed = || self.allowed_jump(pair, |grading| grading.remanence);
+        let [own, other] = pair.map(|own| Vec3::from(own.remanence));
+        own == other
+            || (own - other).norm() <= FAINT_REMANENCE + allowed() * own.norm().min(other.norm())
+    }
+
+    fn permeabilities_agree(&self, pair @ [a, b]: &[CellMaterial; 2]) -> bool {
+        let allowed = self.allowed_jump(pair, |grading| grading.reluctivity);
+        let (own, other) = (a.reluctivity, b.reluctivity);
+        let curves_agree =
+            match (self.curve_of(a.region as usize), self.curve_of(b.region as usize)) {
+                (Some(own), Some(other)) => a.region == b.region || own.resembles(other, allowed),
+                (own, other) => own.is_none() && other.is_none(),
+            };
         (own - other).abs() <= allowed * own.min(other) && curves_agree
     }
 
-    fn conductivities_agree(&self, a: usize, b: usize) -> bool {
-        let allowed = self.allowed_jump(a, b, |grading| grading.conductivity);
-        let (own, other) = (self.conductivity[a], self.conductivity[b]);
+    fn conductivities_agree(&self, pair: &[CellMaterial; 2]) -> bool {
+        let allowed = self.allowed_jump(pair, |grading| grading.conductivity);
+        let [own, other] = pair.map(|own| own.conductivity);
         (own - other).abs() <= self.faint_conductivity + allowed * own.min(other)
     }
 
     /// A formula that varies smoothly still differs much from cell to cell.
-    fn allowed_jump(&self, a: usize, b: usize, is_graded: impl Fn(&Grading) -> bool) -> f64 {
-        let graded = |cell: usize| is_graded(&self.grading[self.region[cell] as usize]);
-        if graded(a) && graded(b) { 0.5 } else { 1.0 / 64.0 }
+    fn allowed_jump(&self, pair: &[CellMaterial; 2], is_graded: impl Fn(&Grading) -> bool) -> f64 {
+        if pair.iter().all(|own| is_graded(&self.grading[own.region as usize])) {
+            0.5
+        } else {
+            1.0 / 64.0
+        }
     }
 }
 

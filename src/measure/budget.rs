@@ -107,17 +107,19 @@ pub fn stored_energy(solution: &SolutionView) -> f64 {
 
 /// e . M e over the cells.
 pub fn induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
+    solution.model.ranks().sum(own_induced_loss(solution, cells))
+}
+
+/// This rank's part of that.
+pub fn own_induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
     fn of<const DIM: usize, const N: usize>(solution: &SolutionView, cells: &[u32]) -> f64 {
         let (space, materials) = (solution.model.electric(), &solution.model.materials);
-        sum(cells.len(), |i| match cells[i] as usize {
-            cell if !materials.conducts(cell) => 0.0,
-            cell => {
-                let space = space.sized::<DIM, N>();
-                let square = space
-                    .element(cell)
-                    .square_integral(&space.gather(cell, solution.field.ohmic(cell)));
-                materials.conductivity[cell] * square
-            }
+        in_own_conductors(solution.model, cells, |cell| {
+            let space = space.sized::<DIM, N>();
+            let square = space
+                .element(cell)
+                .square_integral(&space.gather(cell, solution.field.ohmic(cell)));
+            materials.conductivity[cell] * square
         })
     }
     match solution.model.complex.order {
@@ -128,29 +130,37 @@ pub fn induced_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
             (_, true) => of::<3, ENRICHED>(solution, cells),
         },
         Order::Second => {
-            heat(solution, cells, |at| solution.field.induced_current(at).norm_squared())
+            own_heat(solution, cells, |at| solution.field.induced_current(at).norm_squared())
         }
     }
 }
 
-/// What the sources' current adds to that: (J^2 - (J - J_s)^2) / sigma.
-fn fed_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
-    heat(solution, cells, |point| {
-        let fed = solution.field.source_current(point);
-        fed.dot(&(solution.field.current.at(point) * 2.0 - fed))
+/// The sum of a `term` over those of some `cells` that conduct, and are no ghosts.
+#[inline]
+fn in_own_conductors(model: &Model, cells: &[u32], term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    sum(cells.len(), |i| match cells[i] as usize {
+        cell if model.materials.conducts(cell) && model.complex.owns(cell) => term(cell),
+        _ => 0.0,
     })
 }
 
-/// The integral over the conducting ones of `cells` of a current's `square` over sigma.
-fn heat(
+/// What the sources' current adds to that: (J^2 - (J - J_s)^2) / sigma.
+fn fed_loss(solution: &SolutionView, cells: &[u32]) -> f64 {
+    solution.model.ranks().sum(own_heat(solution, cells, |point| {
+        let fed = solution.field.source_current(point);
+        fed.dot(&(solution.field.current.at(point) * 2.0 - fed))
+    }))
+}
+
+/// This rank's part of the integral of a current's `square` over sigma.
+fn own_heat(
     solution: &SolutionView,
     cells: &[u32],
     square: impl Fn(&QuadraturePoint) -> f64 + Sync,
 ) -> f64 {
     let Model { complex, materials, .. } = solution.model;
-    sum(cells.len(), |i| match cells[i] as usize {
-        cell if !materials.conducts(cell) => 0.0,
-        cell => complex.sum_in(cell, |at| at.volume * square(at) / materials.conductivity.at(at)),
+    in_own_conductors(solution.model, cells, |cell| {
+        complex.sum_in(cell, |at| at.volume * square(at) / materials.conductivity.at(at))
     })
 }
 
@@ -174,5 +184,8 @@ fn crossing_rate(solution: &SolutionView) -> f64 {
         solution.field.velocity(&complex.centre(cell)).norm_squared().powi(complex.dim() as i32)
             / complex.volumes[cell].powi(2)
     };
-    largest(cells.len(), |i| rate(cells[i] as usize)).powf(0.5 / complex.dim() as f64)
+    complex
+        .ranks()
+        .max(largest(cells.len(), |i| rate(cells[i] as usize)))
+        .powf(0.5 / complex.dim() as f64)
 }

@@ -227,5 +227,5 @@ fn stretching_rate(solution: &SolutionView) -> f64 {
     }
     let rates =
         ranges.iter().zip(thinnest).map(|(range, thickness)| range.diagonal().norm() / thickness);
-    rates.fold(0.0, f64::max)
+    complex.ranks().max(rates.fold(0.0, f64::max))
 }

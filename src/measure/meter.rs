@@ -282,7 +282,7 @@ impl Meter {
                 row.add(
                     format!("{}.current", surface.name),
                     Quantity::Current,
-                    ammeter.read(solution.field.current),
+                    ammeter.read(&solution.model.complex, solution.field.current),
                 );
             }
         }

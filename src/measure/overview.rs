@@ -56,8 +56,10 @@ impl Overview {
                 .max(passing_rate(model, index, &speeds));
             // A flow that fills the model passes no field of another part, and one that runs through
             // the walls carries theirs in, past any skin.
-            let frequency = match interface.is_empty() {
-                true if rate > 0.0 && !model.crossed(region, &surface)?.is_empty() => 0.0,
+            let frequency = match !model.complex.has_any(&interface) {
+                true if rate > 0.0 && model.complex.has_any(&model.crossed(region, &surface)?) => {
+                    0.0
+                }
                 true => frequency,
                 false => frequency.max(rate),
             };
@@ -87,13 +89,14 @@ impl Overview {
         let simplex = |i: usize| mesh.simplex(cells[i] as usize);
         // The speed times the cell's length along the flow.
         let sweep = |i: usize| simplex(i).extent_along(&velocities[i]);
-        self.peclet = self
-            .peclet
-            .max(largest(cells.len(), |i| sweep(i) / materials.diffusivity(cells[i] as usize)));
-        let crossings = largest(cells.len(), |i| simplex(i).crossing_rate(&velocities[i]));
+        let [peclet, crossings, speed] = model.ranks().max([
+            largest(cells.len(), |i| sweep(i) / materials.diffusivity(cells[i] as usize)),
+            largest(cells.len(), |i| simplex(i).crossing_rate(&velocities[i])),
+            largest(cells.len(), |i| velocities[i].norm()),
+        ]);
+        self.peclet = self.peclet.max(peclet);
         self.courant = self.courant.max(model.timing.step * crossings);
-        let Bounds { low, high } = Bounds::round(centroids);
-        let rate = largest(cells.len(), |i| velocities[i].norm()) / ((high - low).max() / 2.0);
+        let rate = speed / (mesh.bounds_of(centroids).diagonal().max() / 2.0);
         Ok(if rate.is_normal() { rate } else { 0.0 })
     }
 }
@@ -124,13 +127,15 @@ fn stretched_warning(model: &Model) -> Option<String> {
     let is_at_risk = model.numerics.scheme == Scheme::Safe
         && model.dim() == 3
         && model.complex.order == Order::First;
-    let cell = *is_at_risk.then(|| model.stretched_conductors())?.first()? as usize;
-    Some(format!(
-        "\"{}\" has stretched cells, as at {}. On those the safe scheme's currents can be far off, even \
-         at rest. Use \"scheme\": \"corrected\".",
-        model.regions[model.materials.region[cell] as usize].name,
-        position(&model.complex.mesh.centroid(cell), 3)
-    ))
+    let stretched = is_at_risk.then(|| model.stretched_conductors())?;
+    model.ranks().first(model.complex.first_of(&stretched).map(|cell| {
+        format!(
+            "\"{}\" has stretched cells, as at {}. On those the safe scheme's currents can be far off, even \
+             at rest. Use \"scheme\": \"corrected\".",
+            model.region_of(cell as usize).name,
+            position(&model.complex.mesh.centroid(cell as usize), 3)
+        )
+    }))
 }
 
 /// At second order a turning skin needs cells that are as round as it is.
@@ -138,12 +143,12 @@ fn faceting_warning(model: &Model) -> Result<Option<String>> {
     if model.complex.order == Order::First || model.numerics.scheme == Scheme::Galerkin {
         return Ok(None);
     }
-    Ok(Pivots::new(model)?.faceted_layer(model).map(|cell| {
+    Ok(Pivots::new(model)?.faceted_layer(model).map(|(region, place)| {
         format!(
             "\"{}\" turns on thin layers of straight cells, as at {}. At order 2 its loss is then too high, at \
              speed many times over. Mesh with `gmsh -order 2`, or use order 1.",
-            model.regions[model.materials.region[cell] as usize].name,
-            position(&model.complex.mesh.centroid(cell), model.dim())
+            model.regions[region].name,
+            position(&place, model.dim())
         )
     }))
 }
@@ -151,7 +156,7 @@ fn faceting_warning(model: &Model) -> Result<Option<String>> {
 /// A warning for the one case in which a mode of the corrected scheme is known to grow.
 fn inflow_warning(model: &Model) -> Result<Option<String>> {
     let mut inflows = model.doubtful_inflows()?.into_iter();
-    Ok(inflows.find(|inflow| !model.layers().contains(inflow.cell as usize)).map(|inflow| {
+    let warning = inflows.find(|inflow| !model.layers().contains(inflow.cell as usize)).map(|inflow| {
         format!(
             "at {} the flow enters through a boundary with H given, at a cell Peclet number of {}. On a \
              graded mesh a false mode may then grow slowly. Give \"electric_field\" there, or compare \
@@ -159,7 +164,8 @@ fn inflow_warning(model: &Model) -> Result<Option<String>> {
             position(&model.complex.mesh.centroid(inflow.cell as usize), 3),
             short(inflow.peclet)
         )
-    }))
+    });
+    Ok(model.ranks().first(warning))
 }
 
 /// The highest angular frequency among the sources, as the steps would sample them.
@@ -167,7 +173,6 @@ fn source_frequency(model: &Model) -> Result<f64> {
     if !model.timing.analysis.is_transient() {
         return Ok(model.timing.analysis.angular_frequency().unwrap_or(0.0));
     }
-    let mesh = &model.complex.mesh;
     let in_regions = (model.regions.iter())
         .filter_map(|region| Some((region.current_density.as_ref()?, region.cells.clone())));
     let on_boundaries = model.boundaries.iter().filter_map(|boundary| {
@@ -181,8 +186,7 @@ fn source_frequency(model: &Model) -> Result<f64> {
     let mut signals: Vec<Vec<Vec<f64>>> = Vec::new();
     for (field, cells) in in_regions.chain(on_boundaries).filter(|source| source.0.varies_in_time())
     {
-        let few: Vec<u32> = cells.iter().copied().step_by(1 + cells.len() / 8).collect();
-        let points = mesh.centroids(&few);
+        let points = model.complex.some_centroids(&cells, 8);
         let sample = |time| Ok(field.sample(&points, time)?.iter().flatten().copied().collect());
         signals.push(times().map(sample).collect::<Result<_>>()?);
     }

@@ -7,6 +7,7 @@ use crate::derham::{Averaging, CellField, Complex, Order};
 use crate::induction::FieldView;
 use crate::mesh::{Image, Location, Locator};
 use crate::model::{Model, Sighting};
+use crate::parallel::Ranks;
 
 /// A named point at which B and J are recorded.
 pub struct Probe {
@@ -23,12 +24,15 @@ pub struct Line {
 /// A point that is fixed in space, and its place in the mesh as that is drawn.
 pub struct ProbePoint {
     pub position: Vec3,
-    pub location: Location,
+    /// None if another rank reads it.
+    pub location: Option<Location>,
 }
 
 /// Reads B and J at some points, with the mesh in one position.
 pub struct ProbeReader {
+    /// Those that this rank reads, and for each of all whether it is one.
     sightings: Vec<Sighting>,
+    is_own: Vec<bool>,
     magnetic: Smoothing,
     current: Smoothing,
     flow: Option<FlowProbes>,
@@ -44,7 +48,7 @@ pub struct ProbeFields {
 impl ProbeReader {
     pub fn new<'a>(model: &Model, points: impl Iterator<Item = &'a ProbePoint>) -> Self {
         let locator = std::cell::LazyCell::new(|| Locator::new(&model.complex.mesh));
-        let sight = |&ProbePoint { position, location }: &ProbePoint| {
+        let sight = |position: Vec3, location: Location| {
             let plain = |location| Sighting { location, copy: Image::original() };
             if !model.moves_mesh() {
                 return plain(location);
@@ -53,7 +57,10 @@ impl ProbeReader {
             let nearest = || plain(locator.nearest(&position, f64::INFINITY).unwrap_or(location));
             model.sight(&locator, &position).unwrap_or_else(nearest)
         };
-        let sightings: Vec<Sighting> = points.map(sight).collect();
+        let all: Vec<_> =
+            points.map(|point| Some(sight(point.position, point.location?))).collect();
+        let is_own = all.iter().map(Option::is_some).collect();
+        let sightings: Vec<Sighting> = all.into_iter().flatten().collect();
         let (materials, sources) = (&model.materials, model.source_labels());
         // J also jumps at the edge of a source, and where one conductor slides on another.
         let drive = |cell: usize| {
@@ -68,6 +75,7 @@ impl ProbeReader {
                 .has_fluid()
                 .then(|| FlowProbes::new(model, sightings.iter().map(|own| own.location))),
             sightings,
+            is_own,
         }
     }
 
@@ -82,7 +90,31 @@ impl ProbeReader {
             current: copy.of_field(&current(i, location)) * complex.mesh.axial_sense(),
             flow: flows.next(),
         };
-        self.sightings.iter().enumerate().map(reading).collect()
+        let own = self.sightings.iter().enumerate().map(reading);
+        if complex.ranks().is_alone() {
+            own.collect()
+        } else {
+            self.with_others(complex.ranks(), own)
+        }
+    }
+
+    /// All ranks' readings, from this one's `own`.
+    fn with_others(
+        &self,
+        ranks: Ranks,
+        own: impl Iterator<Item = ProbeFields>,
+    ) -> Vec<ProbeFields> {
+        let mut numbers = vec![0.0; 6 * self.is_own.len()];
+        let places = numbers.chunks_mut(6).zip(&self.is_own).filter(|(_, is_own)| **is_own);
+        for ((place, _), ProbeFields { magnetic, current, .. }) in places.zip(own) {
+            place.copy_from_slice(&[magnetic.as_slice(), current.as_slice()].concat());
+        }
+        let reading = |both: &[f64]| ProbeFields {
+            magnetic: Vec3::from_row_slice(&both[..3]),
+            current: Vec3::from_row_slice(&both[3..]),
+            flow: None,
+        };
+        ranks.sum(numbers).chunks(6).map(reading).collect()
     }
 }
 

@@ -49,7 +49,7 @@ impl Surface {
         let through = |facet: &OrientedFacet| {
             facet.sign() * complex.outward(facet.side) * fluxes[complex.facet(facet.side)]
         };
-        self.facets.iter().map(through).sum()
+        complex.add_up(self.facets.iter().map(|facet| (facet.side.cell, through(facet))))
     }
 }
 
@@ -86,7 +86,10 @@ impl Ammeter {
         for facet in &surface.facets {
             signs.insert(facet.side, facet.sign());
             signs.extend(neighbours.across(facet.side).map(|beyond| (beyond, -facet.sign())));
-            stars.extend(complex.vertices_in(facet.side).map(|vertex| (vertex.global, Vec::new())));
+            let own = complex
+                .vertices_in(facet.side)
+                .filter(|own| complex.halo(0).owns(own.global as usize));
+            stars.extend(own.map(|vertex| (vertex.global, Vec::new())));
         }
         // Here a side stands for the corner opposite it.
         for corner in complex.sides() {
@@ -102,8 +105,8 @@ impl Ammeter {
         Self(stars.values().flat_map(terms).collect())
     }
 
-    pub fn read(&self, current: &CellField) -> f64 {
-        self.0.iter().map(|term| current.at(&term.point).dot(&term.area)).sum()
+    pub fn read(&self, complex: &Complex, current: &CellField) -> f64 {
+        complex.ranks().sum(self.0.iter().map(|term| current.at(&term.point).dot(&term.area)).sum())
     }
 }
 

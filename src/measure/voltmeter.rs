@@ -7,7 +7,6 @@ use crate::derham::QuadraturePoint;
 use crate::induction::FieldView;
 use crate::linalg::vector::dot;
 use crate::model::{Coil, Model, flood};
-use crate::sets::DisjointSets;
 use crate::stationary::{GradientProjection, PointSource, Potentials};
 use crate::{Error, Result, Vec3};
 use std::sync::Arc;
@@ -17,7 +16,7 @@ pub struct Leads {
     pub name: String,
     /// Its place in the scenario.
     pub origin: String,
-    /// The positive one, and the negative.
+    /// The positive one, and the negative, as far as they are in the rank's own cells.
     pub contacts: [Vec<PointSource>; 2],
 }
 
@@ -33,11 +32,11 @@ pub struct Voltmeter {
 impl Leads {
     pub fn connect(self, model: &Model) -> Result<Voltmeter> {
         let (complex, materials, [from, to]) = (&model.complex, &model.materials, &self.contacts);
-        let cells = flood(complex, &[from[0].location.cell as u32], |side| {
-            materials.conducts_notably(side.cell)
-        });
+        let first =
+            complex.first_of(&Vec::from_iter(from.iter().map(|own| own.location.cell as u32)));
+        let cells = flood(complex, first.as_slice(), |side| materials.conducts_notably(side.cell));
         let is_within = |cell: usize| cells.binary_search(&(cell as u32)).is_ok();
-        if !from.iter().chain(to).all(|source| is_within(source.location.cell)) {
+        if !model.ranks().all(from.iter().chain(to).all(|source| is_within(source.location.cell))) {
             return Err(Error::Input(format!(
                 "{}: no conductor joins these places, or one only across a sliding surface or a sector's sides. \
                  Choose two in one conductor.",
@@ -47,7 +46,7 @@ impl Leads {
         let sinks = to.iter().map(|&source| PointSource { amount: -source.amount, ..source });
         let sources: Vec<PointSource> = from.iter().copied().chain(sinks).collect();
         let weights = materials.conductivity.only_where(is_within);
-        let potentials = Potentials::linear(cells.clone(), DisjointSets::new(complex.count(0)))
+        let potentials = Potentials::linear(cells.clone(), complex.single_vertices())
             .of_full_order(complex, &[]);
         let enrichment = Arc::clone(&model.layers().enrichment);
         let mut projection = GradientProjection::weighted(
@@ -69,7 +68,8 @@ impl Leads {
                 }
                 false => 0.0,
             };
-            complex.quadrature_over(&winding.cells).zip(&winding.density).map(term).sum()
+            let points = complex.quadrature_over(&winding.cells).zip(&winding.density);
+            complex.add_up::<f64>(points.map(|own| (own.0.cell, term(own))))
         };
         let of_ports = model.netlist.ports().map(of_port).collect();
         Ok(Voltmeter { name: self.name, load: projection.load_of(&field), of_ports })
@@ -79,7 +79,8 @@ impl Leads {
 impl Voltmeter {
     /// 0 before the first step.
     pub fn read(&self, field: &FieldView) -> f64 {
-        let of_field: f64 = field.parts_of_e().map(|part| dot(&self.load, part)).sum();
+        let of_field: f64 =
+            field.parts_of_e().map(|part| field.model.halo().dot(&self.load, part)).sum();
         of_field + dot(&self.of_ports, field.port_amounts())
     }
 }

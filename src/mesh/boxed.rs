@@ -3,6 +3,9 @@
 use super::{Cell, Facet, Group, Mesh};
 use crate::{Result, Vec3};
 
+/// A point of a box, by its plane along each axis.
+pub(super) type GridPoint = [u32; 3];
+
 /// One direction of a box.
 #[derive(Clone, Debug)]
 pub struct Axis {
@@ -49,10 +52,23 @@ fn paths(dim: usize) -> &'static [&'static [usize]] {
 impl Mesh {
     /// The box spanned by two or three axes, with sides named `xmin` ... `zmax`.
     pub fn boxed(axes: &[Axis]) -> Self {
+        let all = axes.iter().map(|axis| (0..axis.planes.len() as u32 - 1).collect());
+        Self::of_bricks(axes, &all.collect::<Vec<_>>()).0.numbered()
+    }
+
+    /// The bricks of that box that are in some `layers` along each axis, not yet numbered, and where its points are.
+    pub(super) fn of_bricks(axes: &[Axis], layers: &[Vec<u32>]) -> (Self, Vec<GridPoint>) {
         let dim = axes.len();
-        let count = |axis: usize| axes.get(axis).map_or(1, |axis| axis.planes.len() as u32);
+        let planes = [0, 1, 2].map(|axis| {
+            let both = |own: &Vec<u32>| own.iter().flat_map(|&layer| [layer, layer + 1]).collect();
+            let mut planes = layers.get(axis).map_or(vec![0], both);
+            planes.dedup();
+            planes
+        });
+        let count = |axis: usize| planes[axis].len() as u32;
         let stride = [1, count(0), count(0) * count(1)];
-        let plane_of = |point: u32, axis: usize| point / stride[axis] % count(axis);
+        let plane_of =
+            |point: u32, axis: usize| planes[axis][(point / stride[axis] % count(axis)) as usize];
         let all_points = 0..stride[2] * count(2);
 
         let coordinate = |point: u32, axis: usize| {
@@ -61,7 +77,8 @@ impl Mesh {
         let points = all_points.clone().map(|p| Vec3::from_fn(|axis, _| coordinate(p, axis)));
         let mut mesh = Self { dim, points: points.collect(), ..Self::default() };
 
-        let starts_brick = |&p: &u32| (0..dim).all(|axis| plane_of(p, axis) + 1 < count(axis));
+        let starts_brick =
+            |&p: &u32| (0..dim).all(|axis| layers[axis].binary_search(&plane_of(p, axis)).is_ok());
         for origin in all_points.clone().filter(starts_brick) {
             for path in paths(dim) {
                 let mut cell: Cell = [origin; 4];
@@ -74,7 +91,7 @@ impl Mesh {
         }
 
         for (axis, letter) in ["x", "y", "z"].into_iter().enumerate().take(dim) {
-            let last = count(axis) - 1;
+            let last = axes[axis].planes.len() as u32 - 1;
             // A path ascends, so only its first or its last `dim` corners can lie in a side.
             for (end, plane, first) in [("min", 0, 0), ("max", last, 1)] {
                 let members = (mesh.cells.iter())
@@ -83,14 +100,21 @@ impl Mesh {
                     .map(|facet| mesh.facing(facet, axis, if first == 0 { -1.0 } else { 1.0 }))
                     .collect();
                 let name = Some(format!("{letter}{end}"));
-                mesh.facet_groups.push(Group { name, number: None, is_entity: false, members });
+                mesh.facet_groups.push(Group {
+                    name,
+                    number: None,
+                    is_entity: false,
+                    members,
+                    has_others: false,
+                });
             }
             if axes[axis].periodic {
                 let low_side = all_points.clone().filter(|&p| plane_of(p, axis) == 0);
-                mesh.periodic.push(low_side.map(|p| [p, p + last * stride[axis]]).collect());
+                let pairs = low_side.map(|p| [p, p + (count(axis) - 1) * stride[axis]]);
+                mesh.periodic.push(pairs.filter(|pair| plane_of(pair[1], axis) == last).collect());
             }
         }
-        mesh.numbered()
+        (mesh, all_points.map(|p| [0, 1, 2].map(|axis| plane_of(p, axis))).collect())
     }
 
     /// `facet`, turned so that its normal along `axis` has the given sign.

@@ -28,6 +28,10 @@ impl Bows {
         self.0[EDGE_BETWEEN[i][j]]
     }
 
+    pub fn of_all(bows: [Vec3; 6]) -> Box<Self> {
+        Box::new(Self(bows))
+    }
+
     pub fn all(&self) -> &[Vec3; 6] {
         &self.0
     }

@@ -28,6 +28,11 @@ impl Location {
     pub fn of_corner(cell: usize, corner: usize) -> Self {
         Self { cell, barycentric: std::array::from_fn(|i| f64::from(i == corner)) }
     }
+
+    /// Its least coordinate, which is negative outside the cell.
+    pub fn depth(&self, dim: usize) -> f64 {
+        self.barycentric[..=dim].iter().copied().fold(1.0, f64::min)
+    }
 }
 
 impl<'a> Locator<'a> {
@@ -48,7 +53,7 @@ impl<'a> Locator<'a> {
         };
         self.tree.search(&mut best, is_near, |best, cell| {
             let barycentric = self.mesh.shape(cell).barycentric(point);
-            let depth = barycentric[..=self.mesh.dim].iter().copied().fold(1.0, f64::min);
+            let depth = Location { cell, barycentric }.depth(self.mesh.dim);
             // A flat cell has no finite coordinates, and holds no point.
             if depth >= best.measure && barycentric.iter().all(|value| value.is_finite()) {
                 *best =
@@ -56,6 +61,25 @@ impl<'a> Locator<'a> {
             }
         });
         best.location
+    }
+
+    /// The same, but among cells that share the point the choice does not depend on what else the mesh holds.
+    pub fn locate_firmly(&self, point: &Vec3, slack: f64) -> Option<Location> {
+        let mut best: Option<Location> = None;
+        let is_near = |_: &Option<Location>, bounds: &Bounds| {
+            bounds.distance(point) <= 3.0 * slack * bounds.diagonal().norm()
+        };
+        self.tree.search(&mut best, is_near, |best, cell| {
+            let own = Location { cell, barycentric: self.mesh.shape(cell).barycentric(point) };
+            let rank = |location: &Location| (location.depth(self.mesh.dim), location.cell);
+            if own.depth(self.mesh.dim) >= -slack
+                && own.barycentric.iter().all(|value| value.is_finite())
+                && best.is_none_or(|best| rank(&own) > rank(&best))
+            {
+                *best = Some(own);
+            }
+        });
+        best
     }
 
     /// The point of the mesh that is nearest to `point`, if one is within `reach`.

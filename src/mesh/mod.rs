@@ -1,6 +1,7 @@
 //! Meshes of triangles and tetrahedra, with their named groups and periodic sides.
 
 mod bounds;
+mod box_piece;
 mod box_tree;
 mod boxed;
 mod curved;
@@ -12,7 +13,9 @@ mod locate;
 pub mod numbering;
 mod panel;
 mod parting;
+mod partition;
 mod periodicity;
+mod piece;
 mod repeat;
 mod rings;
 mod shape;
@@ -28,6 +31,7 @@ pub use freedom::{Freedom, RigidMotion};
 pub use lines::{ShortEdge, join_into_lines};
 pub use locate::{Location, Locator};
 pub use panel::{InFacet, Panel, SMOOTH};
+pub use piece::{Checksum, MeshPiece};
 pub use repeat::{Image, Repeat, Seam};
 pub use shape::{ElementType, Shape};
 pub use simplex::{Simplex, centre};
@@ -35,6 +39,9 @@ pub use stretch::MOST_ROUND_ASPECT;
 
 use crate::Vec3;
 use crate::linalg::vector::tabulate;
+use crate::parallel::Ranks;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// Calls a function or method whose constant parameter is the dimension of `$space`.
 macro_rules! by_dimension {
@@ -60,7 +67,7 @@ pub type Cell = [u32; 4];
 pub type Facet = [u32; 3];
 
 /// A named set of cells or facets: a Gmsh physical group or a side of the box.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Group<T> {
     pub name: Option<String>,
     pub number: Option<i64>,
@@ -68,9 +75,15 @@ pub struct Group<T> {
     /// or else a name that has lost its members.
     pub is_entity: bool,
     pub members: Vec<T>,
+    /// Whether other ranks may have members.
+    pub has_others: bool,
 }
 
 impl<T> Group<T> {
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty() && !self.has_others
+    }
+
     /// Whether a scenario's `key` means this group.
     pub fn answers_to(&self, key: &str) -> bool {
         self.name.as_deref().is_some_and(|name| name.trim() == key.trim())
@@ -117,9 +130,39 @@ pub struct Mesh {
     pub periodic: Vec<Vec<[u32; 2]>>,
     pub seam: Option<Seam>,
     pub extrusion: Extrusion,
+    /// If it is one rank's part of a mesh.
+    pub piece: Option<Arc<MeshPiece>>,
 }
 
 impl Mesh {
+    #[inline]
+    pub fn ranks(&self) -> Ranks {
+        self.piece.as_ref().map_or(Ranks::ALONE, |piece| piece.ranks)
+    }
+
+    /// A point's number in the whole mesh.
+    pub fn number_of(&self, point: u32) -> u32 {
+        self.piece.as_ref().map_or(point, |piece| piece.numbers[point as usize])
+    }
+
+    /// Whether a point is no ghost.
+    pub fn owns(&self, point: u32) -> bool {
+        self.piece.as_ref().is_none_or(|own| own.owners[point as usize] as usize == own.ranks.own())
+    }
+
+    /// The number of points in the whole mesh.
+    pub fn whole_points(&self) -> u64 {
+        self.piece.as_ref().map_or(self.points.len() as u64, |piece| piece.whole.points.into())
+    }
+
+    /// That of all the whole mesh's pairs.
+    pub fn checksum_of_pairs(&self) -> Checksum {
+        match &self.piece {
+            Some(piece) => piece.whole.checksum_of_pairs,
+            None => Checksum::of(self.pairings().flatten().flatten().copied()),
+        }
+    }
+
     #[inline(always)]
     pub fn bows_of(&self, cell: usize) -> Option<&Bows> {
         self.bows.get(cell)?.as_deref()
@@ -136,6 +179,7 @@ impl Mesh {
         CellShape { dim, corners: self.corners(cell), bows: self.bows_of(cell) }
     }
 
+    #[cfg(test)]
     pub fn curved_cells(&self) -> usize {
         self.bows.iter().flatten().count()
     }
@@ -174,14 +218,32 @@ impl Mesh {
         tabulate(cells.len(), |i| self.centroid(cells[i] as usize))
     }
 
+    /// Those of the whole mesh.
     pub fn bounds(&self) -> Bounds {
-        Bounds::round(self.points.iter().copied())
+        let own = || Bounds::round(self.points.iter().copied());
+        self.piece.as_ref().map_or_else(own, |piece| piece.whole.bounds)
+    }
+
+    /// Those of the `points` of all ranks.
+    #[track_caller]
+    pub fn bounds_of(&self, points: impl IntoIterator<Item = Vec3>) -> Bounds {
+        let Bounds { low, high } = Bounds::round(points);
+        Bounds { low: -self.ranks().max(-low), high: self.ranks().max(high) }
+    }
+
+    /// Those of the `cells` of all ranks.
+    #[track_caller]
+    pub fn bounds_of_cells<'a>(&self, cells: impl IntoIterator<Item = &'a u32>) -> Bounds {
+        self.bounds_of(cells.into_iter().flat_map(|&cell| self.corners(cell as usize)))
     }
 
     /// Each periodic translation.
     pub fn periods(&self) -> impl Iterator<Item = Vec3> {
         let step = |&[from, to]: &[u32; 2]| self.points[to as usize] - self.points[from as usize];
-        self.periodic.iter().filter_map(move |pairs| pairs.first().map(step))
+        self.periodic.iter().enumerate().filter_map(move |(i, pairs)| match &self.piece {
+            Some(piece) => Some(piece.whole.periods[i]),
+            None => pairs.first().map(step),
+        })
     }
 
     pub fn shortest_period(&self) -> f64 {

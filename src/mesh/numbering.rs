@@ -5,6 +5,9 @@ use crate::Vec3;
 use crate::sets::DisjointSets;
 use rayon::prelude::*;
 
+/// A direction that no translation is normal to.
+pub(super) const OBLIQUE: Vec3 = Vec3::new(1.0, 0.013_579_246_8, 0.000_172_839_5);
+
 impl Mesh {
     /// Numbers a mesh whose points come in no useful order, so that neighbours in space are
     /// neighbours in memory and each half of the numbers is a compact half of the mesh.
@@ -20,11 +23,10 @@ impl Mesh {
         for &[from, to] in self.pairings().flatten() {
             images.join(from, to);
         }
-        // Images stand together, ordered along a direction that no translation is normal to.
+        // Images stand together, ordered by their height along one direction.
         // A translation, or a turn about one, then keeps the order of an edge's or a face's points.
         let class = images.labels().of;
-        let oblique = Vec3::new(1.0, 0.013_579_246_8, 0.000_172_839_5);
-        let height = |point: u32| oblique.dot(&self.points[point as usize]);
+        let height = |point: u32| OBLIQUE.dot(&self.points[point as usize]);
         let mut order: Vec<u32> = (0..self.points.len() as u32).collect();
         order.sort_by(|&a, &b| {
             (class[a as usize].cmp(&class[b as usize])).then(height(a).total_cmp(&height(b)))
@@ -49,7 +51,7 @@ impl Mesh {
         self
     }
 
-    fn with_point_order(mut self, order: &[u32]) -> Self {
+    pub(super) fn with_point_order(mut self, order: &[u32]) -> Self {
         let new_number = inverse(order);
         self.points = order.iter().map(|&old| self.points[old as usize]).collect();
         let facets = self.facet_groups.iter_mut().flat_map(|g| g.members.as_flattened_mut());
@@ -59,7 +61,7 @@ impl Mesh {
         self
     }
 
-    fn with_sorted_cells(mut self) -> Self {
+    pub(super) fn with_sorted_cells(mut self) -> Self {
         for (cell, bows) in self.cells.iter().zip(&mut self.bows) {
             let mut old = [0, 1, 2, 3];
             old[..=self.dim].sort_by_key(|&corner| cell[corner]);

@@ -71,9 +71,10 @@ impl Winding {
         cells: Vec<u32>,
         density: Vec<Vec3>,
     ) -> Self {
-        let heat =
-            |(at, j): (QuadraturePoint, &Vec3)| at.volume * j.norm_squared() / conductivity.at(&at);
-        let resistance = complex.quadrature_over(&cells).zip(&density).map(heat).sum();
+        let heat = |(at, j): (QuadraturePoint, &Vec3)| {
+            (at.cell, at.volume * j.norm_squared() / conductivity.at(&at))
+        };
+        let resistance = complex.add_up(complex.quadrature_over(&cells).zip(&density).map(heat));
         Self { cells, density, own_resistance: Some(resistance), ends_on_conductors: true }
     }
 

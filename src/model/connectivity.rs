@@ -4,6 +4,7 @@ use super::Model;
 use crate::Vec3;
 use crate::derham::{QuadraturePoint, Side, SidePoint};
 use crate::linalg::vector::{dot, tabulate, update};
+use crate::parallel::GlobalSets;
 use crate::sets::{DisjointSets, Labels};
 
 /// A connected part of a 2D mesh.
@@ -56,7 +57,8 @@ impl Island {
 
 impl Model {
     /// The vertices that `cells` and `sides` connect.
-    pub fn connected(&self, cells: &[u32], sides: &[Side]) -> DisjointSets {
+    #[track_caller]
+    pub fn connected(&self, cells: &[u32], sides: &[Side]) -> GlobalSets {
         let complex = &self.complex;
         let mut sets = DisjointSets::new(complex.count(0));
         cells.iter().for_each(|&cell| sets.join_all(complex.vertices(cell as usize)));
@@ -70,11 +72,11 @@ impl Model {
                 .filter(|pair| pair.iter().all(is_member))
                 .for_each(|pair| sets.join_all(&pair));
         }
-        sets
+        complex.components(sets)
     }
 
     /// The vertices that conductors and walls connect, so that current can pass between them.
-    pub fn equipotentials(&self) -> DisjointSets {
+    pub fn equipotentials(&self) -> GlobalSets {
         self.connected(&self.conducting_cells(), &self.fixed_sides())
     }
 

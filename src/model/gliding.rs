@@ -2,6 +2,7 @@
 
 use crate::derham::{Complex, Side};
 use crate::mesh::{Freedom, Panel, SMOOTH};
+use crate::parallel::GlobalSets;
 use crate::sets::{DisjointSets, Labels};
 use std::collections::BTreeMap;
 
@@ -29,19 +30,16 @@ pub fn glides(complex: &Complex, sides: &[Side], freedom: &Freedom) -> Vec<bool>
     }
     // The middle of a circle's chord runs exactly along it. A triangle on a cylinder may lie askew.
     let [at_most, on_average] = if complex.dim() == 2 { [0.2, 0.1] } else { [1.0, 0.3] };
-    let Labels { of: patch_of, count } = patches.labels();
-    let (mut is_crossed, mut excess) = (vec![false; count], vec![0.0; count]);
-    for ((panel, bend), &patch) in panels.iter().zip(bends).zip(&patch_of) {
-        let velocity = freedom.velocity(&complex.mesh, &panel.centre());
+    let crossing = |i: usize| {
+        let (panel, velocity) = (&panels[i], freedom.velocity(&complex.mesh, &panels[i].centre()));
         let near_axis = if matches!(freedom, Freedom::Turn { .. }) { panel.length() } else { 0.0 };
-        let crossing = velocity.dot(&panel.normal).abs() / (velocity.norm() + near_axis) - ROUNDING;
-        is_crossed[patch as usize] |= crossing > at_most * bend;
-        excess[patch as usize] += panel.size() * (crossing - on_average * bend);
-    }
-    patch_of
-        .iter()
-        .map(|&patch| !is_crossed[patch as usize] && excess[patch as usize] <= 0.0)
-        .collect()
+        velocity.dot(&panel.normal).abs() / (velocity.norm() + near_axis) - ROUNDING
+    };
+    let patches = GlobalSets::new(&complex.halo_of_sides(sides), patches);
+    let crossed = patches.totals(|i| f64::from(crossing(i) > at_most * bends[i]));
+    let excess = patches.totals(|i| panels[i].size() * (crossing(i) - on_average * bends[i]));
+    let glides = |patch: u32| crossed[&patch] == 0.0 && excess[&patch] <= 0.0;
+    (0..sides.len() as u32).map(|i| glides(patches.of(i))).collect()
 }
 
 /// The places among `sides` of those that hang together, piece by piece.

@@ -199,8 +199,7 @@ impl Model {
         if flow.is_steady() {
             return Ok(());
         }
-        let points =
-            self.some_centres(self.regions[region].cells.iter().map(|&cell| cell as usize));
+        let points = self.complex.some_centroids(&self.regions[region].cells, PLACES as u64);
         if !settles(|time| flow.velocities(&points, time)) {
             return Err(Error::Input(format!(
                 "regions.{}.velocity: this does not settle to one flow as time goes on. Make it constant, or {INSTEAD}.",
@@ -209,11 +208,6 @@ impl Model {
         }
         self.regions[region].motion = Motion::Flow(Arc::new(LateFlow(flow.clone())));
         Ok(())
-    }
-
-    fn some_centres(&self, cells: impl ExactSizeIterator<Item = usize>) -> Vec<Vec3> {
-        let stride = 1 + cells.len() / PLACES;
-        cells.step_by(stride).map(|cell| self.complex.mesh.centroid(cell)).collect()
     }
 
     /// A table that ends gives way to its last value.
@@ -247,18 +241,11 @@ impl Model {
     /// All but the given flows and the tables.
     fn inputs(&mut self) -> Vec<TimeFormula<'_>> {
         let complex = self.complex.clone();
-        let on = |sides: &[Side]| -> Vec<Vec3> {
-            sides
-                .iter()
-                .step_by(1 + sides.len() / PLACES)
-                .map(|&side| complex.panel(side).centre())
-                .collect()
+        let on = |sides: &[Side]| {
+            let some = sides.iter().step_by(1 + sides.len() * complex.ranks().count() / PLACES);
+            complex.all_points(some.map(|&side| complex.panel(side).centre()).collect())
         };
-        let within = |cells: &[u32]| {
-            complex.mesh.centroids(
-                &cells.iter().copied().step_by(1 + cells.len() / PLACES).collect::<Vec<_>>(),
-            )
-        };
+        let within = |cells: &[u32]| complex.some_centroids(cells, PLACES as u64);
         let mut inputs = Vec::new();
         let mut add =
             |field, points, is_source| inputs.push(TimeFormula { field, points, is_source });

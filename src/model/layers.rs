@@ -9,12 +9,14 @@ use std::sync::Arc;
 pub struct Layers {
     /// For each cell that is one of them, how well it fits into a layer. Empty if none is.
     pub(super) layering: Vec<Option<f32>>,
+    /// Their number on all ranks.
+    pub(super) count: usize,
     pub enrichment: Arc<Enrichment>,
 }
 
 impl Layers {
     pub fn count(&self) -> usize {
-        self.layering.iter().flatten().count()
+        self.count
     }
 
     #[inline]

@@ -1,10 +1,10 @@
 //! The topology of a coil's cells: their loops, their surfaces, and edge fields that go once along them.
 
 use crate::derham::{Complex, Side};
-use crate::linalg::sparse::{multiply, rows, transpose};
+use crate::linalg::sparse::multiply;
 use crate::sets::DisjointSets;
 use crate::{Error, Result};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 /// The pieces of a solid, and its loops less its cavities.
 pub struct Genus {
@@ -15,12 +15,12 @@ pub struct Genus {
 impl Genus {
     /// By Euler's formula.
     pub fn of(complex: &Complex, cells: &[u32]) -> Self {
-        let (mut sets, vertices) =
-            (DisjointSets::new(complex.count(0)), complex.vertices_of(cells));
+        let mut sets = DisjointSets::new(complex.count(0));
         cells.iter().for_each(|&cell| sets.join_all(complex.vertices(cell as usize)));
-        let pieces = vertices.iter().filter(|&&vertex| sets.root(vertex) == vertex).count();
-        let count = |degree: usize| complex.simplices_of(degree, cells).len();
-        let euler = (vertices.len() + count(2)) as i64 - (count(1) + cells.len()) as i64;
+        let pieces = complex.components(sets).touched_by(complex.vertices_of(cells)).len();
+        let count =
+            |degree: usize| complex.halo(degree).total_of(complex.simplices_of(degree, cells));
+        let euler = (count(0) + count(2)) as i64 - (count(1) + count(3)) as i64;
         Self { pieces, loops: pieces as i64 - euler }
     }
 }
@@ -39,31 +39,39 @@ pub fn surface_of(complex: &Complex, cells: &[u32]) -> Vec<Side> {
     let neighbours = complex.neighbours();
     let is_in = |side: &Side| cells.binary_search(&(side.cell as u32)).is_ok();
     let is_outer = |side: &Side| !neighbours.across(*side).as_ref().is_some_and(is_in);
-    complex.sides().filter(is_in).filter(is_outer).collect()
+    let is_uncut = |side: &Side| complex.cuts.binary_search(side).is_err();
+    complex.sides().filter(is_in).filter(is_outer).filter(is_uncut).collect()
 }
 
 /// Those `sides`, sorted into the patches that hang together.
 pub fn patches(complex: &Complex, sides: &[Side]) -> Vec<Vec<Side>> {
     let mut sets = DisjointSets::new(complex.count(0));
     sides.iter().for_each(|&side| sets.join_all(&complex.vertices_on([side])));
-    let mut patches = IndexMap::<u32, Vec<Side>>::new();
-    for &side in sides {
-        patches.entry(sets.root(complex.vertices_on([side])[0])).or_default().push(side);
-    }
+    let sets = complex.components(sets);
+    let patch_of = |&side: &Side| sets.of(complex.vertices_on([side])[0]);
+    let own: IndexSet<u32> = sides.iter().map(patch_of).collect();
+    let all = complex.ranks().concatenate(own.into_iter().collect());
+    let mut patches: IndexMap<u32, Vec<Side>> =
+        all.into_iter().map(|own| (own, Vec::new())).collect();
+    sides.iter().for_each(|side| patches[&patch_of(side)].push(*side));
     patches.into_values().collect()
 }
 
 /// The cells, ascending, that `seeds` reach through the sides that one `may_enter` by.
 pub fn flood(complex: &Complex, seeds: &[u32], may_enter: impl Fn(Side) -> bool) -> Vec<u32> {
     let (neighbours, mut is_reached) = (complex.neighbours(), vec![false; complex.cell_count()]);
-    let mut pending: Vec<usize> = seeds.iter().map(|&cell| cell as usize).collect();
-    while let Some(cell) = pending.pop() {
-        if !std::mem::replace(&mut is_reached[cell], true) {
+    seeds.iter().for_each(|&cell| is_reached[cell as usize] = true);
+    complex.cell_halo().collect(&mut is_reached, |own, other| *own |= other);
+    complex.cell_halo().settle(&mut is_reached, |is_reached| {
+        let mut pending: Vec<usize> =
+            (0..is_reached.len()).filter(|&cell| is_reached[cell]).collect();
+        while let Some(cell) = pending.pop() {
             let beyond =
                 (0..=complex.dim()).filter_map(|corner| neighbours.across(Side { cell, corner }));
-            pending.extend(beyond.filter(|&side| may_enter(side)).map(|side| side.cell));
+            let entered = beyond.filter(|&side| may_enter(side)).map(|side| side.cell);
+            pending.extend(entered.filter(|&cell| !std::mem::replace(&mut is_reached[cell], true)));
         }
-    }
+    });
     (0..complex.cell_count() as u32).filter(|&cell| is_reached[cell as usize]).collect()
 }
 
@@ -90,50 +98,4 @@ pub fn through_seam(complex: &Complex, cells: &[u32]) -> Result<Option<Vec<f64>>
         ));
     }
     Ok(Some(towards(complex, &cut)))
-}
-
-/// An edge field without curl in `cells` whose circulation once round the ring is 1.
-///
-/// It is 0 on a spanning tree of the edges, and each face with two known edges gives its third.
-/// That stalls once for each loop of the region, where an edge is then set to 1.
-pub fn round_ring(complex: &Complex, cells: &[u32]) -> Result<Vec<f64>> {
-    let all = |degree: usize| complex.simplices_of(degree, cells);
-    let (edges, faces) = (all(1), all(2));
-    let (gradient, curl) = (complex.derivative(0), complex.derivative(1));
-    let faces_at = transpose(&curl);
-    let mut values: Vec<Option<f64>> = vec![None; complex.count(1)];
-    let mut tree = DisjointSets::new(complex.count(0));
-    for &edge in &edges {
-        if let [a, b] = *rows(&gradient).columns(edge as usize)
-            && tree.join(a, b)
-        {
-            values[edge as usize] = Some(0.0);
-        }
-    }
-
-    let spread = |values: &mut [Option<f64>], mut pending: Vec<usize>| {
-        while let Some(face) = pending.pop() {
-            let mut unknown = rows(&curl).entries(face).filter(|&(edge, _)| values[edge].is_none());
-            let (Some((edge, sign)), None) = (unknown.next(), unknown.next()) else { continue };
-            let known =
-                rows(&curl).entries(face).filter_map(|(e, s)| Some(values[e]? * f64::from(s)));
-            values[edge] = Some(-known.sum::<f64>() / f64::from(sign));
-            let around = rows(&faces_at).entries(edge).map(|entry| entry.0);
-            pending.extend(around.filter(|&face| faces.binary_search(&(face as u32)).is_ok()));
-        }
-    };
-    let every_face = || faces.iter().map(|&face| face as usize).collect();
-    spread(&mut values, every_face());
-    // In a knotted ring it can stall early, and the edge chosen may then be the wrong one.
-    for &seed in edges.iter().filter(|&&edge| values[edge as usize].is_none()).take(50) {
-        let mut trial = values.clone();
-        trial[seed as usize] = Some(1.0);
-        spread(&mut trial, every_face());
-        let is_whole = edges.iter().all(|&edge| trial[edge as usize].is_some());
-        let trial: Vec<f64> = trial.into_iter().map(Option::unwrap_or_default).collect();
-        if is_whole && faces.iter().all(|&face| rows(&curl).times(face as usize, &trial) == 0.0) {
-            return Ok(trial);
-        }
-    }
-    Err(misshapen("is knotted"))
 }

@@ -21,6 +21,7 @@ mod motion;
 mod netlist;
 mod pivots;
 mod placement;
+mod ring;
 mod saturation;
 mod schedule;
 mod sighting;
@@ -55,9 +56,10 @@ pub use wire::{Ends, Shell, WirePath};
 use crate::derham::{CellField, Complex, QUADRATIC, QuadraturePoint, Side, Space};
 use crate::formula::Field;
 use crate::linalg::SolverSettings;
-use crate::linalg::vector::{sum, tabulate};
+use crate::linalg::vector::tabulate;
 use crate::materials::Materials;
 use crate::mesh::Mesh;
+use crate::parallel::{Halo, Ranks};
 use crate::safe::Scheme;
 use crate::{Error, Result, Vec3};
 use schemars::JsonSchema;
@@ -98,7 +100,7 @@ pub struct Numerics {
     pub solver: SolverSettings,
 }
 
-/// A named set of cells, with its motion and its impressed current.
+/// A named set of cells, with its motion and its impressed current. A rank may have none of them.
 #[derive(Clone)]
 pub struct Region {
     pub name: String,
@@ -108,6 +110,8 @@ pub struct Region {
     pub torque_about: Vec3,
     /// Whether the scenario gives it one, however faint.
     pub has_conductivity: bool,
+    /// Whether a coil's current passes through it.
+    pub is_in_coil: bool,
 }
 
 /// How a region moves.
@@ -142,6 +146,17 @@ impl Model {
         self.complex.dim()
     }
 
+    #[inline]
+    pub fn ranks(&self) -> Ranks {
+        self.complex.ranks()
+    }
+
+    /// That of E, J and A.
+    #[inline]
+    pub fn halo(&self) -> &Halo {
+        self.electric().halo()
+    }
+
     /// The same model with its mesh's `points` elsewhere. Each cell keeps its material and its
     /// sources as they are.
     pub fn moved_to(&self, points: Vec<Vec3>) -> Result<Self> {
@@ -166,7 +181,7 @@ impl Model {
         &self.numerics.layers
     }
 
-    /// The number of unknowns of E, with those on the boundary.
+    /// The number of unknowns of E, with those on the boundary. In a piece, those that it holds.
     pub fn unknowns(&self) -> usize {
         self.electric().size()
     }
@@ -178,22 +193,37 @@ impl Model {
 
     /// The sum of a `term` over the quadrature points of the whole mesh.
     #[inline]
+    #[track_caller]
     pub fn integral(&self, term: impl Fn(&QuadraturePoint) -> f64 + Sync) -> f64 {
-        sum(self.complex.cell_count(), |cell| self.complex.sum_in(cell, &term))
+        self.complex
+            .cell_halo()
+            .sum(self.complex.cell_count(), |cell| self.complex.sum_in(cell, &term))
     }
 
     /// The same over some `cells`.
     #[inline]
+    #[track_caller]
     pub fn integral_over(
         &self,
         cells: &[u32],
         term: impl Fn(&QuadraturePoint) -> f64 + Sync,
     ) -> f64 {
-        sum(cells.len(), |i| self.complex.sum_in(cells[i] as usize, &term))
+        self.complex.sum_over(cells, |cell| self.complex.sum_in(cell, &term))
     }
 
     pub fn cells_where(&self, test: impl Fn(usize) -> bool) -> Vec<u32> {
         (0..self.complex.cell_count() as u32).filter(|&cell| test(cell as usize)).collect()
+    }
+
+    /// Whether a cell of a `region` passes a `test`, on any rank.
+    #[track_caller]
+    pub fn has_cell_in(&self, region: &Region, test: impl Fn(usize) -> bool) -> bool {
+        self.ranks().any(region.cells.iter().any(|&cell| test(cell as usize)))
+    }
+
+    #[track_caller]
+    pub fn has_conductors(&self) -> bool {
+        self.complex.has_cell(|cell| self.materials.conducts(cell))
     }
 
     pub fn conducting_cells(&self) -> Vec<u32> {
@@ -204,12 +234,13 @@ impl Model {
     /// such as air or plastic with its handbook conductivity. Gives a note for each such region.
     pub fn drop_faint_conductors(&mut self) -> Vec<String> {
         let time = self.timing.step.max(1e-4 * self.timing.end);
-        self.materials.set_faint_conductivity(self.complex.mesh.diameter(), time);
+        self.materials.set_faint_conductivity(self.ranks(), self.complex.mesh.diameter(), time);
         let (least, mut notes) = (1e-2 * self.materials.faint_conductivity, Vec::new());
         for region in &self.regions {
             let mut cells = region.cells.iter().map(|&cell| cell as usize);
-            let is_faint = cells.all(|cell| self.materials.conductivity[cell] < least)
-                && region.cells.iter().any(|&cell| self.materials.conducts(cell as usize));
+            let is_faint =
+                self.ranks().all(cells.all(|cell| self.materials.conductivity[cell] < least))
+                    && self.has_cell_in(region, |cell| self.materials.conducts(cell));
             if self.dim() == 3
                 && region.has_conductivity
                 && is_faint
@@ -236,14 +267,15 @@ impl Model {
 
     /// Whether a region has an impressed current.
     pub fn is_fed(&self, region: &Region) -> bool {
-        region.current_density.is_some()
-            || self.netlist.coils.iter().any(|coil| coil.winding.cells.contains(&region.cells[0]))
+        region.current_density.is_some() || region.is_in_coil
     }
 
     /// Whether the region with this index has an impressed current or a remanence.
     pub fn is_source(&self, region: usize) -> bool {
         let region = &self.regions[region];
-        self.is_fed(region) || self.materials.remanence(region.cells[0] as usize) != Vec3::zeros()
+        let is_magnet = |cell: u32| self.materials.remanence(cell as usize) != Vec3::zeros();
+        self.is_fed(region)
+            || self.ranks().any(self.complex.first_of(&region.cells).is_some_and(is_magnet))
     }
 
     /// Whether a current, a magnet or a boundary drives the field.
@@ -255,13 +287,12 @@ impl Model {
 
     /// The regions that conduct, are magnetic or have an impressed current.
     pub fn active_regions(&self) -> Vec<usize> {
-        let is_magnetic = |&cell: &u32| self.materials.is_magnetic(cell as usize);
         let regions = self.regions.iter().enumerate();
         regions
             .filter(|(_, region)| {
                 region.has_conductivity
                     || self.is_fed(region)
-                    || region.cells.iter().any(is_magnetic)
+                    || self.has_cell_in(region, |cell| self.materials.is_magnetic(cell))
             })
             .map(|(i, _)| i)
             .collect()
@@ -299,8 +330,9 @@ impl Model {
         }
     }
 
+    #[track_caller]
     pub fn has_insulators(&self) -> bool {
-        !(0..self.complex.cell_count()).all(|cell| self.materials.conducts_notably(cell))
+        self.complex.has_cell(|cell| !self.materials.conducts_notably(cell))
     }
 
     /// The cells of a region whose given motion matters: those that conduct.
@@ -317,7 +349,8 @@ impl Model {
         self.regions.iter().flat_map(|region| self.moving_cells_of(region)).collect()
     }
 
-    /// A region's velocity at `points`, when the bodies have the given speeds.
+    /// A region's velocity at `points`, when the bodies have the given speeds. All ranks must ask.
+    #[track_caller]
     pub fn velocities(
         &self,
         region: &Region,
@@ -326,7 +359,10 @@ impl Model {
         speeds: &[f64],
     ) -> Result<Vec<Vec3>> {
         match &region.motion {
-            Motion::Flow(flow) if !points.is_empty() => flow.velocities(points, time),
+            Motion::Flow(flow) => self.ranks().agree(match points.is_empty() {
+                true => Ok(Vec::new()),
+                false => flow.velocities(points, time),
+            }),
             &Motion::Body(body) => Ok(tabulate(points.len(), |i| {
                 self.bodies[body].freedom.velocity(&self.complex.mesh, &points[i]) * speeds[body]
             })),

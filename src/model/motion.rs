@@ -4,7 +4,7 @@ use super::gliding::glides;
 use super::{Freedom, Model, Motion, Region};
 use crate::derham::Side;
 use crate::materials::FAINT_REMANENCE;
-use crate::mesh::{Bounds, Image, Locator};
+use crate::mesh::{Bounds, Image};
 use crate::{Result, Vec3};
 use nalgebra::{Matrix3, Rotation3};
 
@@ -42,7 +42,9 @@ impl Model {
             };
             // Across a seam a remanence may turn or be reversed, which the search inside a region sees.
             let across_seam = complex.seam.iter().filter(|[a, b]| {
-                !self.materials.alike_but_for_remanence(a.cell, b.cell)
+                !self
+                    .materials
+                    .agree_but_for_remanence(&[a, b].map(|own| self.materials.of_cell(own.cell)))
                     || sources[region(a.cell)] != sources[region(b.cell)]
             });
             for side in complex.sides().filter(is_interface).chain(across_seam.flatten().copied()) {
@@ -68,8 +70,8 @@ impl Model {
             let centroid = mesh.centroid(cell as usize);
             mesh.corners(cell as usize).map(|corner| centroid.lerp(&corner, 0.2))
         };
-        let points: Vec<Vec3> =
-            cells.iter().step_by(1 + cells.len() / 1000).flat_map(within).collect();
+        let points = self.complex.some_of(&cells, 1000).iter().flat_map(within).collect();
+        let points = self.complex.all_points(points);
         let samples = self.sample_velocities(region, &points)?;
         let moving = samples.iter().find(|sample| sample.iter().any(|v| *v != Vec3::zeros()));
         Ok(moving.and_then(|velocities| fit_rigid(&points, velocities)))
@@ -96,10 +98,14 @@ impl Model {
         if !body.moves() && body.start == 0.0 {
             return false;
         }
-        body.regions.iter().any(|&region| {
-            let (sides, region) = (std::mem::take(&mut interfaces[region]), &self.regions[region]);
-            let is_crossed = glides(&self.complex, &sides, &body.freedom).contains(&false);
-            let is_round = || self.cells_turned_out(region, &body.freedom) < sides.len() / 2;
+        body.regions.iter().any(|&index| {
+            let (sides, region) = (std::mem::take(&mut interfaces[index]), &self.regions[index]);
+            let is_crossed =
+                self.ranks().any(glides(&self.complex, &sides, &body.freedom).contains(&false));
+            let is_round = || {
+                self.cells_turned_out(index, &body.freedom)
+                    < self.complex.count_of(sides.iter().map(|side| side.cell)) / 2
+            };
             is_crossed && !(is_staircase && is_round())
                 || !self.is_plain(region)
                     && self.displacement_inside(region, &body.freedom).is_some()
@@ -107,27 +113,31 @@ impl Model {
     }
 
     fn is_plain(&self, region: &Region) -> bool {
-        region.cells.iter().map(|&cell| cell as usize).all(|cell| {
-            self.materials.remanence(cell) == Vec3::zeros()
-                && self.materials.alike(region.cells[0] as usize, cell)
+        let (materials, first) = (&self.materials, self.complex.first_of(&region.cells));
+        let first = self.ranks().first(first.map(|cell| materials.of_cell(cell as usize)));
+        !self.has_cell_in(region, |cell| {
+            materials.remanence(cell) != Vec3::zeros()
+                || first.is_some_and(|first| !materials.agree(&[first, materials.of_cell(cell)]))
         })
     }
 
     /// How many of a region's cells a turn takes out of it. A slide takes all, sooner or later.
-    fn cells_turned_out(&self, region: &Region, freedom: &Freedom) -> usize {
+    fn cells_turned_out(&self, region: usize, freedom: &Freedom) -> usize {
         let (mesh, Freedom::Turn { centre, .. }) = (&self.complex.mesh, freedom) else {
             return usize::MAX;
         };
-        let (locator, centroids, middle) =
-            (Locator::new(mesh), mesh.centroids(&region.cells), mesh.middle());
+        let cells = self.regions[region].cells.iter().map(|&cell| cell as usize);
+        let (cells, middle) = (cells.filter(|&cell| self.complex.owns(cell)), mesh.middle());
         let count = |amount: f64| {
-            let (motion, own) =
-                (freedom.by(amount), self.materials.region[region.cells[0] as usize]);
-            let landings = centroids.iter().filter_map(|point| {
-                let turned = motion.of_point(&mesh.nearest_image(*point, centre));
-                locator.locate(&mesh.nearest_image(turned, &middle), 1e-9)
-            });
-            landings.filter(|there| self.materials.region[there.cell] != own).count()
+            let motion = freedom.by(amount);
+            let landing = |cell: usize| {
+                let turned = motion.of_point(&mesh.nearest_image(mesh.centroid(cell), centre));
+                mesh.nearest_image(turned, &middle)
+            };
+            let landings: Vec<Vec3> = cells.clone().map(landing).collect();
+            let regions =
+                self.complex.look_up(&landings, |cell| self.materials.region[cell] as usize);
+            self.ranks().total(regions.into_iter().flatten().filter(|&own| own != region).count())
         };
         ODD_AMOUNTS.map(count).into_iter().max().unwrap_or(0)
     }
@@ -138,14 +148,15 @@ impl Model {
             return Ok(None);
         };
         let (mesh, freedom) = (&self.complex.mesh, self.bodies[*body].freedom);
-        let few: Vec<u32> =
-            region.cells.iter().copied().step_by(1 + region.cells.len() / 200).collect();
         let step = match freedom {
             Freedom::Turn { .. } => ODD_AMOUNTS[0],
             Freedom::Slide { .. } => 0.1 * ODD_AMOUNTS[0] * mesh.diameter(),
         };
-        let (points, motion, time) =
-            (mesh.centroids(&few), freedom.by(step), 0.382 * self.timing.end);
+        let (points, motion, time) = (
+            self.complex.some_centroids(&region.cells, 200),
+            freedom.by(step),
+            0.382 * self.timing.end,
+        );
         let moved: Vec<Vec3> = points.iter().map(|point| motion.of_point(point)).collect();
         // A formula need not have a value outside its region.
         let (here, Ok(there)) = (field.sample(&points, time)?, field.sample(&moved, time)) else {
@@ -160,10 +171,8 @@ impl Model {
         let (complex, is_body) = (&self.complex, matches!(region.motion, Motion::Body(_)));
         let moves = |side: &Side| is_body || self.materials.conducts(side.cell);
         let sides: Vec<Side> = interface.iter().copied().filter(moves).collect();
-        Ok(self
-            .crossed(region, &sides)?
-            .first()
-            .map(|&side| complex.midpoint(complex.dim() - 1, complex.facet(side))))
+        let place = |&side: &Side| complex.midpoint(complex.dim() - 1, complex.facet(side));
+        Ok(self.ranks().first_point(self.crossed(region, &sides)?.first().map(place)))
     }
 
     /// Those of a region's `sides` that its velocity passes through.
@@ -181,6 +190,7 @@ impl Model {
         let fastest = self
             .sample_velocities(region, &inside)?
             .map(|velocities| velocities.iter().map(Vec3::norm).fold(0.0, f64::max));
+        let fastest = self.ranks().max(fastest);
         // Facets stand in for curved surfaces, so some crossing is only the mesh's.
         let crosses = |&i: &usize| {
             let normal = mesh.simplex(sides[i].cell).facet_normal(sides[i].corner).normalize();
@@ -194,10 +204,10 @@ impl Model {
     /// Moves some of the region's cells rigidly, and compares them with the cells that they reach.
     fn displacement_inside(&self, region: &Region, freedom: &Freedom) -> Option<Displacement> {
         let (mesh, materials) = (&self.complex.mesh, &self.materials);
-        let (locator, Bounds { low, high }) = (Locator::new(mesh), mesh.bounds());
-        let (repeats, middle) = (mesh.repeats(), mesh.middle());
-        let (mut tried, mut faults) = (0, Vec::new());
-        for &cell in region.cells.iter().step_by(1 + region.cells.len() / 200) {
+        let (Bounds { low, high }, repeats, middle) =
+            (mesh.bounds(), mesh.repeats(), mesh.middle());
+        let (mut moves, mut landings) = (Vec::new(), Vec::new());
+        for cell in self.complex.some_of(&region.cells, 200) {
             let (cell, point) = (cell as usize, mesh.centroid(cell as usize));
             for amount in ODD_AMOUNTS {
                 let (moved, rotation) = match *freedom {
@@ -214,32 +224,38 @@ impl Model {
                     }
                 };
                 let back = Image::nearest(&repeats, &moved, &middle);
-                let moved = back.motion.of_point(&moved);
-                let Some(there) = locator.locate(&moved, 1e-9).map(|found| found.cell) else {
-                    continue;
-                };
-                let other = &self.regions[materials.region[there] as usize];
-                let together = match (&region.motion, &other.motion) {
-                    (Motion::Body(own), Motion::Body(other)) => own == other,
-                    _ => materials.region[there] == materials.region[cell],
-                };
-                if !together {
-                    continue;
-                }
-                tried += 1;
-                let (carried, found) = (
-                    back.of_field(&(rotation * materials.remanence(cell))),
-                    materials.remanence(there),
-                );
-                if (carried - found).norm() > (0.5 * carried.norm()).max(FAINT_REMANENCE) {
-                    faults.push(Displacement::Remanence(point));
-                } else if !materials.alike_but_for_remanence(cell, there) {
-                    faults.push(Displacement::Material(point));
-                }
+                moves.push((cell, back.of_field(&(rotation * materials.remanence(cell)))));
+                landings.push(back.motion.of_point(&moved));
+            }
+        }
+        let read =
+            |cell: usize| (materials.of_cell(cell), <[f64; 3]>::from(materials.remanence(cell)));
+        let (mut tried, mut faults) = (0, Vec::new());
+        for ((cell, carried), found) in moves.into_iter().zip(self.complex.look_up(&landings, read))
+        {
+            let Some((there, found)) = found else { continue };
+            let together = match (&region.motion, &self.regions[there.region as usize].motion) {
+                (Motion::Body(own), Motion::Body(other)) => own == other,
+                _ => there.region == materials.region[cell],
+            };
+            if !together {
+                continue;
+            }
+            tried += 1;
+            let is_of_remanence =
+                (carried - Vec3::from(found)).norm() > (0.5 * carried.norm()).max(FAINT_REMANENCE);
+            if is_of_remanence
+                || !materials.agree_but_for_remanence(&[materials.of_cell(cell), there])
+            {
+                faults.push((is_of_remanence, <[f64; 3]>::from(mesh.centroid(cell))));
             }
         }
         // A few cells reach the next layer of a part only because the layers are faceted.
-        faults.first().copied().filter(|_| 5 * faults.len() > tried)
+        let is_common = 5 * self.ranks().total(faults.len()) > self.ranks().total(tried);
+        self.ranks().first(faults.first().copied()).filter(|_| is_common).map(|fault| match fault {
+            (true, place) => Displacement::Remanence(place.into()),
+            (false, place) => Displacement::Material(place.into()),
+        })
     }
 }
 

@@ -33,8 +33,7 @@ impl Pivots {
             return Ok(Self::default());
         }
         let turn = |region: &Region| {
-            if region.motion.is_rest() || !region.cells.iter().any(|&c| layers.contains(c as usize))
-            {
+            if region.motion.is_rest() || !model.has_cell_in(region, |cell| layers.contains(cell)) {
                 return Ok(None);
             }
             Ok(model.rigid_motion(region)?.filter(|own| matches!(own, Freedom::Turn { .. })))
@@ -84,21 +83,24 @@ impl Pivots {
         Some(layering * ((BENT_ANGLE - angle) / (BENT_ANGLE - FLAT_ANGLE)).clamp(0.0, 1.0) as f32)
     }
 
-    /// A cell in layers that run round the axis of a turning region, if all that region's cells are straight.
-    pub fn faceted_layer(&self, model: &Model) -> Option<usize> {
+    /// A region that turns on layers round its axis, all of whose cells are straight, and a place in them.
+    pub fn faceted_layer(&self, model: &Model) -> Option<(usize, Vec3)> {
         let mesh = &model.complex.mesh;
         model.regions.iter().enumerate().find_map(|(index, region)| {
             let Freedom::Turn { axis, .. } = self.turn_of(index)? else { return None };
             let mut cells = region.cells.iter().map(|&cell| cell as usize);
-            if !model.moves(region) || cells.clone().any(|cell| mesh.bows_of(cell).is_some()) {
+            if !model.moves(region)
+                || model.has_cell_in(region, |cell| mesh.bows_of(cell).is_some())
+            {
                 return None;
             }
-            cells.find(|&cell| {
+            let cell = cells.find(|&cell| {
                 let (simplex, layering) = (mesh.simplex(cell), model.layers().layering(cell));
                 layering > Some(0.5)
                     && simplex.aspect() > MOST_ROUND_ASPECT
                     && radial_share(&simplex, &axis) > 0.5
-            })
+            });
+            Some((index, model.ranks().first_point(cell.map(|cell| mesh.centroid(cell)))?))
         })
     }
 

@@ -10,9 +10,8 @@ const MOST_BEYOND: f64 = 0.01;
 impl Model {
     /// A warning for each region in which a `field` rests on the extension of a curve that stops early.
     pub fn beyond_curves(&self, field: &CellField) -> Vec<String> {
-        let doubt = |region: &Region| {
-            let curve =
-                self.materials.curve(region.cells[0] as usize).filter(|own| own.ends_early)?;
+        let doubt = |(index, region): (usize, &Region)| {
+            let curve = self.materials.curve_of(index).filter(|own| own.ends_early)?;
             let excess = self.integral_over(&region.cells, |at| {
                 at.volume * (f64::from(field.at(at).norm() > 1.02 * curve.end.b) - MOST_BEYOND)
             });
@@ -25,6 +24,6 @@ impl Model {
                 )
             })
         };
-        self.regions.iter().filter_map(doubt).collect()
+        self.regions.iter().enumerate().filter_map(doubt).collect()
     }
 }

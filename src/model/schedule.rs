@@ -2,7 +2,6 @@
 
 use super::course::Course;
 use super::{Drive, Law, Model, Motion, NamedSource, Waveform};
-use crate::Vec3;
 use crate::formula::{Interval, Signal};
 
 /// A source, a speed or a flow that changes in the run.
@@ -24,11 +23,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(model: &Model) -> Self {
-        let mesh = &model.complex.mesh;
-        let few = |cells: &[u32]| -> Vec<Vec3> {
-            let chosen = cells.iter().step_by(1 + cells.len() / 8);
-            chosen.map(|&cell| mesh.centroid(cell as usize)).collect()
-        };
+        let few = |cells: &[u32]| model.complex.some_centroids(cells, 8);
         let (end, mut entries) = (model.timing.end, Vec::new());
         let mut add = |name: String, courses: Vec<Course>| {
             for course in courses {

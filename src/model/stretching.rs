@@ -9,7 +9,9 @@ use std::sync::Arc;
 impl Model {
     /// The conducting cells that are stretched, among others of their material that are.
     pub fn stretched_conductors(&self) -> Vec<u32> {
-        self.complex.stretched_among(&self.conducting_cells(), |a, b| self.materials.alike(a, b))
+        let (complex, alike) = (&self.complex, |a, b| self.materials.alike(a, b));
+        let stretched = complex.stretched_among(&self.conducting_cells(), alike);
+        complex.cell_halo().agreed(complex.cell_count(), stretched)
     }
 
     /// Finds the layers anew, after a change of what conducts or moves.
@@ -28,22 +30,23 @@ fn layers_of(model: &Model) -> Layers {
             [model.stretched_conductors(), graded_inflows(model)].concat(),
         ),
     };
-    let mut layering = Vec::new();
-    if !cells.is_empty() {
+    let (mut layering, count) = (Vec::new(), complex.cell_halo().total_of(cells.iter().copied()));
+    if count > 0 {
         layering.resize(complex.cell_count(), None);
         for (&cell, own) in cells.iter().zip(layering_of(model, &cells)) {
             layering[cell as usize] = Some(own);
         }
+        complex.cell_halo().share(&mut layering);
     }
     let enrichment = match complex.order {
         Order::Second => Enrichment::of_second_order(complex, &model.conducting_cells(), &cells),
         // In 2D, E is fully linear as it is.
-        Order::First if cells.is_empty() || model.dim() == 2 => Enrichment::default(),
+        Order::First if count == 0 || model.dim() == 2 => Enrichment::default(),
         Order::First => {
             Enrichment::of_layers(complex, &cells, |cell| model.materials.conducts(cell))
         }
     };
-    Layers { layering, enrichment: Arc::new(enrichment) }
+    Layers { layering, count, enrichment: Arc::new(enrichment) }
 }
 
 /// The cells of doubtful inflows, if the moving cells differ much in size. The treatment of layers stops
@@ -58,27 +61,29 @@ fn graded_inflows(model: &Model) -> Vec<u32> {
             .into_iter()
             .map(|cell| model.complex.mesh.simplex(cell as usize).length())
     };
-    let is_graded =
-        || lengths().fold(0.0, f64::max) > MOST_GRADING * lengths().fold(f64::MAX, f64::min);
-    if inflows.is_empty() || !is_graded() {
+    let is_graded = || {
+        model.ranks().max(lengths().fold(0.0, f64::max))
+            > MOST_GRADING * model.ranks().min(lengths().fold(f64::MAX, f64::min))
+    };
+    if !model.complex.has_any(&inflows) || !is_graded() {
         return Vec::new();
     }
     inflows.iter().map(|inflow| inflow.cell).collect()
 }
 
 fn with_joined_moving_cells(model: &Model, mut cells: Vec<u32>) -> Vec<u32> {
-    if cells.is_empty() {
+    if !model.complex.has_any(&cells) {
         return cells;
     }
     cells.sort_unstable();
     let moving = model.flowing_cells();
-    let mut pieces = model.connected(&moving, &[]);
-    let mut piece_of = |cell: u32| pieces.root(model.complex.vertices(cell as usize)[0]) as usize;
-    let mut has_layers = vec![false; model.complex.count(0)];
-    for &cell in moving.iter().filter(|cell| cells.binary_search(cell).is_ok()) {
-        has_layers[piece_of(cell)] = true;
-    }
-    cells.extend(moving.into_iter().filter(|&cell| has_layers[piece_of(cell)]));
+    let pieces = model.connected(&moving, &[]);
+    let vertex_of = |cell: u32| model.complex.vertices(cell as usize)[0];
+    let stretched = moving.iter().filter(|cell| cells.binary_search(cell).is_ok());
+    let with_layers = pieces.touched_by(stretched.map(|&cell| vertex_of(cell)));
+    cells.extend(
+        moving.into_iter().filter(|&cell| with_layers.contains(&pieces.of(vertex_of(cell)))),
+    );
     cells.sort_unstable();
     cells.dedup();
     cells

@@ -2,7 +2,6 @@
 
 use super::{Adaptive, Analysis, Body, Law, Model, Motion, Region, Timing};
 use crate::linalg::vector::largest;
-use crate::mesh::Bounds;
 use crate::text::{printable, short};
 use crate::{Error, Result};
 use std::f64::consts::PI;
@@ -34,9 +33,8 @@ impl Model {
 
     /// The sides of the box round a region, ascending.
     fn sides_of(&self, region: &Region) -> Vec<f64> {
-        let mesh = &self.complex.mesh;
-        let corners = region.cells.iter().flat_map(|&cell| mesh.corners(cell as usize));
-        let mut sides = Bounds::round(corners).diagonal().as_slice()[..self.dim()].to_vec();
+        let bounds = self.complex.mesh.bounds_of_cells(&region.cells);
+        let mut sides = bounds.diagonal().as_slice()[..self.dim()].to_vec();
         sides.sort_by(f64::total_cmp);
         sides
     }
@@ -47,7 +45,7 @@ impl Model {
             let (cells, sides) = (&region.cells, self.sides_of(region));
             let slowness =
                 largest(cells.len(), |i| 1.0 / self.materials.diffusivity(cells[i] as usize));
-            slowness * sides[0] * sides[1] / (2.0 * PI).powi(2)
+            self.ranks().max(slowness) * sides[0] * sides[1] / (2.0 * PI).powi(2)
         };
         self.regions.iter().map(of_region).fold(0.0, f64::max)
     }
@@ -68,7 +66,7 @@ impl Model {
             let cells: Vec<u32> = self.moving_cells_of(region).collect();
             let velocities =
                 self.velocities(region, &self.complex.mesh.centroids(&cells), 0.0, &speeds)?;
-            let speed = largest(cells.len(), |i| velocities[i].norm());
+            let speed = self.ranks().max(largest(cells.len(), |i| velocities[i].norm()));
             rate = f64::max(rate, speed / self.sides_of(region)[1]);
         }
         Ok(rate)
@@ -118,7 +116,8 @@ impl Model {
     /// Why the equations are not linear with constant coefficients.
     fn nonlinearity(&self) -> Option<String> {
         let saturating =
-            self.regions.iter().find(|own| self.materials.curve(own.cells[0] as usize).is_some());
+            (0..self.regions.len()).find(|&own| self.materials.curve_of(own).is_some());
+        let saturating = saturating.map(|own| &self.regions[own]);
         let of_body = |body: &Body| match body.is_free() {
             true => Some("is a free body, and needs a given \"speed\" without \"inertia\""),
             false => {

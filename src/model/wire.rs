@@ -1,9 +1,9 @@
 //! The way that a coil's current takes through its cells in 3D, found from their shape.
 
 use super::loops::{self, Genus, misshapen};
+use super::ring::round_ring;
 use crate::derham::{CellField, Complex, Form, QuadraturePoint, Side};
-use crate::mesh::{Bounds, Freedom};
-use crate::sets::DisjointSets;
+use crate::mesh::Freedom;
 use crate::stationary::{GradientProjection, Potentials};
 use crate::text::position;
 use crate::{Error, Result, Vec3};
@@ -34,7 +34,7 @@ impl<'a> WirePath<'a> {
         let crosses_seam = through_seam.is_some();
         let on_edges = match (through_seam, Genus::of(complex, cells)) {
             (Some(on_edges), _) => on_edges,
-            (None, Genus { pieces: 1, loops: 1 }) => loops::round_ring(complex, cells)?,
+            (None, Genus { pieces: 1, loops: 1 }) => round_ring(complex, cells)?,
             (None, Genus { pieces: 1, loops: ..=0 }) => {
                 return Err(misshapen(
                     "has no hole, and does not end twice on a perfect conductor",
@@ -58,7 +58,7 @@ impl<'a> WirePath<'a> {
 
     /// From the first of the `ends` to the second.
     pub fn between(complex: &'a Arc<Complex>, cells: &'a [u32], ends: Ends) -> Self {
-        let on_edges = loops::towards(complex, &complex.vertices_on(ends[1].iter().copied()));
+        let on_edges = loops::towards(complex, &complex.all_on(0, ends[1].iter().copied()));
         let guide = at_points(complex, cells, &on_edges);
         Self { complex, cells, guide, ends: Some(ends), crosses_seam: false }
     }
@@ -66,8 +66,8 @@ impl<'a> WirePath<'a> {
     /// What takes from a field all that would leave the cells elsewhere than at the ends.
     fn projection(&self, weights: Option<CellField<f64>>, tolerance: f64) -> GradientProjection {
         let (complex, on_ends) = (self.complex, || self.ends.iter().flatten().flatten().copied());
-        let mut joined = DisjointSets::new(complex.count(0));
-        joined.join_all(&complex.vertices_on(on_ends()));
+        let mut joined = complex.single_vertices();
+        joined.unite(&complex.vertices_on(on_ends()));
         let potentials = Potentials::linear(self.cells.to_vec(), joined)
             .of_full_order(complex, &complex.simplices_on(1, on_ends()));
         GradientProjection::weighted(
@@ -109,7 +109,8 @@ impl<'a> WirePath<'a> {
 
     fn of_one_ampere(&self, density: Vec<Vec3>) -> Vec<Vec3> {
         let terms = self.complex.quadrature_over(self.cells).zip(&density).zip(&self.guide);
-        let current: f64 = terms.map(|((at, j), guide)| at.volume * j.dot(guide)).sum();
+        let current: f64 =
+            self.complex.add_up(terms.map(|((at, j), guide)| (at.cell, at.volume * j.dot(guide))));
         density.into_iter().map(|j| j / current).collect()
     }
 
@@ -133,9 +134,10 @@ impl<'a> WirePath<'a> {
     fn axis_of_ring(&self, density: &[Vec3]) -> Vec3 {
         let ring = self.complex.unwrap(self.cells, &[]);
         let sector = self.complex.mesh.seam.as_ref().filter(|_| self.crosses_seam);
-        let origin = ring.centroid(self.cells[0] as usize);
+        let first = self.complex.first_of(self.cells).map(|cell| ring.centroid(cell as usize));
+        let origin = self.complex.ranks().first_point(first).unwrap_or_default();
         let moment = |(QuadraturePoint { cell, volume, .. }, j): (QuadraturePoint, &Vec3)| {
-            volume
+            let moment = volume
                 * match sector.map(|seam| seam.repeat.along) {
                     Some(turn @ Freedom::Turn { axis, .. }) => {
                         axis * j.dot(&turn.unit_velocity(&ring.centroid(cell)))
@@ -143,9 +145,11 @@ impl<'a> WirePath<'a> {
                     _ if ring.wraps.is_empty() => (ring.centroid(cell) - origin).cross(j),
                     // A wire that closes only through a periodic seam runs along its axis, not round it.
                     _ => *j,
-                }
+                };
+            (cell, moment)
         };
-        self.complex.quadrature_over(self.cells).zip(density).map(moment).sum::<Vec3>().normalize()
+        let moments = self.complex.quadrature_over(self.cells).zip(density).map(moment);
+        self.complex.add_up::<Vec3>(moments).normalize()
     }
 
     /// The way from end to end; or for an arc, the axis that it bends round, if that is nearer to the `given`.
@@ -153,10 +157,11 @@ impl<'a> WirePath<'a> {
         let [from, to] = ends.each_ref().map(|end| centre_of(self.complex, end));
         let (middle, chord) = ((from + to) / 2.0, to - from);
         let moment = |(at, j): (QuadraturePoint, &Vec3)| {
-            (self.complex.position(&at) - middle).cross(j) * at.volume
+            (at.cell, (self.complex.position(&at) - middle).cross(j) * at.volume)
         };
         // Twice the area between the arc and its chord.
-        let bend: Vec3 = self.complex.quadrature_over(self.cells).zip(density).map(moment).sum();
+        let bend: Vec3 =
+            self.complex.add_up(self.complex.quadrature_over(self.cells).zip(density).map(moment));
         let is_bent = bend.norm() > 0.01 * chord.norm_squared();
         let [along, round] =
             [chord, bend].map(|vector| vector.try_normalize(0.0).unwrap_or_default());
@@ -181,15 +186,25 @@ impl Shell {
             return None;
         }
         let size = |sides: &Vec<Side>| {
-            let vertices = complex.vertices_on(sides.iter().copied());
-            Bounds::round(vertices.into_iter().map(|v| complex.midpoint(0, v as usize)))
-                .diagonal()
-                .norm()
+            let vertices =
+                complex.vertices_on(sides.iter().copied()).into_iter().map(|v| v as usize);
+            let own = vertices.filter(|&vertex| complex.halo(0).owns(vertex));
+            complex.mesh.bounds_of(own.map(|vertex| complex.midpoint(0, vertex))).diagonal().norm()
         };
-        surfaces.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        let within = complex.neighbours().across(surfaces[1][0])?;
+        if size(&surfaces[0]) < size(&surfaces[1]) {
+            surfaces.swap(0, 1);
+        }
+        let inner: Vec<u32> = surfaces[1].iter().map(|side| side.cell as u32).collect();
+        let first = complex
+            .first_of(&inner)
+            .map(|cell| surfaces[1][inner.partition_point(|&own| own < cell)]);
+        let within =
+            first.and_then(|side| complex.neighbours().across(side)).map(|own| own.cell as u32);
+        if !complex.has_any(within.as_slice()) {
+            return None;
+        }
         let is_free = |side: Side| cells.binary_search(&(side.cell as u32)).is_err();
-        Some(Self { cavity: loops::flood(complex, &[within.cell as u32], is_free), surfaces })
+        Some(Self { cavity: loops::flood(complex, within.as_slice(), is_free), surfaces })
     }
 
     /// The density of one ampere along the cavity, anticlockwise about `axis`.
@@ -255,6 +270,6 @@ fn at_points(complex: &Complex, cells: &[u32], on_edges: &[f64]) -> Vec<Vec3> {
 
 fn centre_of(complex: &Complex, sides: &[Side]) -> Vec3 {
     let points = || sides.iter().flat_map(|&side| complex.side_points(side));
-    points().map(|at| at.position * at.area.norm()).sum::<Vec3>()
-        / points().map(|at| at.area.norm()).sum::<f64>()
+    complex.add_up::<Vec3>(points().map(|at| (at.location.cell, at.position * at.area.norm())))
+        / complex.add_up::<f64>(points().map(|at| (at.location.cell, at.area.norm())))
 }

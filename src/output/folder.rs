@@ -1,8 +1,10 @@
 //! The output folder: one run at a time, whole files only, and nothing replaced but Lenz's own.
 
 use super::disk::{open_to_update, remove, rename, write_ahead, write_aside, write_whole};
+use crate::parallel::Ranks;
 use crate::{Error, Result};
 use std::fs::{self, File, TryLockError};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 pub const SUMMARY: &str = "summary.json";
@@ -12,6 +14,7 @@ pub const REPORT: &str = "report.html";
 pub const COLLECTION: &str = "fields.pvd";
 pub const FRAMES: &str = "fields";
 pub const REGIONS: &str = "regions.vtu";
+pub const REGIONS_IN_PIECES: &str = "regions.pvtu";
 pub const SOLUTION: &str = "solution.vtu";
 pub const SWEEP_TABLE: &str = "sweep.csv";
 pub const SWEEP_PLOT: &str = "sweep.svg";
@@ -20,33 +23,43 @@ pub const STABILITY_PICTURE: &str = "stability.svg";
 pub const CHECKPOINTS: [&str; 2] = ["checkpoint.lenz", "checkpoint.previous.lenz"];
 
 /// What any command writes, besides the summary, the checkpoints and the frames.
-const RESULTS: [&str; 9] = [
+const RESULTS: [&str; 10] = [
     COLLECTION,
     SERIES,
     LINES,
     REPORT,
     REGIONS,
+    REGIONS_IN_PIECES,
     SOLUTION,
     SWEEP_TABLE,
     SWEEP_PLOT,
     STABILITY_PICTURE,
 ];
 
-/// A folder that this process holds until it drops this, or dies.
+/// A folder that this run holds until it drops this, or dies. The first of its ranks acts for all.
 pub struct Folder {
     path: PathBuf,
-    _lock: File,
+    pub ranks: Ranks,
+    _lock: Option<File>,
     /// Why other runs cannot be kept out, if they cannot.
     pub warning: Option<String>,
 }
 
+/// Where a checkpoint goes.
+pub trait Sink: Write + Seek {}
+
+impl<T: Write + Seek> Sink for T {}
+
 impl Folder {
-    pub fn lock(path: &Path) -> Result<Self> {
-        fs::create_dir_all(path).map_err(Error::writing(path))?;
-        let lock_path = path.join(".lenz.lock");
-        let lock = open_to_update(&lock_path).map_err(Error::writing(&lock_path))?;
-        let warning = judge_lock(lock.try_lock(), path)?;
-        Ok(Self { path: path.to_owned(), _lock: lock, warning })
+    pub fn lock(path: &Path, ranks: Ranks) -> Result<Self> {
+        let mut lock = None;
+        let warning = ranks.on_first(|| {
+            fs::create_dir_all(path).map_err(Error::writing(path))?;
+            let lock_path = path.join(".lenz.lock");
+            let file = open_to_update(&lock_path).map_err(Error::writing(&lock_path))?;
+            judge_lock(lock.insert(file).try_lock(), path)
+        })?;
+        Ok(Self { path: path.to_owned(), ranks, _lock: lock, warning })
     }
 
     pub fn path(&self) -> &Path {
@@ -71,6 +84,10 @@ impl Folder {
 
     /// Refuses to replace an unfinished run, unless that `is_wanted`, or files of someone else's.
     pub fn check_replaceable(&self, is_wanted: bool) -> Result<()> {
+        self.ranks.on_first(|| self.judge_contents(is_wanted))
+    }
+
+    fn judge_contents(&self, is_wanted: bool) -> Result<()> {
         let path = self.path.display();
         match self.summary() {
             Some(summary) if is_wanted || summary["status"] == "completed" => Ok(()),
@@ -96,16 +113,15 @@ impl Folder {
 
     /// Replaces an earlier run by one that has only its `summary` so far.
     pub fn start_afresh(&self, summary: &[u8]) -> Result<()> {
-        let was_ours =
-            self.summary().map(|old| old["files"].as_array().cloned().unwrap_or_default());
         // In this order, a kill at any point leaves nothing that could be resumed wrongly.
-        CHECKPOINTS.iter().try_for_each(|name| remove(&self.file(name)))?;
-        for name in RESULTS
-            .into_iter()
-            .filter(|&name| was_ours.as_ref().is_some_and(|files| files.contains(&name.into())))
-        {
-            remove(&self.file(name))?;
-        }
+        self.ranks.on_first(|| {
+            let was_ours =
+                self.summary().map(|old| old["files"].as_array().cloned().unwrap_or_default());
+            let is_ours =
+                |&name: &&str| was_ours.as_ref().is_some_and(|own| own.contains(&name.into()));
+            let mut names = CHECKPOINTS.into_iter().chain(RESULTS.into_iter().filter(is_ours));
+            names.try_for_each(|name| remove(&self.file(name)))
+        })?;
         self.remove_frames(|_| true)?;
         self.write(SUMMARY, summary)
     }
@@ -113,43 +129,73 @@ impl Folder {
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
         // A summary or a checkpoint follows each of the others.
         let write = if name == SUMMARY { write_whole } else { write_ahead };
-        write(&self.file(name), bytes)
+        self.ranks.on_first(|| write(&self.file(name), bytes))
     }
 
-    /// Writes the newest checkpoint, and keeps the one before.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        self.ranks.on_first(|| remove(&self.file(name)))
+    }
+
+    /// Writes the newest checkpoint, and keeps the one before. Each rank's `write` is called, whatever happens.
     pub fn write_checkpoint(
         &self,
-        write: impl FnOnce(&mut File) -> std::io::Result<()>,
+        write: impl FnOnce(&mut dyn Sink) -> io::Result<()>,
     ) -> Result<()> {
-        let [newest, previous] = CHECKPOINTS.map(|name| self.file(name));
-        let aside = write_aside(&newest, write)?;
-        if newest.exists() {
-            rename(&newest, &previous)?;
+        let ([newest, previous], mut write) =
+            (CHECKPOINTS.map(|name| self.file(name)), Some(write));
+        let mut write_once = |sink: &mut dyn Sink| write.take().map_or(Ok(()), |write| write(sink));
+        let aside = self.ranks.is_first().then(|| write_aside(&newest, |file| write_once(file)));
+        if !self.ranks.is_alone() {
+            write_once(&mut io::empty()).map_err(Error::writing(&newest))?;
         }
-        rename(&aside, &newest)
+        self.ranks.on_first(|| {
+            let Some(aside) = aside.transpose()? else { return Ok(()) };
+            if newest.exists() {
+                rename(&newest, &previous)?;
+            }
+            rename(&aside, &newest)
+        })
     }
 
-    /// Removes the frames whose steps are `stale`, and any that were never finished.
+    /// Removes the frames whose steps are `stale`, any that were never finished, and the pieces of the regions.
     pub fn remove_frames(&self, stale: impl Fn(u64) -> bool) -> Result<()> {
-        for entry in fs::read_dir(self.file(FRAMES)).into_iter().flatten().flatten() {
-            let name = entry.file_name().to_string_lossy().into_owned();
-            let whole = name.strip_suffix(".part").unwrap_or(&name);
-            let step = whole
-                .strip_prefix("step_")
-                .and_then(|rest| rest.strip_suffix(".vtu")?.parse().ok());
-            if step.is_some_and(|step| {
-                frame_name(step).ends_with(whole) && (stale(step) || whole != name)
-            }) {
-                remove(&entry.path())?;
+        self.ranks.on_first(|| {
+            for entry in fs::read_dir(self.file(FRAMES)).into_iter().flatten().flatten() {
+                let name = format!("{FRAMES}/{}", entry.file_name().to_string_lossy());
+                let whole = name.strip_suffix(".part").unwrap_or(&name);
+                let is_of_regions = rank_of_piece(whole)
+                    .is_some_and(|rank| whole == piece_name(REGIONS_IN_PIECES, rank));
+                if is_of_regions || step_of(whole).is_some_and(|step| stale(step) || whole != name)
+                {
+                    remove(&entry.path())?;
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }
 
-/// A frame's path within the folder.
-pub fn frame_name(step: u64) -> String {
-    format!("{FRAMES}/step_{step:06}.vtu")
+/// A frame's path within the folder. One `in_pieces` lists a file of each rank.
+pub fn frame_name(step: u64, in_pieces: bool) -> String {
+    format!("{FRAMES}/step_{step:06}.{}", if in_pieces { "pvtu" } else { "vtu" })
+}
+
+/// That of one `rank`'s piece of such a file.
+pub fn piece_name(whole: &str, rank: usize) -> String {
+    let stem = Path::new(whole).file_stem().unwrap_or_default().to_string_lossy();
+    format!("{FRAMES}/{stem}_rank_{rank}.vtu")
+}
+
+fn rank_of_piece(name: &str) -> Option<usize> {
+    name.strip_suffix(".vtu")?.rsplit_once("_rank_")?.1.parse().ok()
+}
+
+/// That of a frame or of one of its pieces, if this is just the name that it would have.
+fn step_of(name: &str) -> Option<u64> {
+    let step = name.split_once("step_")?.1.split(['.', '_']).next()?.parse().ok()?;
+    let [whole, in_pieces] = [false, true].map(|in_pieces| frame_name(step, in_pieces));
+    let piece = rank_of_piece(name).map(|rank| piece_name(&in_pieces, rank));
+    [Some(whole), Some(in_pieces), piece].contains(&Some(name.into())).then_some(step)
 }
 
 /// Some network file systems have no locks, which is worth a warning but must not stop a run.

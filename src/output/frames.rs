@@ -1,17 +1,20 @@
 //! The time series of fields, written behind the solve.
 
 use super::disk::write_whole;
-use super::folder::{COLLECTION, FRAMES, Folder, REGIONS, frame_name};
+use super::folder::{
+    COLLECTION, FRAMES, Folder, REGIONS, REGIONS_IN_PIECES, frame_name, piece_name,
+};
 use super::grid::{QuadraticNodes, VtkGrid};
 use super::vtk::{Arrays, collection};
-use crate::derham::Order;
+use crate::derham::{Complex, Order};
 use crate::linalg::vector::tabulate;
 use crate::mesh::Mesh;
 use crate::model::Model;
+use crate::parallel::Ranks;
 use crate::solution::SolutionView;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
@@ -22,9 +25,11 @@ pub struct FrameStamp {
     time: f64,
 }
 
-/// Writes each frame on a thread of its own, and keeps the collection that lists them.
+/// Writes each frame on a thread of its own, and keeps the collection that lists them. Ranks have no core to spare,
+/// and write theirs at once.
 pub struct FrameWriter {
     folder: PathBuf,
+    ranks: Ranks,
     /// All frames, with the one that is being written.
     frames: Vec<FrameStamp>,
     /// How many of them the collection lists.
@@ -58,14 +63,50 @@ pub fn write_regions(folder: &Folder, model: &Model) -> Result<()> {
     region_numbers(model, &mut arrays);
     arrays.cell_text(
         "region_name",
-        materials.region.iter().map(|&region| model.regions[region as usize].name.as_str()),
+        model
+            .complex
+            .cell_halo()
+            .own_items(materials.region.len())
+            .map(|cell| model.region_of(cell).name.as_str()),
     );
     arrays.cell_numbers("conductivity", materials.conductivity.to_vec());
     let permeability: Vec<f64> =
         (0..model.complex.cell_count()).map(|cell| materials.relative_permeability(cell)).collect();
     arrays.cell_numbers("relative_permeability", permeability);
     let grid = grid(&model.complex.mesh, nodes_of(model).as_deref());
+    if !folder.ranks.is_alone() {
+        return write_in_pieces(folder.path(), REGIONS_IN_PIECES, &model.complex, arrays, grid);
+    }
     folder.write(REGIONS, &arrays.on(grid).map_err(Error::writing(&folder.file(REGIONS)))?)
+}
+
+/// Has each rank write its own cells, and once all are there, the first the file that lists them under this `name`.
+fn write_in_pieces(
+    folder: &Path,
+    name: &str,
+    complex: &Complex,
+    mut arrays: Arrays,
+    mut grid: VtkGrid,
+) -> Result<()> {
+    let ranks = complex.ranks();
+    arrays.keep(&grid.keep(complex.cell_halo().own_items(complex.cell_count()).collect()));
+    let beside = Path::new(name).parent().unwrap_or(Path::new(""));
+    let source = |rank: usize| {
+        let piece = PathBuf::from(piece_name(name, rank));
+        piece.strip_prefix(beside).unwrap_or(&piece).display().to_string()
+    };
+    let (listing, path) = (
+        arrays.listing((0..ranks.count()).map(source)),
+        folder.join(piece_name(name, ranks.own())),
+    );
+    ranks.agree(write_grid(folder, &path, arrays, grid))?;
+    ranks.on_first(|| write_whole(&folder.join(name), listing.as_bytes()))
+}
+
+/// To a `path` among the frames.
+fn write_grid(folder: &Path, path: &Path, arrays: Arrays, grid: VtkGrid) -> Result<()> {
+    std::fs::create_dir_all(folder.join(FRAMES)).map_err(Error::writing(path))?;
+    write_whole(path, &arrays.on(grid).map_err(Error::writing(path))?)
 }
 
 fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays {
@@ -123,22 +164,38 @@ fn arrays_of(solution: &SolutionView, nodes: Option<&QuadraticNodes>) -> Arrays 
     arrays
 }
 
-fn write_collection(folder: &std::path::Path, frames: &[FrameStamp]) -> Result<()> {
-    let text = collection(frames.iter().map(|&FrameStamp { step, time }| (time, frame_name(step))));
-    write_whole(&folder.join(COLLECTION), text.as_bytes())
+/// That of a frame that is there. A run that was resumed on other ranks has both kinds.
+fn stored_name(folder: &Path, step: u64) -> Option<String> {
+    [false, true]
+        .map(|in_pieces| frame_name(step, in_pieces))
+        .into_iter()
+        .find(|name| folder.join(name).exists())
+}
+
+fn write_collection(folder: &Path, ranks: Ranks, frames: &[FrameStamp]) -> Result<()> {
+    ranks.on_first(|| {
+        let entries =
+            frames.iter().filter_map(|own| Some((own.time, stored_name(folder, own.step)?)));
+        write_whole(&folder.join(COLLECTION), collection(entries).as_bytes())
+    })
 }
 
 impl FrameWriter {
     /// Continues a series whose frames so far are `kept`, and removes any others.
     pub fn new(folder: &Folder, mut kept: Vec<FrameStamp>) -> Result<Self> {
-        kept.retain(|frame| folder.file(&frame_name(frame.step)).exists());
-        if !kept.is_empty() || folder.file(COLLECTION).exists() {
-            write_collection(folder.path(), &kept)?;
+        let ranks = folder.ranks;
+        kept = ranks.on_first(|| {
+            kept.retain(|frame| stored_name(folder.path(), frame.step).is_some());
+            Ok(kept)
+        })?;
+        if !kept.is_empty() || ranks.any(folder.file(COLLECTION).exists()) {
+            write_collection(folder.path(), ranks, &kept)?;
         }
         folder
             .remove_frames(|step| kept.binary_search_by_key(&step, |frame| frame.step).is_err())?;
         Ok(Self {
             folder: folder.path().to_owned(),
+            ranks,
             listed: kept.len(),
             frames: kept,
             writing: None,
@@ -161,21 +218,33 @@ impl FrameWriter {
             self.folder.clone(),
         );
         let step = solution.clock.step;
+        if !self.ranks.is_alone() {
+            let grid = grid(&complex.mesh, nodes.as_deref());
+            write_in_pieces(&folder, &frame_name(step, true), &complex, arrays, grid)?;
+            self.frames.push(FrameStamp { step, time: solution.clock.time });
+            return self
+                .due_listing()
+                .map_or(Ok(()), |own| write_collection(&folder, self.ranks, &own));
+        }
         self.frames.push(FrameStamp { step, time: solution.clock.time });
-        // Listing each of very many frames at once would take time in their number squared.
-        let listing =
-            (self.frames.len() > self.listed + self.listed / 200).then(|| self.frames.clone());
-        self.listed = listing.as_ref().map_or(self.listed, Vec::len);
+        let listing = self.due_listing();
         let write = move || {
-            let path = folder.join(frame_name(step));
-            std::fs::create_dir_all(folder.join(FRAMES)).map_err(Error::writing(&path))?;
-            let bytes = arrays.on(grid(&complex.mesh, nodes.as_deref()));
-            write_whole(&path, &bytes.map_err(Error::writing(&path))?)?;
-            listing.map_or(Ok(()), |frames| write_collection(&folder, &frames))
+            let (path, grid) =
+                (folder.join(frame_name(step, false)), grid(&complex.mesh, nodes.as_deref()));
+            write_grid(&folder, &path, arrays, grid)?;
+            listing.map_or(Ok(()), |frames| write_collection(&folder, Ranks::ALONE, &frames))
         };
         self.writing =
             Some(std::thread::Builder::new().spawn(write).map_err(Error::writing(&self.folder))?);
         Ok(())
+    }
+
+    /// Listing each of very many frames at once would take time in their number squared.
+    fn due_listing(&mut self) -> Option<Vec<FrameStamp>> {
+        (self.frames.len() > self.listed + self.listed / 200).then(|| {
+            self.listed = self.frames.len();
+            self.frames.clone()
+        })
     }
 
     fn wait(&mut self) -> Result<()> {
@@ -191,7 +260,7 @@ impl FrameWriter {
     pub fn flush(&mut self) -> Result<&[FrameStamp]> {
         self.wait()?;
         if self.listed < self.frames.len() {
-            write_collection(&self.folder, &self.frames)?;
+            write_collection(&self.folder, self.ranks, &self.frames)?;
             self.listed = self.frames.len();
         }
         Ok(&self.frames)

@@ -41,6 +41,27 @@ impl VtkGrid {
     }
 }
 
+/// Some cells of a grid and their points, each ascending.
+pub struct Selection {
+    pub cells: Vec<usize>,
+    pub points: Vec<usize>,
+}
+
+impl VtkGrid {
+    /// Leaves out all but some `cells`.
+    pub fn keep(&mut self, cells: Vec<usize>) -> Selection {
+        let of_cell = |&cell: &usize| &self.connectivity[cell * self.per_cell..][..self.per_cell];
+        let mut points: Vec<usize> =
+            cells.iter().flat_map(of_cell).map(|&own| own as usize).collect();
+        points.sort_unstable();
+        points.dedup();
+        let renumbered = |&point: &u64| points.partition_point(|&own| own < point as usize) as u64;
+        self.connectivity = cells.iter().flat_map(of_cell).map(renumbered).collect();
+        self.points = points.iter().map(|&point| self.points[point]).collect();
+        Selection { cells, points }
+    }
+}
+
 /// The nodes of quadratic cells. Each region has its own, so a field keeps its jumps between regions.
 pub struct QuadraticNodes {
     pattern: &'static [[usize; 2]],

@@ -4,8 +4,11 @@ use super::plot::{Figure, WIDTH, css, label, ticks};
 use super::raster::{Raster, Span};
 use crate::Vec3;
 use crate::mesh::{Bounds, Mesh};
+use crate::parallel::Ranks;
 use crate::text::short;
 use base64::Engine;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 /// The longer side of a picture, in the figure's units.
 const SIDE: f64 = 300.0;
@@ -43,6 +46,7 @@ const BLANK: u8 = u8::MAX;
 const LONGEST_RAMP: usize = 8;
 
 /// Pixels of a row, along which a value changes evenly.
+#[derive(Serialize, Deserialize)]
 struct Ramp {
     first: usize,
     last: usize,
@@ -50,8 +54,9 @@ struct Ramp {
     to: f64,
 }
 
-/// A plane through a mesh.
+/// A plane through a mesh. Each rank has the pixels of its own cells, and the first one's pictures have all.
 pub struct Slice {
+    ranks: Ranks,
     raster: Raster,
     spans: Vec<Span>,
     unit: &'static str,
@@ -73,23 +78,28 @@ impl Slice {
         let size = sides
             .map(|side| (sharpness * SIDE * (side / sides[0].max(sides[1])).max(0.15)) as usize);
         let raster = Raster { axes, point, window, size };
-        Self { spans: raster.spans(mesh), raster, unit, sharpness }
+        let mut spans = raster.spans(mesh);
+        spans.retain(|span| mesh.owns(mesh.cells[span.cell][0]));
+        Self { ranks: mesh.ranks(), spans, raster, unit, sharpness }
     }
 
     /// Each cell in its own colour, of up to a hundred, with its edges darkened.
     pub fn of_cells(&self, title: &str, colour: impl Fn(usize) -> [u8; 3]) -> Figure {
         let [width, height] = self.raster.size;
         let (mut cells, mut pixels, mut palette) =
-            (vec![u32::MAX; width * height], vec![BLANK; width * height], Vec::new());
-        for Span { cell, pixels: own, .. } in &self.spans {
-            let colour = colour(*cell);
+            (vec![usize::MAX; width * height], vec![BLANK; width * height], Vec::new());
+        let own = self.spans.iter().map(|Span { cell, pixels, .. }| {
+            (cell * self.ranks.count() + self.ranks.own(), pixels.clone(), colour(*cell))
+        });
+        let all = self.ranks.gather(own.collect::<Vec<(usize, Range<usize>, [u8; 3])>>());
+        for (cell, own, colour) in all.into_iter().flatten() {
             let number =
                 palette.iter().step_by(2).position(|&known| known == colour).unwrap_or_else(|| {
                     palette.extend([colour, colour.map(|part| part - part / 5)]);
                     palette.len() / 2 - 1
                 });
-            cells[own.clone()].fill(*cell as u32);
-            pixels[own.clone()].fill(2 * number as u8);
+            cells[own.clone()].fill(cell);
+            pixels[own].fill(2 * number as u8);
         }
         for (pixel, ((own, right), below)) in
             pixels.iter_mut().zip(cells.iter().zip(&cells[1..]).zip(&cells[width..]))
@@ -119,6 +129,7 @@ impl Slice {
                 }
             }
         }
+        let ramps: Vec<Ramp> = self.ranks.gather(ramps).into_iter().flatten().collect();
         // Each counts by its length.
         let seen = ramps
             .iter()

@@ -266,10 +266,10 @@ impl Report<'_> {
                 );
                 figure
             };
-            let (regions, fields) = rayon::join(regions, || self.fields_on(&slice, &place));
+            let (regions, fields) = model.ranks().join(regions, || self.fields_on(&slice, &place));
             std::iter::once(regions).chain(fields)
         };
-        planes.par_iter().flat_map_iter(figures).collect()
+        planes.par_iter().with_min_len(model.ranks().least_task()).flat_map_iter(figures).collect()
     }
 
     /// The pictures of the fields on a `slice` at some `place`.
@@ -288,6 +288,7 @@ impl Report<'_> {
         ];
         let mut figures: Vec<Figure> = of_field
             .into_par_iter()
+            .with_min_len(model.ranks().least_task())
             .filter(|_| field.fluid.is_none() || field.norm > 0.0)
             .map(magnitude)
             .collect();
@@ -323,7 +324,7 @@ fn window(model: &Model, active: &[usize]) -> Bounds {
         return whole;
     }
     let cells = active.iter().flat_map(|&region| &model.regions[region].cells);
-    let Bounds { low, high } = Bounds::round(cells.flat_map(|&cell| mesh.corners(cell as usize)));
+    let Bounds { low, high } = mesh.bounds_of_cells(cells);
     let margin = Vec3::repeat(0.15 * (high - low).max());
     Bounds { low: (low - margin).sup(&whole.low), high: (high + margin).inf(&whole.high) }
 }
@@ -333,10 +334,11 @@ fn centre_of_action(solution: &SolutionView) -> Vec3 {
     let complex = &solution.model.complex;
     let centre = |density: &dyn Fn(usize) -> f64| {
         let (mut mass, mut moment) = (0.0, Vec3::zeros());
-        for cell in 0..complex.cell_count() {
+        for cell in complex.cell_halo().own_items(complex.cell_count()) {
             let weight = complex.volumes[cell] * density(cell);
             (mass, moment) = (mass + weight, moment + complex.mesh.centroid(cell) * weight);
         }
+        let (mass, moment) = (complex.ranks().sum(mass), complex.ranks().sum(moment));
         mass.is_normal().then(|| moment / mass)
     };
     let point =

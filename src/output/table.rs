@@ -1,6 +1,7 @@
 //! CSV files that grow by whole rows, and can be cut back to a checkpoint.
 
 use super::disk;
+use crate::parallel::Ranks;
 use crate::{Error, Result, files};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
@@ -24,25 +25,26 @@ impl WrittenPrefix {
     }
 }
 
-/// A file that is open for more rows.
+/// A file that is open for more rows. All ranks have the same rows, and the first has the file.
 pub struct CsvFile {
     path: PathBuf,
-    file: File,
+    ranks: Ranks,
+    file: Option<File>,
     written: WrittenPrefix,
 }
 
 impl CsvFile {
     /// Opens the file with everything after `written` dropped.
-    pub fn open(path: PathBuf, written: WrittenPrefix) -> Result<Self> {
-        let file = disk::open_to_update(&path).map_err(Error::writing(&path))?;
-        let mut table = Self { path, file, written };
-        table.cut_back().map_err(Error::writing(&table.path))?;
-        Ok(table)
+    pub fn open(path: PathBuf, ranks: Ranks, written: WrittenPrefix) -> Result<Self> {
+        let file = ranks.is_first().then(|| disk::open_to_update(&path)).transpose();
+        let file = ranks.agree(file.map_err(Error::writing(&path)))?;
+        let mut table = Self { path, ranks, file, written };
+        table.with_file(|file| cut_back(file, written)).map(|()| table)
     }
 
-    fn cut_back(&mut self) -> io::Result<()> {
-        self.file.set_len(self.written.length)?;
-        self.file.seek(SeekFrom::End(0)).map(drop)
+    fn with_file(&mut self, work: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+        self.ranks
+            .agree(self.file.as_mut().map_or(Ok(()), work).map_err(Error::writing(&self.path)))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -50,11 +52,11 @@ impl CsvFile {
     }
 
     pub fn append(&mut self, lines: &str) -> Result<()> {
-        if let Err(error) = self.file.write_all(lines.as_bytes()) {
-            // Half a row would read as wrong numbers. If this fails too, resuming cuts it off.
-            self.cut_back().ok();
-            return Err(Error::writing(&self.path)(error));
-        }
+        // Half a row would read as wrong numbers. If cutting it off fails too, resuming does that.
+        let written = self.written;
+        self.with_file(|file| {
+            file.write_all(lines.as_bytes()).inspect_err(|_| drop(cut_back(file, written)))
+        })?;
         let mut checksum = crc32fast::Hasher::new_with_initial(self.written.checksum);
         checksum.update(lines.as_bytes());
         self.written = WrittenPrefix {
@@ -66,27 +68,35 @@ impl CsvFile {
 
     /// Puts what was written onto the disk, and says how much that is.
     pub fn sync(&mut self) -> Result<WrittenPrefix> {
-        disk::sync(&self.file).map_err(Error::writing(&self.path))?;
+        self.with_file(|file| disk::sync(file))?;
         Ok(self.written)
     }
 
     /// Reads back the rows of numbers under the header, one at a time. Tells whether they were
-    /// still what was written.
+    /// still what was written. Only the first rank is shown them.
     pub fn replay(mut self, mut visit: impl FnMut(Vec<f64>)) -> Result<bool> {
-        self.file.rewind().map_err(Error::writing(&self.path))?;
-        let mut hasher = crc32fast::Hasher::new();
-        let lines = BufReader::new(self.file.take(self.written.length)).split(b'\n');
-        for (index, line) in lines.enumerate() {
-            let line = line.map_err(Error::writing(&self.path))?;
-            hasher.update(&line);
-            hasher.update(b"\n");
-            if index > 0 {
-                let text = String::from_utf8_lossy(&line);
-                visit(text.split(',').map(|cell| cell.parse().unwrap_or(f64::NAN)).collect());
+        let (written, mut hasher) = (self.written, crc32fast::Hasher::new());
+        self.with_file(|file| {
+            file.rewind()?;
+            for (index, line) in BufReader::new(file.take(written.length)).split(b'\n').enumerate()
+            {
+                let line = line?;
+                hasher.update(&line);
+                hasher.update(b"\n");
+                if index > 0 {
+                    let text = String::from_utf8_lossy(&line);
+                    visit(text.split(',').map(|cell| cell.parse().unwrap_or(f64::NAN)).collect());
+                }
             }
-        }
-        Ok(hasher.finalize() == self.written.checksum)
+            Ok(())
+        })?;
+        Ok(self.ranks.all(self.file.is_none() || hasher.finalize() == written.checksum))
     }
+}
+
+fn cut_back(file: &mut File, written: WrittenPrefix) -> io::Result<()> {
+    file.set_len(written.length)?;
+    file.seek(SeekFrom::End(0)).map(drop)
 }
 
 /// A user's text as a cell that no spreadsheet takes for a formula.

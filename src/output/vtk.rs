@@ -1,9 +1,10 @@
 //! Unstructured grids and time series for ParaView.
 
-use super::grid::VtkGrid;
+use super::grid::{Selection, VtkGrid};
 use crate::Vec3;
 use crate::text::escape_markup;
 use base64::Engine;
+use vtkio::IOBuffer;
 use vtkio::model::{
     Attribute, Attributes, ByteOrder, Cells, DataSet, UnstructuredGridPiece, Version,
     VertexNumbers, Vtk,
@@ -16,6 +17,7 @@ pub struct Arrays {
     /// Field data, and text in the cells, as XML: vtkio writes neither.
     field_data: String,
     text: String,
+    text_names: Vec<String>,
 }
 
 impl Arrays {
@@ -24,7 +26,7 @@ impl Arrays {
         self.attributes.cell.push(Attribute::vectors(name).with_data(values));
     }
 
-    pub fn cell_numbers(&mut self, name: &str, values: impl Into<vtkio::IOBuffer>) {
+    pub fn cell_numbers(&mut self, name: &str, values: impl Into<IOBuffer>) {
         self.attributes.cell.push(Attribute::generic(name, 1).with_data(values));
     }
 
@@ -45,7 +47,7 @@ impl Arrays {
         );
     }
 
-    /// VTK reads such an array, but meshio then refuses the file.
+    /// VTK reads such an array, but meshio then refuses the file. [`Self::keep`] leaves it as it is.
     pub fn cell_text<'a>(&mut self, name: &str, values: impl Iterator<Item = &'a str>) {
         let text: Vec<u8> =
             values.flat_map(|value| value.bytes().filter(|&byte| byte != 0).chain([0])).collect();
@@ -53,6 +55,62 @@ impl Arrays {
         let encoded = base64::engine::general_purpose::STANDARD.encode(sized);
         self.text +=
             &format!(r#"<Array type="String" Name="{name}" format="binary">{encoded}</Array>"#);
+        self.text_names.push(name.into());
+    }
+
+    /// Leaves out the numbers of all other cells and points.
+    pub fn keep(&mut self, Selection { cells, points }: &Selection) {
+        fn of<T: Copy>(values: &mut Vec<T>, width: usize, kept: &[usize]) {
+            *values = kept.iter().flat_map(|i| &values[i * width..][..width]).copied().collect();
+        }
+        for (all, kept) in
+            [(&mut self.attributes.cell, cells), (&mut self.attributes.point, points)]
+        {
+            for attribute in all {
+                let Attribute::DataArray(array) = attribute else { continue };
+                match (array.num_comp(), &mut array.data) {
+                    (width, IOBuffer::F64(values)) => of(values, width, kept),
+                    (width, IOBuffer::I32(values)) => of(values, width, kept),
+                    _ => unreachable!("results hold no other type"),
+                }
+            }
+        }
+    }
+
+    /// The text of a `.pvtu` file, for `pieces` that have arrays like these.
+    pub fn listing(&self, pieces: impl Iterator<Item = String>) -> String {
+        let declare = |all: &[Attribute]| -> String {
+            let entry = |attribute: &Attribute| {
+                let Attribute::DataArray(array) = attribute else { return String::new() };
+                let kind = if matches!(array.data, IOBuffer::I32(_)) { "Int32" } else { "Float64" };
+                let (name, width) = (&array.name, array.num_comp());
+                format!(r#"<PDataArray type="{kind}" Name="{name}" NumberOfComponents="{width}"/>"#)
+            };
+            all.iter().map(entry).collect()
+        };
+        let active = |all: &[Attribute]| {
+            let is_vector =
+                |own: &&Attribute| matches!(own, Attribute::DataArray(own) if own.num_comp() == 3);
+            all.iter()
+                .find(is_vector)
+                .map_or(String::new(), |own| format!(r#" Vectors="{}""#, own.name()))
+        };
+        let Attributes { point, cell } = &self.attributes;
+        let text =
+            self.text_names.iter().map(|name| format!(r#"<PArray type="String" Name="{name}"/>"#));
+        let pieces: String =
+            pieces.map(|file| format!("    <Piece Source=\"{file}\"/>\n")).collect();
+        format!(
+            "<?xml version=\"1.0\"?>\n<VTKFile type=\"PUnstructuredGrid\" version=\"0.1\" byte_order=\"LittleEndian\">\n  \
+             <PUnstructuredGrid GhostLevel=\"0\">\n    <PPointData{}>{}</PPointData>\n    <PCellData{}>{}{}</PCellData>\n    \
+             <PPoints><PDataArray type=\"Float64\" NumberOfComponents=\"3\"/></PPoints>\n{pieces}  </PUnstructuredGrid>\n\
+             </VTKFile>\n",
+            active(point),
+            declare(point),
+            active(cell),
+            declare(cell),
+            text.collect::<String>()
+        )
     }
 
     /// The bytes of a `.vtu` file with these arrays on `grid`.

@@ -5,7 +5,7 @@ use crate::induction::first_preconditioning;
 use crate::measure::Overview;
 use crate::mesh::{Bounds, Extrusion, Freedom, Mesh, Seam};
 use crate::model::{
-    Analysis, Coil, Component, Condition, Feed, FlowCondition, Law, Model, Motion, Netlist, Region,
+    Analysis, Coil, Component, Condition, Feed, FlowCondition, Law, Model, Motion, Netlist,
     TimeMethod, Timing,
 };
 use crate::text::{Fact, position, printable, short};
@@ -14,14 +14,16 @@ pub fn mesh(complex: &Complex, unknowns: usize, notes: &[String]) -> Vec<Fact> {
     let (dim, Bounds { low, high }) = (complex.dim(), complex.mesh.bounds());
     let shape = if dim == 3 { "tetrahedra" } else { "triangles" };
     let symmetry = symmetry(&complex.mesh);
-    let curved = match complex.mesh.curved_cells() {
+    let curved = match complex
+        .count_of((0..complex.cell_count()).filter(|&own| complex.mesh.bows_of(own).is_some()))
+    {
         0 => String::new(),
         count => format!(" ({count} curved)"),
     };
     let size = format!(
         "{} {shape}{curved}, {} vertices, {unknowns} unknowns{symmetry}",
-        complex.cell_count(),
-        complex.count(0)
+        complex.whole_count(dim),
+        complex.whole_count(0)
     );
     let mut facts = vec![
         Fact::new("mesh", size),
@@ -29,6 +31,18 @@ pub fn mesh(complex: &Complex, unknowns: usize, notes: &[String]) -> Vec<Fact> {
     ];
     facts.extend(notes.iter().map(|note| Fact::new("note", note.clone())));
     facts
+}
+
+/// How the ranks share it.
+fn pieces(complex: &Complex) -> Option<Fact> {
+    let (ranks, ghosts) = (complex.ranks(), complex.cell_halo().ghosts().count());
+    (!ranks.is_alone()).then(|| {
+        let (own, ghosts) = (ranks.most(complex.cell_count() - ghosts), ranks.most(ghosts));
+        Fact::new(
+            "ranks",
+            format!("{}, each with at most {own} cells and {ghosts} ghosts", ranks.count()),
+        )
+    })
 }
 
 /// What the mesh stands for, as the end of a sentence.
@@ -48,11 +62,12 @@ fn symmetry(mesh: &Mesh) -> String {
 }
 
 pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> {
-    let mut facts = mesh(&model.complex, model.unknowns(), notes);
-    for (own, depth) in model.regions.iter().zip(&overview.skin_depths) {
+    let mut facts = mesh(&model.complex, model.electric().whole_size(), notes);
+    facts.extend(pieces(&model.complex));
+    for (index, (own, depth)) in model.regions.iter().zip(&overview.skin_depths).enumerate() {
         facts.push(Fact::new(
             format!("region {}", printable(&own.name)),
-            region(model, own, *depth),
+            region(model, index, *depth),
         ));
     }
     for boundary in &model.boundaries {
@@ -65,7 +80,10 @@ pub fn model(model: &Model, overview: &Overview, notes: &[String]) -> Vec<Fact> 
         };
         facts.push(Fact::new(
             format!("boundary {}", printable(&boundary.name)),
-            format!("{condition} on {} faces", boundary.sides.len()),
+            format!(
+                "{condition} on {} faces",
+                model.complex.count_of(boundary.sides.iter().map(|side| side.cell))
+            ),
         ));
     }
     for (region, fluid) in model.fluids() {
@@ -169,16 +187,16 @@ fn netlist(model: &Model) -> Vec<Fact> {
     coils.map(of_coil).chain(components.iter().map(of_component)).collect()
 }
 
-fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
-    let materials = &model.materials;
+fn region(model: &Model, index: usize, skin_depth: Option<f64>) -> String {
+    let (materials, region, ranks) = (&model.materials, &model.regions[index], model.ranks());
+    let cells = || region.cells.iter().map(|&cell| cell as usize);
     let range = |value: &dyn Fn(usize) -> f64| {
-        let values = || region.cells.iter().map(|&cell| value(cell as usize));
-        let (least, most) =
-            (short(values().fold(f64::MAX, f64::min)), short(values().fold(0.0, f64::max)));
+        let least = short(ranks.min(cells().map(value).fold(f64::MAX, f64::min)));
+        let most = short(ranks.max(cells().map(value).fold(0.0, f64::max)));
         if least == most { least } else { format!("{least} to {most}") }
     };
-    let mut parts = vec![format!("{} cells", region.cells.len())];
-    let permeability = match materials.curve(region.cells[0] as usize) {
+    let mut parts = vec![format!("{} cells", model.complex.count_of(cells()))];
+    let permeability = match materials.curve_of(index) {
         Some(_) => "B-H curve with a relative permeability of up to",
         None => "relative permeability",
     };
@@ -189,8 +207,7 @@ fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
     ] {
         parts.extend((range != plain).then(|| format!("{name} {range}")));
     }
-    let in_layers =
-        region.cells.iter().filter(|&&cell| model.layers().contains(cell as usize)).count();
+    let in_layers = model.complex.count_of(cells().filter(|&cell| model.layers().contains(cell)));
     parts.extend((in_layers > 0).then(|| format!("{in_layers} treated as thin layers")));
     parts.extend(model.is_fed(region).then(|| "impressed current".into()));
     parts.extend(match &region.motion {
@@ -202,7 +219,7 @@ fn region(model: &Model, region: &Region, skin_depth: Option<f64>) -> String {
             short(fluid.viscosity)
         )),
     });
-    let carrier = model.carrier_of(materials.region[region.cells[0] as usize] as usize);
+    let carrier = model.carrier_of(index);
     parts.extend(carrier.map(|body| format!("carried by {}", printable(&body.name))));
     parts.extend(skin_depth.map(|depth| format!("skin depth {}", short(depth))));
     parts.join(", ")

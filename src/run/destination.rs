@@ -3,6 +3,7 @@
 use super::Observer;
 use crate::Result;
 use crate::output::folder::Folder;
+use crate::parallel::Ranks;
 use std::path::PathBuf;
 
 /// The folder for a run's files.
@@ -52,7 +53,12 @@ impl Destination {
 
     /// Keeps other runs out of the folder. Nothing in it changes yet.
     pub(crate) fn claim(&self, observer: &mut dyn Observer) -> Result<Folder> {
-        let folder = Folder::lock(&self.folder)?;
+        self.claim_for(Ranks::ALONE, observer)
+    }
+
+    /// The same for a run that some `ranks` share.
+    pub(crate) fn claim_for(&self, ranks: Ranks, observer: &mut dyn Observer) -> Result<Folder> {
+        let folder = Folder::lock(&self.folder, ranks)?;
         folder.warning.iter().for_each(|warning| observer.warning(warning));
         Ok(folder)
     }

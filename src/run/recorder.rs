@@ -18,6 +18,8 @@ use std::time::{Duration, Instant};
 pub const FINGERPRINT: Section<BTreeMap<String, String>> = Section::new("fingerprint", 1);
 pub const FILES: Section<WrittenFiles> = Section::new("files", 1);
 pub const THREADS: Section<usize> = Section::new("threads", 1);
+/// Not of a serial run.
+pub const RANKS: Section<usize> = Section::new("ranks", 1);
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
 
@@ -63,13 +65,13 @@ impl<'a> Recorder<'a> {
     ) -> Result<Self> {
         let has_lines = simulation.meter.has_lines();
         let frames = FrameWriter::new(folder, written.frames)?;
-        let series_file = CsvFile::open(folder.file(SERIES), written.series)?;
+        let series_file = CsvFile::open(folder.file(SERIES), folder.ranks, written.series)?;
         let saved_step = (!series_file.is_empty()).then_some(simulation.solution().clock.step);
         Ok(Self {
             frames,
             series_file,
             lines_file: has_lines
-                .then(|| CsvFile::open(folder.file(LINES), written.lines))
+                .then(|| CsvFile::open(folder.file(LINES), folder.ranks, written.lines))
                 .transpose()?,
             phases: Vec::new(),
             saved_step,
@@ -83,7 +85,7 @@ impl<'a> Recorder<'a> {
     /// Writes the regions, and the first row unless it is there.
     pub fn begin(&mut self, simulation: &Simulation) -> Result<()> {
         let (folder, has_frames) = (self.folder, self.recording.frames != Frames::None);
-        let (of_row, of_regions) = rayon::join(
+        let (of_row, of_regions) = folder.ranks.join(
             || if self.series_file.is_empty() { self.record(simulation) } else { Ok(()) },
             || if has_frames { write_regions(folder, simulation.solution().model) } else { Ok(()) },
         );
@@ -96,9 +98,12 @@ impl<'a> Recorder<'a> {
         let mut series =
             Series::new(columns.clone(), clock.step, clock.time, self.recording.window);
         let schedule = Schedule::new(simulation.solution().model);
-        if !self.series_file.replay(|row| series.add(row, &schedule))? {
+        let is_unchanged = self.series_file.replay(|row| series.add(row, &schedule))?;
+        if !(is_unchanged && self.folder.ranks.is_first()) {
             series = Series::new(columns.clone(), 0, clock.time, None);
             series.add(values.clone(), &schedule);
+        }
+        if !is_unchanged {
             simulation.warnings.push(format!(
                 "{SERIES} was changed during the run, so the summary and the report have only the last \
                  step. Open a copy of it while a run goes on."
@@ -128,7 +133,7 @@ impl<'a> Recorder<'a> {
         }
         let is_due = match self.recording.checkpoint_every {
             Some(every) => solution.clock.step > 0 && solution.clock.step.is_multiple_of(every),
-            None => self.saved_at.elapsed() >= CHECKPOINT_INTERVAL,
+            None => self.folder.ranks.any(self.saved_at.elapsed() >= CHECKPOINT_INTERVAL),
         };
         if is_due { self.checkpoint(simulation) } else { Ok(()) }
     }
@@ -179,6 +184,9 @@ impl<'a> Recorder<'a> {
             checkpoint.put(FINGERPRINT, &self.fingerprint.entries)?;
             checkpoint.put(FILES, &files)?;
             checkpoint.put(THREADS, &rayon::current_num_threads())?;
+            if !self.folder.ranks.is_alone() {
+                checkpoint.put(RANKS, &self.folder.ranks.count())?;
+            }
             simulation.save(checkpoint)
         };
         self.folder.write_checkpoint(|file| checkpoint::write(file, fill))?;

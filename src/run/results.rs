@@ -3,7 +3,9 @@
 use super::headlines::{Headline, headlines};
 use crate::measure::{FlowNumbers, Overview, Series, impedances};
 use crate::model::{Analysis, Clock};
-use crate::output::folder::{COLLECTION, Folder, LINES, REGIONS, REPORT, SERIES, SUMMARY};
+use crate::output::folder::{
+    COLLECTION, Folder, LINES, REGIONS, REGIONS_IN_PIECES, REPORT, SERIES, SUMMARY,
+};
 use crate::output::report::Report;
 use crate::output::summary::Summary;
 use crate::scenario::{Frames, Recording};
@@ -181,8 +183,9 @@ impl fmt::Display for Results {
 pub fn opening_summary(scenario: &Scenario, overview: &Overview) -> Summary {
     let model = &scenario.model;
     let mut files = vec![SERIES, REPORT];
+    let regions = if model.ranks().is_alone() { REGIONS } else { REGIONS_IN_PIECES };
     files.extend(
-        [COLLECTION, REGIONS].into_iter().filter(|_| scenario.recording.frames != Frames::None),
+        [COLLECTION, regions].into_iter().filter(|_| scenario.recording.frames != Frames::None),
     );
     files.extend((!scenario.instruments.lines.is_empty()).then_some(LINES));
     let mut summary = Summary::new("run", &files);
@@ -190,12 +193,13 @@ pub fn opening_summary(scenario: &Scenario, overview: &Overview) -> Summary {
         "title": scenario.title,
         "analysis": model.timing.analysis.name(),
         "dimension": model.dim(),
-        "cells": model.complex.cell_count(),
-        "unknowns": model.unknowns(),
+        "cells": model.complex.whole_count(model.dim()),
+        "unknowns": model.electric().whole_size(),
         "regions": model.regions.iter().map(|region| &region.name).collect::<Vec<_>>(),
         "peclet_max": overview.peclet,
         "courant_max": model.timing.analysis.is_transient().then_some(overview.courant),
         "threads": rayon::current_num_threads(),
+        "ranks": (!model.ranks().is_alone()).then(|| model.ranks().count()),
         "notes": scenario.notes,
         "warnings": scenario.warnings,
         "scenario": scenario.resolved,

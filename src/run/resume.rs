@@ -1,24 +1,38 @@
 //! Finding where a run can continue.
 
 use super::Observer;
-use super::recorder::{FILES, FINGERPRINT, THREADS, WrittenFiles};
+use super::recorder::{FILES, FINGERPRINT, RANKS, THREADS, WrittenFiles};
 use crate::analysis::CLOCK;
 use crate::checkpoint::{Checkpoint, Unreadable};
 use crate::output::folder::{CHECKPOINTS, Folder, LINES, SERIES};
+use crate::parallel::Ranks;
 use crate::text::short;
 use crate::{Error, Result, Scenario};
+use std::fs::File;
+use std::io::ErrorKind;
 
 /// The checkpoint to continue from.
 pub struct Restart {
     pub checkpoint: Checkpoint,
     pub files: WrittenFiles,
     threads: Option<usize>,
+    ranks: Option<usize>,
     /// Whether the newest checkpoint was passed over.
     pub is_previous: bool,
 }
 
 impl Restart {
-    pub fn change_of_threads(&self) -> Option<String> {
+    /// Why the results may not be an unbroken run's to the bit, on these `ranks`.
+    pub fn change_of_workers(&self, ranks: Ranks) -> Option<String> {
+        let now = (!ranks.is_alone()).then(|| ranks.count());
+        if self.ranks != now {
+            let [before, now] = [self.ranks, now]
+                .map(|own| own.map_or("serial".into(), |count| format!("under mpirun -n {count}")));
+            return Some(format!(
+                "the run was {before} and is now {now}, so the results may differ from an unbroken run's within \
+                 the solver's tolerance"
+            ));
+        }
         let (before, now) = (self.threads?, rayon::current_num_threads());
         (before != now).then(|| {
             format!(
@@ -32,7 +46,9 @@ impl Restart {
 /// Whether the last good checkpoint in `folder` was made on another mesh. [`find`] reports its faults.
 pub fn has_another_mesh(folder: &Folder, scenario: &Scenario) -> bool {
     let stored = CHECKPOINTS.iter().find_map(|name| {
-        Checkpoint::decode(std::fs::read(folder.file(name)).ok()?).ok()?.get(FINGERPRINT).ok()
+        let file = File::open(folder.file(name)).ok();
+        let file = folder.ranks.all(file.is_some()).then_some(file)??;
+        Checkpoint::open(file, folder.ranks).ok()?.get(FINGERPRINT).ok()
     });
     stored.is_some_and(|stored| !scenario.fingerprint.has_mesh_of(&stored))
 }
@@ -52,16 +68,18 @@ pub fn find(
                 path.display()
             ))
         };
-        let bytes = match std::fs::read(&path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => continue,
-            read => read.map_err(|error| refuse(format!("{error}. Check its permissions.")))?,
-        };
+        let file = File::open(&path);
+        if folder.ranks.all(file.as_ref().is_err_and(|error| error.kind() == ErrorKind::NotFound)) {
+            continue;
+        }
+        let file = file.map_err(|error| refuse(format!("{error}. Check its permissions.")));
+        let file = folder.ranks.agree(file)?;
         if !scenario.model.timing.analysis.is_transient() {
             return Err(refuse(
                 "it is that of a transient run. Go on with --analysis transient.".into(),
             ));
         }
-        let mut checkpoint = match Checkpoint::decode(bytes) {
+        let mut checkpoint = match Checkpoint::open(file, folder.ranks) {
             Ok(checkpoint) => checkpoint,
             Err(Unreadable::Later(version)) => {
                 return Err(refuse(format!("its format is version {version}. Use a later Lenz.")));
@@ -90,10 +108,14 @@ pub fn find(
             )));
         }
         let (files, threads) = (checkpoint.get(FILES)?, checkpoint.find(THREADS)?);
-        let has_lines =
-            scenario.instruments.lines.is_empty() || files.lines.holds_for(&folder.file(LINES));
-        if has_lines && files.series.holds_for(&folder.file(SERIES)) {
+        let [has_lines, has_series] = folder.ranks.on_first(|| {
+            let has_lines =
+                scenario.instruments.lines.is_empty() || files.lines.holds_for(&folder.file(LINES));
+            Ok([has_lines, files.series.holds_for(&folder.file(SERIES))])
+        })?;
+        if has_lines && has_series {
             return Ok(Some(Restart {
+                ranks: checkpoint.find(RANKS)?,
                 checkpoint,
                 files,
                 threads,

@@ -12,7 +12,6 @@ use crate::formats::gmsh::Splitting;
 use crate::induction::{check_data, lowered_at_start};
 use crate::measure::{FlowNumbers, Overview};
 use crate::model::Analysis;
-use crate::output::disk;
 use crate::output::folder::{CHECKPOINTS, Folder, REPORT, SUMMARY};
 use crate::scenario::{Document, Frames, Habits};
 use crate::text::{aligned, printable, short};
@@ -166,7 +165,7 @@ impl Run {
     }
 
     pub(crate) fn unknowns(&self) -> usize {
-        self.scenario.model.unknowns()
+        self.scenario.model.electric().whole_size()
     }
 
     /// The mesh as it was read. While it is held, another run of the same document may share it.
@@ -183,8 +182,9 @@ impl Run {
     ) -> Result<Results> {
         timings::restart(self.loaded_in);
         self.scenario.warnings.iter().for_each(|warning| observer.warning(warning));
-        timed(Phase::Setup, || self.scenario.fingerprint.read_frames())?;
-        let folder = destination.claim(observer)?;
+        let ranks = self.scenario.model.ranks();
+        ranks.agree(timed(Phase::Setup, || self.scenario.fingerprint.read_frames()))?;
+        let folder = destination.claim_for(ranks, observer)?;
         if let Some((as_stored, habits)) =
             destination.resumes().then(|| self.as_stored_in(&folder)).flatten()
         {
@@ -204,9 +204,9 @@ impl Run {
         if restart.is_none() {
             destination.check_replaceable(&folder, destination.resumes())?;
         }
-        let of_threads = restart.as_ref().and_then(Restart::change_of_threads);
-        of_threads.iter().for_each(|note| observer.note(note));
-        scenario.notes.extend(of_threads);
+        let of_workers = restart.as_ref().and_then(|own| own.change_of_workers(ranks));
+        of_workers.iter().for_each(|note| observer.note(note));
+        scenario.notes.extend(of_workers);
         let summary = opening_summary(&scenario, &overview);
         let Scenario { model, instruments, recording, fingerprint, warnings, .. } = scenario;
         let (mut told, is_fresh) = (warnings.len(), restart.is_none());
@@ -217,7 +217,7 @@ impl Run {
         // Nothing in the folder is touched until the run has shown that it can start.
         let mut simulation = timed(Phase::Setup, || match restart {
             None => Simulation::start(model, instruments, warnings, seed, &mut || {
-                observer.should_stop()
+                ranks.any(observer.should_stop())
             }),
             Some(Restart { mut checkpoint, .. }) => {
                 let simulation =
@@ -236,7 +236,7 @@ impl Run {
             ));
             folder.write(SUMMARY, summary.text().as_bytes())?;
             // A bad newest checkpoint must not take the good one's place at the next save.
-            is_previous.then(|| disk::remove(&folder.file(CHECKPOINTS[0]))).transpose()?;
+            is_previous.then(|| folder.remove(CHECKPOINTS[0])).transpose()?;
         }
         let timing = simulation.solution().model.timing.clone();
         let mut quiet = WithoutSteps(observer);
@@ -287,7 +287,8 @@ fn march(
     told: &mut usize,
     observer: &mut dyn Observer,
 ) -> Result<()> {
-    while !simulation.is_finished() && !observer.should_stop() {
+    let ranks = simulation.solution().model.ranks();
+    while !simulation.is_finished() && !ranks.any(observer.should_stop()) {
         for warning in &simulation.warnings[std::mem::replace(told, simulation.warnings.len())..] {
             observer.warning(warning);
         }

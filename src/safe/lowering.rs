@@ -23,9 +23,14 @@ const LEAST_PECLET: f64 = 10.0;
 const AT_INFLOWS: f64 = 4.0;
 const IN_THIN_CELLS: f64 = 0.4;
 
-/// f in each moving cell; empty at first order.
+/// Where cells are lowered.
 #[derive(Default)]
-pub struct Lowering(Vec<f64>);
+pub struct Lowering {
+    /// f in each moving cell; empty at first order.
+    factors: Vec<f64>,
+    /// The cells of all ranks in which it is not zero.
+    pub count: usize,
+}
 
 impl Lowering {
     /// For alpha and beta in each cell.
@@ -42,7 +47,7 @@ impl Lowering {
         let inflows = walls.iter().flat_map(|walls| &walls.free_inflows);
         let near_inflows =
             complex.cells_near(&inflows.map(|side| side.cell as u32).collect::<Vec<_>>());
-        Self(tabulate(moving.cells.len(), |place| {
+        let factors = tabulate(moving.cells.len(), |place| {
             let (cell, is_in_layers) = (moving.cells[place], moving.layering[place].is_some());
             let simplex = complex.mesh.shape(cell as usize).tangent(&centre(complex.dim()));
             let factor = match near_inflows.binary_search(&cell) {
@@ -56,17 +61,19 @@ impl Lowering {
             };
             let sweep = simplex.extent_along(&beta(cell as usize));
             factor * (sweep - LEAST_PECLET * alpha[cell as usize]).max(0.0)
-        }))
+        });
+        let lowered = moving.cells.iter().zip(&factors).filter(|(_, factor)| **factor > 0.0);
+        Self { count: complex.cell_halo().total_of(lowered.map(|(&cell, _)| cell)), factors }
     }
 
     /// That of the moving cell with this number, if it is lowered.
     #[inline]
     pub fn at(&self, place: usize) -> Option<f64> {
-        self.0.get(place).copied().filter(|&factor| factor > 0.0)
+        self.factors.get(place).copied().filter(|&factor| factor > 0.0)
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.factors.len()
     }
 }
 

@@ -59,7 +59,7 @@ impl Transport {
         gives_e: impl Fn(&Side) -> bool,
         alike: impl Fn(usize, usize) -> bool,
     ) -> Self {
-        let correction = (scheme == Scheme::Corrected && !moving.cells.is_empty())
+        let correction = (scheme == Scheme::Corrected && complex.has_any(&moving.cells))
             .then(|| Correction::new(complex.enriched(&enrichment), &moving, gives_e, alike));
         let (beta, diffusion) = (Vec::new(), Vec::new());
         Self {
@@ -125,9 +125,14 @@ impl Transport {
         moving.filter_map(|(place, &cell)| self.lowering.at(place).and(Some(cell))).collect()
     }
 
+    /// Their number on all ranks.
+    pub fn lowered_count(&self) -> usize {
+        self.lowering.count
+    }
+
     /// Sets beta at the points of the moving cells, and tells whether that changed it.
     pub fn set_flow(&mut self, beta: Vec<Vec3>) -> bool {
-        if beta == self.beta {
+        if self.complex.ranks().all(beta == self.beta) {
             return false;
         }
         self.beta = beta;
@@ -145,7 +150,7 @@ impl Transport {
 
     fn fit<const DIM: usize>(&mut self, flux: Flux) {
         let walls = self.correction.as_ref().map(|correction| &correction.walls);
-        let enters_freely = walls.is_some_and(|walls| !walls.free_inflows.is_empty());
+        let enters_freely = walls.is_some_and(|walls| self.complex.has_any(&walls.free_inflows));
         self.lowering =
             Lowering::new(&self.complex, &self.moving, walls, &self.alpha, |cell| self.beta(cell));
         let (complex, count) = (&*self.complex, samples_per_cell(&self.complex));

@@ -66,7 +66,9 @@ impl Reader {
                 || !self.habits.keeps_mesh_fixed && model.must_move_mesh(index, is_staircase);
             movers.extend(own.moves_mesh.unwrap_or_else(must_move).then_some(index));
         }
-        if !movers.is_empty() {
+        if let Some(&first) = movers.first() {
+            let refused = model.ranks().refuse("a body that moves the mesh, as this one does");
+            refused.map_err(|fault| at.key(&model.bodies[first].name).error(fault))?;
             model.carry(&movers).map_err(at.context())?;
             model
                 .placed(&model.first_positions())

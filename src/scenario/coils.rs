@@ -24,10 +24,14 @@ impl Reader {
             };
             let coil =
                 Coil { name: name.clone(), winding, feed, resistance: resistance.unwrap_or(0.0) };
+            let complex = model.complex.clone();
+            let has_first_of = |own: &Coil, cells: &[u32]| {
+                complex.ranks().any(
+                    complex.first_of(cells).is_some_and(|cell| own.winding.cells.contains(&cell)),
+                )
+            };
             let shares_cells = |other: &&Coil| {
-                other.is_solid()
-                    && coil.is_solid()
-                    && other.winding.cells.contains(&coil.winding.cells[0])
+                other.is_solid() && coil.is_solid() && has_first_of(other, &coil.winding.cells)
             };
             if let Some(other) = model.netlist.coils.iter().find(shares_cells) {
                 let other = printable(&other.name);
@@ -35,6 +39,10 @@ impl Reader {
                     "this conductor is the coil \"{other}\" already. Remove one of the two."
                 )));
             }
+            model
+                .regions
+                .iter_mut()
+                .for_each(|own| own.is_in_coil |= has_first_of(&coil, &own.cells));
             model.netlist.coils.push(coil);
         }
         Ok(())
@@ -153,14 +161,14 @@ impl Reader {
         if spec.toroidal == Some(false) {
             return shell.lengthwise(&model.complex, cells, axis).map_err(at.context());
         }
-        let mut within: Vec<&str> =
-            shell.cavity.iter().map(|&cell| model.region_of(cell as usize).name.as_str()).collect();
+        let is_within = |cell: usize| shell.cavity.binary_search(&(cell as u32)).is_ok();
+        let within = model.regions.iter().filter(|region| model.has_cell_in(region, is_within));
+        let mut within: Vec<&str> = within.map(|region| region.name.as_str()).collect();
         within.sort_unstable();
-        within.dedup();
         let account =
             format!("a toroidal winding round its cavity, which holds {}", listing(&within));
         let has_core =
-            shell.cavity.iter().any(|&cell| model.materials.magnetism(cell as usize) > 0.0);
+            model.complex.has_cell(|cell| model.materials.magnetism(cell) > 0.0 && is_within(cell));
         if spec.toroidal.is_none() && !has_core {
             self.warnings.push(format!(
                 "{at}: this is taken as {account}. Set \"toroidal\" to true if it is one, and to false if the wire \
@@ -179,7 +187,10 @@ fn times(density: Vec<Vec3>, factor: f64) -> Vec<Vec3> {
 /// Those of a region, which must all conduct if the coil `is_solid`, and else none.
 fn cells_of(at: &At, region: &str, is_solid: bool, model: &Model) -> Result<Vec<u32>> {
     let cells = &model.regions[region_index(model, region).map_err(at.context())?].cells;
-    if cells.iter().all(|&cell| model.materials.conducts(cell as usize) == is_solid) {
+    if model
+        .ranks()
+        .all(cells.iter().all(|&cell| model.materials.conducts(cell as usize) == is_solid))
+    {
         return Ok(cells.clone());
     }
     Err(at.error(match is_solid {

@@ -2,6 +2,7 @@
 
 use super::json::{self, Content, Node};
 use crate::derham::{Complex, Order};
+use crate::parallel::Ranks;
 use crate::{Error, Result, files, limits};
 use serde::de::DeserializeOwned;
 use std::fmt;
@@ -20,6 +21,8 @@ pub struct Document {
     /// What the command line gives, in place of the file's.
     pub(super) order: Option<Order>,
     pub(super) analysis: Option<String>,
+    /// Those that are to share its model.
+    pub(super) ranks: Ranks,
     /// The mesh that was last read for this file or a copy of it.
     pub(super) last_mesh: Arc<Mutex<Option<KnownMesh>>>,
 }
@@ -54,6 +57,7 @@ impl Document {
             root,
             order: None,
             analysis: None,
+            ranks: Ranks::ALONE,
             last_mesh: Arc::default(),
         })
     }
@@ -64,6 +68,10 @@ impl Document {
 
     pub fn with_analysis(self, analysis: Option<String>) -> Self {
         Self { analysis, ..self }
+    }
+
+    pub fn shared_by(self, ranks: Ranks) -> Self {
+        Self { ranks, ..self }
     }
 
     pub fn root(&self) -> At<'_> {

@@ -1,5 +1,6 @@
 //! What a resumed run must share with the run that it continues.
 
+use super::mesh_checksum::checksum_of_mesh;
 use crate::formats::vtk::Frame;
 use crate::formula::{self, Scope};
 use crate::model::{Drive, Model, Waveform};
@@ -78,27 +79,9 @@ impl Fingerprint {
 
     pub fn add_model(&mut self, resolved: &Value, scope: &Scope, model: &Model) {
         self.add(String::new(), resolved, scope);
-        let mesh = &model.complex.mesh;
-        let pairs = mesh.pairings().flat_map(|pairs| pairs.as_flattened());
-        let sides = model
-            .boundaries
-            .iter()
-            .flat_map(|boundary| &boundary.sides)
-            .map(|side| side.cell as u32);
-        let numbers = mesh
-            .cells
-            .as_flattened()
-            .iter()
-            .chain(pairs)
-            .chain(&model.materials.region)
-            .copied()
-            .chain(sides);
-        let bows = mesh.bows.iter().flatten().flat_map(|bows| bows.all());
-        let checksum =
-            crc32fast::hash(numbers.map(u32::to_le_bytes).collect::<Vec<_>>().as_flattened())
-                ^ crc(mesh.points.iter().chain(bows).flatten());
+        let (cells, checksum) = (model.complex.whole_count(model.dim()), checksum_of_mesh(model));
         let moving = if model.moves_mesh() { ", moving" } else { "" };
-        let of_mesh = format!("{} cells, checksum {checksum:08x}{moving}", mesh.cells.len());
+        let of_mesh = format!("{cells} cells, checksum {checksum:08x}{moving}");
         self.entries.insert(OF_MESH.into(), of_mesh);
         self.entries.insert(OF_ORDER.into(), model.complex.order.number().to_string());
 

@@ -3,9 +3,10 @@
 use super::document::At;
 use super::reader::{ANY, MAGNITUDE, Reader};
 use super::spec::FlowFileSpec;
-use crate::derham::Complex;
+use crate::derham::{Complex, QuadraturePoint};
 use crate::formats::vtk::sample::{self, Sample, Sampler};
 use crate::formats::vtk::{self, Frame};
+use crate::linalg::vector::largest;
 use crate::model::{Flow, FlowFiles};
 use crate::text::{listing, short};
 use crate::{Result, Vec3};
@@ -35,21 +36,22 @@ impl Reader {
             scale: self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?,
             factor: self.number(&at.key("factor"), &spec.factor, ANY)?,
             dim: self.dim,
-            cell_size: cells
-                .iter()
-                .map(|&cell| sample::size(mesh, cell as usize, self.dim))
-                .fold(0.0, f64::max),
+            cell_size: mesh
+                .ranks()
+                .max(largest(cells.len(), |i| sample::size(mesh, cells[i] as usize, self.dim))),
         };
         let frames = self.frames(at, spec, end)?;
         let points = complex.positions(cells);
-        let sample = sampler.sample(&frames[0], &points).map_err(at.context())?;
-        let volumes: Vec<f64> = complex.quadrature_over(cells).map(|point| point.volume).collect();
-        self.judge(at, &sample, &volumes)?;
-        self.add_input(at, &spec.file, &account(&sample, &frames, complex.points_per_cell()));
+        let sample =
+            mesh.ranks().agree(sampler.sample(&frames[0], &points)).map_err(at.context())?;
+        let sampled: Vec<QuadraturePoint> = complex.quadrature_over(cells).collect();
+        self.judge(at, &sample, complex, &sampled)?;
+        self.add_input(at, &spec.file, &account(&sample, &frames, complex, &sampled));
 
-        let is_plain = sample.contents.ghost_cells + sample.contents.quadratic_cells == 0;
+        let is_plain = sample.contents.ghost_cells + sample.contents.quadratic_cells == 0
+            && mesh.ranks().is_alone();
         let flow = FlowFiles::new(at.to_string(), frames, sampler, points.clone(), sample);
-        let at_start = flow.velocities(&points, 0.0)?;
+        let at_start = mesh.ranks().agree(flow.velocities(&points, 0.0))?;
         self.fingerprint.add_flow(&at.path, &flow.frames, is_plain.then_some(&at_start));
         Ok(flow)
     }
@@ -96,10 +98,18 @@ impl Reader {
         Ok(frames)
     }
 
-    /// Warns of, or refuses, a flow that only nearly fits the points that stand for these `volumes`.
-    fn judge(&mut self, at: &At, sample: &Sample, volumes: &[f64]) -> Result<()> {
+    /// Warns of, or refuses, a flow that only nearly fits the points that were `sampled`.
+    fn judge(
+        &mut self,
+        at: &At,
+        sample: &Sample,
+        complex: &Complex,
+        sampled: &[QuadraturePoint],
+    ) -> Result<()> {
+        let volume = |point: &QuadraturePoint| (point.cell, point.volume);
         let share = |points: &[usize]| {
-            points.iter().map(|&i| volumes[i]).sum::<f64>() / volumes.iter().sum::<f64>()
+            complex.add_up::<f64>(points.iter().map(|&i| volume(&sampled[i])))
+                / complex.add_up::<f64>(sampled.iter().map(volume))
         };
         let (far, all) =
             (share(&sample.outside), share(&sample.outside) + share(&sample.just_outside));
@@ -128,7 +138,12 @@ impl Reader {
 }
 
 /// What was read, in words.
-fn account(sample: &Sample, frames: &[Frame], per_cell: usize) -> String {
+fn account(
+    sample: &Sample,
+    frames: &[Frame],
+    complex: &Complex,
+    sampled: &[QuadraturePoint],
+) -> String {
     let contents = &sample.contents;
     let place = if sample.is_on_points { "at the points of" } else { "in" };
     let order = if contents.quadratic_cells > 0 { " quadratic" } else { "" };
@@ -148,15 +163,15 @@ fn account(sample: &Sample, frames: &[Frame], per_cell: usize) -> String {
             short(last.time)
         ));
     }
-    let fastest = sample.velocities.iter().map(Vec3::norm).fold(0.0, f64::max);
+    let fastest = complex.ranks().max(sample.velocities.iter().map(Vec3::norm).fold(0.0, f64::max));
     parts.push(format!(
         "speeds up to {}{}",
         short(fastest),
         if frames.len() > 1 { " in the first" } else { "" }
     ));
-    let outside = (sample.outside.iter().chain(&sample.just_outside))
-        .filter(|&point| point % per_cell == 0)
-        .count();
+    let outside = sample.outside.iter().chain(&sample.just_outside).map(|&i| &sampled[i]);
+    let outside =
+        complex.count_of(outside.filter(|point| point.number == 0).map(|point| point.cell));
     parts.extend((outside > 0).then(|| format!("{outside} of the model's cells just outside it")));
     parts.join("; ")
 }

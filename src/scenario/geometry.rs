@@ -15,6 +15,8 @@ use std::sync::{Arc, PoisonError};
 /// The name that takes whatever is left.
 pub const DEFAULT: &str = "default";
 
+const PLANE: &str = "a 2D mesh";
+
 pub fn is_default(name: &str) -> bool {
     name.eq_ignore_ascii_case(DEFAULT)
 }
@@ -49,27 +51,24 @@ impl Reader {
     }
 
     fn new_mesh(&mut self, at: &At, spec: &MeshSpec, order: Order) -> Result<Arc<Complex>> {
-        let scale = self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?;
+        let (scale, ranks) =
+            (self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?, at.document.ranks);
+        if spec.antiperiodic == Some(true) {
+            ranks
+                .refuse("antiperiodic sides")
+                .map_err(|fault| at.key("antiperiodic").error(fault))?;
+        }
         let mut mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
-                let periodic = spec.periodic.unwrap_or(true);
-                let options = GmshOptions {
-                    scale,
-                    periodic,
-                    splitting: self.habits.splitting,
-                    curved: order == Order::Second,
-                };
-                let read = gmsh::read(&at.document.resolve(file), options);
-                let ImportedMesh { mesh, notes } = read.map_err(at.key("file").context())?;
-                if spec.periodic == Some(true) && mesh.repeats().is_empty() {
-                    return Err(at.key("periodic").error(
-                        "the mesh pairs no periodic sides, so there is nothing to join. Give them a Periodic \
-                         statement in Gmsh, and save in format 4.1: format 2.2 keeps the pairs only of sides \
-                         that are in physical groups. If the sides are walls, remove this key.",
-                    ));
+                let read = || self.mesh_file(at, spec, file, scale, order);
+                let ImportedMesh { mesh, notes } =
+                    ranks.agree(ranks.is_first().then(read).transpose())?.unwrap_or_default();
+                self.notes.extend(ranks.concatenate(notes));
+                match ranks.is_alone() {
+                    true => mesh,
+                    false => Mesh::handed_out(ranks.is_first().then_some(mesh), ranks)
+                        .map_err(at.context())?,
                 }
-                self.notes.extend(notes);
-                mesh
             }
             (None, Some(boxed)) => {
                 unused(
@@ -88,7 +87,41 @@ impl Reader {
             limits::check_second_order_cells(mesh.cells.len() as f64, mesh.dim)
                 .map_err(|message| at.error(message))?;
         }
-        Ok(Arc::new(Complex::of_order(mesh, order)))
+        let complex = Complex::of_order(mesh, order);
+        limits::check_edges(complex.whole_count(1), order == Order::Second)
+            .map_err(|fault| at.error(fault))?;
+        Ok(Arc::new(complex))
+    }
+
+    fn mesh_file(
+        &self,
+        at: &At,
+        spec: &MeshSpec,
+        file: &str,
+        scale: f64,
+        order: Order,
+    ) -> Result<ImportedMesh> {
+        let options = GmshOptions {
+            scale,
+            periodic: spec.periodic.unwrap_or(true),
+            splitting: self.habits.splitting,
+            curved: order == Order::Second,
+        };
+        let read =
+            gmsh::read(&at.document.resolve(file), options).map_err(at.key("file").context())?;
+        if spec.periodic == Some(true) && read.mesh.repeats().is_empty() {
+            return Err(at.key("periodic").error(
+                "the mesh pairs no periodic sides, so there is nothing to join. Give them a Periodic \
+                 statement in Gmsh, and save in format 4.1: format 2.2 keeps the pairs only of sides \
+                 that are in physical groups. If the sides are walls, remove this key.",
+            ));
+        }
+        let unserved =
+            (read.mesh.dim == 2).then_some(PLANE).or(read.mesh.seam.as_ref().and(Some("a sector")));
+        unserved
+            .map_or(Ok(()), |what| at.document.ranks.refuse(what))
+            .map_err(|fault| at.error(fault))?;
+        Ok(read)
     }
 
     /// Says what lies beyond the mesh's plane and its periodic sides.
@@ -126,6 +159,10 @@ impl Reader {
         if !(2..=3).contains(&self.dim) {
             return Err(at.key("min").error("give two coordinates for a 2D box, or three for 3D."));
         }
+        let ranks = at.document.ranks;
+        if self.dim == 2 {
+            ranks.refuse(PLANE).map_err(|fault| at.error(fault))?;
+        }
         let (min, max) =
             (self.point(&at.key("min"), &spec.min)?, self.point(&at.key("max"), &spec.max)?);
         self.check_length(&at.key("cells"), spec.cells.len(), self.dim)?;
@@ -137,7 +174,8 @@ impl Reader {
         let counts = counts.collect::<Result<Vec<u64>>>()?;
         let cells = counts.iter().map(|&n| n as f64).product::<f64>()
             * if self.dim == 3 { 6.0 } else { 2.0 };
-        limits::check_cells(cells, self.dim).map_err(|message| at.key("cells").error(message))?;
+        limits::check_shared_cells(cells, self.dim, ranks.count())
+            .map_err(|message| at.key("cells").error(message))?;
         if spec.periodic.iter().any(|&axis| axis as usize >= self.dim) {
             return Err(at.key("periodic").error("a 2D box has no z axis. Remove it."));
         }
@@ -163,7 +201,10 @@ impl Reader {
             axis.periodic = spec.periodic.iter().any(|&axis| axis as usize == i);
             axes.push(axis);
         }
-        Ok(Mesh::boxed(&axes))
+        match ranks.is_alone() {
+            true => Ok(Mesh::boxed(&axes)),
+            false => Mesh::piece_of_box(&axes, ranks).map_err(at.key("cells").context()),
+        }
     }
 
     /// The cells of each region, given its name and `where`.
@@ -225,7 +266,7 @@ impl Reader {
         let mut left: Vec<u32> =
             all().into_iter().filter(|&cell| owners[cell as usize].is_none()).collect();
         if let Some(index) = rest {
-            if left.is_empty() && !is_default(regions[index].0) {
+            if mesh.ranks().all(left.is_empty()) && !is_default(regions[index].0) {
                 return Err(at
                     .key(regions[index].0)
                     .error("the other regions leave this one no cells. Remove it."));
@@ -245,7 +286,7 @@ impl Reader {
         let values = self.material(at, condition, &mesh.centroids(&among), ANY)?;
         let cells: Vec<u32> =
             among.into_iter().zip(values).filter(|pair| pair.1 != 0.0).map(|pair| pair.0).collect();
-        if cells.is_empty() {
+        if mesh.ranks().all(cells.is_empty()) {
             let Bounds { low, high } = mesh.bounds();
             let (low, high) = (position(&low, mesh.dim), position(&high, mesh.dim));
             return Err(at.error(format!(
@@ -264,10 +305,11 @@ pub fn members<T: Clone + Ord>(groups: &[Group<T>], name: &str) -> Option<Vec<T>
     let meant = groups
         .iter()
         .filter(|group| if is_named { group.label() == name } else { group.answers_to(name) });
-    let mut members: Vec<T> = meant.flat_map(|group| group.members.iter().cloned()).collect();
+    let mut members: Vec<T> =
+        meant.clone().flat_map(|group| group.members.iter().cloned()).collect();
     members.sort_unstable();
     members.dedup();
-    (!members.is_empty()).then_some(members)
+    meant.into_iter().any(|group| !group.is_empty()).then_some(members)
 }
 
 /// The facets of the surface with this name.
@@ -290,8 +332,8 @@ pub fn unknown_name<T, U>(
     groups: &[Group<T>],
     others: &[Group<U>],
 ) -> crate::Error {
-    let has_lost_groups = groups.iter().any(|group| group.members.is_empty());
-    let groups: Vec<&Group<T>> = groups.iter().filter(|group| !group.members.is_empty()).collect();
+    let has_lost_groups = groups.iter().any(Group::is_empty);
+    let groups: Vec<&Group<T>> = groups.iter().filter(|group| !group.is_empty()).collect();
     let labels: Vec<String> = groups.iter().map(|group| group.label()).collect();
     if has_lost_groups || groups.iter().any(|group| group.is_entity) {
         let cause = if has_lost_groups {

@@ -8,11 +8,12 @@ use super::spec::{self, BoundarySpec, InitialSpec, Number, OrFile, RegionSpec, S
 use super::{Fingerprint, Recording};
 use crate::derham::{Complex, Order};
 use crate::formula::Variables::{Space, SpaceAndTime};
+use crate::linalg::Method;
 use crate::materials::{Grading, Materials};
 use crate::measure::Instruments;
 use crate::model::{
-    Boundary, Condition, Flow, FlowFunction, Initial, Model, Motion, Netlist, Numerics, Region,
-    Units,
+    Analysis, Boundary, Condition, Flow, FlowFunction, Initial, Model, Motion, Netlist, Numerics,
+    Region, Units,
 };
 use crate::text::{Fact, listing, position, short, suggestion};
 use crate::{Error, MU0, Result};
@@ -102,7 +103,14 @@ impl Scenario {
         // What is quick to check comes before the mesh.
         let vacuum_reluctivity = 1.0 / reader.vacuum_permeability(&at, &spec)?;
         let mut timing = reader.analysis(&at, &mut spec)?;
-        let solver = reader.solver(&at.key("solver"), &spec.solver)?;
+        let mut solver = reader.solver(&at.key("solver"), &spec.solver)?;
+        check_served(&at, &spec, timing.analysis)?;
+        if solver.method == Method::Direct && !document.ranks.is_alone() {
+            solver.method = Method::Auto;
+            reader.notes.push(
+                "ranks share no direct solver, so this run iterates to the same tolerance".into(),
+            );
+        }
         let order = document.order.unwrap_or(reader.order(&at.key("order"), &spec.order)?);
         spec.order = Number::Literal(order.number().into());
         let complex = reader.mesh(&at.key("mesh"), &spec.mesh, order)?;
@@ -181,6 +189,17 @@ fn outline(document: &Document) -> Result<ScenarioSpec> {
     document.contents()
 }
 
+/// Refuses what several ranks cannot serve, as far as that shows without the mesh.
+fn check_served(at: &At, spec: &ScenarioSpec, analysis: Analysis) -> Result<()> {
+    let refuse =
+        |at: At, what: &str| at.document.ranks.refuse(what).map_err(|fault| at.error(fault));
+    if !matches!(analysis, Analysis::Transient | Analysis::Steady) {
+        refuse(at.key("analysis"), &format!("the {} analysis", analysis.name()))?;
+    }
+    let mut fluids = spec.regions.iter().filter(|(_, region)| region.density.is_some());
+    fluids.try_for_each(|(name, _)| refuse(at.key("regions").key(name).key("density"), "a fluid"))
+}
+
 pub fn region_index(model: &Model, name: &str) -> Result<usize> {
     let names: Vec<&str> = model.regions.iter().map(|region| region.name.as_str()).collect();
     names.iter().position(|&known| known == name).ok_or_else(|| {
@@ -226,27 +245,27 @@ impl Reader {
             .map(|(name, region)| (name.as_str(), region.condition.as_ref()))
             .collect();
         let Partition { parts, left } = self.partition(at, mesh, &names)?;
-        if let Some(&cell) = left.first() {
-            let groups = mesh
-                .cell_groups
-                .iter()
-                .filter(|group| group.members.iter().any(|c| left.binary_search(c).is_ok()));
+        if complex.has_any(&left) {
+            let groups = mesh.cell_groups.iter().filter(|group| {
+                mesh.ranks().any(group.members.iter().any(|c| left.binary_search(c).is_ok()))
+            });
             let groups: Vec<String> = groups.map(|group| group.label()).collect();
+            let first = complex.first_of(&left).map(|cell| mesh.centroid(cell as usize));
             return Err(at.error(format!(
                 "{} cells are in no region, such as the one at {} (their groups: {}). List them, or add \
                  \"default\": {{}} to make them air.",
-                left.len(),
-                position(&mesh.centroid(cell as usize), mesh.dim),
+                complex.cell_halo().total_of(left),
+                position(&mesh.ranks().first_point(first).unwrap_or_default(), mesh.dim),
                 listing(&groups)
             )));
         }
         let mut materials = Materials::vacuum(count, vacuum_reluctivity);
         let mut regions = Vec::new();
         for ((name, own), cells) in
-            spec.regions.iter().zip(parts).filter(|(_, cells)| !cells.is_empty())
+            spec.regions.iter().zip(parts).filter(|(_, cells)| complex.has_any(cells))
         {
             let at = at.key(name);
-            self.fill_materials(&at, own, complex, &cells, &mut materials)?;
+            mesh.ranks().agree(self.fill_materials(&at, own, complex, &cells, &mut materials))?;
             cells.iter().for_each(|&cell| materials.region[cell as usize] = regions.len() as u32);
             if let Some(curve) = &own.bh_curve {
                 if let Some(other) = ["relative_permeability", "remanence"]
@@ -276,7 +295,8 @@ impl Reader {
                 },
                 current_density: current_density.transpose()?,
                 torque_about: torque_about.transpose()?.unwrap_or_default(),
-                has_conductivity: !conducting.is_empty(),
+                has_conductivity: complex.has_any(&conducting),
+                is_in_coil: false,
                 cells,
             });
         }
@@ -314,6 +334,7 @@ impl Reader {
         if let Some(remanence) = &spec.remanence {
             let field = self.vector(&at.key("remanence"), remanence, Space)?;
             let values = field.sample(&points, 0.0)?;
+            materials.expect_magnets();
             grading.remanence = field.varies_in_space();
             for (&cell, own) in cells.iter().zip(values.chunks(per_cell)) {
                 materials.set_remanence(cell as usize, own);
@@ -340,7 +361,7 @@ impl Reader {
                 field => Arc::new(field),
             },
         };
-        if cells.is_empty() {
+        if !complex.has_any(cells) {
             self.warnings.push(format!("{at}: a velocity has no effect in an insulator. Give the region a \"conductivity\"."));
         }
         Ok(Motion::Flow(flow))
@@ -395,7 +416,7 @@ impl Reader {
             sides,
             condition: Condition::PerfectConductor,
         });
-        all.retain(|boundary| !boundary.sides.is_empty());
+        all.retain(|boundary| complex.has_any(&boundary.sides));
         Ok(all)
     }
 

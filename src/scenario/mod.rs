@@ -12,6 +12,7 @@ mod geometry;
 mod iron;
 mod json;
 mod load;
+mod mesh_checksum;
 mod problem;
 mod reader;
 mod recording;

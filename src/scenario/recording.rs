@@ -158,7 +158,8 @@ impl Reader {
         let locator = std::cell::LazyCell::new(|| Locator::new(&complex.mesh));
         let locate = |at: &At, point: &Vec3| {
             // A point on a curved surface may lie a little outside its facets.
-            locator.locate(point, 1e-9).or_else(|| locator.locate(point, 0.1)).ok_or_else(|| {
+            let within = |slack: f64| complex.deepest(locator.locate_firmly(point, slack));
+            within(1e-9).or_else(|| within(0.1)).ok_or_else(|| {
                 let Bounds { low, high } = complex.mesh.bounds();
                 let [point, low, high] = [point, &low, &high].map(|point| position(point, self.dim));
                 at.error(format!("{point} is outside the mesh, which spans {low} to {high}. Positions are in the model's units, after \"scale\"."))
@@ -177,12 +178,8 @@ impl Reader {
             instruments.lines.push(Line { name: name.clone(), points });
         }
         for (name, surface) in &output.surfaces {
-            instruments.surfaces.push(self.surface(
-                &at.key("surfaces").key(name),
-                name,
-                surface,
-                complex,
-            )?);
+            let surface = self.surface(&at.key("surfaces").key(name), name, surface, complex);
+            instruments.surfaces.push(complex.ranks().agree(surface)?);
         }
         Ok(instruments)
     }
@@ -192,7 +189,7 @@ impl Reader {
         at: &At,
         spec: &LineSpec,
         most: usize,
-        locate: &dyn Fn(&At, &Vec3) -> Result<Location>,
+        locate: &dyn Fn(&At, &Vec3) -> Result<Option<Location>>,
     ) -> Result<Vec<ProbePoint>> {
         let (from, to) =
             (self.point(&at.key("from"), &spec.from)?, self.point(&at.key("to"), &spec.to)?);

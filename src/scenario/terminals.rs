@@ -26,6 +26,7 @@ impl Extent {
         let (is_solid, conductivity) = (spec.solid == Some(true), &model.materials.conductivity);
         let own =
             cells.iter().map(|&cell| conductivity[cell as usize]).fold(f64::INFINITY, f64::min);
+        let own = model.ranks().min(own);
         let takes_part = |cell: usize| is_solid && conductivity[cell] > INSULATING * own;
         let mut extent = match &spec.terminals {
             Some(names) => Self::between_named(
@@ -38,15 +39,13 @@ impl Extent {
             None => Self { ends: ends_on_walls(&cells, model), cells, ends_on_conductors: false },
         };
         if is_solid {
-            extent.check_contacts(at, &takes_part, model)?;
+            model.ranks().agree(extent.check_contacts(at, &takes_part, model))?;
         }
         let on_ends = model.complex.vertices_on(extent.ends.iter().flatten().flatten().copied());
-        let are_joined = |cells: &[u32]| {
-            let mut sets = model.connected(cells, &model.fixed_sides());
-            on_ends.windows(2).all(|pair| sets.root(pair[0]) == sets.root(pair[1]))
-        };
+        let are_joined =
+            |cells: &[u32]| model.connected(cells, &model.fixed_sides()).count_among(&on_ends) < 2;
         extent.ends_on_conductors = !are_joined(&[]);
-        let least = 1e-11 * conductivity.iter().copied().fold(0.0, f64::max);
+        let least = 1e-11 * model.materials.best_conductivity(model.ranks());
         let is_other = |cell: usize| conductivity[cell] > least && !extent.contains(cell);
         if extent.ends_on_conductors && !are_joined(&model.cells_where(is_other)) {
             return Err(at.error(
@@ -87,30 +86,27 @@ impl Extent {
             let refuse =
                 |fault: &str| Err(at.index(i).error(format!("\"{}\" {fault}", printable(name))));
             end.retain(|side| cells.binary_search(&(side.cell as u32)).is_ok());
-            if end.is_empty() {
+            if !complex.has_any(end) {
                 return refuse("does not touch the coil. Name a surface at its end.");
             }
-            if !end.iter().all(|side| surface.binary_search(side).is_ok()) {
+            let is_inside =
+                |side: &Side| complex.owns(side.cell) && surface.binary_search(side).is_err();
+            if model.ranks().any(end.iter().any(is_inside)) {
                 return refuse(
                     "has the coil on both its sides. Name a surface at its end; for a closed ring, give an \"axis\" instead.",
                 );
             }
         }
         let [from, to] = ends.each_ref().map(|end| complex.vertices_on(end.iter().copied()));
-        if from.iter().any(|vertex| to.binary_search(vertex).is_ok()) {
+        if model.ranks().any(from.iter().any(|vertex| to.binary_search(vertex).is_ok())) {
             return Err(
                 at.error("the two surfaces touch each other. Name one at each end of the coil.")
             );
         }
-        let mut pieces = model.connected(&cells, &[]);
-        let mut reaches = |vertex: u32, end: &[u32]| {
-            end.iter().any(|&own| pieces.root(own) == pieces.root(vertex))
-        };
-        let mut firsts = cells
-            .iter()
-            .step_by(1 + cells.len() / 1000)
-            .map(|&cell| complex.vertices(cell as usize)[0]);
-        if !firsts.all(|vertex| reaches(vertex, &from) && reaches(vertex, &to)) {
+        let pieces = model.connected(&cells, &[]);
+        let some = complex.some_of(&cells, 1000).into_iter();
+        let all = pieces.touched_by(some.map(|cell| complex.vertices(cell as usize)[0]));
+        if ![from, to].into_iter().all(|end| all.is_subset(&pieces.touched_by(end))) {
             return Err(at.error("the coil does not hang together between these surfaces. Check its region and the mesh."));
         }
         Ok(Self { cells, ends: Some(ends), ends_on_conductors: false })

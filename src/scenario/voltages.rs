@@ -36,36 +36,40 @@ impl Reader {
         Ok(all)
     }
 
-    /// Places in conductors, whose amounts add up to 1.
+    /// Places in conductors, whose amounts add up to 1 over all ranks.
     fn contact(&self, at: &At, place: &Components, model: &Model) -> Result<Vec<PointSource>> {
         let name = match place {
             Components::Several(numbers) => {
                 let location = self.in_conductor(at, numbers, model)?;
-                return Ok(vec![PointSource { location, amount: 1.0 }]);
+                return Ok(Vec::from_iter(
+                    location.map(|location| PointSource { location, amount: 1.0 }),
+                ));
             }
             Components::One(Number::Formula(name)) => name.clone(),
             Components::One(Number::Literal(number)) => number.to_string(),
         };
-        let conducts = |side: &Side| model.materials.conducts_notably(side.cell);
+        let conducts = |side: &Side| {
+            model.materials.conducts_notably(side.cell) && model.complex.owns(side.cell)
+        };
         let sides = named_sides(at, &name, &model.complex)?.into_iter().filter(conducts);
         let points = sides.flat_map(|side| model.complex.side_points(side));
         let mut sources: Vec<PointSource> = points
             .map(|on| PointSource { location: on.location, amount: on.area.norm() })
             .collect();
-        if sources.is_empty() {
+        if !model.complex.has_any(&sources) {
             return Err(at.error("this surface touches no conductor. Name one that does."));
         }
-        let area: f64 = sources.iter().map(|source| source.amount).sum();
+        let area: f64 = model.ranks().sum(sources.iter().map(|source| source.amount).sum());
         sources.iter_mut().for_each(|source| source.amount /= area);
         Ok(sources)
     }
 
     /// A point on a conductor's surface may be found in the cell beyond, or beyond a facet that cuts a curve short.
-    fn in_conductor(&self, at: &At, numbers: &[Number], model: &Model) -> Result<Location> {
+    fn in_conductor(&self, at: &At, numbers: &[Number], model: &Model) -> Result<Option<Location>> {
         const MOST_OUTSIDE: f64 = 0.25;
         let (point, mesh) = (self.point(at, numbers)?, &model.complex.mesh);
-        let found =
-            Locator::new(mesh).locate(&point, MOST_OUTSIDE).map(|location| location.cell as u32);
+        let found = model.complex.deepest(Locator::new(mesh).locate_firmly(&point, MOST_OUTSIDE));
+        let found = found.flatten().map(|location| location.cell as u32);
         let near = model.complex.cells_near(found.as_slice()).into_iter().map(|cell| cell as usize);
         let within =
             |cell: usize| Location { cell, barycentric: mesh.shape(cell).barycentric(&point) };
@@ -74,7 +78,15 @@ impl Reader {
             .filter(|&cell| model.materials.conducts_notably(cell))
             .map(within)
             .max_by(|a, b| depth(a).total_cmp(&depth(b)));
-        best.filter(|location| depth(location) > -MOST_OUTSIDE).ok_or_else(|| {
+        // The cell may be a ghost of the rank that found it.
+        let best = best
+            .filter(|location| depth(location) > -MOST_OUTSIDE)
+            .map(|location| location.cell as u32);
+        let mut is_best = vec![false; mesh.cells.len()];
+        best.into_iter().for_each(|cell| is_best[cell as usize] = true);
+        model.complex.cell_halo().collect(&mut is_best, |own, other| *own |= other);
+        let own = (0..is_best.len()).find(|&cell| is_best[cell] && model.complex.owns(cell));
+        model.complex.deepest(own.map(within)).ok_or_else(|| {
             at.error(format!(
                 "{} is in no conductor. Positions are in the model's units, after \"scale\".",
                 position(&point, 3)

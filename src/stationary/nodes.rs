@@ -2,6 +2,7 @@
 
 use crate::derham::Complex;
 use crate::linalg::{Tie, TieTerm};
+use crate::parallel::{GlobalSets, Halo, HaloPart};
 use crate::sets::{DisjointSets, Labels};
 
 /// Stands for a function whose coefficient is 0.
@@ -19,14 +20,17 @@ pub struct Nodes {
 struct VertexSets {
     of: Vec<u32>,
     sizes: Vec<u32>,
+    halo: Halo,
 }
 
 impl Nodes {
     /// In each connected part of the `cells` the equipotential that the most cells touch is the ground, which
     /// also keeps its long row out of the matrix. A part in which the potential changes its sign needs none.
-    pub fn new(complex: &Complex, cells: &[u32], equipotentials: DisjointSets) -> Self {
-        let Labels { of, count } = equipotentials.labels();
-        let (mut sets, mut uses) = (VertexSets { of, sizes: vec![0; count] }, vec![0u32; count]);
+    pub fn new(complex: &Complex, cells: &[u32], equipotentials: &GlobalSets) -> Self {
+        let (Labels { of, count }, halo) =
+            (equipotentials.labels(), equipotentials.halo_of_labels());
+        let (mut sets, mut uses) =
+            (VertexSets { of, sizes: vec![0; count], halo }, vec![0u32; count]);
         sets.of.iter().for_each(|&set| sets.sizes[set as usize] += 1);
         // Each set comes twice: with its potential, and with the negative of that.
         let mut parts = DisjointSets::new(2 * count);
@@ -36,7 +40,9 @@ impl Nodes {
         };
         for &cell in cells {
             let corners = complex.vertices(cell as usize).iter().map(|&v| sets.of[v as usize]);
-            corners.clone().for_each(|set| uses[set as usize] += 1);
+            corners
+                .clone()
+                .for_each(|set| uses[set as usize] += u32::from(complex.owns(cell as usize)));
             corners.clone().zip(corners.skip(1)).for_each(|(a, b)| join(a, b, false));
         }
         let mut is_slave = vec![false; count];
@@ -47,16 +53,22 @@ impl Nodes {
             is_slave[slave as usize] |= master.unknown != slave;
         }
 
-        let Labels { of: part_of, count: part_count } = parts.labels();
-        let part = |set: usize| part_of[2 * set].min(part_of[2 * set + 1]) as usize;
-        let may_be_ground =
-            |&set: &usize| !is_slave[set] && part_of[2 * set] != part_of[2 * set + 1];
-        let mut grounds = vec![None; part_count];
-        for set in (0..count).filter(may_be_ground) {
-            grounds[part(set)] = grounds[part(set)].max(Some((uses[set], set)));
-        }
+        sets.halo.collect(&mut uses, |sum, part| *sum += part);
+        sets.halo.share(&mut uses);
+        let (signed, numbers) = (sets.halo.repeated(2), sets.halo.numbers(count).of);
+        let part_of = GlobalSets::new(&signed, parts.clone());
+        let claim = |set: u32| {
+            let may_be_ground =
+                !is_slave[set as usize] && part_of.of(2 * set) != part_of.of(2 * set + 1);
+            may_be_ground.then_some([uses[set as usize], numbers[set as usize]])
+        };
+        (0..count as u32).for_each(|set| parts.join_all(&[2 * set, 2 * set + 1]));
+        let grounds =
+            signed.greatest_within(parts, (0..2 * count as u32).map(|i| claim(i / 2)).collect());
+        let is_ground =
+            |set: usize| grounds[2 * set].is_some_and(|own| Some(own) == claim(set as u32));
         let mut nodes = Self { count: 0, sets, numbers: vec![GROUND; count] };
-        for set in (0..count).filter(|&set| grounds[part(set)] != Some((uses[set], set))) {
+        for set in (0..count).filter(|&set| !is_ground(set)) {
             nodes.numbers[set] = nodes.count as u32;
             nodes.count += 1;
         }
@@ -66,6 +78,17 @@ impl Nodes {
     #[inline]
     pub fn of(&self, vertex: u32) -> u32 {
         self.numbers[self.sets.of[vertex as usize] as usize]
+    }
+
+    /// That of these unknowns, and after them one for each of some `edges`, which ascend.
+    pub fn halo_with(&self, complex: &Complex, edges: &[u32]) -> Halo {
+        let of_set = |set: u32| Some(self.numbers[set as usize]).filter(|&own| own != GROUND);
+        let of_edge = |edge: u32| Some((self.count + edges.binary_search(&edge).ok()?) as u32);
+        let parts = [
+            HaloPart { halo: &self.sets.halo, item: &of_set },
+            HaloPart { halo: complex.halo(1), item: &of_edge },
+        ];
+        Halo::of_parts(self.count + edges.len(), &parts)
     }
 
     /// Those among the unknowns, with the joints where the `complex` has them.

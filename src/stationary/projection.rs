@@ -6,13 +6,13 @@ use crate::derham::{
     Scatter, Space,
 };
 use crate::linalg::sparse::{fix_rows, row_weights};
-use crate::linalg::vector::{update, weighted_norm};
+use crate::linalg::vector::update;
 use crate::linalg::{
-    CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Solver, SolverSettings, Sparse,
-    Ties,
+    CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Sharing, Solver, SolverSettings,
+    Sparse, Ties, weights_of,
 };
 use crate::mesh::Location;
-use crate::sets::DisjointSets;
+use crate::parallel::{GlobalSets, Halo};
 use crate::{Result, Vec3};
 use std::sync::Arc;
 
@@ -25,13 +25,13 @@ const WITH_BUBBLES: usize = 10;
 pub struct Potentials {
     cells: Vec<u32>,
     /// They take one value on each set of vertices.
-    equipotentials: DisjointSets,
+    equipotentials: GlobalSets,
     /// The edges along which they are quadratic, ascending.
     bubbles: Vec<u32>,
 }
 
 impl Potentials {
-    pub fn linear(cells: Vec<u32>, equipotentials: DisjointSets) -> Self {
+    pub fn linear(cells: Vec<u32>, equipotentials: GlobalSets) -> Self {
         Self { cells, equipotentials, bubbles: Vec::new() }
     }
 
@@ -40,6 +40,7 @@ impl Potentials {
         if complex.order == Order::Second {
             self.bubbles = complex.simplices_of(1, &self.cells);
             self.bubbles.retain(|edge| held.binary_search(edge).is_err());
+            self.bubbles = complex.halo(1).agreed(complex.count(1), self.bubbles);
         }
         self
     }
@@ -77,10 +78,13 @@ struct Difference {
 }
 
 /// The matrix of the potentials. The vertices' hats come before the bubbles.
+///
+/// One conductor's unknown may reach all ranks. So each assembles only its own cells, here and in the loads.
 struct Laplacian {
     matrix: Sparse,
     numbering: Nodes,
     tied: Option<TiedLaplacian>,
+    halo: Halo,
 }
 
 /// What some ties leave of that.
@@ -102,6 +106,10 @@ impl Laplacian {
 impl LinearOperator for &Laplacian {
     fn matrix(&self) -> &Sparse {
         self.tied.as_ref().map_or(&self.matrix, |tied| &tied.matrix)
+    }
+
+    fn sharing(&self) -> Sharing {
+        Sharing { halo: self.halo.clone(), has_partial_rows: !self.halo.ranks().is_alone() }
     }
 
     fn coarse_level(&self) -> Option<CoarseLevel> {
@@ -141,7 +149,7 @@ fn assemble<const N: usize>(
         |i| &nodes[N * i..][..N],
         |i| {
             let mut matrix = [[0.0; N]; N];
-            for point in complex.quadrature(cells[i] as usize) {
+            for point in complex.quadrature(cells[i] as usize).filter(|at| complex.owns(at.cell)) {
                 let gradients = gradients::<N>(complex, &point);
                 for (row, test) in matrix.iter_mut().zip(&gradients) {
                     let test = test * (weights.at(&point) * point.volume);
@@ -172,7 +180,7 @@ impl GradientProjection {
         weights: Option<CellField<f64>>,
         tolerance: f64,
     ) -> Self {
-        let numbering = Nodes::new(&complex, &cells, equipotentials);
+        let numbering = Nodes::new(&complex, &cells, &equipotentials);
         let hats = numbering.count;
         let hat = |cell: usize, corner: usize| numbering.of(complex.vertices(cell)[corner]);
         let bubble = |edge: &u32| bubbles.binary_search(edge).map_or(GROUND, |i| (hats + i) as u32);
@@ -214,7 +222,8 @@ impl GradientProjection {
             (tie.slave != GROUND && tie.terms[0].unknown != GROUND).then_some(tie)
         });
         let ties = Ties::new(size, numbering.ties(&complex).chain(of_bubbles));
-        let mut laplacian = Laplacian { matrix, numbering, tied: None };
+        let halo = numbering.halo_with(&complex, &bubbles);
+        let mut laplacian = Laplacian { matrix, numbering, tied: None, halo };
         laplacian.tie(ties);
         Self { complex, enrichment, cells, weights, nodes, differences, laplacian, scatter, solver }
     }
@@ -240,21 +249,27 @@ impl GradientProjection {
     pub fn gradient_for(&mut self, load: &[f64]) -> Result<Vec<f64>> {
         let mut divergence = vec![0.0; self.laplacian.matrix.rows()];
         let mut sizes = divergence.clone();
-        for &Difference { unknown, from, to } in &self.differences {
+        let (of_load, halo) = (self.space().halo(), &self.laplacian.halo);
+        let own = self.differences.iter().filter(|row| of_load.owns(row.unknown as usize));
+        for &Difference { unknown, from, to } in own {
             for (node, term) in [(to, load[unknown as usize]), (from, -load[unknown as usize])] {
                 add_at(&mut divergence, node, term);
                 add_at(&mut sizes, node, term.abs());
             }
         }
         // A load that has no divergence leaves the rounding error of its terms.
-        let weights = row_weights(&self.laplacian.matrix);
-        let floor = 1e-14 * weighted_norm(&sizes, &weights);
+        let weights = match self.laplacian.tied {
+            Some(_) => row_weights(&self.laplacian.matrix),
+            None => weights_of(&&self.laplacian),
+        };
+        halo.add_up(&mut sizes);
+        let floor = 1e-14 * halo.weighted_norm(&sizes, &weights);
         let (potential, mut gradient) = (self.solve(divergence, floor)?, vec![0.0; load.len()]);
         self.add_gradient(&potential, 1.0, &mut gradient);
         Ok(gradient)
     }
 
-    /// The field that drives the flow from some `sources`, which lie in the cells and add up to zero.
+    /// The field that drives the flow from some `sources`, which lie in the rank's own cells and add up to zero.
     pub fn field_of(&mut self, sources: &[PointSource]) -> Result<Vec<f64>> {
         let mut divergence = vec![0.0; self.laplacian.matrix.rows()];
         for &PointSource { location: Location { cell, barycentric: hats }, amount } in sources {
@@ -338,7 +353,8 @@ impl GradientProjection {
         let mut divergence = vec![0.0; self.laplacian.matrix.rows()];
         let moments = |i: usize| {
             let mut moments = [0.0; N];
-            for point in self.complex.quadrature(self.cells[i] as usize) {
+            let points = self.complex.quadrature(self.cells[i] as usize);
+            for point in points.filter(|at| self.complex.owns(at.cell)) {
                 let (f, gradients) =
                     (f(i, &point) * point.volume, gradients::<N>(&self.complex, &point));
                 moments
@@ -360,6 +376,7 @@ impl GradientProjection {
 
     fn solve(&mut self, mut rhs: Vec<f64>, floor: f64) -> Result<Vec<f64>> {
         self.laplacian.tied.iter().for_each(|own| own.ties.pass_on(&mut rhs));
+        self.laplacian.halo.collect(&mut rhs, |sum, part| *sum += part);
         let mut potential = vec![0.0; rhs.len()];
         self.solver.solve(
             &mut &self.laplacian,

@@ -26,7 +26,7 @@ pub struct GmshOptions {
 }
 
 /// A file's mesh, and what had to be done to it.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct ImportedMesh {
     pub mesh: Mesh,
     pub notes: Vec<String>,

@@ -51,6 +51,7 @@ impl<T: Ord + Clone> Groups<T> {
                 name: name_of(number).filter(|_| !is_entity),
                 number: Some(number),
                 is_entity,
+                has_others: false,
                 members,
             }
         };
@@ -58,6 +59,7 @@ impl<T: Ord + Clone> Groups<T> {
             name: Some(trimmed(name)),
             number: None,
             is_entity,
+            has_others: false,
             members: Vec::new(),
         };
         self.members.into_iter().map(group).chain(names().filter(|_| is_entity).map(lost)).collect()

@@ -66,19 +66,18 @@ pub fn needs_potential(model: &Model) -> bool {
 /// Those of the conductors, but for the walls', those of solids that move, and one in each conductor that has neither.
 fn free_vertices(model: &Model) -> Vec<u32> {
     let (complex, conducting) = (&model.complex, model.conducting_cells());
-    let (mut sets, mut is_held) =
-        (model.connected(&conducting, &[]), vec![false; complex.count(0)]);
+    let (sets, mut is_held) = (model.connected(&conducting, &[]), vec![false; complex.count(0)]);
     let mut is_grounded = is_held.clone();
     for vertex in
         [complex.vertices_on(model.fixed_sides()), complex.vertices_of(&model.moving_cells())]
             .concat()
     {
-        (is_held[vertex as usize], is_grounded[sets.root(vertex) as usize]) = (true, true);
+        (is_held[vertex as usize], is_grounded[sets.of(vertex) as usize]) = (true, true);
     }
     let mut vertices = complex.vertices_of(&conducting);
     vertices.retain(|&vertex| {
         !is_held[vertex as usize]
-            && std::mem::replace(&mut is_grounded[sets.root(vertex) as usize], true)
+            && std::mem::replace(&mut is_grounded[sets.of(vertex) as usize], true)
     });
     vertices
 }

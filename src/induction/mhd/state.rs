@@ -8,6 +8,7 @@ use crate::induction::history::History;
 
 use crate::linalg::Preconditioning;
 use crate::model::TimeStep;
+use crate::parallel::Ranks;
 use crate::{Result, Vec3};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -110,7 +111,7 @@ impl FluidState {
 
     /// The unknowns that follow E, extrapolated to a `time`.
     pub fn guess(&self, time: f64) -> Vec<f64> {
-        self.record.unknowns.extrapolate(time, self.conduction.size())
+        self.record.unknowns.extrapolate(Ranks::ALONE, time, self.conduction.size())
     }
 
     /// The norm below which a velocity counts as none, beside the pressure of a `flow` and a B of this energy `norm`.

@@ -9,6 +9,7 @@ use crate::linalg::RightHandSide;
 use crate::linalg::sparse::rows;
 use crate::linalg::vector::{add_multiple, tabulate, update};
 use crate::model::{Model, TimeStep};
+use crate::parallel::Ranks;
 use crate::timings::{Phase, timed};
 use crate::{Error, Result};
 
@@ -35,8 +36,12 @@ impl FieldStepper {
         })?;
         let mut solved = guess.unwrap_or_else(|| Guess {
             fluid: self.fluid.as_ref().map_or(Vec::new(), |own| own.guess(step.time)),
-            electric: state.electric.extrapolate(step.time, model.unknowns()),
-            amounts: self.ports.amounts.extrapolate(step.time, self.ports.latest_amounts().len()),
+            electric: state.electric.extrapolate(model.ranks(), step.time, model.unknowns()),
+            amounts: self.ports.amounts.extrapolate(
+                Ranks::ALONE,
+                step.time,
+                self.ports.latest_amounts().len(),
+            ),
         });
         operator.walls.impose(&on_walls.electric, &mut solved.electric);
         let (is_iterated, mut fluid) = (model.is_iterated(), None);
@@ -63,6 +68,7 @@ impl FieldStepper {
         slip.iter().for_each(|slip| add_multiple(electric, -1.0 / k, slip));
         let (fluxes, increment) = timed(Phase::Update, || -> Result<_> {
             sources.fix_gauge(electric)?;
+            model.halo().share(electric);
             let last = &state.increments[0];
             let mut increment = tabulate(last.len(), |i| step.carry * last[i] - k * electric[i]);
             // In 3D the static E changes only the gauge of A. In 2D the coils' linkages feel it.

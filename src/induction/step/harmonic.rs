@@ -219,7 +219,7 @@ impl FieldStepper {
         Ok(Excitation {
             load,
             wall_electric: operator.walls.electric(model, time)?,
-            emf: sources.ports.direct(&given).emf.as_slice().to_vec(),
+            emf: sources.ports.direct(model, &given).emf.as_slice().to_vec(),
             level: self.equations.level(&wall_potential),
             static_field: given.static_field,
             wall_potential,
@@ -276,7 +276,8 @@ impl FieldStepper {
             -electric.dot(&sources.ports.0[port].wire)
                 - electric.dot(&levers[port]) * Phasor::I * model.timing.step
         };
-        let (direct, (real, imaginary)) = (sources.ports.direct(&Load::default()), emf.parts());
+        let (direct, (real, imaginary)) =
+            (sources.ports.direct(model, &Load::default()), emf.parts());
         let whole = Thevenin {
             emf: DVector::from_fn(count, |i, _| {
                 Phasor::new(real[i], imaginary[i]) + induced(i, of_given)

@@ -16,12 +16,11 @@ use super::operator::{OperatingPoint, SolverWork};
 use super::ports::{Supply, Thevenin};
 use super::solver_choice::first_preconditioning;
 use super::sources::SOURCES;
-use super::state::{FIELD, FieldState, GRADIENTS, PORTS, PortState};
+use super::state::{FieldState, PortState};
 use super::travel::{TRAVEL, Travel};
 use super::view::{FieldView, Fields};
 use super::{initial, linkage};
 use crate::checkpoint::{Checkpoint, CheckpointWriter, of_another_model};
-use crate::derham::Order;
 use crate::linalg::vector::update;
 use crate::model::{DOUBTFUL_SHEAR, Model, TimeMethod, TimeStep};
 use crate::timings::{Phase, timed};
@@ -140,7 +139,7 @@ impl FieldStepper {
         // Elsewhere E is not known yet, so Ampère's law gives the current in all conductors.
         let magnetic = start.fluxes.in_cells(&model.complex);
         let conducting = model.conducting_cells();
-        let mut of_all = (conducting.len() > model.moving_cells().len())
+        let mut of_all = (model.ranks().any(conducting.len() > model.moving_cells().len()))
             .then(|| Ampere::new(model, &conducting, operator));
         let Currents { ohmic, density, powers } = of_all.as_mut().unwrap_or(ampere).currents(
             model,
@@ -193,13 +192,12 @@ impl FieldStepper {
             .transpose()?;
         let Equations { model, drawn, curl, operator, sources, ampere, conduction, .. } =
             &mut equations;
-        let mut state = checkpoint.get(FIELD)?;
-        let gradients = checkpoint.find(GRADIENTS)?.unwrap_or_default();
-        if gradients != model.layers().enrichment.edges() && model.complex.order == Order::First {
-            state.adapt(model, &gradients, &operator.walls.potential(model, time)?);
-        }
-        let ports = checkpoint.find(PORTS)?.unwrap_or_default();
-        if !state.fits(model, operator.walls.unknowns.len()) || !ports.fits(model, size) {
+        let state = FieldState::restore(model, &operator.walls, time, checkpoint)?;
+        let ports = PortState::restore(model, checkpoint)?;
+        if !model
+            .ranks()
+            .all(state.fits(model, operator.walls.unknowns.len()) && ports.fits(model, size))
+        {
             return Err(of_another_model());
         }
         operator.restore(checkpoint, drawn, &travel.positions, conduction.as_ref())?;
@@ -231,16 +229,12 @@ impl FieldStepper {
     }
 
     pub fn save(&self, checkpoint: &mut CheckpointWriter) -> Result<()> {
-        checkpoint.put(FIELD, &self.state)?;
-        let gradients = self.equations.model.layers().enrichment.edges();
-        if !gradients.is_empty() {
-            checkpoint.put(GRADIENTS, &gradients.to_vec())?;
-        }
+        self.state.save(&self.equations.model, &self.equations.operator.walls, checkpoint)?;
         if self.equations.model.moves_mesh() {
             checkpoint.put(TRAVEL, &self.travel)?;
         }
         if !self.ports.latest_amounts().is_empty() {
-            checkpoint.put(PORTS, &self.ports)?;
+            self.ports.save(&self.equations.model, checkpoint)?;
         }
         self.fluid.iter().try_for_each(|fluid| fluid.save(checkpoint))?;
         self.equations.operator.save(checkpoint)?;
@@ -287,7 +281,7 @@ impl FieldStepper {
     fn with_currents(&mut self, step: &TimeStep, unknowns: StepUnknowns) -> Result<Trial> {
         let Equations { model, operator, sources, ampere, conduction, .. } = &mut self.equations;
         let magnetic = timed(Phase::Update, || unknowns.fluxes.in_cells(&model.complex));
-        let guess = || self.state.ohmic.extrapolate(step.time, model.unknowns());
+        let guess = || self.state.ohmic.extrapolate(model.ranks(), step.time, model.unknowns());
         let Currents { ohmic, density, powers } = timed(Phase::Current, || {
             let Guess { electric, fluid, .. } = &unknowns.solved;
             let solved = Solved {
@@ -336,7 +330,7 @@ impl FieldStepper {
             state.accept(step, trial, of_fluid, earlier);
         }
         // J is solved for less closely, which is enough only while the error is rough. That of a prediction is smooth.
-        let is_sought = !self.equations.operator.transport.moving_cells().is_empty();
+        let is_sought = self.equations.ampere.seeks_any();
         state.ohmic.push(step.time, trial.ohmic, if is_sought { History::USUAL } else { 0 });
         self.fields = trial.fields;
         self.travel.advance(step, &self.equations.positions);

@@ -49,7 +49,8 @@ impl Conductors {
     pub fn new(model: &Model) -> Result<Self> {
         let is_fed = |&region: &usize| {
             let region = &model.regions[region];
-            region.current_density.is_some() && !conducting(model, &region.cells).is_empty()
+            region.current_density.is_some()
+                && model.complex.has_any(&conducting(model, &region.cells))
         };
         let fed = (0..model.regions.len()).filter(is_fed).filter(|_| model.has_insulators());
         // A ring closes on itself, and a reversed sector's current returns through the next.

@@ -6,8 +6,7 @@
 use super::{AuditedStep, Scale};
 use crate::Result;
 use crate::derham::Side;
-use crate::measure::budget::induced_loss;
-use crate::mesh::Bounds;
+use crate::measure::budget::{induced_loss, own_induced_loss};
 use crate::model::{Coil, Condition, Model};
 use crate::safe::Scheme;
 use crate::solution::{SolutionView, TakenStep, Truncation};
@@ -76,7 +75,7 @@ impl Outlets {
                 .open_ends()
                 .filter(|side| materials.conducts(side.cell) && walls.binary_search(side).is_ok()),
         );
-        if crossed.is_empty() {
+        if !complex.has_any(&crossed) {
             return Ok(Self { cells: Vec::new(), share: 0.0 });
         }
         let mut distances = vec![f64::INFINITY; complex.count(0)];
@@ -86,14 +85,13 @@ impl Outlets {
             .for_each(|vertex| distances[vertex as usize] = 0.0);
         complex.spread_distances(&mut distances, std::iter::once);
         let moving = model.flowing_cells();
-        let Bounds { low, high } = Bounds::round(complex.mesh.centroids(&moving));
-        let reach = 0.03 * (high - low).norm();
+        let reach =
+            0.03 * complex.mesh.bounds_of(complex.mesh.centroids(&moving)).diagonal().norm();
         let is_near = |&cell: &u32| {
             complex.vertices(cell as usize).iter().any(|&v| distances[v as usize] < reach)
         };
         let cells: Vec<u32> = moving.iter().copied().filter(is_near).collect();
-        let volume =
-            |cells: &[u32]| cells.iter().map(|&cell| complex.volumes[cell as usize]).sum::<f64>();
+        let volume = |cells: &[u32]| complex.sum_over(cells, |cell| complex.volumes[cell]);
         Ok(Self { share: volume(&cells) / volume(&moving), cells })
     }
 }
@@ -148,13 +146,14 @@ impl EnergyEvidence {
         let [loss, of_mesh, at_outlets] =
             [self.loss, self.mesh_loss, self.outlet_loss].map(|sum| sum / self.weight);
         let hottest = |cells: &[u32]| {
-            let heat = |&&cell: &&u32| induced_loss(solution, &[cell]).to_bits();
-            let cell = *cells.iter().max_by_key(heat)? as usize;
-            let region = &model.regions[model.materials.region[cell] as usize].name;
-            Some(format!(
-                "\"{region}\" at {}",
-                position(&model.complex.mesh.centroid(cell), model.dim())
-            ))
+            let heats = cells
+                .iter()
+                .map(|&cell| (own_induced_loss(solution, &[cell]).to_bits(), cell as usize));
+            let own = heats.max().map(|(heat, cell)| {
+                let place = position(&model.complex.mesh.centroid(cell), model.dim());
+                (heat, format!("\"{}\" at {place}", model.region_of(cell).name))
+            });
+            model.ranks().all_gather(own).into_iter().flatten().max().map(|(_, place)| place)
         };
         if at_outlets - outlets.share * loss > (MOST_AT_OUTLETS * loss).max(least) {
             return Some(format!(
@@ -211,7 +210,7 @@ impl EnergyEvidence {
             None => "Shorten the step, or give \"time\" a \"tolerance\", such as 1e-4.",
         };
         // Without conductors each step's field is exact.
-        (self.of_steps.abs() > least && !model.conducting_cells().is_empty()).then(|| {
+        (self.of_steps.abs() > least && model.has_conductors()).then(|| {
             format!(
                 "the step is too coarse: it leaves {} in the energy balance's remainder, beside a Joule heat \
                  of {}. {advice}",

@@ -1,7 +1,7 @@
 //! Each force by a second weight, and the sum of all forces, which must be zero.
 
 use crate::Vec3;
-use crate::mesh::{Bounds, Freedom};
+use crate::mesh::Freedom;
 use crate::model::{Analysis, Initial};
 use crate::solution::SolutionView;
 use crate::text::{position, short};
@@ -125,6 +125,5 @@ impl ForceEvidence {
 
 fn radius(solution: &SolutionView, region: usize) -> f64 {
     let (mesh, cells) = (&solution.model.complex.mesh, &solution.model.regions[region].cells);
-    Bounds::round(cells.iter().flat_map(|&cell| mesh.corners(cell as usize))).diagonal().norm()
-        / 2.0
+    mesh.bounds_of_cells(cells).diagonal().norm() / 2.0
 }

@@ -53,8 +53,7 @@ impl Audit {
         Ok(Self {
             outlets: energy::Outlets::new(model)?,
             conductors: currents::Conductors::new(model)?,
-            follows_at_once: (0..model.complex.cell_count())
-                .any(|cell| model.diffusion_number(cell) > 1e6),
+            follows_at_once: model.complex.has_cell(|cell| model.diffusion_number(cell) > 1e6),
             is_driven_by_voltages: is_driven_by_voltages(model),
             evidence,
         })

@@ -7,9 +7,7 @@ pub use travel::{Room, forecast};
 
 use crate::derham::Side;
 use crate::formula::Interval;
-use crate::mesh::Locator;
 use crate::model::{Clock, Displacement, Model, Motion, Schedule};
-use crate::sets::Labels;
 use crate::text::{listing, position, short};
 use crate::{Error, Result};
 use std::collections::BTreeSet;
@@ -52,27 +50,26 @@ fn check_walls_at_seam(model: &Model) -> Result<()> {
 
 fn pieces(model: &Model) -> Option<String> {
     let complex = &model.complex;
-    let Labels { of: piece_of, count } =
-        model.connected(&model.cells_where(|_| true), &[]).labels();
-    if count < 2 {
-        return None;
-    }
+    let pieces = model.connected(&model.cells_where(|_| true), &[]);
+    let names = Vec::from_iter(pieces.touched_by(0..complex.count(0) as u32));
+    let (&[first, second, ..], count) = (&names[..], names.len()) else { return None };
     let describe = |piece: u32| {
-        let is_in = |&cell: &u32| piece_of[complex.vertices(cell as usize)[0] as usize] == piece;
-        let regions = model.regions.iter().filter(|region| region.cells.iter().any(is_in));
+        let is_in = |cell: usize| pieces.of(complex.vertices(cell)[0]) == piece;
+        let regions = model.regions.iter().filter(|region| model.has_cell_in(region, is_in));
         let names: Vec<&String> = regions.map(|region| &region.name).collect();
-        let vertex = piece_of.iter().position(|&own| own == piece).unwrap_or(0);
+        let vertex = (0..complex.count(0)).find(|&own| pieces.of(own as u32) == piece);
+        let place = model.ranks().first_point(vertex.map(|own| complex.midpoint(0, own)));
         format!(
             "one with {} at {}",
             listing(&names),
-            position(&complex.midpoint(0, vertex), model.dim())
+            position(&place.unwrap_or_default(), model.dim())
         )
     };
     Some(format!(
         "the mesh is in {count} unconnected pieces, so no field passes between them: {}, and {}. Mesh the space \
          between them too. Gmsh saves only what is in a physical group, so give every gap one.",
-        describe(0),
-        describe(1)
+        describe(first),
+        describe(second)
     ))
 }
 
@@ -81,28 +78,31 @@ fn unpaired_sides(model: &Model) -> Option<String> {
     let (complex, mesh) = (&model.complex, &model.complex.mesh);
     let is_unlisted = |name: &str| name.eq_ignore_ascii_case("default") || name == "the rest";
     let walls = model.boundaries.iter().filter(|boundary| is_unlisted(&boundary.name));
-    let mut sides = walls.flat_map(|boundary| &boundary.sides);
-    let locator = std::cell::LazyCell::new(|| Locator::new(mesh));
-    let repeats = mesh.repeats();
-    sides.find_map(|&side| {
+    let (repeats, mut facing, mut beyond) = (mesh.repeats(), Vec::new(), Vec::new());
+    for &side in walls.flat_map(|boundary| &boundary.sides).filter(|_| !repeats.is_empty()) {
         let simplex = mesh.simplex(side.cell);
         let normal = simplex.facet_normal(side.corner).normalize();
         let middle = complex.midpoint(mesh.dim - 1, complex.facet(side));
         let outside = middle + normal * (1e-3 * simplex.thickness());
-        let mut steps = repeats.iter().flat_map(|repeat| [1.0, -1.0].map(|way| (repeat, way)));
-        let (repeat, way) = steps.find(|(repeat, way)| {
-            let heading = repeat.along.unit_velocity(&middle).normalize() * *way;
-            normal.dot(&heading) < -0.2
-                && locator.locate(&repeat.image(*way).motion.of_point(&outside), 1e-9).is_some()
-        })?;
-        Some(format!(
+        for (repeat, way) in repeats.iter().flat_map(|repeat| [1.0, -1.0].map(|way| (repeat, way)))
+        {
+            if normal.dot(&repeat.along.unit_velocity(&middle).normalize()) * way < -0.2 {
+                let motion = repeat.image(way).motion;
+                facing.push([middle, motion.of_point(&middle)]);
+                beyond.push(motion.of_point(&outside));
+            }
+        }
+    }
+    let found = complex.look_up(&beyond, |_| ()).iter().position(Option::is_some);
+    model.ranks().first(found.map(|i| {
+        format!(
             "the periodic sides are paired only in part: the boundary at {} faces that at {}, but both are \
              walls. Give every part of the sides a Periodic statement, and mesh again. If they are meant to be \
              walls, list them under \"boundaries\".",
-            position(&middle, mesh.dim),
-            position(&repeat.image(way).motion.of_point(&middle), mesh.dim)
-        ))
-    })
+            position(&facing[i][0], mesh.dim),
+            position(&facing[i][1], mesh.dim)
+        )
+    }))
 }
 
 fn displaced_materials(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<String>> {
@@ -130,8 +130,7 @@ fn displaced_materials(model: &Model, interfaces: &[Vec<Side>]) -> Result<Vec<St
                      move with it, so it would induce nothing.",
                     place(point)
                 );
-                if matches!(region.motion, Motion::Body(_)) && !model.conducting_cells().is_empty()
-                {
+                if matches!(region.motion, Motion::Body(_)) && model.has_conductors() {
                     return Err(Error::Input(format!("{fault} {REMEDY}")));
                 }
                 fault

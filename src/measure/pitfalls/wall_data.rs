@@ -8,6 +8,7 @@ use crate::derham::{Form, OrientedFace, Side};
 use crate::model::{Boundary, Condition, Initial, Model};
 use crate::text::position;
 use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
 /// Shares of the run's length that no period of a source divides.
@@ -42,7 +43,9 @@ pub fn check(model: &Model) -> Result<Vec<String>> {
             // A formula that fails at a later time is reported when the run gets there.
             compare(model, &walls, datum, share * model.timing.end, &mut tallies).ok();
         }
-        for (i, tally) in tallies.iter().enumerate() {
+        for (i, own) in tallies.into_iter().enumerate() {
+            let tally =
+                model.ranks().all_gather(own).into_iter().fold(Tally::default(), Tally::plus);
             let warning = tally.verdict(model, walls[i], &walls)?.filter(|_| !said[i]);
             said[i] |= warning.is_some();
             warnings.extend(warning);
@@ -53,15 +56,15 @@ pub fn check(model: &Model) -> Result<Vec<String>> {
 }
 
 /// A wall's value for one unknown in one of its sides.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Claim {
     wall: usize,
-    point: Vec3,
+    point: [f64; 3],
     value: f64,
 }
 
 /// Sums of |flux| over a wall's facets.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Tally {
     meant: f64,
     /// The sum of the sizes of the unknowns, which sets the level of rounding.
@@ -71,7 +74,7 @@ struct Tally {
 }
 
 /// The flux by which claims were overruled.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Conflict {
     flux: f64,
     /// The claim that was overruled by the most, and the one that holds.
@@ -100,19 +103,25 @@ fn compare(
             .collect();
         let mut samples = points.iter().zip(values(model, condition, datum, &points, time)?);
         for side in sides {
-            let (corners, tally) = (complex.mesh.corners(side.cell), &mut tallies[wall]);
+            // A ghost's claims hold too, but it is its owner that counts them.
+            let (corners, mut uncounted) = (complex.mesh.corners(side.cell), Tally::default());
+            let tally = if complex.owns(side.cell) { &mut tallies[wall] } else { &mut uncounted };
             let mut flux = 0.0;
             for (OrientedFace { local, sign, .. }, (&point, value)) in
                 in_side(side).zip(&mut samples)
             {
-                let own = Claim { wall, point, value: value.dot(&form.extent(&corners, local)) };
+                let own = Claim {
+                    wall,
+                    point: point.into(),
+                    value: value.dot(&form.extent(&corners, local)),
+                };
                 let holder =
                     *holders.entry(complex.simplices(form.degree, side.cell)[local]).or_insert(own);
                 flux += f64::from(sign) * own.value;
                 tally.terms += own.value.abs();
                 let is_rate = gives_e(wall) || gives_e(holder.wall);
                 if datum == Datum::FirstPotential || is_rate == (datum == Datum::ElectricField) {
-                    let is_seam = holder.wall == wall || holder.point != point;
+                    let is_seam = holder.wall == wall || holder.point != own.point;
                     if is_seam { &mut tally.at_seams } else { &mut tally.at_corners }
                         .add([own, holder]);
                 }
@@ -149,9 +158,24 @@ impl Conflict {
             self.worst = Some(claims);
         }
     }
+
+    fn plus(mut self, other: Self) -> Self {
+        let flux = self.flux + other.flux;
+        other.worst.into_iter().for_each(|claims| self.add(claims));
+        Self { flux, ..self }
+    }
 }
 
 impl Tally {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            meant: self.meant + other.meant,
+            terms: self.terms + other.terms,
+            at_seams: self.at_seams.plus(other.at_seams),
+            at_corners: self.at_corners.plus(other.at_corners),
+        }
+    }
+
     fn verdict(
         &self,
         model: &Model,
@@ -162,7 +186,7 @@ impl Tally {
             return Ok(None);
         };
         let (place, rounding) =
-            (|claim: Claim| position(&claim.point, model.dim()), 1e-5 * self.terms);
+            (|claim: Claim| position(&claim.point.into(), model.dim()), 1e-5 * self.terms);
         let exceeds =
             |conflict: &Conflict, share: f64| conflict.flux > share * self.meant + rounding;
         let judge = |message: String, refuses: bool| {
@@ -219,15 +243,16 @@ fn jump_of_h(model: &Model, boundary: &Boundary) -> Option<String> {
         .iter()
         .filter_map(|share| field.sample(&pairs, share * model.timing.end).ok())
         .collect();
-    let size = samples.iter().flatten().map(Vec3::norm).fold(0.0, f64::max);
+    let size = model.ranks().max(samples.iter().flatten().map(Vec3::norm).fold(0.0, f64::max));
     let jumps = |&i: &usize| {
         samples.iter().any(|h| (h[2 * i] - h[2 * i + 1]).cross(&normals[i]).norm() > 0.05 * size)
     };
-    let i = (0..normals.len()).find(jumps)?;
-    Some(format!(
-        "{}: the value differs at the periodic images {} and {}, so H jumps at the seam. Check the period.",
-        field.origin(),
-        position(&pairs[2 * i], mesh.dim),
-        position(&pairs[2 * i + 1], mesh.dim)
-    ))
+    model.ranks().first((0..normals.len()).find(jumps).map(|i| {
+        format!(
+            "{}: the value differs at the periodic images {} and {}, so H jumps at the seam. Check the period.",
+            field.origin(),
+            position(&pairs[2 * i], mesh.dim),
+            position(&pairs[2 * i + 1], mesh.dim)
+        )
+    }))
 }

@@ -8,7 +8,6 @@ const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
 /// For a large model, has it go back to the system at once. The holes that it would leave add a sixth to the peak.
 pub fn suit(unknowns: usize) {
     if unknowns > LARGE {
-        #[expect(unsafe_code, reason = "a foreign call")]
         // SAFETY: it stores one integer, which the allocator reads when memory is freed. No other thread is at work.
         unsafe {
             libmimalloc_sys::mi_option_set(PURGE_DELAY, 0);
