@@ -58,13 +58,16 @@ impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
 
     fn edge_level(&self) -> Option<EdgeLevel> {
         let (space, fixed, complex) = (self.space, self.fixed, self.space.complex);
-        let Auxiliary { kernel, nodal, .. } = complex.whitney().helpers_on(&[], fixed)?;
-        let is_free = space.free_of(&[fixed, &complex.cuts].concat());
+        let helpers = complex.whitney().helpers_on(&[], fixed)?;
+        let Auxiliary { kernel, kernel_ties, nodal, .. } =
+            self.tied(helpers, |row| space.whitney_unknown(row));
+        let mut is_free = space.free_of(&[fixed, &complex.cuts].concat());
+        is_free.iter_mut().zip(0..).for_each(|(is_free, i)| *is_free &= !self.is_slave(i));
         Some(EdgeLevel {
             unknowns: tabulate(space.whitney_size(), |i| space.whitney_unknown(i as u32)),
             edges: complex.halo(1).clone(),
             vertices: complex.halo(0).clone(),
-            gradient: kernel,
+            gradient: kernel_ties.map(|ties| ties.on_columns(&kernel)).unwrap_or(kernel),
             nodal: nodal?,
             patches: space.patches(&space.lines(&[]), &is_free),
             on_cuts: space.unknowns_on(&complex.cuts),

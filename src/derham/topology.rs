@@ -120,9 +120,9 @@ impl Topology {
         }
         topology.boundary =
             topology.sides().filter(|&side| uses[topology.facet(side)] == 1).collect();
-        topology.find_cuts();
         topology.seam = seam_sides(mesh, &topology.boundary);
         topology.leave_boundary(topology.seam.concat());
+        topology.find_cuts();
         topology
     }
 

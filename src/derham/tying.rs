@@ -13,8 +13,9 @@ use rayon::prelude::*;
 
 impl Complex {
     /// Whether any unknowns are tied.
+    #[track_caller]
     pub fn has_ties(&self) -> bool {
-        !(self.seam.is_empty() && self.joints.is_empty())
+        self.ranks().any(!(self.seam.is_empty() && self.joints.is_empty()))
     }
 
     fn seam_sign(&self) -> f64 {
@@ -58,7 +59,11 @@ impl Space<'_, QUADRATIC> {
     /// All ties but those of the unknowns that walls have `fixed`, which ascend.
     pub fn ties(self, fixed: &[u32]) -> Option<Ties> {
         let all = self.across_seam().into_iter().chain(self.across_joints());
-        Ties::new(self.size(), all.filter(|tie| fixed.binary_search(&tie.slave).is_err()))
+        Ties::shared(
+            self.halo(),
+            self.size(),
+            all.filter(|tie| fixed.binary_search(&tie.slave).is_err()),
+        )
     }
 
     /// The two sides' points are in the same order, so each function is the image of its like.

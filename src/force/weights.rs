@@ -148,7 +148,7 @@ impl<'a> WeightProblem<'a> {
             slave,
             terms: vec![TieTerm { unknown, weight: 1.0 }],
         };
-        let ties = Ties::new(count, complex.seam_pairs(0).map(same));
+        let ties = Ties::shared(complex.halo(0), count, complex.seam_pairs(0).map(same));
         let mut matrix =
             ties.as_ref().map_or_else(|| laplacian.clone(), |ties| ties.reduced(&[laplacian]));
         let stiffness = diagonal(&matrix);

@@ -63,16 +63,21 @@ bool lenz_meet(bool has_failed, double patience) {
     return true;
 }
 
+// An empty slice has a small number for its address, which Open MPI takes for MPI_IN_PLACE.
+
 void lenz_reduce(double *values, int length, bool is_sum) {
+    if (length == 0) return;
     MPI_Allreduce(MPI_IN_PLACE, values, length, MPI_DOUBLE, is_sum ? MPI_SUM : MPI_MAX, work);
 }
 
 void lenz_broadcast(char *bytes, int length, int from) {
+    if (length == 0) return;
     MPI_Bcast(bytes, length, MPI_BYTE, from, work);
 }
 
 void lenz_all_gather(const char *own, char *all, const int *lengths, const int *starts) {
-    MPI_Allgatherv(own, lengths[rank], MPI_BYTE, all, lengths, starts, MPI_BYTE, work);
+    if (starts[count - 1] + lengths[count - 1] == 0) return;
+    MPI_Allgatherv(lengths[rank] > 0 ? own : NULL, lengths[rank], MPI_BYTE, all, lengths, starts, MPI_BYTE, work);
 }
 
 void lenz_transpose(const char *own, char *theirs) {

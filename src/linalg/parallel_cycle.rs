@@ -14,6 +14,10 @@ use crate::parallel::{EdgeSystem, GlobalNumbers, GlobalRows, Halo, Hierarchy};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// In air a smooth field at the vertices may have no curl at all, and multigrid would divide by rounding error. So the
+/// diagonal is enlarged by this share.
+const SHIFT: f64 = 1e-9;
+
 /// BoomerAMG for nodal unknowns, and AMS for Whitney's edges. Richer spaces and stretched cells get sweeps round that.
 pub struct ParallelCycle {
     halo: Halo,
@@ -161,7 +165,9 @@ fn own_decoupled(matrix: &Sparse, numbers: &GlobalNumbers) -> GlobalRows {
     let fixed = &identity_rows(matrix);
     own_rows([numbers; 2], |i| {
         let kept = rows(matrix).entries(i).filter(move |&(j, _)| !(fixed[i] || fixed[j]));
-        kept.chain(fixed[i].then_some((i, 1.0)))
+        let shifted =
+            move |(j, value): (usize, f64)| (j, if i == j { value * (1.0 + SHIFT) } else { value });
+        kept.map(shifted).chain(fixed[i].then_some((i, 1.0)))
     })
 }
 

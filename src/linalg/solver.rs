@@ -257,7 +257,7 @@ impl Solver {
         }
         // A rank may have no unknowns at all.
         if halo.ranks().all(self.weights.is_empty()) {
-            self.weights = weights_of(operator);
+            self.weights = weights_of(matrix, &operator.sharing());
             self.fixed =
                 if has_partial_rows { vec![false; matrix.rows()] } else { identity_rows(matrix) };
             if let Some(kept) = self.preconditioner.as_mut().filter(|_| self.policy.stale) {
@@ -419,15 +419,14 @@ impl Solver {
     }
 }
 
-/// Those of an operator's residual, the same on all ranks.
-pub fn weights_of(operator: &dyn LinearOperator) -> Vec<f64> {
-    let Sharing { halo, has_partial_rows } = operator.sharing();
+/// Those of a `matrix`'s residual, the same on all ranks.
+pub fn weights_of(matrix: &Sparse, Sharing { halo, has_partial_rows }: &Sharing) -> Vec<f64> {
     if !has_partial_rows {
-        let mut weights = row_weights(operator.matrix());
+        let mut weights = row_weights(matrix);
         halo.share(&mut weights);
         return weights;
     }
-    let mut weights = diagonal(operator.matrix());
+    let mut weights = diagonal(matrix);
     halo.add_up(&mut weights);
     update(&mut weights, |_, own| *own = if *own > 0.0 { own.sqrt().recip() } else { 1.0 });
     weights

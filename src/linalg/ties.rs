@@ -5,6 +5,7 @@
 
 use super::Sparse;
 use super::sparse::{Accumulator, from_rows, from_rows_with, rows, transpose};
+use crate::parallel::Halo;
 use std::collections::BTreeMap;
 
 /// An unknown, times a weight.
@@ -31,11 +32,18 @@ pub struct Ties {
     weights: Sparse,
     transposed: Sparse,
     is_slave: Vec<bool>,
+    halo: Halo,
 }
 
 impl Ties {
     /// Among so many unknowns. Of several ties for one slave the first holds. None if there are none.
     pub fn new(size: usize, ties: impl IntoIterator<Item = Tie>) -> Option<Self> {
+        Self::shared(&Halo::ALONE, size, ties)
+    }
+
+    /// The same among unknowns that ranks share. A slave and its masters have one owner.
+    #[track_caller]
+    pub fn shared(halo: &Halo, size: usize, ties: impl IntoIterator<Item = Tie>) -> Option<Self> {
         let mut known: BTreeMap<u32, Vec<TieTerm>> = BTreeMap::new();
         for Tie { slave, terms } in ties {
             match terms[..] {
@@ -45,7 +53,7 @@ impl Ties {
                 _ => known.entry(slave).or_insert(terms),
             };
         }
-        if known.is_empty() {
+        if halo.ranks().all(known.is_empty()) {
             return None;
         }
         let mut is_slave = vec![false; size];
@@ -61,7 +69,13 @@ impl Ties {
             }
         });
         let slaves = known.into_keys().collect();
-        Some(Self { slaves, transposed: transpose(&weights), weights, is_slave })
+        Some(Self {
+            slaves,
+            transposed: transpose(&weights),
+            weights,
+            is_slave,
+            halo: halo.clone(),
+        })
     }
 
     pub fn is_slave(&self, unknown: usize) -> bool {
@@ -78,6 +92,8 @@ impl Ties {
         for slave in self.slaves.iter().map(|&slave| slave as usize) {
             x[slave] = rows(&self.weights).times(slave, x);
         }
+        // The outermost ghosts may lack their masters.
+        self.halo.share(x);
     }
 
     /// Replaces `load` by P^t `load`.
@@ -90,6 +106,18 @@ impl Ties {
 
     pub fn clear(&self, x: &mut [f64]) {
         self.slaves.iter().for_each(|&slave| x[slave as usize] = 0.0);
+    }
+
+    /// `matrix` P, where each weight is 1 or -1, as across a seam.
+    pub fn on_columns(&self, matrix: &Sparse<i8>) -> Sparse<i8> {
+        from_rows(matrix.shape(), |row, entries| {
+            for (column, sign) in rows(matrix).entries(row) {
+                let masters = rows(&self.weights).entries(column);
+                entries
+                    .extend(masters.map(|(master, weight)| (master as u32, sign * weight as i8)));
+                entries.extend((!self.is_slave[column]).then_some((column as u32, sign)));
+            }
+        })
     }
 
     /// P^t A P, for the sum A of some `matrices`. A slave's row holds a zero on the diagonal.

@@ -50,7 +50,9 @@ impl SurfaceCell {
             }
         };
         let mut samples = model.ranks().gather(Vec::from_iter(sides.iter().map(sample))).concat();
-        samples.sort_by(|a, b| (a.height / a.depth).total_cmp(&(b.height / b.depth)));
+        // Equal cells go by their places, so that the choice does not depend on the ranks.
+        samples
+            .sort_by_key(|own| ((own.height / own.depth).to_bits(), own.place.map(f64::to_bits)));
         let weights = likely_losses(model, &samples);
         let mut left = weights.iter().sum::<f64>() / 2.0;
         let median = weights.iter().position(|weight| {

@@ -2,7 +2,7 @@
 
 use super::numbering::bisect;
 use super::piece::{Checksum, GHOST_LAYERS, MeshPiece, Outline, too_small};
-use super::{Bounds, Bows, Cell, Facet, Group, Mesh};
+use super::{Bounds, Bows, Cell, Facet, Freedom, Group, Mesh, Repeat, Seam};
 use crate::linalg::Sparse;
 use crate::linalg::sparse::{from_rows, rows, transpose};
 use crate::parallel::{Graph, Ranks};
@@ -20,7 +20,37 @@ struct PackedPiece {
     cell_groups: Vec<Group<u32>>,
     facet_groups: Vec<Group<Facet>>,
     periodic: Vec<Vec<[u32; 2]>>,
+    seam: Option<PackedSeam>,
     whole: PackedOutline,
+}
+
+/// A [`Seam`] in plain numbers. Only a turn has a centre.
+#[derive(Serialize, Deserialize)]
+struct PackedSeam {
+    axis: [f64; 3],
+    centre: Option<[f64; 3]>,
+    amount: f64,
+    sign: f64,
+    pairs: Vec<[u32; 2]>,
+}
+
+impl PackedSeam {
+    fn new(Repeat { along, amount, sign }: Repeat, pairs: Vec<[u32; 2]>) -> Self {
+        let (axis, centre) = match along {
+            Freedom::Turn { axis, centre } => (axis.into(), Some(centre.into())),
+            Freedom::Slide { direction } => (direction.into(), None),
+        };
+        Self { axis, centre, amount, sign, pairs }
+    }
+
+    fn unpack(self) -> Seam {
+        let Self { axis, centre, amount, sign, pairs } = self;
+        let along = match centre {
+            Some(centre) => Freedom::Turn { axis: axis.into(), centre: centre.into() },
+            None => Freedom::Slide { direction: axis.into() },
+        };
+        Seam { repeat: Repeat { along, amount, sign }, pairs }
+    }
 }
 
 /// A point, with what [`MeshPiece`] knows of it.
@@ -169,6 +199,7 @@ impl SharedOut {
             cell_groups: parts_of(&mesh.cell_groups, |&cell| of_cells[cell as usize]),
             facet_groups: parts_of(&mesh.facet_groups, |facet| within(&of_points, facet)),
             periodic: mesh.periodic.iter().map(pairs).collect(),
+            seam: mesh.seam.as_ref().map(|seam| PackedSeam::new(seam.repeat, pairs(&seam.pairs))),
             whole: self.outline.clone(),
         }
     }
@@ -199,7 +230,7 @@ fn parts_of<T>(groups: &[Group<T>], member: impl Fn(&T) -> Option<T>) -> Vec<Gro
 
 impl PackedPiece {
     fn unpack(self, ranks: Ranks) -> Mesh {
-        let Self { points, cells, bows, cell_groups, facet_groups, periodic, whole } = self;
+        let Self { points, cells, bows, cell_groups, facet_groups, periodic, seam, whole } = self;
         let [low, high] = whole.bounds.map(Vec3::from);
         let piece = MeshPiece {
             ranks,
@@ -220,6 +251,7 @@ impl PackedPiece {
                 .map(|own| own.map(|own| Bows::of_all(own.map(Vec3::from))))
                 .collect(),
             piece: Some(Arc::new(piece)),
+            seam: seam.map(PackedSeam::unpack),
             cells,
             cell_groups,
             facet_groups,

@@ -28,8 +28,12 @@ impl Mesh {
     pub fn middle(&self) -> Vec3 {
         match &self.seam {
             Some(Seam { repeat, pairs }) => {
-                let first = pairs.iter().map(|pair| self.points[pair[0] as usize]).sum::<Vec3>();
-                repeat.along.by(repeat.amount / 2.0).of_point(&(first / pairs.len() as f64))
+                let firsts = pairs.iter().map(|pair| pair[0]).filter(|&point| self.owns(point));
+                let (ranks, points) =
+                    (self.ranks(), firsts.map(|point| self.points[point as usize]));
+                let mean =
+                    ranks.sum(points.clone().sum::<Vec3>()) / ranks.total(points.count()) as f64;
+                repeat.along.by(repeat.amount / 2.0).of_point(&mean)
             }
             None => self.bounds().low + self.bounds().diagonal() / 2.0,
         }

@@ -86,8 +86,8 @@ pub fn towards(complex: &Complex, vertices: &[u32]) -> Vec<f64> {
 pub fn through_seam(complex: &Complex, cells: &[u32]) -> Result<Option<Vec<f64>>> {
     let is_in = |side: &Side| cells.binary_search(&(side.cell as u32)).is_ok();
     let cuts = complex.seam.iter().filter(|pair| pair.iter().all(is_in)).map(|pair| pair[0]);
-    let cut = complex.vertices_on(cuts);
-    if cut.is_empty() {
+    let cut = complex.all_on(0, cuts);
+    if !complex.has_any(&cut) {
         return Ok(None);
     }
     if Genus::of(complex, cells).pieces > 1 || complex.mesh.is_antiperiodic() {

@@ -25,12 +25,15 @@ impl Model {
         elsewhere: &[Vec3],
     ) -> Result<()> {
         let Some(seam) = &self.complex.mesh.seam else { return Ok(()) };
-        let size = field.sample(elsewhere, time)?.iter().map(Vec3::norm).fold(0.0, f64::max);
+        let inside = self.ranks().agree(field.sample(elsewhere, time))?;
+        let size = self.ranks().max(inside.iter().map(Vec3::norm).fold(0.0, f64::max));
         // A formula that is singular on the axis may have no value there.
-        let Ok(values) = field.sample(ends.as_flattened(), time) else { return Ok(()) };
+        let Ok(values) = self.ranks().agree(field.sample(ends.as_flattened(), time)) else {
+            return Ok(());
+        };
         let image = seam.repeat.image(1.0);
         let jumps = |pair: &[Vec3]| (image.of_field(&pair[0]) - pair[1]).norm() > 1e-2 * size;
-        values.chunks(2).position(jumps).map_or(Ok(()), |i| {
+        self.ranks().agree(values.chunks(2).position(jumps).map_or(Ok(()), |i| {
             Err(Error::Input(format!(
                 "{}: the value at {} is not the {}image of that at {}, so the field is not as symmetric as the \
                  mesh. Check \"antiperiodic\", or mesh the whole model.",
@@ -39,6 +42,6 @@ impl Model {
                 if image.sign < 0.0 { "reversed " } else { "" },
                 position(&ends[i][0], self.dim())
             )))
-        })
+        }))
     }
 }

@@ -3,7 +3,7 @@
 use super::communicator::Parcel;
 use super::ranks::{Message, Ranks, decode, encode};
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 use std::sync::Arc;
 
 /// How the ranks share one kind of item, such as the edges. By default there are no ghosts.
@@ -167,7 +167,7 @@ impl Halo {
 
     /// Gives each item the sum of its values on all ranks.
     #[track_caller]
-    pub fn add_up(&self, values: &mut [f64]) {
+    pub fn add_up<T: Copy + Message + AddAssign>(&self, values: &mut [T]) {
         self.collect(values, |sum, part| *sum += part);
         self.share(values);
     }

@@ -53,11 +53,6 @@ impl Reader {
     fn new_mesh(&mut self, at: &At, spec: &MeshSpec, order: Order) -> Result<Arc<Complex>> {
         let (scale, ranks) =
             (self.number(&at.key("scale"), &spec.scale, MAGNITUDE)?, at.document.ranks);
-        if spec.antiperiodic == Some(true) {
-            ranks
-                .refuse("antiperiodic sides")
-                .map_err(|fault| at.key("antiperiodic").error(fault))?;
-        }
         let mut mesh = match (&spec.file, &spec.boxed) {
             (Some(file), None) => {
                 let read = || self.mesh_file(at, spec, file, scale, order);
@@ -116,11 +111,9 @@ impl Reader {
                  that are in physical groups. If the sides are walls, remove this key.",
             ));
         }
-        let unserved =
-            (read.mesh.dim == 2).then_some(PLANE).or(read.mesh.seam.as_ref().and(Some("a sector")));
-        unserved
-            .map_or(Ok(()), |what| at.document.ranks.refuse(what))
-            .map_err(|fault| at.error(fault))?;
+        if read.mesh.dim == 2 {
+            at.document.ranks.refuse(PLANE).map_err(|fault| at.error(fault))?;
+        }
         Ok(read)
     }
 

@@ -149,7 +149,7 @@ fn ends_on_walls(cells: &[u32], model: &Model) -> Option<Ends> {
     let (complex, is_own) =
         (&model.complex, |side: &Side| cells.binary_search(&(side.cell as u32)).is_ok());
     let is_open = matches!(Genus::of(complex, cells), Genus { pieces: 1, loops: 0 })
-        && !complex.seam.iter().any(|pair| pair.iter().all(is_own));
+        && !model.ranks().any(complex.seam.iter().any(|pair| pair.iter().all(is_own)));
     let on_walls: Vec<Side> = model.fixed_sides().into_iter().filter(is_own).collect();
     Ends::try_from(patches(complex, &on_walls)).ok().filter(|_| is_open)
 }

@@ -21,6 +21,8 @@ struct VertexSets {
     of: Vec<u32>,
     sizes: Vec<u32>,
     halo: Halo,
+    /// Those that some rank ties to their own negatives. The others that they reach must know.
+    reversed: Vec<u32>,
 }
 
 impl Nodes {
@@ -29,9 +31,10 @@ impl Nodes {
     pub fn new(complex: &Complex, cells: &[u32], equipotentials: &GlobalSets) -> Self {
         let (Labels { of, count }, halo) =
             (equipotentials.labels(), equipotentials.halo_of_labels());
-        let (mut sets, mut uses) =
-            (VertexSets { of, sizes: vec![0; count], halo }, vec![0u32; count]);
-        sets.of.iter().for_each(|&set| sets.sizes[set as usize] += 1);
+        let (mut sizes, mut uses) = (vec![0; count], vec![0; count]);
+        complex.halo(0).own_items(of.len()).for_each(|vertex| sizes[of[vertex] as usize] += 1);
+        halo.add_up(&mut sizes);
+        let mut sets = VertexSets { of, sizes, halo, reversed: Vec::new() };
         // Each set comes twice: with its potential, and with the negative of that.
         let mut parts = DisjointSets::new(2 * count);
         let mut join = |a: u32, b: u32, is_reversed: bool| {
@@ -45,16 +48,21 @@ impl Nodes {
                 .for_each(|set| uses[set as usize] += u32::from(complex.owns(cell as usize)));
             corners.clone().zip(corners.skip(1)).for_each(|(a, b)| join(a, b, false));
         }
-        let mut is_slave = vec![false; count];
+        let (mut is_slave, mut reversals) = (vec![false; count], vec![0u32; count]);
         for Tie { slave, terms } in sets.ties(complex) {
             let largest = terms.iter().max_by(|a, b| a.weight.abs().total_cmp(&b.weight.abs()));
             let Some(master) = largest else { continue };
             join(slave, master.unknown, master.weight < 0.0);
             is_slave[slave as usize] |= master.unknown != slave;
+            reversals[slave as usize] += u32::from(master.unknown == slave && master.weight < 0.0);
         }
 
-        sets.halo.collect(&mut uses, |sum, part| *sum += part);
-        sets.halo.share(&mut uses);
+        sets.halo.share(&mut is_slave);
+        sets.halo.add_up(&mut uses);
+        sets.halo.add_up(&mut reversals);
+        sets.reversed = (0..count as u32)
+            .filter(|&set| reversals[set as usize] > 0 && !complex.ranks().is_alone())
+            .collect();
         let (signed, numbers) = (sets.halo.repeated(2), sets.halo.numbers(count).of);
         let part_of = GlobalSets::new(&signed, parts.clone());
         let claim = |set: u32| {
@@ -106,7 +114,7 @@ impl VertexSets {
     /// The vertices' ties, for their sets. A set of several vertices follows no other.
     fn ties(&self, complex: &Complex) -> impl Iterator<Item = Tie> {
         let is_single = |set: u32| self.sizes[set as usize] == 1;
-        complex.vertex_ties().filter_map(move |Tie { slave, mut terms }| {
+        let own = complex.vertex_ties().filter_map(move |Tie { slave, mut terms }| {
             let slave = self.of[slave as usize];
             terms.iter_mut().for_each(|term| term.unknown = self.of[term.unknown as usize]);
             match terms[..] {
@@ -116,6 +124,9 @@ impl VertexSets {
                 }
                 _ => is_single(slave).then_some(Tie { slave, terms }),
             }
-        })
+        });
+        let reversal =
+            |&slave: &u32| Tie { slave, terms: vec![TieTerm { unknown: slave, weight: -1.0 }] };
+        own.chain(self.reversed.iter().map(reversal))
     }
 }

@@ -5,7 +5,7 @@ use crate::derham::{
     Assembler, CellField, Complex, Enrichment, Form, Order, Owner, QUADRATIC, QuadraturePoint,
     Scatter, Space,
 };
-use crate::linalg::sparse::{fix_rows, row_weights};
+use crate::linalg::sparse::fix_rows;
 use crate::linalg::vector::update;
 use crate::linalg::{
     CoarseLevel, LinearOperator, Preconditioning, RightHandSide, Sharing, Solver, SolverSettings,
@@ -221,8 +221,8 @@ impl GradientProjection {
             (tie.slave, tie.terms[0].unknown) = (bubble(&tie.slave), bubble(&tie.terms[0].unknown));
             (tie.slave != GROUND && tie.terms[0].unknown != GROUND).then_some(tie)
         });
-        let ties = Ties::new(size, numbering.ties(&complex).chain(of_bubbles));
         let halo = numbering.halo_with(&complex, &bubbles);
+        let ties = Ties::shared(&halo, size, numbering.ties(&complex).chain(of_bubbles));
         let mut laplacian = Laplacian { matrix, numbering, tied: None, halo };
         laplacian.tie(ties);
         Self { complex, enrichment, cells, weights, nodes, differences, laplacian, scatter, solver }
@@ -258,10 +258,7 @@ impl GradientProjection {
             }
         }
         // A load that has no divergence leaves the rounding error of its terms.
-        let weights = match self.laplacian.tied {
-            Some(_) => row_weights(&self.laplacian.matrix),
-            None => weights_of(&&self.laplacian),
-        };
+        let weights = weights_of(&self.laplacian.matrix, &(&self.laplacian).sharing());
         halo.add_up(&mut sizes);
         let floor = 1e-14 * halo.weighted_norm(&sizes, &weights);
         let (potential, mut gradient) = (self.solve(divergence, floor)?, vec![0.0; load.len()]);

@@ -15,6 +15,8 @@ mod library;
 mod machines;
 mod moving;
 mod random;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod restart;
 mod schemes;
 mod second_order;

@@ -44,6 +44,8 @@ impl FieldStepper {
             ),
         });
         operator.walls.impose(&on_walls.electric, &mut solved.electric);
+        // An outermost ghost may lie on a wall that this rank has nothing of.
+        model.halo().share(&mut solved.electric);
         let (is_iterated, mut fluid) = (model.is_iterated(), None);
         let terminals = match self.fluid.take() {
             Some(state) => {
@@ -126,6 +128,7 @@ impl FieldStepper {
         let fluid = std::mem::take(&mut solved.fluid);
         let joined = |mut electric: Vec<f64>, amounts: &[f64]| {
             operator.walls.impose(&on_walls, &mut electric);
+            model.halo().share(&mut electric);
             operator.constraints.ties.iter().for_each(|ties| ties.impose(&mut electric));
             [&electric, &fluid, amounts].concat()
         };

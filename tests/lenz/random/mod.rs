@@ -9,6 +9,8 @@ mod grid;
 mod invariance;
 mod laws;
 mod outcome;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod recipe;
 mod view;
 

@@ -73,14 +73,22 @@ pub fn run(
             .any(|text| message.contains(text))
     };
     match finished {
-        Ok(simulation) => Ok(Some(Outcome::read(&simulation, recipe, view, energy))),
+        Ok(simulation) => {
+            Ok(Some(Outcome::read(&|name| simulation.measurement(name), recipe, view, energy)))
+        }
         Err(Error::Input(message)) if cannot_return(&message) => Ok(None),
         Err(error) => Err(error.to_string()),
     }
 }
 
 impl Outcome {
-    fn read(simulation: &Simulation, recipe: &Recipe, view: &View, energy: f64) -> Self {
+    /// From the last `measurement` of each column.
+    pub fn read(
+        measurement: &dyn Fn(&str) -> Option<f64>,
+        recipe: &Recipe,
+        view: &View,
+        energy: f64,
+    ) -> Self {
         let (units, dim) = (view.units(), recipe.dim_of_totals());
         let (force, flux) = (units.force(dim), units.field * units.length.powi(dim as i32 - 1));
         let lever = if recipe.grid.is_round { recipe.lever() / units.length } else { 1.0 };
@@ -139,11 +147,10 @@ impl Outcome {
             columns.extend(own.map(|(name, kind)| (format!("{}.{name}", part.name), kind)));
         }
         let value = |name: &str| {
-            let components =
-                ["x", "y", "z"].map(|axis| simulation.measurement(&format!("{name}_{axis}")));
+            let components = ["x", "y", "z"].map(|axis| measurement(&format!("{name}_{axis}")));
             let vector =
                 view.rotation.inverse() * Vec3::from(components.map(Option::unwrap_or_default));
-            simulation.measurement(name).map_or(vector, |scalar| Vec3::x() * scalar)
+            measurement(name).map_or(vector, |scalar| Vec3::x() * scalar)
         };
         let values = columns
             .into_iter()
