@@ -182,3 +182,17 @@ fn a_sweep_survives_a_failed_value_and_resumes() {
     assert_eq!(desk.table("output/s/sweep.csv")["growth_rate"][0], table["growth_rate"][0]);
     assert_mentions(&desk.read("output/s/sweep.svg"), "growth rate against Rm");
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_says_so_once_under_mpirun_and_runs_nothing() {
+    let desk = Desk::with(&shipped("resistive_decay"));
+    let launched = |count: &str, rank: &str| {
+        let told = [("OMPI_COMM_WORLD_SIZE", count), ("OMPI_COMM_WORLD_RANK", rank)];
+        Ran::of(desk.command("run s.json -o out").envs(told))
+    };
+    launched("4", "0").fails(2, "built without MPI, so each of the 4 processes");
+    assert_eq!(launched("4", "3").succeeds().stderr, "");
+    assert!(!desk.path("out").exists());
+    launched("1", "0").succeeds();
+}
