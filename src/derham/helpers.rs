@@ -9,6 +9,7 @@ use crate::linalg::{
     Auxiliary, CoarseLevel, ComponentMatrices, EdgeLevel, LinearOperator, NodalInterpolation,
     PatternCache, Sharing, Sparse, Ties,
 };
+use crate::parallel::{Halo, HaloPart};
 use nalgebra::Matrix3;
 
 /// By this many times its diagonal a wall holds a nodal field. From 2 to 20 it makes no difference.
@@ -61,12 +62,11 @@ impl<const N: usize> LinearOperator for SpaceMatrix<'_, N> {
         let helpers = complex.whitney().helpers_on(&[], fixed)?;
         let Auxiliary { kernel, kernel_ties, nodal, .. } =
             self.tied(helpers, |row| space.whitney_unknown(row));
-        let mut is_free = space.free_of(&[fixed, &complex.cuts].concat());
+        let mut is_free = space.free_of(fixed);
         is_free.iter_mut().zip(0..).for_each(|(is_free, i)| *is_free &= !self.is_slave(i));
         Some(EdgeLevel {
             unknowns: tabulate(space.whitney_size(), |i| space.whitney_unknown(i as u32)),
             edges: complex.halo(1).clone(),
-            vertices: complex.halo(0).clone(),
             gradient: kernel_ties.map(|ties| ties.on_columns(&kernel)).unwrap_or(kernel),
             nodal: nodal?,
             patches: space.patches(&space.lines(&[]), &is_free),
@@ -118,7 +118,8 @@ impl<const N: usize> Space<'_, N> {
     /// Those for a flow in the cells `moving`, if there are stretched cells. Their kernel is the whole
     /// one: the gradients of the vertices' hats, and then those of the edges' bubbles.
     pub fn helpers_for_flow(self, fixed: &[Side], moving: &[u32]) -> Option<Auxiliary> {
-        let lines = Some(self.lines(moving)).filter(|lines| !lines.is_empty())?;
+        let lines =
+            Some(self.lines(moving)).filter(|lines| self.complex.ranks().any(!lines.is_empty()))?;
         let mut helpers = self.helpers_on(&lines, fixed)?;
         if !self.is_enriched() {
             return Some(helpers);
@@ -135,12 +136,25 @@ impl<const N: usize> Space<'_, N> {
             entries.extend((row < vertices).then_some((row as u32, 1)));
         });
         let patches = self.potential_patches(&lines);
+        let of_bubble = |edge: u32| {
+            Some((vertices + gradients.binary_search(&self.gradient_unknown(edge)?).ok()?) as u32)
+        };
+        let parts = [
+            HaloPart { halo: self.complex.halo(0), item: &Some },
+            HaloPart { halo: self.complex.halo(1), item: &of_bubble },
+        ];
+        helpers.kernel_halo = Halo::of_parts(potentials, &parts);
+        let cuts = || self.complex.cuts.iter().copied();
+        let mut on_cuts = self.complex.vertices_on(cuts());
+        on_cuts.extend(self.complex.simplices_on(1, cuts()).into_iter().filter_map(of_bubble));
         helpers.kernel_helpers = Some(Box::new(Auxiliary {
             kernel: hats,
+            kernel_halo: self.complex.halo(0).clone(),
             kernel_ties: None,
             kernel_helpers: None,
             nodal: None,
             patches,
+            on_cuts,
         }));
         Some(helpers)
     }
@@ -200,10 +214,17 @@ impl<const N: usize> Space<'_, N> {
         let multiplicity = if form.next().is_scalar() { 1.0 } else { 2.0 };
         Some(Auxiliary {
             patches: self.patches(lines, &is_free),
+            on_cuts: self.unknowns_on(&complex.cuts),
             kernel,
+            kernel_halo: before.halo().clone(),
             kernel_ties: None,
             kernel_helpers: before.helpers(fixed).map(Box::new),
-            nodal: Some(NodalInterpolation { vertices, extents, multiplicity }),
+            nodal: Some(NodalInterpolation {
+                vertices,
+                extents,
+                multiplicity,
+                halo: complex.halo(0).clone(),
+            }),
         })
     }
 }

@@ -120,7 +120,8 @@ impl LinearOperator for CorrectedMatrix<'_> {
 
     fn auxiliary_spaces_for_flow(&self) -> Option<Auxiliary> {
         // That cycle knows no ties.
-        let is_served = |cells: &&[u32]| !cells.is_empty() && self.assembled.ties.is_none();
+        let is_served =
+            |cells: &&[u32]| self.model.complex.has_any(cells) && self.assembled.ties.is_none();
         let moving = Some(self.transport.moving_cells()).filter(is_served)?;
         self.assembled.space.helpers_for_flow(self.assembled.fixed, moving)
     }

@@ -123,7 +123,9 @@ fn cost_of_factors(model: &Model) -> f64 {
 pub fn component_frames(model: &Model, pivots: &Pivots) -> Vec<Matrix3<f64>> {
     let largest = (0..model.regions.len())
         .filter(|&region| pivots.turn_of(region).is_some())
-        .max_by_key(|&region| model.regions[region].cells.len());
+        .max_by_key(|&region| {
+            model.complex.cell_halo().total_of(model.regions[region].cells.iter().copied())
+        });
     let (complex, turn) = (&model.complex, largest.and_then(|region| pivots.turn_of(region)));
     let cylindrical = |vertex: usize| {
         let Some(turn @ Freedom::Turn { axis, .. }) = turn else { return None };

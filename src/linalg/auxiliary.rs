@@ -6,21 +6,33 @@
 use super::multigrid::Multigrid;
 use super::nodal::NodalCorrection;
 use super::patches::Relaxation;
+use super::shared_multigrid::SharedMultigrid;
 use super::sparse::{
     decoupled, diagonal, from_rows, galerkin_product, multiply_with, rows, transpose,
 };
 use super::{Auxiliary, KrylovStorage, LinearOperator, Preconditioner, Sparse, Ties};
+use crate::parallel::Halo;
+use std::mem::take;
 
 /// An approximate inverse that needs no factorisation.
 pub enum Cycle {
     Nodal(Box<Multigrid<f64>>),
+    SharedNodal(SharedMultigrid),
     Vector(Box<VectorCycle>),
 }
 
 impl Cycle {
     pub fn new(matrix: &Sparse, helpers: Option<Auxiliary>) -> Self {
+        Self::shared(matrix, helpers, &Halo::ALONE)
+    }
+
+    /// Ranks have it only for potentials.
+    fn shared(matrix: &Sparse, helpers: Option<Auxiliary>, halo: &Halo) -> Self {
         match helpers {
-            Some(helpers) => Self::Vector(Box::new(VectorCycle::new(matrix, helpers))),
+            Some(helpers) => Self::Vector(Box::new(VectorCycle::new(matrix, helpers, halo))),
+            None if let Some(shared) = SharedMultigrid::of_vertices(matrix, halo) => {
+                Self::SharedNodal(shared)
+            }
             None => Self::Nodal(Box::new(Multigrid::new(decoupled(matrix)))),
         }
     }
@@ -37,6 +49,7 @@ impl Cycle {
     pub(super) fn approximate(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
         match self {
             Self::Nodal(multigrid) => multigrid.apply(rhs, x),
+            Self::SharedNodal(multigrid) => multigrid.approximate(rhs, x),
             Self::Vector(cycle) => cycle.apply(matrix, rhs, x),
         }
     }
@@ -56,7 +69,7 @@ impl Preconditioner for Cycle {
 
     fn storage(&self) -> KrylovStorage {
         match self {
-            Self::Nodal(_) => KrylovStorage::Full,
+            Self::Nodal(_) | Self::SharedNodal(_) => KrylovStorage::Full,
             Self::Vector(cycle) => KrylovStorage::of_linear(cycle.kernel.derivative.rows()),
         }
     }
@@ -72,25 +85,30 @@ pub struct VectorCycle {
     sweeps: Relaxation,
     kernel: KernelCorrection,
     nodal: Option<NodalCorrection>,
+    halo: Halo,
 }
 
 impl VectorCycle {
-    fn new(matrix: &Sparse, helpers: Auxiliary) -> Self {
-        let Auxiliary { kernel, kernel_ties, kernel_helpers, nodal, patches } = helpers;
-        let (nodal, (kernel, sweeps)) = rayon::join(
+    fn new(matrix: &Sparse, mut helpers: Auxiliary, halo: &Halo) -> Self {
+        let nodal = helpers.nodal.take();
+        let (patches, on_cuts) = (take(&mut helpers.patches), take(&mut helpers.on_cuts));
+        let (nodal, (kernel, sweeps)) = halo.ranks().join(
             || nodal.map(|nodal| NodalCorrection::shared(matrix, nodal)),
             || {
-                let kernel = KernelCorrection::new(matrix, kernel, kernel_ties, kernel_helpers);
-                (kernel, Relaxation::new(matrix, patches))
+                (
+                    KernelCorrection::new(matrix, helpers),
+                    Relaxation::on_piece(matrix, patches, on_cuts, halo.clone()),
+                )
             },
         );
-        Self { sweeps, kernel, nodal }
+        Self { sweeps, kernel, nodal, halo: halo.clone() }
     }
 
     fn apply(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
         self.sweeps.start(matrix, rhs, x);
         let residual = self.sweeps.scratch();
         multiply_with(matrix, x, residual, |i, r, product| *r = rhs[i] - product);
+        self.halo.share(residual);
         self.kernel.add(residual, x);
         if let Some(nodal) = &mut self.nodal {
             multiply_with(matrix, x, residual, |i, r, product| *r = rhs[i] - product);
@@ -112,17 +130,16 @@ pub struct KernelCorrection {
 }
 
 impl KernelCorrection {
-    pub fn new(
-        fine: &Sparse,
-        derivative: Sparse<i8>,
-        ties: Option<Ties>,
-        helpers: Option<Box<Auxiliary>>,
-    ) -> Self {
+    /// From the kernel of some `helpers`.
+    pub fn new(fine: &Sparse, helpers: Auxiliary) -> Self {
+        let Auxiliary {
+            kernel: derivative, kernel_halo, kernel_ties: ties, kernel_helpers, ..
+        } = helpers;
         let transposed = transpose(&derivative);
         let matrix = potentials_matrix(fine, &derivative, &transposed, ties.as_ref());
-        let cycle = Cycle::new(&matrix, helpers.map(|helpers| *helpers));
+        let cycle = Cycle::shared(&matrix, kernel_helpers.map(|helpers| *helpers), &kernel_halo);
         // Multigrid has a copy of its own.
-        let matrix = if matches!(cycle, Cycle::Nodal(_)) { Sparse::zero((0, 0)) } else { matrix };
+        let matrix = if matches!(cycle, Cycle::Vector(_)) { matrix } else { Sparse::zero((0, 0)) };
         let (rhs, potential) = (vec![0.0; derivative.cols()], vec![0.0; derivative.cols()]);
         Self { derivative, transposed, ties, matrix, cycle, rhs, potential }
     }

@@ -15,6 +15,8 @@ use super::patches::Relaxation;
 use super::sparse::multiply_with;
 use super::vector::update;
 use super::{Auxiliary, LinearOperator, Preconditioner, Variant};
+use crate::parallel::Halo;
+use std::mem::take;
 
 /// A sweep, the nodal correction and a sweep back, each followed by the kernel's correction.
 pub struct FlowCycle {
@@ -22,18 +24,29 @@ pub struct FlowCycle {
     kernel: KernelCorrection,
     nodal: NodalCorrection,
     residual: Vec<f64>,
+    halo: Halo,
 }
 
 impl FlowCycle {
-    pub fn new(operator: &dyn LinearOperator, helpers: Auxiliary) -> Option<Self> {
-        let Auxiliary { kernel, kernel_ties, kernel_helpers, nodal, patches } = helpers;
-        let nodal =
-            NodalCorrection::separate(operator.matrix(), nodal?, operator.component_matrices()?);
+    pub fn new(operator: &dyn LinearOperator, mut helpers: Auxiliary) -> Option<Self> {
+        let (matrix, halo) = (operator.matrix(), operator.sharing().halo);
+        let (patches, on_cuts) = (take(&mut helpers.patches), take(&mut helpers.on_cuts));
+        let nodal = NodalCorrection::separate(
+            matrix,
+            helpers.nodal.take()?,
+            operator.component_matrices()?,
+        );
         Some(Self {
-            sweeps: Relaxation::new(&operator.variant(Variant::Damped)?, patches),
-            kernel: KernelCorrection::new(operator.matrix(), kernel, kernel_ties, kernel_helpers),
+            sweeps: Relaxation::on_piece(
+                &operator.variant(Variant::Damped)?,
+                patches,
+                on_cuts,
+                halo.clone(),
+            ),
+            kernel: KernelCorrection::new(matrix, helpers),
             nodal,
-            residual: vec![0.0; operator.matrix().rows()],
+            residual: vec![0.0; matrix.rows()],
+            halo,
         })
     }
 
@@ -42,6 +55,7 @@ impl FlowCycle {
         multiply_with(operator.matrix(), x, &mut self.residual, |i, r, product| {
             *r = rhs[i] - product
         });
+        self.halo.share(&mut self.residual);
         self.kernel.add(&self.residual, x);
     }
 }
@@ -59,6 +73,7 @@ impl Preconditioner for FlowCycle {
 
         operator.apply(x, &mut self.residual);
         update(&mut self.residual, |i, r| *r = rhs[i] - *r);
+        self.halo.share(&mut self.residual);
         self.nodal.add(&self.residual, x);
         self.correct_kernel(operator, rhs, x);
 

@@ -1,15 +1,15 @@
 //! Solving with a mass matrix.
 
+use super::Sparse;
 use super::gmres::{Gmres, Goal};
 use super::krylov::iterate;
 use super::operator::PatchUnknowns;
 use super::patches::Relaxation;
-use super::shared::{Overlapping, SharedMatrix};
+use super::shared::SharedMatrix;
 use super::smoother::{Fidelity, Smoother};
 use super::sparse::{diagonal, from_rows, rows};
 use super::sweeps::{Sweeps, Unconverged};
 use super::vector::{tabulate, update};
-use super::{Preconditioner, Sparse};
 use crate::parallel::Halo;
 
 /// The best factor for a mass matrix in trials.
@@ -49,7 +49,7 @@ impl MassSolver {
             let kept = rows(mass).entries(row).filter(|&(j, _)| weights[row] * weights[j] > 0.0);
             entries.extend(kept.map(|(j, value)| (j as u32, value)));
         });
-        let relaxation = Relaxation::new(&matrix, patches);
+        let relaxation = Relaxation::on_piece(&matrix, patches, Vec::new(), halo.clone());
         // GMRES divides by the weights.
         update(&mut weights, |_, own| *own = if *own > 0.0 { *own } else { 1.0 });
         Self::Patches(Box::new(PatchedMass {
@@ -78,9 +78,8 @@ impl PatchedMass {
         let size = halo.weighted_norm(&rhs, weights);
         update(x, |i, x| *x = if is_sought(i) && size > 0.0 { *x } else { 0.0 });
         let goal = Goal { weights, residual: tolerance * size, most_iterations: MOST_ITERATIONS };
-        let sweeps: &mut dyn Preconditioner =
-            if halo.ranks().is_alone() { relaxation } else { &mut Overlapping(relaxation) };
-        let reached = iterate(gmres, &mut SharedMatrix { matrix, halo }, sweeps, &rhs, x, &goal);
+        let reached =
+            iterate(gmres, &mut SharedMatrix { matrix, halo }, relaxation, &rhs, x, &goal);
         if reached.residual <= goal.residual { Ok(()) } else { Err(Unconverged) }
     }
 }

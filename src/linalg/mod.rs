@@ -26,6 +26,7 @@ mod phasors;
 mod pivoted;
 mod settings;
 mod shared;
+mod shared_multigrid;
 mod skyline;
 mod smoother;
 mod solver;

@@ -1,6 +1,7 @@
 //! The correction of smooth vector fields, by multigrid on their components at the vertices.
 
 use super::multigrid::Multigrid;
+use super::shared_multigrid::SharedMultigrid;
 use super::sparse::{diagonal, galerkin_product, multiply_with, rows, transpose};
 use super::vector::{sum, tabulate, update};
 use super::{ComponentMatrices, NodalInterpolation, Sparse};
@@ -15,6 +16,20 @@ enum Hierarchies {
     /// A wall fixes the components along it and leaves the third free, which one matrix cannot say.
     /// Between close walls that would take several times the iterations.
     Separate { multigrids: Vec<Multigrid<f64>>, frames: Vec<Matrix3<f64>> },
+    /// The same on several ranks.
+    OnRanks { multigrids: Vec<SharedMultigrid>, frames: Vec<Matrix3<f64>> },
+}
+
+/// The component of a `field` along one `axis` of the `frames`.
+fn component(frames: &[Matrix3<f64>], axis: usize, field: &[Vec3]) -> Vec<f64> {
+    tabulate(field.len(), |i| frames[i].row(axis).tr_dot(&field[i]))
+}
+
+/// Sets the `field` that has these `components`.
+fn compose(frames: &[Matrix3<f64>], components: &[Vec<f64>], field: &mut [Vec3]) {
+    update(field, |i, vector| {
+        *vector = frames[i].tr_mul(&Vec3::from_fn(|axis, _| components[axis][i]));
+    });
 }
 
 impl Hierarchies {
@@ -22,17 +37,20 @@ impl Hierarchies {
         match self {
             Self::Shared(multigrid) => multigrid.apply(rhs, field),
             Self::Separate { multigrids, frames } => {
-                let component = |(axis, multigrid): (usize, &mut Multigrid<f64>)| {
+                let solve = |(axis, multigrid): (usize, &mut Multigrid<f64>)| {
                     let mut values = vec![0.0; rhs.len()];
-                    let own = tabulate(rhs.len(), |i| frames[i].row(axis).tr_dot(&rhs[i]));
-                    multigrid.apply(&own, &mut values);
+                    multigrid.apply(&component(frames, axis, rhs), &mut values);
                     values
                 };
-                let components: Vec<_> =
-                    multigrids.par_iter_mut().enumerate().map(component).collect();
-                update(field, |i, vector| {
-                    *vector = frames[i].tr_mul(&Vec3::from_fn(|axis, _| components[axis][i]));
-                });
+                let components: Vec<_> = multigrids.par_iter_mut().enumerate().map(solve).collect();
+                compose(frames, &components, field);
+            }
+            Self::OnRanks { multigrids, frames } => {
+                let mut components = vec![vec![0.0; rhs.len()]; 3];
+                for (axis, multigrid) in multigrids.iter_mut().enumerate() {
+                    multigrid.add(&component(frames, axis, rhs), &mut components[axis]);
+                }
+                compose(frames, &components, field);
             }
         }
     }
@@ -53,7 +71,7 @@ pub struct NodalCorrection {
 impl NodalCorrection {
     /// With the one scalar matrix that `matrix` becomes on the vertices.
     pub fn shared(matrix: &Sparse, interpolation: NodalInterpolation) -> Self {
-        let NodalInterpolation { vertices, extents, multiplicity } = &interpolation;
+        let NodalInterpolation { vertices, extents, multiplicity, .. } = &interpolation;
         let weight = |i: usize, j: usize| extents[i].dot(&extents[j]) / multiplicity;
         let scalar = galerkin_product(&transpose(vertices), matrix, vertices, weight);
         Self::new(matrix, interpolation, Hierarchies::Shared(Box::new(Multigrid::new(scalar))))
@@ -66,8 +84,16 @@ impl NodalCorrection {
         components: ComponentMatrices,
     ) -> Self {
         let ComponentMatrices { matrices, frames } = components;
-        let multigrids = matrices.into_par_iter().map(Multigrid::new).collect();
-        Self::new(matrix, interpolation, Hierarchies::Separate { multigrids, frames })
+        let on_ranks =
+            matrices.iter().map(|own| SharedMultigrid::of_vertices(own, &interpolation.halo));
+        let hierarchies = match on_ranks.collect() {
+            Some(multigrids) => Hierarchies::OnRanks { multigrids, frames },
+            None => Hierarchies::Separate {
+                multigrids: matrices.into_par_iter().map(Multigrid::new).collect(),
+                frames,
+            },
+        };
+        Self::new(matrix, interpolation, hierarchies)
     }
 
     fn new(matrix: &Sparse, interpolation: NodalInterpolation, hierarchies: Hierarchies) -> Self {
@@ -88,7 +114,9 @@ impl NodalCorrection {
     /// which the kernel's does.
     pub fn follow(&mut self, matrix: &Sparse) {
         let (old, new) = (&self.diagonal, diagonal(matrix));
-        self.factor = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3)) / old.len() as f64;
+        let ratios = sum(old.len(), |i| (old[i] / new[i]).abs().min(1e3));
+        let [ratios, count] = self.interpolation.halo.ranks().sum([ratios, old.len() as f64]);
+        self.factor = ratios / count;
     }
 
     pub fn add(&mut self, residual: &[f64], x: &mut [f64]) {

@@ -148,7 +148,8 @@ impl LinearOperator for OfKnownPattern<'_> {
 pub struct Auxiliary {
     /// The derivative from the space before: G for edges, C for faces.
     pub kernel: Sparse<i8>,
-    /// Those among the unknowns of the space before.
+    /// How ranks share the unknowns of the space before, and the ties among those.
+    pub kernel_halo: Halo,
     pub kernel_ties: Option<Ties>,
     /// The helpers of the space before, unless that is nodal.
     pub kernel_helpers: Option<Box<Auxiliary>>,
@@ -156,6 +157,8 @@ pub struct Auxiliary {
     pub nodal: Option<NodalInterpolation>,
     /// The unknowns that sweeps must take together, where cells are stretched.
     pub patches: Vec<PatchUnknowns>,
+    /// Those whose rows lack cells of other ranks.
+    pub on_cuts: Vec<u32>,
 }
 
 impl Auxiliary {
@@ -184,7 +187,6 @@ pub struct EdgeLevel {
     /// Each edge's unknown.
     pub unknowns: Vec<u32>,
     pub edges: Halo,
-    pub vertices: Halo,
     pub gradient: Sparse<i8>,
     pub nodal: NodalInterpolation,
     /// Those of the whole matrix, and its unknowns whose rows lack cells of other ranks.
@@ -201,6 +203,8 @@ pub struct NodalInterpolation {
     pub extents: Vec<Vec3>,
     /// How many times the Laplacian is held in the sum of the three components' matrices.
     pub multiplicity: f64,
+    /// That of the vertices.
+    pub halo: Halo,
 }
 
 /// A scalar matrix on the vertices for each component of a vector field.

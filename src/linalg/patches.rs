@@ -5,8 +5,10 @@
 
 use super::skyline::{MatrixEntry, Skyline};
 use super::smoother::{Fidelity, OVERRELAXATION, Smoother};
-use super::sparse::{diagonal, rows};
+use super::sparse::{diagonal, multiply_with, rows};
+use super::vector::add_multiple;
 use super::{LinearOperator, PatchUnknowns, Preconditioner, Sparse};
+use crate::parallel::Halo;
 use rayon::prelude::*;
 
 /// In an insulator a patch is singular, so its diagonal is enlarged by this share.
@@ -64,6 +66,8 @@ pub struct Relaxation {
     /// The patches of one wave do not touch, so that threads can share them.
     waves: Vec<Vec<Patch>>,
     work: [Vec<f64>; 2],
+    halo: Halo,
+    on_cuts: Vec<u32>,
 }
 
 impl Relaxation {
@@ -73,7 +77,26 @@ impl Relaxation {
 
     /// It takes the `patches` in their order, and leaves empty rows alone.
     pub fn new(matrix: &Sparse, patches: Vec<PatchUnknowns>) -> Self {
-        let points = Smoother::new(matrix, OVERRELAXATION, &patches.concat(), Fidelity::Rough);
+        Self::on_piece(matrix, patches, Vec::new(), Halo::ALONE)
+    }
+
+    /// Each rank sweeps its whole piece for the owners' residual, and keeps what it owns. The unknowns `on_cuts` are
+    /// left alone: their rows lack cells, and where a flow comes in there, sweeps would blow up.
+    pub fn on_piece(
+        matrix: &Sparse,
+        mut patches: Vec<PatchUnknowns>,
+        mut on_cuts: Vec<u32>,
+        halo: Halo,
+    ) -> Self {
+        if !on_cuts.is_empty() {
+            on_cuts.sort_unstable();
+            patches
+                .iter_mut()
+                .for_each(|patch| patch.retain(|i| on_cuts.binary_search(i).is_err()));
+            patches.retain(|patch| !patch.is_empty());
+        }
+        let left_out = [&patches.concat()[..], &on_cuts].concat();
+        let points = Smoother::new(matrix, OVERRELAXATION, &left_out, Fidelity::Rough);
         let mut waves: Vec<Vec<Patch>> = Vec::new();
         if !patches.is_empty() {
             let (diagonal, wave_of) = (diagonal(matrix), waves_of(matrix, &patches));
@@ -89,24 +112,41 @@ impl Relaxation {
                 waves[wave].push(patch);
             }
         }
-        Self { points, waves, work: [(); 2].map(|()| vec![0.0; matrix.rows()]) }
+        Self { points, waves, work: [(); 2].map(|()| vec![0.0; matrix.rows()]), halo, on_cuts }
     }
 
     /// The same for another matrix, in place of these: the two are never held at once.
     pub fn rebuild(&mut self, matrix: &Sparse) {
         let patches = self.waves.drain(..).flatten().map(|patch| patch.unknowns).collect();
         self.points.release();
-        *self = Self::new(matrix, patches);
+        *self =
+            Self::on_piece(matrix, patches, std::mem::take(&mut self.on_cuts), self.halo.clone());
     }
 
     /// Sets `x` to the result of the sweeps from zero.
     pub fn start(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        let shared = (!self.halo.ranks().is_alone()).then(|| self.halo.shared(rhs));
+        let rhs = shared.as_deref().unwrap_or(rhs);
         self.points.apply(rhs, x);
         self.waves.iter_mut().for_each(|wave| relax(wave, matrix, rhs, x));
+        self.halo.share(x);
     }
 
     /// Improves `x` by the sweeps in the opposite order.
     pub fn finish(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
+        if self.halo.ranks().is_alone() {
+            return self.sweep_back(matrix, rhs, x);
+        }
+        // The outermost rows lack cells, and would find a false residual.
+        let (mut residual, mut change) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+        multiply_with(matrix, x, &mut residual, |i, own, product| *own = rhs[i] - product);
+        self.halo.share(&mut residual);
+        self.sweep_back(matrix, &residual, &mut change);
+        add_multiple(x, 1.0, &change);
+        self.halo.share(x);
+    }
+
+    fn sweep_back(&mut self, matrix: &Sparse, rhs: &[f64], x: &mut [f64]) {
         self.waves.iter_mut().rev().for_each(|wave| relax(wave, matrix, rhs, x));
         self.points.improve(matrix, rhs, x, &mut self.work);
     }

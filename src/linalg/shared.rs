@@ -3,7 +3,7 @@
 //! A solution has its values at the ghosts too. A residual is zero there, so that each row counts once.
 
 use super::vector::{dot, largest, sum, weighted_norm};
-use super::{KrylovStorage, LinearOperator, Preconditioner, Sharing, Sparse};
+use super::{LinearOperator, Sharing, Sparse};
 use crate::parallel::Halo;
 
 /// Each of these is over the own items of all ranks.
@@ -82,29 +82,5 @@ impl LinearOperator for OwnRows<'_> {
             self.sharing.halo.collect(out, |sum, part| *sum += part);
         }
         self.sharing.halo.clear_ghosts(out);
-    }
-}
-
-/// Restricted additive Schwarz (Cai and Sarkis): each rank solves on its piece, ghosts and all, and keeps what it owns.
-/// That is as good as a serial solve if an error does not reach through the ghosts.
-pub struct Overlapping<'a, P: ?Sized>(pub &'a mut P);
-
-impl<P: Preconditioner + ?Sized> Preconditioner for Overlapping<'_, P> {
-    fn apply(
-        &mut self,
-        operator: &mut dyn LinearOperator,
-        residual: &[f64],
-        out: &mut [f64],
-        reduction: f64,
-    ) -> usize {
-        let (halo, mut residual) = (operator.sharing().halo, residual.to_vec());
-        halo.share(&mut residual);
-        let iterations = self.0.apply(operator, &residual, out, reduction);
-        halo.share(out);
-        halo.ranks().most(iterations)
-    }
-
-    fn storage(&self) -> KrylovStorage {
-        self.0.storage()
     }
 }

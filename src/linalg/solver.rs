@@ -10,10 +10,9 @@ use super::flow_cycle::FlowCycle;
 use super::gmres::{Gmres, Goal};
 use super::krylov::iterate;
 use super::lu::factors;
-use super::parallel_cycle::{FactoredPieces, ParallelCycle};
+use super::parallel_cycle::{FactoredPieces, parallel_cycle};
 use super::pivoted::PivotedLu;
 use super::settings::factors_are_cheap;
-use super::shared::Overlapping;
 use super::sparse::{diagonal, identity_rows, in_blocks, row_weights, rows};
 use super::sweeps::SweepingPreconditioner;
 use super::two_level::TwoLevelCycle;
@@ -213,13 +212,8 @@ impl Solver {
             };
             let most_iterations = self.patience(operator);
             let goal = Goal { weights: &self.weights, residual: wanted, most_iterations };
-            let own: &mut dyn Preconditioner = match self.policy.preconditioning {
-                Preconditioning::Sweeps if !halo.ranks().is_alone() => {
-                    &mut Overlapping(&mut *preconditioner)
-                }
-                _ => &mut *preconditioner,
-            };
-            let reached = iterate(&mut self.gmres, operator, own, rhs.values, x, &goal);
+            let reached =
+                iterate(&mut self.gmres, operator, &mut *preconditioner, rhs.values, x, &goal);
             effort.iterations += reached.iterations;
             let attainable = || self.rounding(halo, operator.matrix(), x).min(1e3 * wanted);
             if reached.residual <= wanted || reached.residual <= attainable() {
@@ -275,13 +269,14 @@ impl Solver {
         Ok(match self.policy.preconditioning {
             Preconditioning::Sweeps => Box::new(SweepingPreconditioner::new(operator)),
             Preconditioning::Multigrid => suitable_cycle(operator),
-            Preconditioning::Hypre => {
-                Box::new(ParallelCycle::new(operator).ok_or(SolveError::Singular)?)
+            Preconditioning::FactoredPieces
+                if let Some(pieces) = FactoredPieces::new(operator, shift) =>
+            {
+                Box::new(pieces)
             }
-            Preconditioning::FactoredPieces => match FactoredPieces::new(operator, shift) {
-                Some(pieces) => Box::new(pieces),
-                None => Box::new(ParallelCycle::new(operator).ok_or(SolveError::Singular)?),
-            },
+            Preconditioning::Hypre | Preconditioning::FactoredPieces => {
+                parallel_cycle(operator).ok_or(SolveError::Singular)?
+            }
             Preconditioning::Lu => {
                 let too_large = SolveError::TooLarge { unknowns: matrix.rows() };
                 let own = operator.to_factor();

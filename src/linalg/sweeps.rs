@@ -75,6 +75,9 @@ impl Sweeps {
 }
 
 /// Sweeps as an inner iteration, for residuals of unit weighted norm.
+///
+/// Each rank solves on its piece, ghosts and all, and keeps what it owns (the restricted additive Schwarz method of Cai
+/// and Sarkis). Where sweeps suffice, an error hardly reaches through the ghosts.
 pub struct SweepingPreconditioner {
     sweeps: Sweeps,
     /// Sweeps on a matrix that is not the whole operator need not go far.
@@ -95,7 +98,7 @@ impl SweepingPreconditioner {
 impl Preconditioner for SweepingPreconditioner {
     fn apply(
         &mut self,
-        _: &mut dyn LinearOperator,
+        operator: &mut dyn LinearOperator,
         residual: &[f64],
         out: &mut [f64],
         reduction: f64,
@@ -103,9 +106,13 @@ impl Preconditioner for SweepingPreconditioner {
         let (sweeps, reduction) = (&mut self.sweeps, (0.7 * reduction).max(self.worthwhile));
         // Two short cycles are cheaper than a long and a very short one.
         let reduction = if reduction < BEST_REDUCTION { reduction.sqrt() } else { reduction };
+        let halo = operator.sharing().halo;
+        let shared = (!halo.ranks().is_alone()).then(|| halo.shared(residual));
+        let residual = shared.as_deref().unwrap_or(residual);
         let gain = sweeps.cycle(|i, scale| residual[i] * scale, reduction);
         update(out, |i, out| *out = f64::from(sweeps.scratch[i]) * sweeps.smoother.scales[i]);
-        gain.iterations
+        halo.share(out);
+        halo.ranks().most(gain.iterations)
     }
 
     fn storage(&self) -> KrylovStorage {

@@ -157,6 +157,14 @@ impl Halo {
         }
     }
 
+    /// A copy of `values` in which they have.
+    #[track_caller]
+    pub fn shared(&self, values: &[f64]) -> Vec<f64> {
+        let mut copy = values.to_vec();
+        self.share(&mut copy);
+        copy
+    }
+
     /// Has the owners `merge` their ghosts' values into their own, rank after rank.
     #[track_caller]
     pub fn collect<T: Copy + Message>(&self, values: &mut [T], merge: impl Fn(&mut T, T)) {

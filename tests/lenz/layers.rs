@@ -83,7 +83,7 @@ fn resting_slab(skin: f64, spacing: &str) -> Value {
     with(&slab(skin, spacing, h), json!({ "time": { "end": "4*period", "step": "period/60" } }))
 }
 
-fn moving_slab(skin: f64) -> Value {
+pub fn moving_slab(skin: f64) -> Value {
     let changes = json!({
         "regions": { "fluid": { "velocity": ["w/(2*pi)", 0, 0] } },
         "time": long_steps(1000.0 * skin * skin),

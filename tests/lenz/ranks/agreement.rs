@@ -99,6 +99,12 @@ fn on_ranks_a_sector_and_antiperiodic_sides_give_the_serial_results() {
     assert_agrees(&pole, &[3]);
 }
 
+/// The cuts lie across a flow that passes thousands of cells in a step.
+#[test]
+fn on_ranks_a_fast_slab_on_thin_layers_gives_the_serial_results() {
+    assert_agrees(&crate::layers::moving_slab(0.003), &[3]);
+}
+
 #[test]
 fn on_ranks_a_solid_coil_has_the_serial_voltages() {
     let bar = json!({

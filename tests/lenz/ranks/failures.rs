@@ -39,7 +39,7 @@ fn on_ranks_what_is_not_served_is_refused_by_name_and_one_rank_runs_it() {
 
 #[test]
 fn on_ranks_a_fault_in_one_piece_ends_all() {
-    let flow = json!({ "regions": { "fluid": { "velocity": [0, 0, "x > 7.5 && t > 0.6 ? sqrt(-1 - x) : 0"] } } });
+    let flow = json!({ "regions": { "fluid": { "velocity": [0, 0, "if(x > 7.5 && t > 0.6, sqrt(-1 - x), 0)"] } } });
     let desk = Desk::with(&long_box(flow));
     assert_fails_once(desk.mpirun(3, "run s.json -o out"), 2, "regions.fluid.velocity");
     assert_eq!(desk.summary("out")["status"], "failed");

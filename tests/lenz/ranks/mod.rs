@@ -50,7 +50,7 @@ fn machine() -> Value {
     tight(json!({
         "units": "si", "parameters": { "end": 4e-4 },
         "mesh": { "box": { "min": [0, 0, 0], "max": [0.08, 0.04, 0.04], "cells": [12, 8, 4], "periodic": ["x"],
-                           "spacing": [1, "y < 0.002 ? 0.1 : 1", 1] } },
+                           "spacing": [1, "if(y < 0.002, 0.1, 1)", 1] } },
         "regions": {
             "plate": { "where": "y < 0.002", "conductivity": 3e7 },
             "iron": { "where": "y > 0.032 && x < 0.04", "bh_curve": { "h": [0, 200, 2000, 2e5], "b": [0, 0.2, 0.4, 0.7] } },
@@ -88,6 +88,11 @@ fn assert_same_table(desk: &Desk, name: &str, [first, second]: [&str; 2]) {
         *scale = values.iter().fold(*scale, |most, value| value.abs().max(most));
     }
     assert!(own.keys().eq(other.keys()));
+    // A force that is zero by symmetry is held against the field's energy for each metre.
+    let energy = own.get("magnetic_energy").into_iter().flatten().copied().fold(0.0, f64::max);
+    for (_, scale) in scales.iter_mut().filter(|(unit, _)| unit.starts_with('N')) {
+        *scale = scale.max(energy);
+    }
     // What is zero by symmetry has no size of its own.
     let counts = |column: &&String| {
         !["iterations", "line", "helicity"].iter().any(|own| column.ends_with(own))
