@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
@@ -120,21 +121,28 @@ def scaling() -> None:
 TEAM7_MESH = {"layers": 2, "coarser": 1.5, "rim": 1000}
 
 
+@cache
+def device_mesh(name: str, h: float) -> Path:
+    geo = f"scenarios/meshes/{name}.geo"
+    return make(geo, 3, OUT / f"{name}_{h}.msh", "-bin", h=h, **TEAM7_MESH)
+
+
+def device(name: str, step: float, steps: int, h: float) -> Json:
+    """An example with air, at first order, in fixed steps, on cells of h mm."""
+    return scenario(
+        f"scenarios/{name}.json",
+        mesh={"file": str(device_mesh(name, h))},
+        order=1,
+        time={"end": steps * step, "step": step, "tolerance": None, "max_step": None},
+        solver={"method": "iterative"},
+        output=NO_FIELDS,
+    )
+
+
 def devices() -> None:
     print_heading("Air and iron, 4 steps", "model", "edges", "iterations in each step", "memory")
     for name, step, h in (("eddy_brake", 1e-4, 0.7), ("team7", 5e-4, 4.25)):
-        mesh = make(
-            f"scenarios/meshes/{name}.geo", 3, OUT / f"{name}.msh", "-bin", h=h, **TEAM7_MESH
-        )
-        text = scenario(
-            f"scenarios/{name}.json",
-            mesh={"file": str(mesh)},
-            order=1,
-            time={"end": 4 * step, "step": step, "tolerance": None, "max_step": None},
-            solver={"method": "iterative"},
-            output=NO_FIELDS,
-        )
-        cost, result = lenz(text, runs=1)
+        cost, result = lenz(device(name, step, 4, h), runs=1)
         counts = ", ".join(f"{n:.0f}" for n in column(OUT / "run/series.csv", "iterations")[1:])
         print_row(name, result["unknowns"], counts, f"{cost.mebibytes:.0f} MiB")
 
@@ -181,11 +189,14 @@ def harmonic() -> None:
     print_case("TEAM 7", [4.70], other, own, [summary(OUT / "harmonic")["mean"]["joule_loss"]])
 
 
-CASES: list[Callable[[], None]] = [box, direct, scaling, devices, team7, harmonic]
-
-if __name__ == "__main__":
-    by_name = {case.__name__: case for case in CASES}
+def run_chosen(cases: list[Callable[[], None]]) -> None:
+    """Those that the command line names, or else all."""
+    by_name = {case.__name__: case for case in cases}
     if unknown := set(sys.argv[1:]) - set(by_name):
         sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(by_name)}")
     for chosen in sys.argv[1:] or by_name:
         by_name[chosen]()
+
+
+if __name__ == "__main__":
+    run_chosen([box, direct, scaling, devices, team7, harmonic])

@@ -1,6 +1,8 @@
 """Opens Lenz's files with VTK's and meshio's own readers, and checks their values and times.
 
-python scripts/check_with_vtk.py target/debug/lenz
+python scripts/check_with_vtk.py target/debug/lenz [RANKS]
+
+With a number of ranks, it checks the frames of a run under mpirun.
 """
 
 import os
@@ -19,12 +21,28 @@ from vtk.util.numpy_support import vtk_to_numpy
 
 
 def read(path: Path) -> Any:
-    reader = vtk.vtkXMLUnstructuredGridReader(file_name=str(path))
+    in_pieces = path.suffix == ".pvtu"
+    kind = vtk.vtkXMLPUnstructuredGridReader if in_pieces else vtk.vtkXMLUnstructuredGridReader
+    reader = kind(file_name=str(path))
     reader.Update()
     return reader.GetOutput()
 
 
-def check_series(folder: Path, dim: int) -> None:
+def by_meshio(path: Path, kind: str) -> Any:
+    """B in the "cells" or at the "points". meshio reads a frame's pieces one by one."""
+    pieces = ElementTree.parse(path).iter("Piece") if path.suffix == ".pvtu" else None
+    files = [path.parent / piece.attrib["Source"] for piece in pieces] if pieces else [path]
+    meshes = [meshio.read(file) for file in files]
+    return np.vstack(
+        [m.cell_data["B"][0] if kind == "cells" else m.point_data["B"] for m in meshes]
+    )
+
+
+def regions(folder: Path, ranks: int | None) -> Any:
+    return read(folder / ("regions.pvtu" if ranks else "regions.vtu"))
+
+
+def check_series(folder: Path, dim: int, ranks: int | None) -> None:
     """A decaying mode of the unit square or of a slab, which drifts along z in 3D."""
     box: dict[str, Any] = {"min": [0] * dim, "max": [1, 1, 0.1][:dim], "cells": [24, 24, 2][:dim]}
     changes: dict[str, Any] = {"output": {"fields_every": 30, "probes": None}, "exact": None}
@@ -32,7 +50,7 @@ def check_series(folder: Path, dim: int) -> None:
         box["periodic"] = ["z"]
         changes["initial"] = {"vector_potential": [0, 0, "sin(pi*x)*sin(pi*y)/pi"]}
         changes["regions"] = {"metal": {"velocity": [0, 0, 0.01]}}
-    run(scenario("scenarios/resistive_decay.json", mesh={"box": box}, **changes), folder)
+    run(scenario("scenarios/resistive_decay.json", mesh={"box": box}, **changes), folder, ranks)
     times, energies = (column(folder / "series.csv", name) for name in ("time", "magnetic_energy"))
     frames = list(ElementTree.parse(folder / "fields.pvd").iter("DataSet"))
     for step, frame in zip([0, 30, 60, 90, 100], frames, strict=True):
@@ -56,14 +74,12 @@ def check_series(folder: Path, dim: int) -> None:
         assert np.abs(b[:, 0] / decay - np.sin(x) * np.cos(y)).max() < 0.08
         for field in (e, j) if step else ():
             assert np.abs(field[:, 2] / decay - np.pi / 5 * np.sin(x) * np.sin(y)).max() < 0.05
-        assert (meshio.read(folder / frame.attrib["file"]).cell_data["B"][0] == b).all()
-    assert (
-        read(folder / "regions.vtu").GetCellData().GetAbstractArray("region_name").GetValue(5)
-        == "metal"
-    )
+        assert (by_meshio(folder / frame.attrib["file"], "cells") == b).all()
+    region_names = regions(folder, ranks).GetCellData().GetAbstractArray("region_name")
+    assert {region_names.GetValue(cell) for cell in range(len(cells))} == {"metal"}
 
 
-def check_second_order(folder: Path, dim: int) -> None:
+def check_second_order(folder: Path, dim: int, ranks: int | None) -> None:
     """VTK finds the volume of a curved disc or cylinder, and a linear B at every node."""
     a = "(1 - x^2 - y^2)/2"
     text = {
@@ -75,7 +91,7 @@ def check_second_order(folder: Path, dim: int) -> None:
         "initial": {"vector_potential": a if dim == 2 else [0, 0, a]},
         "time": {"end": 0.01, "step": 0.01},
     }
-    run(text, folder)
+    run(text, folder, ranks)
     file = folder / next(ElementTree.parse(folder / "fields.pvd").iter("DataSet")).attrib["file"]
     grid = read(file)
     x, y, _ = vtk_to_numpy(grid.GetPoints().GetData()).T
@@ -87,9 +103,9 @@ def check_second_order(folder: Path, dim: int) -> None:
         or np.abs(vtk_to_numpy(grid.GetPointData().GetArray("A")) - (1 - x**2 - y**2) / 2).max()
         < 1e-3
     )
-    assert (meshio.read(file).point_data["B"] == b).all()
+    assert (by_meshio(file, "points") == b).all()
     assert grid.GetCellData().GetVectors().GetName() == "B"
-    for own in (grid, read(folder / "regions.vtu")):
+    for own in (grid, regions(folder, ranks)):
         pieces = vtk.vtkTessellatorFilter(input_data=own, chord_error=1e-4)
         sizes = vtk.vtkIntegrateAttributes(input_connection=pieces.GetOutputPort())
         sizes.Update()
@@ -110,9 +126,10 @@ def check_solutions(folder: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["LENZ"] = str(Path(sys.argv[1]).resolve())
+    count = int(sys.argv[2]) if len(sys.argv) > 2 else None
     with tempfile.TemporaryDirectory() as scratch:
-        for dimension in (2, 3):
-            check_series(Path(scratch) / f"decay_{dimension}d", dimension)
-            check_second_order(Path(scratch) / f"curved_{dimension}d", dimension)
+        for dimension in [3] if count else [2, 3]:
+            check_series(Path(scratch) / f"decay_{dimension}d", dimension, count)
+            check_second_order(Path(scratch) / f"curved_{dimension}d", dimension, count)
         check_solutions(Path(scratch))
     print("VTK and meshio read the right values and times")

@@ -14,12 +14,20 @@ Json = dict[str, Any]
 
 
 @cache
-def program() -> str:
+def program(with_mpi: bool = False) -> str:
     """The program that $LENZ names, or else a release build of this checkout."""
     if "LENZ" in os.environ:
         return os.environ["LENZ"]
-    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
-    return str(ROOT / "target/release/lenz")
+    flags = ["--features", "mpi", "--target-dir", "target/mpi"] if with_mpi else []
+    subprocess.run(["cargo", "build", "--release", "--quiet", *flags], cwd=ROOT, check=True)
+    return str(ROOT / ("target/mpi" if with_mpi else "target") / "release/lenz")
+
+
+def mpirun(ranks: int) -> list[str]:
+    """Open MPI's launcher, with its leave to start more ranks than there are cores."""
+    crowded = ["--oversubscribe", "--bind-to", "none"] if ranks > (os.cpu_count() or 1) else []
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    return ["mpirun", "-n", str(ranks), "--use-hwthread-cpus", *crowded, *as_root]
 
 
 def merged(base: Any, changes: Any) -> Any:
@@ -45,21 +53,22 @@ def tutorial(**changes: Any) -> Json:
     return dict(merged(json.loads(re.sub(r"//.*", "", block)), changes))
 
 
-def command(text: Json, folder: Path, *flags: str) -> list[str]:
+def command(text: Json, folder: Path, *flags: str, ranks: int | None = None) -> list[str]:
     """Saves the scenario beside `folder`, and returns the command that runs it there."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     file = folder.parent / f"{folder.name}.json"
     file.write_text(json.dumps(text, indent=1))
-    return [program(), "run", str(file), "--output", str(folder), "--overwrite", "--quiet", *flags]
+    start = [*mpirun(ranks), program(with_mpi=True)] if ranks else [program()]
+    return [*start, "run", str(file), "--output", str(folder), "--overwrite", "--quiet", *flags]
 
 
 def summary(folder: Path) -> Json:
     return dict(json.loads((folder / "summary.json").read_text()))
 
 
-def run(text: Json, folder: Path) -> Json:
+def run(text: Json, folder: Path, ranks: int | None = None) -> Json:
     """Runs a scenario and returns its summary, also if it fails numerically."""
-    done = subprocess.run(command(text, folder), capture_output=True, text=True)
+    done = subprocess.run(command(text, folder, ranks=ranks), capture_output=True, text=True)
     if done.returncode not in (0, 3):
         raise SystemExit(done.stderr)
     return summary(folder)

@@ -20,6 +20,7 @@ import layered
 import machines
 import moving
 import numpy as np
+import on_ranks
 import running
 from judging import NO_FIELDS, OUT, Array, compared, misses, run
 from manufactured import manufactured
@@ -377,6 +378,7 @@ CASES: list[Callable[[], None]] = [
     *analyses.CASES,
     examples,
     random,
+    *on_ranks.CASES,
 ]
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ Exit status: 0 done, 2 bad input, 3 numerical failure, 4 could not write, 130 in
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
-    /// The number of threads [default: one for each core]
+    /// The number of threads [default: one for each core, or under mpirun for each rank]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Print only warnings and errors

@@ -6,7 +6,9 @@ use super::flow_cycle::FlowCycle;
 use super::lu::factors;
 use super::patches::Relaxation;
 use super::shared_multigrid::{SharedMultigrid, own_decoupled, own_rows};
-use super::sparse::{block_of, decoupled, fix_rows, multiply_with, row_weights, rows, transpose};
+use super::sparse::{
+    block_of, from_rows, identity_rows, multiply_with, row_weights, rows, transpose,
+};
 use super::vector::add_multiple;
 use super::{EdgeLevel, KrylovStorage, LinearOperator, Preconditioner, Sparse};
 use crate::limits;
@@ -112,9 +114,15 @@ impl FactoredPieces {
     /// With the diagonal enlarged by the share `shift`. None unless each rank's factors fit.
     pub fn new(operator: &dyn LinearOperator, shift: f64) -> Option<Self> {
         let (ranks, on_cuts) = (operator.sharing().halo.ranks(), operator.edge_level()?.on_cuts);
-        let mut matrix = operator.matrix().clone();
-        fix_rows(&mut matrix, &on_cuts);
-        let matrix = decoupled(&matrix);
+        let whole = operator.matrix();
+        // A row on a cut may even be empty, so each is made anew.
+        let mut is_held = identity_rows(whole);
+        on_cuts.iter().for_each(|&unknown| is_held[unknown as usize] = true);
+        let matrix = from_rows(whole.shape(), |i, entries| {
+            let kept = rows(whole).entries(i).filter(|&(j, _)| !(is_held[i] || is_held[j]));
+            entries.extend(kept.map(|(j, value)| (j as u32, value)));
+            entries.extend(is_held[i].then_some((i as u32, 1.0)));
+        });
         // The ranks may all be on one machine.
         let fits =
             |own: &Elimination| 12 * (own.entries() * ranks.count()) as u64 <= limits::memory();

@@ -432,6 +432,12 @@ fn a_run_stored_at_second_order_resumes() {
 }
 
 #[test]
+fn a_run_stored_by_three_ranks_resumes_in_serial() {
+    let desk = resumed_and_whole("tests/data/version_4_ranks");
+    assert_both_end_alike(&desk, &["magnetic_energy", "joule_heat", "b.speed"], 1e-6);
+}
+
+#[test]
 fn a_run_stored_on_a_moving_mesh_resumes() {
     let desk = resumed_and_whole("tests/data/version_4_moving");
     assert_both_end_alike(&desk, &["magnetic_energy", "joule_heat", "b.speed", "b.distance"], 1e-6);

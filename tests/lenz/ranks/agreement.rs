@@ -59,7 +59,9 @@ fn on_ranks_a_machine_gives_the_serial_results_and_the_same_bits_twice() {
 
 #[test]
 fn on_ranks_a_steady_state_is_the_serial_one() {
+    // At this tolerance LU stops with J 1.5e-6 from where a tighter one, or multigrid, takes it.
     let driven = json!({
+        "solver": { "method": "iterative" },
         "analysis": "steady", "bodies": { "b": { "inertia": null } }, "circuit": null,
         "coils": { "c": { "between": null, "voltage": 1 } },
     });

@@ -74,12 +74,10 @@ fn machine() -> Value {
 #[track_caller]
 fn assert_same_table(desk: &Desk, name: &str, [first, second]: [&str; 2]) {
     let units = &desk.summary(first)["units"];
-    let unit = |column: &str| {
-        units[column]
-            .as_str()
-            .filter(|&own| own != "1")
-            .unwrap_or(&column[..column.len().min(2)])
-            .to_owned()
+    let unit = |column: &str| match units[column].as_str() {
+        Some(unit) if unit != "1" => unit.to_owned(),
+        _ if ["energy", "work", "heat"].iter().any(|own| column.contains(own)) => "J".into(),
+        _ => column[..column.len().min(2)].into(),
     };
     let [own, other] = [first, second].map(|folder| desk.table(&format!("{folder}/{name}")));
     let mut scales = BTreeMap::<String, f64>::new();

@@ -52,10 +52,10 @@ fn on_ranks_a_signal_ends_the_step_and_as_many_ranks_go_on_bit_for_bit() {
     assert!(desk.read("out/series.csv") == desk.read("whole/series.csv"));
 }
 
-/// These were stored by a serial run, on thin layers and at second order.
+/// Two were stored by a serial run, on thin layers and at second order.
 #[test]
 fn on_ranks_stored_runs_resume() {
-    for fixture in ["version_4_gradients", "version_4_second_order"] {
+    for fixture in ["version_4_gradients", "version_4_second_order", "version_4_ranks"] {
         let desk = Desk::new();
         desk.copy(&project(&format!("tests/data/{fixture}")), ".");
         desk.copy(&desk.path("output"), "alone");
