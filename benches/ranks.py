@@ -17,7 +17,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
 from compare import OUT, RUNS, device, lenz, run_chosen, stirred  # noqa: E402
-from running import ROOT, Json, column, command, print_heading, print_row, summary  # noqa: E402
+from running import ROOT, Json, column, command, mpirun, print_heading, print_row, program, summary  # noqa: E402
 
 
 @dataclass
@@ -40,14 +40,18 @@ def counter() -> Path:
     return library
 
 
-def measure(text: Json, ranks: int) -> Measured:
-    launcher, *rest = command(text, OUT / "run", "--threads", "1", ranks=ranks)
+def counts_of(arguments: list[str], ranks: int) -> list[dict[str, float]]:
+    launcher, *rest = arguments
     with tempfile.TemporaryDirectory() as folder:
         loading = ["-x", f"LD_PRELOAD={counter()}", "-x", f"TRAFFIC={folder}"]
         done = subprocess.run([launcher, *loading, *rest], capture_output=True, text=True)
         if done.returncode != 0:
             sys.exit(done.stderr)
-        counts = [json.loads((Path(folder) / f"{rank}.json").read_text()) for rank in range(ranks)]
+        return [json.loads((Path(folder) / f"{rank}.json").read_text()) for rank in range(ranks)]
+
+
+def measure(text: Json, ranks: int) -> Measured:
+    counts = counts_of(command(text, OUT / "run", "--threads", "1", ranks=ranks), ranks)
     return Measured(summary(OUT / "run"), column(OUT / "run/series.csv", "iterations")[1:], counts)
 
 
@@ -87,6 +91,15 @@ def memory() -> None:
         print_row(name, one.summary["unknowns"], *sizes, each)
 
 
+def reading() -> None:
+    """On so many ranks the pieces are small, and the first rank's peak is that of reading."""
+    print_heading("Reading a Gmsh file", "the first of 32 ranks", "the largest of the others")
+    file = OUT / "reading.json"
+    file.write_text(json.dumps(models(66, 0.55, 2)["brake"]))
+    first, *others = counts_of([*mpirun(32), program(with_mpi=True), "check", str(file)], 32)
+    print_row(*(f"{max(r['mebibytes'] for r in own):.0f} MiB" for own in ([first], others)))
+
+
 def speed() -> None:
     """Each kind of run in turn, and the fastest of each."""
     if (os.cpu_count() or 1) < 2:
@@ -103,4 +116,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    run_chosen([traffic, memory, speed])
+    run_chosen([traffic, memory, reading, speed])

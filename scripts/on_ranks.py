@@ -45,7 +45,7 @@ def compare(name: str, text: Json, bound: float) -> None:
 
 def ranks() -> None:
     """The examples, with a tolerance at which the solver's own error is below a millionth."""
-    print_heading("On ranks", "model", "unknowns", "steps", *(f"{n} ranks" for n in RANKS))
+    print_heading("On ranks", "model", "unknowns", "steps", *(f"on {n}" for n in RANKS))
     for name, end in (("eddy_brake", 2e-3), ("team7", 5e-3), ("roberts_dynamo", 60)):
         text = scenario(
             f"scenarios/{name}.json",

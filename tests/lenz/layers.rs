@@ -288,17 +288,21 @@ fn a_potential_on_a_wall_across_the_layers_is_followed() {
     );
 }
 
-#[test]
-fn a_coarse_mesh_solves_at_a_high_rm_with_long_steps() {
-    let plate = json!({
+/// A plate under a magnet, on a mesh that misses its skin.
+pub fn fast_plate() -> Value {
+    json!({
         "units": "si", "mesh": in_millimetres("fast_plate"), "initial": "magnetostatic",
         "regions": {
             "plate": { "conductivity": 3.5e7, "velocity": [3000, 0, 0] },
             "magnet": { "remanence": [0, 0, 1.2] }, "air": {},
         },
         "time": long_steps(0.025),
-    });
-    let end = finish(&plate);
+    })
+}
+
+#[test]
+fn a_coarse_mesh_solves_at_a_high_rm_with_long_steps() {
+    let end = finish(&fast_plate());
     assert!(get(&end, "magnet.force_z") > 0.0 && get(&end, "plate.force_x") < 0.0);
     assert_mentions(&end.warnings().concat(), "does not resolve the skin depth");
 }

@@ -107,6 +107,12 @@ fn on_ranks_a_fast_slab_on_thin_layers_gives_the_serial_results() {
     assert_agrees(&crate::layers::moving_slab(0.003), &[3]);
 }
 
+/// Multigrid stalls, so the pieces are factorised.
+#[test]
+fn on_ranks_a_fast_plate_on_a_coarse_mesh_gives_the_serial_results() {
+    assert_agrees(&with(&crate::layers::fast_plate(), json!({ "time": { "end": 0.025 } })), &[2]);
+}
+
 #[test]
 fn on_ranks_a_solid_coil_has_the_serial_voltages() {
     let bar = json!({
