@@ -212,8 +212,6 @@ impl Ampere {
         }
         // The error is rough, so losses and forces, being integrals, are far more accurate than this.
         let tolerance = (1e3 * model.numerics.solver.tolerance).clamp(1e-8, 1e-4);
-        // On ranks the error is another, and is not to add to what sets them apart from a serial run.
-        let tolerance = if model.ranks().is_alone() { tolerance } else { tolerance / 30.0 };
         inner.solve(&rhs, ohmic, tolerance).map_err(|Unconverged| {
             Error::Numerical(
                 "the current density did not converge. Look for nearly flat cells in the conductors, and \

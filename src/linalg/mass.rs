@@ -14,7 +14,10 @@ use crate::parallel::Halo;
 
 /// The best factor for a mass matrix in trials.
 const OVERRELAXATION: f64 = 1.1;
-const MOST_ITERATIONS: usize = 400;
+/// Stretched cells without patches can take thousands. GMRES gives up sooner if it stalls.
+const MOST_ITERATIONS: usize = 4000;
+/// Ranks make another error than a serial run. They try for this share of the tolerance, so as not to add to the difference.
+const AIM_ON_RANKS: f64 = 1.0 / 30.0;
 
 /// Solves for the unknowns that have a mass and are not left out. The others get zero.
 pub enum MassSolver {
@@ -77,9 +80,11 @@ impl PatchedMass {
         let rhs = tabulate(rhs.len(), |i| if is_sought(i) { rhs[i] } else { 0.0 });
         let size = halo.weighted_norm(&rhs, weights);
         update(x, |i, x| *x = if is_sought(i) && size > 0.0 { *x } else { 0.0 });
-        let goal = Goal { weights, residual: tolerance * size, most_iterations: MOST_ITERATIONS };
+        let allowed = tolerance * size;
+        let aim = if halo.ranks().is_alone() { allowed } else { AIM_ON_RANKS * allowed };
+        let goal = Goal { weights, residual: aim, most_iterations: MOST_ITERATIONS };
         let reached =
             iterate(gmres, &mut SharedMatrix { matrix, halo }, relaxation, &rhs, x, &goal);
-        if reached.residual <= goal.residual { Ok(()) } else { Err(Unconverged) }
+        if reached.residual <= allowed { Ok(()) } else { Err(Unconverged) }
     }
 }

@@ -9,12 +9,16 @@ use serde_json::json;
 
 const RANKS: [usize; 4] = [2, 3, 8, 1];
 
+/// With `safe` on stretched cells, where J takes over 400 iterations.
+const SLOW_CURRENTS: [u64; 2] = [FIRST_DRIVEN + 224, FIRST_DRIVEN + 306];
+
 fn seeds() -> Vec<u64> {
     match std::env::var("LENZ_SEEDS") {
         Ok(_) => super::seeds().collect(),
         Err(_) => [0..36, FIRST_MACHINE..FIRST_MACHINE + 40, FIRST_DRIVEN..FIRST_DRIVEN + 24]
             .into_iter()
             .flatten()
+            .chain(SLOW_CURRENTS)
             .collect(),
     }
 }
